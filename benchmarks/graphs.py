@@ -18,8 +18,8 @@ from benchmarks.measuring import (
     random_reads,
 )
 from benchmarks.peers import PEERS, measure_peer
-from howfar.query.methods import METHODS
-from howfar.sampling import sample_pairs
+from howfar.evaluation.sampling import sample_pairs
+from howfar.index.methods import METHODS
 
 _SOURCES, _TARGETS = 100, 200
 

@@ -98,7 +98,7 @@ def measure_peer(name, adjacency, weighted, checked):
     warnings.simplefilter("ignore")
     with Path(os.devnull).open("w") as nowhere:
         os.dup2(nowhere.fileno(), 1)  # pandarm reports its progress there.
-    from howfar.sampling import Components
+    from howfar.evaluation.sampling import Components
 
     # The first call pays for imports.
     PEERS[name](sparse.csr_array(1 - np.eye(3)), weighted)

@@ -6,7 +6,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from benchmarks.peers import PEERS
 from benchmarks.targets import NEW_YORK, SLASHDOT
 from benchmarks.theory import QUERIES
-from howfar.evaluation import format_seconds
+from howfar.evaluation.measuring import format_seconds
 
 _OURS, _THEIRS = "#0b62a4", "#777777"
 _COLOURS = dict(zip(QUERIES, (_OURS, "#2e9e6b", "#d9730d"), strict=True))

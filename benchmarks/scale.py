@@ -10,9 +10,9 @@ from benchmarks.measuring import (
     peak_bytes,
     random_pairs,
 )
-from howfar.generate import power_law, road_like
-from howfar.index.budget import default_k
-from howfar.sampling import sample_pairs
+from howfar.chechik.budget import default_k
+from howfar.evaluation.generate import power_law, road_like
+from howfar.evaluation.sampling import sample_pairs
 
 FAMILIES = {"road-like": road_like, "power-law": power_law}
 

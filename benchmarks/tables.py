@@ -5,7 +5,7 @@ from tabulate import tabulate
 from benchmarks.peers import PEERS
 from benchmarks.targets import target_rows
 from benchmarks.theory import QUERIES
-from howfar.evaluation import format_seconds
+from howfar.evaluation.measuring import format_seconds
 from howfar.runtime.sizes import format_size
 
 

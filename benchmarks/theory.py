@@ -5,7 +5,7 @@ import numpy as np
 import howfar
 from benchmarks.ladders import ladder_edges, random_radii
 from benchmarks.measuring import best_in_turn, check_within, random_pairs
-from howfar.sampling import sample_pairs
+from howfar.evaluation.sampling import sample_pairs
 
 QUERIES = ("chechik", "wulff-nilsen", "thorup-zwick")
 KS = (2, 3, 4, 6, 8, 12, 16, 20, 24, 28, 32)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import howfar
-from howfar.generate import power_law, road_like
-from howfar.index.budget import default_k
+from howfar.chechik.budget import default_k
+from howfar.evaluation.generate import power_law, road_like
 from tests.families import comet, grid, make_case, path
 
 PAIR = howfar.Graph.from_edges([0], [1])
@@ -89,7 +89,7 @@ def test_max_size_holds_an_index_whose_automatic_hierarchy_was_dropped(k):
 
 def test_max_size_does_not_swap_a_sound_hierarchy_for_a_smaller_one(monkeypatch):
     wasteful = (np.arange(1000) % 200 == 100).astype(np.uint8)
-    monkeypatch.setattr("howfar.index.hierarchy.traffic_levels", lambda *_: wasteful)
+    monkeypatch.setattr("howfar.chechik.hierarchy.traffic_levels", lambda *_: wasteful)
     graph = make_case(path, "hops", 1000, origins=[0]).graph
     automatic, sampled = howfar.build(graph, 2), howfar.build(graph, 2, hierarchy="random")
     assert automatic._summary["hierarchy"] == "traffic"

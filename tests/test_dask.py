@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster, futures_of
 
 import howfar
 import howfar.dask
-from howfar.generate import road_like
+from howfar.evaluation.generate import road_like
 from tests.safety.children import PATIENCE, linux, output_of, python, run
 
 NODES, ROWS, PARTITIONS = 2000, 24_000, 24

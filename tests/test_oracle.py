@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import howfar
-from howfar.query.methods import METHODS
+from howfar.index.methods import METHODS
 from tests.families import grid, make_case
 
 INF = np.inf

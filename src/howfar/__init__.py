@@ -17,9 +17,9 @@ from howfar.errors import GraphError, IndexFileError, UnknownNodeError
 
 if TYPE_CHECKING:
     from howfar.builder import build
-    from howfar.formats.read import read_graph
     from howfar.graph.graph import Graph
     from howfar.oracle import Oracle, load
+    from howfar.readers.read import read_graph
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,7 +38,7 @@ _HOMES = {
     "Oracle": "howfar.oracle",
     "build": "howfar.builder",
     "load": "howfar.oracle",
-    "read_graph": "howfar.formats.read",
+    "read_graph": "howfar.readers.read",
 }
 
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from howfar.chechik.budget import TooLargeError, default_k
+from howfar.chechik.construction import Construction
+from howfar.chechik.hierarchy import Levels
+from howfar.chechik.layout import LARGEST_K
 from howfar.errors import UnknownNodeError
-from howfar.graph.convert import as_graph
-from howfar.index.budget import TooLargeError, default_k
-from howfar.index.construction import Construction
-from howfar.index.hierarchy import Levels
-from howfar.index.layout import LARGEST_K
-from howfar.labels.labels import Labels
+from howfar.names.names import Names
 from howfar.oracle import Oracle, from_arrays
+from howfar.readers.convert import as_graph
 from howfar.runtime.options import whole_number
 from howfar.runtime.sizes import format_size, parse_size
 from howfar.runtime.threads import Crew
@@ -92,7 +92,7 @@ def build(
     return crew.run(construct)
 
 
-def _given_levels(hierarchy: Mapping[Any, int], labels: Labels, nodes: int, k: int) -> Levels:
+def _given_levels(hierarchy: Mapping[Any, int], labels: Names, nodes: int, k: int) -> Levels:
     levels = np.zeros(nodes, np.uint8)
     for node, level in hierarchy.items():
         if (position := labels.position(node)) < 0:

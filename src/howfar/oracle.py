@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from howfar.chechik.layout import Arrays, Shape, view_index
+from howfar.chechik.query.exact import exact_one
+from howfar.chechik.query.kernels import KERNELS, default_by_label
+from howfar.chechik.query.paths import find_path
 from howfar.errors import IndexFileError
 from howfar.graph.report import counted
+from howfar.index.batches import Batches
 from howfar.index.file import file_size, read_file, read_header, shapes_of, write_file
-from howfar.index.layout import Arrays, Shape, view_index
-from howfar.labels.labels import Labels
-from howfar.query.batches import Batches
-from howfar.query.columns import Pairs, positions_of, unknown_node
-from howfar.query.exact import exact_one
-from howfar.query.methods import STEPS, Explanation, check_method
-from howfar.query.pairs import KERNELS, default_by_label
-from howfar.query.paths import find_path
+from howfar.index.methods import STEPS, Explanation, check_method
+from howfar.names.names import Names
+from howfar.names.pairs import Pairs, positions_of, unknown_node
 from howfar.runtime.atomic import StrPath, atomic_write, require_disk_space
 from howfar.runtime.jit import entry_point
 from howfar.runtime.memory import require_memory, zeros_in_one_block
@@ -25,7 +25,7 @@ from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
 
 if TYPE_CHECKING:
-    from howfar.evaluation import Evaluation
+    from howfar.evaluation.measuring import Evaluation
 
 _PLAIN_INTEGERS = frozenset({int, np.int64, np.int32, np.uint32})
 
@@ -62,7 +62,7 @@ class Oracle:
         """The path and digest of the file that the arrays are mapped from."""
         self._shape = Shape.restore(meta.get("shape"), arrays)
         self._summary = meta.get("summary", {})
-        self._labels = Labels.restore(meta.get("labels"), arrays, self._shape.nodes)
+        self._labels = Names.restore(meta.get("labels"), arrays, self._shape.nodes)
         self._index = pin(view_index(self._shape, arrays, self._labels.integers))
         self._batches = Batches(self._index)
         self._entries: dict[str, Any] = {}
@@ -206,7 +206,7 @@ class Oracle:
 
         The result prints as a table, and has `to_dict()` and `plot()`.
         """
-        from howfar.evaluation import evaluate
+        from howfar.evaluation.measuring import evaluate
 
         return evaluate(self, pairs=pairs, seed=seed)
 

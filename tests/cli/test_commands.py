@@ -109,7 +109,7 @@ def test_evaluate(cli, folder):
 
 
 def test_a_missing_extra_is_named(cli, monkeypatch):
-    monkeypatch.delitem(sys.modules, "howfar.plotting", raising=False)
+    monkeypatch.delitem(sys.modules, "howfar.evaluation.plotting", raising=False)
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     status, out, err = cli("evaluate numbers --plot error.png")
     assert (status, out, "howfar[plot]" in err) == (1, "", True)

@@ -26,7 +26,7 @@ def test_repeated_targets_are_columns_of_their_own(cli):
 
 @pytest.mark.parametrize("index", ["numbers", "words"])
 def test_every_format_holds_the_whole_matrix_across_blocks(cli, monkeypatch, index):
-    monkeypatch.setattr("howfar.formats.results.matrix.block_rows", lambda *_: 3)
+    monkeypatch.setattr("howfar.cli.results.matrix.block_rows", lambda *_: 3)
     oracle = howfar.load(index)
     for name in ("out.npy", "out.tsv", "out.parquet"):
         assert cli(f"matrix {index} --raw -o {name}") == (0, "", "")

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 
 import howfar
+from howfar.index.methods import METHODS
 from howfar.oracle import from_arrays
-from howfar.query.methods import METHODS
 from tests.families import grid, hubs, make_case
 
 

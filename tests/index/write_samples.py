@@ -15,7 +15,7 @@ import numpy as np
 import howfar
 from howfar.index import survey
 from howfar.index.file import VERSION
-from howfar.query.methods import METHODS
+from howfar.index.methods import METHODS
 from tests.families import WEIGHTS, fragments, grid, hubs, path
 
 NODES = 64

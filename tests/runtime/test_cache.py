@@ -11,7 +11,7 @@ import howfar
 IMPORT = """
 import pathlib
 import numpy as np
-from howfar.index import clusters
+from howfar.chechik import clusters
 """
 UPGRADE = """
 source = pathlib.Path(clusters.__file__)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import howfar
-from howfar.generate import road_like
+from howfar.evaluation.generate import road_like
 
 NODES = 2000
 

@@ -41,7 +41,7 @@ LONG_WORK = {
 def test_ctrl_c_stops_the_work_and_leaves_the_process_usable(built, saved, prepare, work):
     script = f"""
         import signal, sys, threading, numpy as np, howfar
-        from howfar.generate import road_like
+        from howfar.evaluation.generate import road_like
         signal.signal(signal.SIGINT, signal.default_int_handler)
         oracle = howfar.load(sys.argv[1])
         for long in (False, True):
@@ -72,7 +72,7 @@ def test_ctrl_c_stops_the_work_and_leaves_the_process_usable(built, saved, prepa
 def test_a_build_that_cannot_fit_is_refused_with_a_k_that_does():
     script = """
         import re, resource, psutil, howfar
-        from howfar.generate import road_like
+        from howfar.evaluation.generate import road_like
         graph = road_like(30_000)
         howfar.build(road_like(999), threads=2)
         limit = psutil.Process().memory_info().vms + 600_000_000

@@ -11,7 +11,7 @@ import click
 import howfar
 from howfar.cli.options import check_output, checked_by, table_options
 from howfar.cli.session import say
-from howfar.formats.names import FORMATS
+from howfar.readers.names import FORMATS
 
 _ENDINGS = re.compile(r"(?<=.)(\.[a-z]{1,8})?(\.(gz|bz2|xz|zip))*$", re.I)
 
@@ -87,6 +87,7 @@ def build(
     **reading: Any,
 ) -> None:
     """Build an index from a graph file."""
+    from howfar.graph.graph import report_of
     from howfar.graph.report import counted
     from howfar.runtime.sizes import format_size
 
@@ -103,7 +104,7 @@ def build(
     began = time.monotonic()
     asked = None if unweighted else "auto" if weight is None else weight
     graph = howfar.read_graph(graph_file, weight=asked, **reading)
-    for line in graph._report.lines():
+    for line in report_of(graph).lines():
         say(line)
     say(f"graph: {counted(graph.num_nodes, 'node')}, {counted(graph.num_edges, 'edge')}")
     oracle = howfar.build(

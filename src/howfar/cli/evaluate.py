@@ -32,7 +32,7 @@ def evaluate(index: str, plot: str | None, as_json: bool) -> None:
 
     if plot is not None:
         check_output(plot, index)
-        import_module("howfar.plotting")  # A missing extra is reported before the work.
+        import_module("howfar.evaluation.plotting")  # A missing extra is reported before the work.
     evaluation = howfar.load(index).evaluate()
     click.echo(json.dumps(evaluation.to_dict(), indent=2) if as_json else str(evaluation))
     if plot is not None:
@@ -43,6 +43,6 @@ def evaluate(index: str, plot: str | None, as_json: bool) -> None:
 @click.command()
 def demo() -> None:
     """Show speed and error on a generated road network."""
-    from howfar.demo import run_demo
+    from howfar.cli.demo import run_demo
 
     run_demo()

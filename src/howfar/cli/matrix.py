@@ -38,10 +38,10 @@ def matrix(
     """Write the distance from every source to every target."""
     import numpy as np
 
-    from howfar.formats.nodelist import read_nodes
-    from howfar.formats.results.destination import Destination
-    from howfar.formats.results.matrix import block_rows, matrix_size, write_matrix
-    from howfar.formats.source import open_source
+    from howfar.cli.node_list import read_nodes
+    from howfar.cli.results.destination import Destination
+    from howfar.cli.results.matrix import block_rows, matrix_size, write_matrix
+    from howfar.readers.source import open_source
     from howfar.runtime.progress import Progress
 
     check_output(output, index, sources, targets)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from howfar.query.methods import METHODS
+from howfar.index.methods import METHODS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -124,12 +124,12 @@ def check_output(output: str | None, *inputs: str | None) -> None:
 
 
 def _check_encoding(encoding: str) -> None:
-    from howfar.formats.decoding import choose_encoding
+    from howfar.readers.decoding import choose_encoding
 
     choose_encoding(b"", encoding, "")
 
 
 def _check_delimiter(delimiter: str) -> None:
-    from howfar.formats.tables.delimiter import given_delimiter
+    from howfar.readers.tables.delimiter import given_delimiter
 
     given_delimiter(delimiter)

@@ -8,11 +8,11 @@ from click.core import ParameterSource
 
 import howfar
 from howfar.cli.options import NodeCommand, check_output, method_option, raw_option, table_options
+from howfar.cli.results.number import format_distance
 from howfar.cli.session import say
-from howfar.formats.results.number import format_distance
 
 if TYPE_CHECKING:
-    from howfar.formats.results.rows import Answered
+    from howfar.cli.results.rows import Answered
 
 _FOR_ONE_PAIR = ("index", "u", "v", "method", "explain")
 
@@ -82,11 +82,11 @@ def _answer_pairs(
     encoding: str | None,
     **layout: Any,
 ) -> None:
-    from howfar.formats.pairs import Pairs
-    from howfar.formats.results.destination import Destination
-    from howfar.formats.results.rows import write_rows
-    from howfar.formats.source import open_source
+    from howfar.cli.pair_table import Pairs
+    from howfar.cli.results.destination import Destination
+    from howfar.cli.results.rows import write_rows
     from howfar.graph.report import counted
+    from howfar.readers.source import open_source
     from howfar.runtime.progress import Progress
 
     check_output(output, index, file)

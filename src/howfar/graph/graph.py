@@ -1,12 +1,24 @@
 """The Graph class."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from howfar.graph.report import Report, counted
+
+
+class Adjacency(NamedTuple):
+    """The arcs of node i are `offsets[i]:offsets[i + 1]`, with no loops and no repeats."""
+
+    offsets: NDArray[np.int64]
+    neighbors: NDArray[np.uint32]
+    """Where each arc leads, ascending for each node."""
+    weights: NDArray[np.float64] | None
+    """Beside `neighbors`, finite and at least 0. None counts hops."""
+    integral: bool
+    """Whether the weights were given as integers, or are hops."""
 
 
 class Graph:
@@ -88,3 +100,13 @@ class Graph:
         """The same nodes and edges, with every length 1."""
         report = dataclasses.replace(self._report, weight=None)
         return self._of(**{**vars(self), "_weights": None, "_integral": True, "_report": report})
+
+
+def adjacency_of(graph: Graph) -> Adjacency:
+    """The arrays of a graph."""
+    return Adjacency(graph._offsets, graph._neighbors, graph._weights, graph._integral)
+
+
+def report_of(graph: Graph) -> Report:
+    """What was read to make a graph, and what cleaning did to it."""
+    return graph._report

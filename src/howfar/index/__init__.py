@@ -1,1 +1,1 @@
-"""The stored structures, each with its build and its look-up, and the file that holds them."""
+"""What every kind of index offers, the driver of batches, and the file that holds an index."""

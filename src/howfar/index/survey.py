@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT
-from howfar.index.network import Network
-from howfar.index.search import new_front, search_from
 from howfar.runtime.pinned import repinned
+from howfar.search.dijkstra import new_front, search_from
+from howfar.search.network import Network
 
 # Below this many nodes, float32 would save too little to be worth its rounding.
 _FLOAT32_NODES = 10_000

@@ -1,0 +1,75 @@
+"""What an index will take, on disk and in memory, before it is built."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik.bunches import SLOTS
+from howfar.chechik.layout import LARGEST_K, Shape
+from howfar.runtime.memory import available_memory
+from howfar.runtime.sizes import format_size
+
+# Bytes a node that the build holds beside the index: sampled trees or landmark columns, the Ramsey
+# trie and assorted columns; and then for each level, and for each thread.
+_WORKING, _WORKING_A_LEVEL, _WORKING_A_THREAD = 240, 12, 32
+
+
+class TooLargeError(ValueError, MemoryError):
+    """No index of the graph fits `max_size`."""
+
+
+def default_k(nodes: int) -> int:
+    """The smallest k ≥ 2 that expects at most 100 entries in a bunch."""
+    return next((k for k in range(2, LARGEST_K) if nodes * k**k <= 100**k), LARGEST_K)
+
+
+def size_bound(nodes: int, k: int) -> float:
+    """The most bunch entries that a sampled hierarchy may have: twice the expected bound."""
+    return 2 * k * nodes ** (1 + 1 / k)
+
+
+def expected_shape(shape: Shape, sizes: NDArray[np.int64]) -> Shape:
+    """The shape that random sampling leads to, for components of these sizes."""
+    level = float((sizes ** (1 + 1 / shape.k)).sum())
+    below = min((shape.k - 1) * level, float((sizes.astype(float) ** 2).sum()))
+    buckets = below / (SLOTS - 0.5) + (shape.nodes / 2 if shape.k > 1 else 0)
+    return dataclasses.replace(
+        shape, buckets=1 + int(buckets), top_entries=int(level), leaves=shape.nodes * 5 // 4
+    )
+
+
+def entry_bytes(shape: Shape) -> int:
+    """The bytes of one slot of a table, or of one member of a cluster."""
+    return shape.bucket().itemsize // SLOTS
+
+
+def working_bytes(shape: Shape, threads: int) -> int:
+    """The memory of the build, less the index and its clusters."""
+    threads = min(threads, 32)
+    return shape.nodes * (_WORKING + _WORKING_A_LEVEL * shape.k + _WORKING_A_THREAD * threads)
+
+
+def peak_bytes(shape: Shape, threads: int) -> int:
+    """The memory of the build. For a moment it holds the bunches twice."""
+    return shape.nbytes + shape.buckets * shape.bucket().itemsize + working_bytes(shape, threads)
+
+
+def refusal(shape: Shape, sizes: NDArray[np.int64], threads: int, needed: str) -> MemoryError:
+    """The error for a build that needs too much memory, with a k that would not."""
+    available = available_memory()
+    peaks = {
+        k: peak_bytes(expected_shape(dataclasses.replace(shape, k=k), sizes), threads)
+        for k in range(1, LARGEST_K + 1)
+        if k != shape.k
+    }
+    fitting = next((k for k, peak in peaks.items() if peak <= available), None)
+    if fitting is None:
+        least = min(peaks, key=peaks.__getitem__)
+        advice = f"no k fits: the least is about {format_size(peaks[least])}, at k={least}"
+    else:
+        advice = f"k={fitting} would fit, in about {format_size(peaks[fitting])}"
+    return MemoryError(
+        f"building the index at k={shape.k} needs {needed} of memory, "
+        f"but only {format_size(available)} is available; {advice}"
+    )

@@ -1,0 +1,121 @@
+"""Clusters: the bunches, seen from the other side.
+
+A node w of level i is in B(v) exactly when v is in the cluster C(w) = {v : d(w, v) < r_{i+1}(v)}.
+A shortest path from w to a member stays inside the cluster, so one pruned search finds it all.
+"""
+
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik.hierarchy import Levels, Pivots
+from howfar.index.survey import stored
+from howfar.runtime.jit import kernel
+from howfar.runtime.threads import Crew
+from howfar.search.dijkstra import Front, new_front, search
+from howfar.search.network import Network
+
+# A kernel returns once it has found this many members, so that no step runs long.
+_BATCH = 1 << 18
+
+
+class Batch(NamedTuple):
+    """Some clusters, end to end: that of `centres[j]` stops at `ends[j]`."""
+
+    centres: NDArray[np.int64]
+    ends: NDArray[np.int64]
+    members: NDArray[np.uint32]
+    distances: NDArray[Any]
+
+
+class Clusters(NamedTuple):
+    """The clusters of all nodes below the top level, in an order that no thread can change."""
+
+    batches: list[Batch]
+    sizes: NDArray[np.int64]
+    """For each node, the number of clusters that it is in."""
+
+
+def grow_clusters(
+    network: Network, levels: Levels, pivots: Pivots, storage: str | None, budget: float, crew: Crew
+) -> Clusters | None:
+    """All clusters, or None as soon as they hold more than `budget` members.
+
+    Without a `storage` type they are only counted, and the result has no batches.
+    """
+    n, k = network.nodes, len(pivots.radii)
+    found: dict[tuple[int, int], Batch] = {}
+    sizes = np.zeros(n, np.int64)
+    lock = threading.Lock()
+    total = 0
+
+    def grow_level(level: int) -> None:
+        centres, limits = np.flatnonzero(levels == level), pivots.radii[level + 1]
+
+        def worker() -> Callable[[int, int], None]:
+            front = new_front(network)
+            front.distance[:] = limits
+            members, distances = np.empty(n + _BATCH, np.uint32), np.empty(n + _BATCH)
+
+            def grow(start: int, stop: int) -> None:
+                nonlocal total
+                while start < stop and total <= budget:
+                    crew.check()
+                    ends = np.empty(stop - start, np.int64)
+                    done = _grow(
+                        network, front, limits, centres[start:stop], ends, members, distances
+                    )
+                    count = int(ends[done - 1])
+                    if storage:
+                        found[level, start] = Batch(
+                            centres[start : start + done],
+                            ends[:done].copy(),
+                            members[:count].copy(),
+                            stored(distances[:count], storage),
+                        )
+                    with lock:
+                        total += count
+                        _tally(members[:count], sizes)
+                    start += done
+
+            return grow
+
+        crew.share(len(centres), worker, title=f"bunches, level {level}")
+
+    for level in range(k - 1):
+        grow_level(level)
+    return Clusters([found[key] for key in sorted(found)], sizes) if total <= budget else None
+
+
+@kernel
+def _grow(
+    network: Network,
+    front: Front,
+    limits: NDArray[np.float64],
+    centres: NDArray[np.int64],
+    ends: NDArray[np.int64],
+    members: NDArray[np.uint32],
+    distances: NDArray[np.float64],
+) -> int:
+    """Grow clusters until the buffers are full, and say how many."""
+    count = 0
+    for j in range(len(centres)):
+        front.order[0] = centres[j]
+        for i in range(search(network, front, 1, np.inf)):
+            v = front.order[i]
+            members[count], distances[count] = v, front.distance[v]
+            front.distance[v] = limits[v]
+            count += 1
+        ends[j] = count
+        if count >= _BATCH:
+            return j + 1
+    return len(centres)
+
+
+@kernel
+def _tally(members: NDArray[np.uint32], sizes: NDArray[np.int64]) -> None:
+    for v in members:
+        sizes[v] += 1

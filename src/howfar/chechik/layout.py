@@ -1,0 +1,226 @@
+"""How the structures of an index lie in the flat arrays of its file.
+
+A query is bound by memory, so all that it reads first about a node is in one *record*: the ladder,
+the place of the bunch and the component in one cache line (up to k = 4 with 32-bit distances), and
+the landmark row right after it. The structures see their fields as strided arrays.
+
+Every length follows from a `Shape`, for the build and for `load` alike. So an index whose arrays
+have the right lengths is safe for the kernels, whatever is in them.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik import landmarks, stars
+from howfar.chechik.bunches import SLOTS, Bunches
+from howfar.chechik.forest import BLOCK, Forest
+from howfar.chechik.ladder import INDICES, MOST_EVENS, Ladder
+from howfar.chechik.landmarks import LANDMARKS, Landmarks
+from howfar.chechik.stars import HUBS, Stars
+from howfar.errors import IndexFileError
+from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_NODES
+from howfar.names.names import IntegerTable
+from howfar.search.network import Network
+
+LARGEST_K = 2 * MOST_EVENS
+LINE = 64
+NO_ROW, LANDMARK_ROW, STAR_ROW = range(3)
+_ROWS = {"none": NO_ROW, "nodes": LANDMARK_ROW, "stars": STAR_ROW}
+_ROW_BYTES = {"none": 0, "nodes": landmarks.ROW_BYTES, "stars": stars.ROW_BYTES}
+_STORAGE = ("uint8", "uint16", "uint32", "float32", "float64")
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+class Index(NamedTuple):
+    """Everything that a query reads."""
+
+    stretch: float
+    integral: int
+    summing: float
+    """The relative error that adding up the lengths of a path may have."""
+    slack: float
+    """The relative error that a stored distance may have."""
+    ceiling: float
+    """No distance is larger. Sums past it could round upwards out of the bound."""
+    row: int
+    """The kind of landmark row."""
+    records: NDArray[np.uint8]
+    component: NDArray[np.uint32]
+    ladder: Ladder
+    bunches: Bunches
+    landmarks: Landmarks
+    stars: Stars
+    forest: Forest
+    network: Network
+    labels: IntegerTable
+
+
+@dataclasses.dataclass(frozen=True)
+class Shape:
+    """The numbers that fix the length of every array."""
+
+    nodes: int
+    arcs: int
+    components: int
+    k: int
+    weights: str
+    """One of "hops", "integer" and "real"."""
+    storage: str
+    row: str
+    buckets: int = 1
+    widest_table: int = 1
+    top_entries: int = 1
+    widest_top: int = 1
+    trees: int = 1
+    leaves: int = 1
+
+    @classmethod
+    def restore(cls, fields: Any, arrays: Arrays) -> "Shape":
+        """The shape in a file's header, checked against the file's arrays."""
+        try:
+            shape = cls(**fields)
+            sound = shape._is_sound() and all(
+                (arrays[name].dtype, len(arrays[name])) == expected
+                for name, expected in shape.arrays().items()
+            )
+        except (TypeError, KeyError, OverflowError):
+            sound = False
+        if not sound:
+            raise IndexFileError("its header does not describe its arrays")
+        return shape
+
+    def _is_sound(self) -> bool:
+        counts = [getattr(self, f.name) for f in dataclasses.fields(self) if f.type is int]
+        return (
+            all(type(count) is int for count in counts)
+            and min(dataclasses.astuple(self)[-6:]) >= 1
+            and self.arcs >= 0
+            and 1 <= self.components <= self.nodes <= MAX_NODES
+            and 1 <= self.k <= LARGEST_K
+            and self.widest_table <= self.buckets
+            and self.widest_top <= self.top_entries
+            and self.weights in ("hops", "integer", "real")
+            and self.storage in _STORAGE
+        )
+
+    def record(self) -> np.dtype[np.void]:
+        """The fields of a record before its landmark row."""
+        return np.dtype(
+            [
+                ("radii", self.storage, (self.k,)),
+                ("table", np.int64),
+                ("signature", np.int64),
+                ("component", np.uint32),
+                ("pivots", np.uint32, (self.k,)),
+                ("limits", np.uint8, (self.k,)),
+                ("indices", np.uint8, (INDICES * ((self.k - 1) // 2),)),
+                ("seed", np.uint8),
+            ],
+            align=True,
+        )
+
+    def bucket(self) -> np.dtype[np.void]:
+        """The fields of a bucket."""
+        return np.dtype([("keys", np.uint32, (SLOTS,)), ("distances", self.storage, (SLOTS,))])
+
+    @property
+    def row_offset(self) -> int:
+        """Where the landmark row begins in a record."""
+        return -(-self.record().itemsize // LINE) * LINE
+
+    @property
+    def record_bytes(self) -> int:
+        return self.row_offset + _ROW_BYTES[self.row]
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.leaves // BLOCK)
+
+    def arrays(self) -> dict[str, tuple[np.dtype[Any], int]]:
+        """The type and length of each array of the file, the labels aside."""
+        shapes: dict[str, tuple[Any, int]] = {
+            # Two spare lines let a vector be loaded from the last record.
+            "records": (np.uint8, self.nodes * self.record_bytes + 2 * LINE),
+            "bunches.buckets": (np.uint8, self.buckets * self.bucket().itemsize),
+            "bunches.top": (self.storage, self.top_entries),
+            "bunches.top_base": (np.int64, self.components),
+            "bunches.top_width": (np.int64, self.components),
+            "landmarks.grains": (np.float64, self.components),
+            "forest.first": (np.int64, self.nodes + 1),
+            "forest.places": (np.uint32, self.leaves),
+            "forest.starts": (np.int64, self.trees),
+            "forest.bases": (np.float64, self.trees),
+            "forest.scales": (np.int16, self.blocks * BLOCK),
+            "forest.peaks": (np.int16, self.blocks * self.blocks.bit_length()),
+            "network.offsets": (np.int64, self.nodes + 1),
+            "network.neighbors": (np.uint32, self.arcs + 1),
+            "network.lengths": (np.float64, 1 if self.weights == "hops" else self.arcs + 1),
+            "network.first": (np.int64, self.components + 1),
+        }
+        return {name: (np.dtype(dtype), length) for name, (dtype, length) in shapes.items()}
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes in those arrays."""
+        return sum(dtype.itemsize * length for dtype, length in self.arrays().values())
+
+
+def view_index(shape: Shape, arrays: Arrays, labels: IntegerTable) -> Index:
+    """The structures over these arrays. Nothing is copied or read."""
+    n, k, integral = shape.nodes, shape.k, shape.weights != "real"
+
+    def in_records(dtype: Any, offset: int) -> NDArray[Any]:
+        return np.ndarray((n,), dtype, arrays["records"], offset, (shape.record_bytes,))
+
+    def group(prefix: str) -> dict[str, Any]:
+        return {name[len(prefix) :]: a for name, a in arrays.items() if name.startswith(prefix)}
+
+    def row(kind: str, dtype: Any, width: int, offset: int = 0) -> NDArray[Any]:
+        # A row that the index lacks is never read, but keeps its type: one kernel serves all.
+        start = shape.row_offset + offset if shape.row == kind else 0
+        return in_records(np.dtype((dtype, (width,))), start)
+
+    record = in_records(shape.record(), 0)
+    bunches, forest, network = group("bunches."), group("forest."), group("network.")
+    buckets = bunches["buckets"].view(shape.bucket())
+    summing = 0.0 if integral else (n + 16) * 2.0**-52
+    return Index(
+        stretch=2.0 * k - 1,
+        integral=integral,
+        summing=summing,
+        slack=summing + (2.0**-22 if shape.storage == "float32" else 0.0),
+        ceiling=float(MAX_INTEGER_WEIGHT) if integral else math.inf,
+        row=_ROWS[shape.row],
+        records=in_records(np.dtype((np.uint8, (shape.record_bytes,))), 0),
+        component=record["component"],
+        ladder=Ladder(k, (k - 1) & ~1, *(record[field] for field in Ladder._fields[2:])),
+        bunches=Bunches(
+            table=record["table"],
+            signature=record["signature"],
+            seed=record["seed"],
+            keys=buckets["keys"],
+            distances=buckets["distances"],
+            widest=shape.widest_table,
+            top=bunches["top"],
+            top_base=bunches["top_base"],
+            top_width=bunches["top_width"],
+            widest_top=shape.widest_top,
+        ),
+        landmarks=Landmarks(
+            row("nodes", np.uint16, LANDMARKS), arrays["landmarks.grains"], integral
+        ),
+        stars=Stars(row("stars", np.uint64, HUBS), row("stars", np.uint64, HUBS, LINE)),
+        forest=Forest(
+            **{field: forest[field] for field in Forest._fields[:4]},
+            scales=forest["scales"].reshape(-1, BLOCK),
+            peaks=forest["peaks"].reshape(-1, shape.blocks),
+        ),
+        network=Network(n, shape.weights == "hops", *(network[f] for f in Network._fields[2:])),
+        labels=labels,
+    )

@@ -1,0 +1,60 @@
+"""Bounds that are certain to enclose the true distance."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik.bunches import top_row
+from howfar.chechik.ladder import radius
+from howfar.chechik.layout import Index
+from howfar.chechik.query.kernels import default_answer
+from howfar.chechik.query.probes import component_of
+from howfar.names.store import Positions
+from howfar.runtime.jit import inline, kernel
+from howfar.runtime.machine import as_float, as_int, clamp
+
+_TOP_COLUMNS = 32
+
+
+@kernel
+def lower_bounds(
+    index: Index, sources: Positions, targets: Positions, out: NDArray[np.float64]
+) -> None:
+    """A lower bound for each pair, or NaN where a node is unknown."""
+    for i in range(len(out)):
+        s, t = as_int(sources[i]), as_int(targets[i])
+        if min(s, t) < 0:
+            out[i] = np.nan
+            continue
+        answer = default_answer(index, s, t)
+        lower = answer.lower
+        if lower < answer.distance:
+            guaranteed = answer.distance / index.stretch * (1 - index.slack - 2.0**-52)
+            lower = max(lower, guaranteed, _from_ladders(index, s, t), _from_top_rows(index, s, t))
+        out[i] = np.ceil(max(lower, index.network.hops * (s != t))) if index.integral else lower
+
+
+@inline
+def _from_ladders(index: Index, s: int, t: int) -> float:
+    """The distance to a set, like that to a node, differs between s and t by at most d."""
+    lower = 0.0
+    for i in range(1, index.ladder.k):
+        lower = max(lower, _gap(index, radius(index.ladder, s, i), radius(index.ladder, t, i)))
+    return lower
+
+
+@inline
+def _from_top_rows(index: Index, s: int, t: int) -> float:
+    """The first top nodes serve as landmarks, and unlike those of the row they are spread out."""
+    bunches, component = index.bunches, component_of(index, s)
+    lower = 0.0
+    for j in range(min(bunches.top_width[component], _TOP_COLUMNS)):
+        from_s = bunches.top[clamp(top_row(bunches, component, s) + j, len(bunches.top))]
+        from_t = bunches.top[clamp(top_row(bunches, component, t) + j, len(bunches.top))]
+        lower = max(lower, _gap(index, as_float(from_s), as_float(from_t)))
+    return lower
+
+
+@inline
+def _gap(index: Index, a: float, b: float) -> float:
+    """|a − b|, less the rounding of both, which the subtraction would otherwise magnify."""
+    return abs(a - b) - index.slack * (a + b)

@@ -1,0 +1,116 @@
+"""The true distance: a search for any path shorter than the oracle's own answer."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik.layout import Index
+from howfar.chechik.query.fetching import fetch_pivots, fetch_record
+from howfar.chechik.query.kernels import default_answer
+from howfar.chechik.query.meeting import NOWHERE, Scratch, forget, meet
+from howfar.chechik.query.probes import component_of
+from howfar.index import methods
+from howfar.names.store import Positions
+from howfar.runtime.jit import inline, kernel, routine
+from howfar.runtime.machine import as_int, prefetch
+from howfar.search.dijkstra import Front, search
+from howfar.search.network import fetch_arcs
+
+# An arc of a pair's search, with its bounds and resets, costs about this many of a plain search.
+_PAIR_COST = 3
+_BOUNDS_COST = 2
+_STEP_WORK = 1e6
+
+
+@kernel
+def exact_one(index: Index, scratch: Scratch, u: int, v: int) -> tuple[float, int, int]:
+    """The distance, the step and the look-ups of one pair."""
+    distance, work = _exact(index, scratch, u, v)
+    bounding = default_answer(index, u, v)
+    return distance, methods.SEARCH if work > _BOUNDS_COST else bounding.step, bounding.lookups
+
+
+@kernel
+def exact_groups(
+    index: Index,
+    scratch: Scratch,
+    sources: Positions,
+    targets: Positions,
+    firsts: NDArray[np.int64],
+    out: NDArray[np.float64],
+) -> int:
+    """Answer the groups `firsts[g]:firsts[g + 1]`, in each of which the pairs share a source.
+
+    A group is searched pair by pair until the work so far predicts that one search from its
+    source would finish the rest sooner. To keep steps short, this may stop early; it returns the
+    number of groups done.
+    """
+    network, total = index.network, 0.0
+    for g in range(len(firsts) - 1):
+        if total > _STEP_WORK:
+            return g
+        start, stop = firsts[g], firsts[g + 1]
+        s = as_int(sources[start])
+        _fetch_pairs(index, sources, targets, stop)
+        if s < 0:
+            out[start:stop] = np.nan
+            continue
+        component = component_of(index, s)
+        share = (network.first[component + 1] - network.first[component]) / network.nodes
+        whole = share * (network.nodes + len(network.neighbors))
+        work = 0
+        for i in range(start, stop):
+            if _PAIR_COST * float(work) * (stop - i) > whole * (i - start):
+                _from_one_source(index, scratch.forward, s, targets[i:stop], out[i:stop])
+                total += whole
+                break
+            out[i], spent = _exact(index, scratch, s, as_int(targets[i]))
+            work += spent
+        total += work
+    return len(firsts) - 1
+
+
+@inline
+def _fetch_pairs(index: Index, sources: Positions, targets: Positions, coming: int) -> None:
+    """Where a search takes a microsecond, waiting for its first nodes would be much of it."""
+    if coming + 1 < len(sources):
+        s, t = max(sources[coming], 0), max(targets[coming], 0)
+        fetch_pivots(index, s, t, np.inf)
+        for v in (s, t):
+            fetch_arcs(index.network, v)
+        for v in (sources[coming + 1], targets[coming + 1]):
+            fetch_record(index, v)
+            prefetch(index.network.offsets, v, 0)
+
+
+@routine
+def _exact(index: Index, scratch: Scratch, u: int, v: int) -> tuple[float, int]:
+    if v < 0:
+        return np.nan, 0
+    s, t = min(u, v), max(u, v)
+    upper, lower, _, _ = default_answer(index, s, t)
+    if upper <= lower or (not index.integral and upper <= lower * (1 + 1e-10)):
+        return upper, _BOUNDS_COST
+    # A stored real distance is rounded, so the search has to find even a path that long itself.
+    met = meet(index, scratch, s, t, upper if index.integral else just_above(index, upper), False)
+    return upper if met.left == NOWHERE else met.distance, met.work + _BOUNDS_COST + 1
+
+
+@inline
+def just_above(index: Index, upper: float) -> float:
+    """A limit that a path of this length is under."""
+    return upper + 1 if index.integral else upper * (1 + 4 * index.slack) + 5e-324
+
+
+@routine
+def _from_one_source(
+    index: Index, front: Front, s: int, targets: Positions, out: NDArray[np.float64]
+) -> None:
+    reach = 0.0
+    for t in targets:
+        upper = default_answer(index, s, as_int(t)).distance if t >= 0 else np.inf
+        reach = max(reach, upper if upper < np.inf else 0.0)
+    front.order[0] = s
+    entered = search(index.network, front, 1, just_above(index, reach))
+    for i in range(len(targets)):
+        out[i] = front.distance[targets[i]] if targets[i] >= 0 else np.nan
+    forget(front, entered)

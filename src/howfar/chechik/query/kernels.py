@@ -1,0 +1,117 @@
+"""The kernels that run a method on one pair, or on many.
+
+A batch is bound by memory, so it runs as a pipeline. The records of a pair are requested well
+before its turn. Once they have arrived, so are the lines of the bunches that it will look in.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik.layout import Index
+from howfar.chechik.query.chechik import chechik
+from howfar.chechik.query.fetching import fetch_homes, fetch_pivots, fetch_record, fetch_top_rows
+from howfar.chechik.query.mendel_naor import mendel_naor
+from howfar.chechik.query.probes import row_bounds
+from howfar.chechik.query.thorup_zwick import thorup_zwick
+from howfar.chechik.query.tight import tight
+from howfar.chechik.query.wulff_nilsen import wulff_nilsen
+from howfar.index import methods
+from howfar.index.methods import Answer
+from howfar.names.names import integer_position
+from howfar.names.store import Positions
+from howfar.runtime.jit import brief_kernel, inline, kernel, routine
+from howfar.runtime.machine import as_int, stack_floats
+
+_RECORDS_AHEAD, _BUNCHES_AHEAD = 16, 8
+# Records are requested for this many pairs at once, so that their page-table walks overlap.
+_BURST = 4
+_BOUNDS_KEPT = 2 * _BUNCHES_AHEAD
+
+
+class Kernels(NamedTuple):
+    """The ways into one method. Positions are inner node numbers, and −1 is an unknown node."""
+
+    answer: Callable[[Index, int, int], Answer]
+    """For other compiled code."""
+    one: Callable[[Index, int, int], tuple[float, int, int]]
+    """The distance, the step and the look-ups."""
+    many: Callable[[Index, Positions, Positions, NDArray[np.float64]], None]
+
+
+def _kernels(method: Any, fetch: Any) -> Kernels:
+    def named(function: Any) -> Any:
+        # Compiled code is cached and linked by name.
+        function.__name__ = function.__qualname__ = f"{method.__name__}_{function.__name__}"
+        return function
+
+    @inline
+    @named
+    def answer_within(index: Index, u: int, v: int, lower: float, upper: float) -> Answer:
+        if u == v:
+            return Answer(0.0, 0.0, methods.SAME_NODE, 0)
+        if index.component[u] != index.component[v]:
+            return Answer(np.inf, np.inf, methods.APART, 0)
+        # A fixed order makes every method symmetric.
+        found = method(index, min(u, v), max(u, v), lower, upper)
+        return Answer(min(found.distance, index.ceiling), found.lower, found.step, found.lookups)
+
+    @routine
+    @named
+    def answer(index: Index, u: int, v: int) -> Answer:
+        lower, upper = row_bounds(index, u, v)
+        return answer_within(index, u, v, lower, upper)
+
+    @brief_kernel
+    @named
+    def one(index: Index, u: int, v: int) -> tuple[float, int, int]:
+        found = answer(index, u, v)
+        return found.distance, found.step, found.lookups
+
+    @kernel
+    @named
+    def many(
+        index: Index, sources: Positions, targets: Positions, out: NDArray[np.float64]
+    ) -> None:
+        bounds = stack_floats(_BOUNDS_KEPT)
+        for i in range(-_BUNCHES_AHEAD, len(out)):
+            slot = 2 * (i & (_BUNCHES_AHEAD - 1))
+            lower, upper = bounds[slot], bounds[slot + 1]
+            if i & (_BURST - 1) == 0:
+                for j in range(i + _RECORDS_AHEAD, min(i + _RECORDS_AHEAD + _BURST, len(out))):
+                    fetch_record(index, sources[np.uint64(j)])
+                    fetch_record(index, targets[np.uint64(j)])
+            ahead = np.uint64(i + _BUNCHES_AHEAD)
+            if ahead < np.uint64(len(out)):
+                u, v = max(sources[ahead], 0), max(targets[ahead], 0)
+                bounds[slot], bounds[slot + 1] = row_bounds(index, u, v)
+                fetch(index, u, v, bounds[slot])
+            if i >= 0:
+                u, v = as_int(sources[i]), as_int(targets[i])
+                out[i] = answer_within(index, u, v, lower, upper).distance if u | v >= 0 else np.nan
+
+    return Kernels(answer, one, many)
+
+
+KERNELS = {
+    "chechik": _kernels(chechik, fetch_pivots),
+    "tight": _kernels(tight, fetch_top_rows),
+    "thorup-zwick": _kernels(thorup_zwick, fetch_pivots),
+    "wulff-nilsen": _kernels(wulff_nilsen, fetch_pivots),
+    "mendel-naor": _kernels(mendel_naor, fetch_homes),
+}
+default_answer = KERNELS["chechik"].answer
+tight_answer = KERNELS["tight"].answer
+
+
+@brief_kernel
+def default_by_label(index: Index, u: int, v: int) -> float:
+    """The default answer for two integer labels, or −1 if either is unknown."""
+    s, t = integer_position(index.labels, u), integer_position(index.labels, v)
+    if min(s, t) < 0:
+        return -1.0
+    fetch_record(index, s)
+    fetch_record(index, t)
+    return default_answer(index, s, t).distance

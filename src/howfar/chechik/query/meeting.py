@@ -1,0 +1,233 @@
+"""Searches from both ends of a pair, which the landmarks keep narrow.
+
+A search looks only for a path shorter than a limit. It does not go on from a node v once d(s, v)
+plus the landmarks' lower bound from v to t reaches that limit.
+
+Scratch space is reset through the list of nodes touched, so a query never pays for all n.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik.landmarks import blur
+from howfar.chechik.layout import LANDMARK_ROW, Index
+from howfar.chechik.query.probes import component_of, row_bounds
+from howfar.runtime.jit import inline, routine
+from howfar.runtime.machine import as_int, choose, prefetch
+from howfar.runtime.pinned import pin
+from howfar.search.dijkstra import Front, new_front
+from howfar.search.heap import least_key, pop, push
+from howfar.search.network import Network, arcs_of, fetch_arcs, head_of
+
+NOWHERE = -1
+SCANNED = 1 << 31
+"""Marks the parent of a node that has been scanned since its distance last fell."""
+
+_FORWARD, _BACKWARD = 1, 2
+# A search keeps to one end until its queue is this much the longer, which is kinder to the cache.
+_STREAK = 8
+# In a small world, a node with fewer arcs is sooner scanned than bounded.
+_WORTH_BOUNDING = 24
+
+
+class Scratch(NamedTuple):
+    """One thread's space. Between queries every distance is `inf`, and every side 0."""
+
+    forward: Front
+    backward: Front
+    sides: NDArray[np.uint8]
+    """Which end of a breadth-first search has reached each node."""
+
+
+class ScratchPool:
+    """Scratch space costs O(n) to set up, so it is kept for the next query, on whichever thread."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._idle: list[Scratch] = []
+
+    def take(self) -> Scratch:
+        """Space for this thread alone, to give back once the kernel has returned."""
+        try:
+            return self._idle.pop()
+        except IndexError:
+            sides = np.zeros(self._network.nodes, np.uint8)
+            return pin(Scratch(new_front(self._network), new_front(self._network), sides))
+
+    def give_back(self, scratch: Scratch) -> None:
+        self._idle.append(scratch)
+
+
+class Meeting(NamedTuple):
+    """The shortest path found runs along parents from s to `left`, and from `right` to t."""
+
+    distance: float
+    left: int
+    right: int
+    work: int
+
+
+@routine
+def meet(index: Index, scratch: Scratch, s: int, t: int, limit: float, trace: bool) -> Meeting:
+    """The shortest path under `limit` between two different nodes, or a meeting at NOWHERE.
+
+    The parents along it are sure to be set only with `trace`.
+    """
+    if index.network.hops:
+        return _meet_by_levels(index, scratch, s, t, limit, trace)
+    met = _meet_by_heaps(index, scratch, s, t, limit, 0.5)
+    if met.work > 2 * len(index.network.neighbors):
+        # Edges far shorter than a grain have made it scan the same nodes again and again.
+        met = _meet_by_heaps(index, scratch, s, t, limit, 0.0)
+    return met
+
+
+@inline
+def _meet_by_levels(
+    index: Index, scratch: Scratch, s: int, t: int, limit: float, trace: bool
+) -> Meeting:
+    """Breadth first, a whole level at a time, from the end whose last level has the fewer arcs.
+
+    The heaps are idle, so `heap.nodes` holds the parent of each node in `order`.
+    """
+    network, sides = index.network, scratch.sides
+    near, far, side = scratch.forward, scratch.backward, _FORWARD
+    near.order[0], near.heap.nodes[0], sides[s] = s, s, _FORWARD
+    far.order[0], far.heap.nodes[0], sides[t] = t, t, _BACKWARD
+    # Each end's last level is `order[level:touched]`, at this depth and with this many arcs.
+    level, touched, depth, arcs = 0, 1, 0, _fetch_level(index, near, 0, 1)
+    far_level, far_touched, far_depth, far_arcs = 0, 1, 0, _fetch_level(index, far, 0, 1)
+    worth_bounding = 0 if index.row == LANDMARK_ROW else _WORTH_BOUNDING
+    left = right = NOWHERE
+    work = 0
+    while depth + far_depth + 1 < limit and level < touched and left == NOWHERE:
+        if far_arcs < arcs:
+            near, far, side = far, near, _FORWARD + _BACKWARD - side
+            level, touched, far_level, far_touched = far_level, far_touched, level, touched
+            depth, arcs, far_depth, far_arcs = far_depth, far_arcs, depth, arcs
+        goal, other_side = as_int(far.order[0]), _FORWARD + _BACKWARD - side
+        final = depth + far_depth + 2 >= limit  # No level will follow, so none is kept.
+        begin, level = level, touched
+        for i in range(begin, level):
+            coming = near.order[min(i + 8, level - 1)]
+            fetch_arcs(network, coming)
+            if not worth_bounding:
+                prefetch(index.landmarks.rows, coming, 0)
+            v = as_int(near.order[i])
+            start, stop = arcs_of(network, v)
+            if stop - start > worth_bounding and depth + row_bounds(index, goal, v)[0] >= limit:
+                continue
+            work += max(stop - start, 0)
+            for arc in range(start, stop if work <= 2 * len(network.neighbors) else start):
+                w = head_of(network, arc)
+                if sides[w] == other_side:
+                    left, right = (v, w) if side == _FORWARD else (w, v)
+                    break
+                if not final:
+                    near.order[touched], near.heap.nodes[touched] = w, v
+                    touched += sides[w] == 0
+                    sides[w] = side
+            if left != NOWHERE:
+                break
+        depth += 1
+        arcs = _fetch_level(index, near, level, touched) if left == NOWHERE else 0
+    for front, count in ((near, touched), (far, far_touched)):
+        for i in range(count):
+            sides[front.order[i]] = 0
+        for i in range(count if trace else 0):
+            front.parent[front.order[i]] = front.heap.nodes[i]
+    return Meeting(float(depth + far_depth), left, right, work)
+
+
+@inline
+def _fetch_level(index: Index, front: Front, begin: int, end: int) -> int:
+    """Count the arcs of a level, and start loading the first of them."""
+    arcs = 0
+    for i in range(begin, end):
+        v = front.order[i]
+        degree = index.network.offsets[v + 1] - index.network.offsets[v]
+        arcs += degree
+        # Hubs' rows are wanted. For the others, any line that is at hand will do.
+        hub = choose(degree > _WORTH_BOUNDING, v, front.order[0])
+        prefetch(index.stars.nearer, hub, 0)
+        prefetch(index.stars.within, hub, 0)
+    for i in range(begin, min(end, begin + 8)):
+        fetch_arcs(index.network, front.order[i])
+    return arcs
+
+
+@routine
+def _meet_by_heaps(
+    index: Index, scratch: Scratch, s: int, t: int, limit: float, pull: float
+) -> Meeting:
+    """Dijkstra's algorithm from the end with the shorter queue, drawn on by the landmarks.
+
+    A node's key is its distance plus `pull` times how much nearer the landmarks put it to the goal
+    than to the start. At a pull of 1/2 that is two-sided A* with average potentials (Goldberg and
+    Harrelson, 2005). Rounding makes the potentials slightly inconsistent, so a node may be scanned
+    twice, and the search runs on by that much before it stops.
+    """
+    network, landmarks, component = index.network, index.landmarks, component_of(index, s)
+    near, far, goal, other_goal = scratch.forward, scratch.backward, t, s
+    for front, v in ((near, s), (far, t)):
+        front.distance[v], front.parent[v], front.order[0] = 0.0, v, v
+    size, far_size = push(near.heap, 0, 0.0, s), push(far.heap, 0, 0.0, t)
+    margin = 4 * pull * blur(landmarks, component) if index.row == LANDMARK_ROW else 0.0
+    # Keys hold halves, which near 2^53 are rounded as well. Below 2^50 this adds nothing.
+    margin += np.floor(limit * 2.0**-50)
+    touched = far_touched = 1
+    left = right = NOWHERE
+    work = 0
+    while min(size, far_size) > 0 and least_key(near.heap) + least_key(far.heap) < limit + margin:
+        if far_size + _STREAK < size:
+            near, far, goal, other_goal = far, near, other_goal, goal
+            size, touched, far_size, far_touched = far_size, far_touched, size, touched
+        v = as_int(near.heap.nodes[0])
+        size = pop(near.heap, size)
+        if near.parent[v] & SCANNED:
+            continue
+        near.parent[v] |= SCANNED
+        start, stop = arcs_of(network, v)
+        work += max(stop - start, 0)
+        if work > 2 * len(network.neighbors) or size + stop - start > len(network.neighbors) + 1:
+            work = 2 * len(network.neighbors) + 1
+            break
+        for arc in range(start, stop):
+            w = head_of(network, arc)
+            further = near.distance[v] + abs(network.lengths[arc])
+            dead_end = network.offsets[w + 1] - network.offsets[w] == 1 and w != goal
+            if dead_end or not further < near.distance[w]:
+                continue
+            ahead = row_bounds(index, goal, w)[0]
+            if further + ahead >= limit:
+                continue
+            if further + far.distance[w] < limit:
+                limit = further + far.distance[w]
+                left, right = (v, w) if goal == t else (w, v)
+            if near.distance[w] == np.inf:
+                near.order[touched] = w
+                touched += 1
+            near.distance[w], near.parent[w] = further, v
+            behind = row_bounds(index, other_goal, w)[0]
+            size = push(near.heap, size, abs(further + pull * (ahead - behind)), w)
+            _fetch_neighbors(index, w)
+    forget(near, touched)
+    forget(far, far_touched)
+    return Meeting(limit, left, right, work)
+
+
+@inline
+def _fetch_neighbors(index: Index, v: int) -> None:
+    start, stop = arcs_of(index.network, v)
+    prefetch(index.network.lengths, start, 0)
+    for j in range(4):
+        prefetch(index.landmarks.rows, index.network.neighbors[min(start + j, max(stop - 1, 0))], 0)
+
+
+@inline
+def forget(front: Front, touched: int) -> None:
+    """Reset the distances of the first nodes in a front's order."""
+    for i in range(touched):
+        front.distance[front.order[i]] = np.inf

@@ -1,0 +1,23 @@
+"""The Mendel-Naor query: stretch 128·k in constant time."""
+
+import numpy as np
+
+from howfar.chechik.forest import tree_distance
+from howfar.chechik.layout import Index
+from howfar.index import methods
+from howfar.index.methods import Answer
+from howfar.runtime.jit import inline
+from howfar.runtime.machine import as_int
+
+
+@inline
+def coarse_distance(index: Index, s: int, t: int) -> float:
+    """U with d ≤ U ≤ 128·k·d. A whole d is no larger than U rounded down."""
+    coarse = tree_distance(index.forest, s, t)
+    return np.floor(coarse) if index.integral else coarse
+
+
+@inline
+def mendel_naor(index: Index, s: int, t: int, lower: float, upper: float) -> Answer:
+    """The coarse oracle alone, for two nodes of one component."""
+    return Answer(coarse_distance(index, s, t), 0.0, as_int(methods.COARSE), 0)

@@ -1,0 +1,126 @@
+"""Paths: along a stored route where one is short enough, and otherwise by search.
+
+The index keeps no parent pointers. A hub (a landmark, or a node of a bunch) is known to all nodes
+on a shortest path to it, so from any of them the next is the neighbour that brings it nearest.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik.bunches import bunch_distance
+from howfar.chechik.landmarks import LANDMARKS
+from howfar.chechik.layout import LANDMARK_ROW, Index
+from howfar.chechik.query.exact import just_above
+from howfar.chechik.query.kernels import tight_answer
+from howfar.chechik.query.meeting import NOWHERE, SCANNED, Scratch, meet
+from howfar.chechik.query.probes import component_of
+from howfar.chechik.query.tight import NO_KEY, best_common_node
+from howfar.runtime.jit import inline, kernel, routine
+from howfar.runtime.machine import as_int
+from howfar.search.dijkstra import Front
+from howfar.search.network import arcs_of, head_of
+
+
+def find_path(index: Index, scratch: Scratch, s: int, t: int, shortest: bool) -> list[int]:
+    """The positions along a simple path, no longer than the tight answer or else shortest."""
+    if s == t:
+        return [s]
+    ahead, behind = _trace(index, scratch, s, t, shortest)
+    if not ahead:
+        return []
+    walk = np.concatenate([scratch.forward.order[:ahead], scratch.backward.order[:behind][::-1]])
+    return _without_loops(walk)
+
+
+def _without_loops(walk: NDArray[np.uint32]) -> list[int]:
+    nodes = walk.tolist()
+    last = dict(zip(nodes, range(len(nodes)), strict=True))
+    if len(last) == len(nodes):
+        return nodes
+    path, i = [], 0
+    while i < len(nodes):
+        path.append(nodes[i])
+        i = last[nodes[i]] + 1
+    return path
+
+
+@kernel
+def _trace(index: Index, scratch: Scratch, s: int, t: int, shortest: bool) -> tuple[int, int]:
+    """Leave the halves of a walk, from s and from t, in the two `order`s; return their sizes."""
+    forward, backward = scratch.forward, scratch.backward
+    upper = tight_answer(index, s, t).distance
+    if not upper < np.inf:
+        return 0, 0
+    hub = NO_KEY if shortest else _best_hub(index, s, t, upper)
+    if hub != NO_KEY:
+        ahead, from_s = _descend(index, forward.order, s, hub)
+        behind, from_t = _descend(index, backward.order, t, hub)
+        if from_s + from_t <= upper and forward.order[ahead - 1] == backward.order[behind - 1]:
+            return ahead, behind - 1
+    met = meet(index, scratch, s, t, just_above(index, upper), True)
+    if met.left == NOWHERE:
+        return 0, 0
+    return _unwind(forward, met.left), _unwind(backward, met.right)
+
+
+@inline
+def _best_hub(index: Index, s: int, t: int, upper: float) -> int:
+    """The key of a common node that gives the answer, or else −2 − j for the best landmark j."""
+    _, hub, _ = best_common_node(index, s, t, 0.0, just_above(index, upper))
+    if hub == NO_KEY and index.row == LANDMARK_ROW:
+        rows, least = index.landmarks.rows, np.inf
+        for j in range(LANDMARKS):
+            if rows[s, j] + rows[t, j] < least:
+                hub, least = -2 - j, rows[s, j] + rows[t, j]
+    return hub
+
+
+@routine
+def _descend(index: Index, walk: NDArray[np.uint32], v: int, hub: int) -> tuple[int, float]:
+    """Walk from v to a hub: the nodes written and the length, which is `inf` if the way is lost.
+
+    Edges of length zero, or shorter than a grain, can hide the way. So no step goes straight back,
+    and the walk ends if it makes no headway for a while.
+    """
+    network, component = index.network, component_of(index, v)
+    left = least = _hub_distance(index, component, v, hub)
+    walk[0], size, length, before, patience = v, 1, 0.0, NOWHERE, 8
+    budget = len(network.neighbors)
+    while left > 0 and patience > 0 and size < len(walk) and budget >= 0:
+        best, step, after = np.inf, 0.0, NOWHERE
+        start, stop = arcs_of(network, v)
+        budget -= max(stop - start, 0)
+        for arc in range(start, stop):
+            w, edge = head_of(network, arc), 1.0 if network.hops else network.lengths[arc]
+            beyond = _hub_distance(index, component, w, hub)
+            if edge + beyond < best and w != before:
+                best, step, after, left = edge + beyond, edge, w, beyond
+        if after == NOWHERE:
+            break
+        before, v, walk[size] = v, after, after
+        size, length = size + 1, length + step
+        least, patience = min(least, left), 8 if left < least else patience - 1
+    return size, length if left == 0 else np.inf
+
+
+@inline
+def _hub_distance(index: Index, component: int, v: int, hub: int) -> float:
+    if hub >= 0:
+        return bunch_distance(index.bunches, component, v, hub)
+    return index.landmarks.rows[v, -2 - hub] * index.landmarks.grains[component]
+
+
+@inline
+def _unwind(front: Front, v: int) -> int:
+    """Write the path from the seed to v into `order`, and count its nodes."""
+    size, u = 1, v
+    while _parent(front, u) != u and size < len(front.parent):
+        size, u = size + 1, _parent(front, u)
+    for i in range(size - 1, -1, -1):
+        front.order[i], v = v, _parent(front, v)
+    return size
+
+
+@inline
+def _parent(front: Front, v: int) -> int:
+    return as_int(front.parent[v]) & ~SCANNED

@@ -1,0 +1,168 @@
+"""The landmark row of an unweighted small world: 8 hubs, each with 56 of its neighbours.
+
+A neighbour x of a hub h is at most one hop nearer to or further from any node than h is. So one
+distance and two bits for each neighbour give the exact distances to 57 landmarks, and a row of two
+cache lines stands for 456. The idea is the bit-parallel search of Akiba, Iwata and Yoshida (2013).
+
+Word j of `nearer[v]` has a bit for each x with d(x, v) < d(h, v), and d(h, v) in its top byte.
+Word j of `within[v]` has a bit for each x with d(x, v) ≤ d(h, v). The top bytes of those
+words are a signature of v's own neighbours: one bit for each, by its number modulo 64.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.runtime import lanes
+from howfar.runtime.jit import inline, kernel
+from howfar.runtime.machine import as_int
+from howfar.runtime.threads import Crew
+from howfar.search.dijkstra import Front, new_front, search_from
+from howfar.search.network import Network, components_of
+
+HUBS = 8
+ROW_BYTES = 16 * HUBS
+_RAYS = 56
+_RAY_BITS = (1 << _RAYS) - 1
+_BEYOND = 0xFF
+
+
+class Stars(NamedTuple):
+    """One row of words for each node."""
+
+    nearer: NDArray[np.uint64]
+    within: NDArray[np.uint64]
+
+
+@inline
+def star_bounds(stars: Stars, s: int, t: int) -> tuple[float, float]:
+    """A lower and an upper bound on the distance between two nodes of one component."""
+    hops_s, nearer_s, within_s = _unpack(stars, s)
+    hops_t, nearer_t, within_t = _unpack(stars, t)
+    saved = _any(nearer_s & nearer_t) + _any((nearer_s & within_t) | (within_s & nearer_t))
+    from_s = hops_s + _lead(nearer_t, within_t, nearer_s, within_s)
+    from_t = hops_t + _lead(nearer_s, within_s, nearer_t, within_t)
+    apart = lanes.maximum(
+        lanes.maximum(from_s, hops_t) - hops_t, lanes.maximum(from_t, hops_s) - hops_s
+    )
+    # All ones for a hub that is too far from either node to say anything.
+    unknown = lanes.equal_lanes(lanes.maximum(hops_s, hops_t), _BEYOND)
+    through = lanes.smallest((hops_s + hops_t - saved) | unknown)
+    lower = max(lanes.largest(lanes.without(apart, unknown)), as_int(s != t))
+    return float(lower), through if through >= 0 else np.inf
+
+
+@inline
+def may_adjoin(stars: Stars, s: int, t: int) -> bool:
+    """False if the signatures show that no edge joins s and t."""
+    seen_by_s = as_int(stars.within[s, t & 7]) >> (_RAYS + (t >> 3 & 7))
+    seen_by_t = as_int(stars.within[t, s & 7]) >> (_RAYS + (s >> 3 & 7))
+    return seen_by_s & seen_by_t & 1 != 0
+
+
+@inline
+def _unpack(stars: Stars, v: int) -> tuple[Any, Any, Any]:
+    nearer, within = lanes.load(stars.nearer, v, HUBS), lanes.load(stars.within, v, HUBS)
+    return nearer >> _RAYS, nearer & _RAY_BITS, within & _RAY_BITS
+
+
+@inline
+def _any(words: Any) -> Any:
+    """1 in each lane that has a bit set."""
+    return lanes.minimum(words, 1)
+
+
+@inline
+def _lead(nearer_a: Any, within_a: Any, nearer_b: Any, within_b: Any) -> Any:
+    """The most that a step from the hub to a neighbour gains for a over b: 0, 1 or 2 hops."""
+    one = lanes.without(nearer_a, nearer_b) | lanes.without(within_a, within_b)
+    return _any(one) + _any(lanes.without(nearer_a, within_b))
+
+
+def measure_stars(network: Network, crew: Crew) -> NDArray[np.uint64]:
+    """The rows, as `columns[j, v]`: the `nearer` words, then the `within` words."""
+    n, degrees = network.nodes, np.diff(network.offsets)
+    by_degree = np.lexsort((-degrees, components_of(network)))
+    hubs = np.empty((HUBS, len(network.first) - 1), np.uint32)
+    columns = np.zeros((2 * HUBS, n), np.uint64)
+    _choose(network, by_degree, hubs, columns, np.zeros(n, np.uint8))
+
+    def worker() -> Callable[[int, int], None]:
+        front = new_front(network)
+
+        def measure(j: int, _: int) -> None:
+            search_from(network, front, hubs[j])
+            _spread(network, front, columns[j], columns[HUBS + j])
+
+        return measure
+
+    crew.share(HUBS, worker, title="landmarks", most=1)
+    _sign(network, columns[HUBS:])
+    return columns
+
+
+_FREE, _BESIDE, _TAKEN = 0, 1, 2
+
+
+@kernel
+def _choose(
+    network: Network,
+    by_degree: NDArray[np.int64],
+    hubs: NDArray[np.uint32],
+    nearer: NDArray[np.uint64],
+    state: NDArray[np.uint8],
+) -> None:
+    """Take the free node of highest degree as a hub, and give its best free neighbours a bit."""
+    for c in range(len(network.first) - 1):
+        start, stop = network.first[c], network.first[c + 1]
+        for j in range(HUBS):
+            while start + 1 < stop and state[by_degree[start]] == _TAKEN:
+                start += 1
+            hub = hubs[j, c] = by_degree[start]
+            state[hub] = _TAKEN
+            for arc in range(network.offsets[hub], network.offsets[hub + 1]):
+                w = network.neighbors[arc]
+                state[w] = max(state[w], _BESIDE)
+            rays = 0
+            for rank in range(start, stop):
+                v = by_degree[rank]
+                if state[v] == _BESIDE and rays < _RAYS:
+                    state[v], nearer[j, v] = _TAKEN, 1 << rays
+                    rays += 1
+                elif state[v] == _BESIDE:
+                    state[v] = _FREE
+
+
+@kernel
+def _spread(
+    network: Network, front: Front, nearer: NDArray[np.uint64], within: NDArray[np.uint64]
+) -> None:
+    """Carry the neighbours' bits outwards from the hub, in the order of its search."""
+    hops, none = front.distance, np.uint64(0)
+    for i in range(network.nodes):
+        v = front.order[i]
+        bits = nearer[v]
+        for arc in range(network.offsets[v], network.offsets[v + 1]):
+            w = network.neighbors[arc]
+            bits |= nearer[w] & (none - np.uint64(hops[w] < hops[v]))
+        nearer[v] = bits
+    for i in range(network.nodes):
+        v = front.order[i]
+        bits = nearer[v]
+        for arc in range(network.offsets[v], network.offsets[v + 1]):
+            w = network.neighbors[arc]
+            bits |= within[w] & (none - np.uint64(hops[w] < hops[v]))
+            bits |= nearer[w] & (none - np.uint64(hops[w] == hops[v]))
+        within[v] = bits
+    for v in range(network.nodes):
+        nearer[v] |= np.uint64(min(hops[v], float(_BEYOND))) << np.uint64(_RAYS)
+
+
+@kernel
+def _sign(network: Network, within: NDArray[np.uint64]) -> None:
+    for v in range(network.nodes):
+        for arc in range(network.offsets[v], network.offsets[v + 1]):
+            w = as_int(network.neighbors[arc])
+            within[w & 7, v] |= np.uint64(1) << np.uint64(_RAYS + (w >> 3 & 7))

@@ -1,0 +1,57 @@
+"""`howfar demo`: the whole job on a generated road network, with nothing to download."""
+
+import time
+
+import numpy as np
+
+from howfar.builder import build
+from howfar.evaluation.generate import road_like
+from howfar.evaluation.measuring import evaluate, format_seconds
+from howfar.runtime.sizes import format_size
+from howfar.runtime.threads import thread_count
+
+_METHODS = ("chechik", "tight", "exact")
+_NODES = 50_000
+_BATCH = 1_000_000
+_SEED = 0
+
+
+def run_demo() -> None:
+    """Generate a graph, index it, and print speed and error beside Dijkstra's."""
+    graph = road_like(_NODES, _SEED)
+    _say(f"Generated a road-like graph of {graph.num_nodes:,} nodes and {graph.num_edges:,} edges.")
+
+    # A small graph of the same sort compiles the kernels, which keeps that out of the times.
+    build(road_like(2_000, _SEED), progress=False).distances(np.arange(100), np.arange(100, 200))
+
+    threads = thread_count(None)
+    on_threads = "on one thread" if threads == 1 else f"on {threads} threads"
+    began = time.perf_counter()
+    oracle = build(graph, seed=_SEED)
+    seconds = time.perf_counter() - began
+    _say(
+        f"Built an index of {format_size(oracle.nbytes)} in {format_seconds(seconds)} {on_threads}."
+    )
+    _say(f"No answer is below the true distance, or more than {oracle.stretch} times it.")
+
+    sources, targets = np.random.default_rng(_SEED).integers(graph.num_nodes, size=(2, _BATCH))
+    oracle.distances(sources[:100], targets[:100])
+    began = time.perf_counter()
+    oracle.distances(sources, targets)
+    seconds = time.perf_counter() - began
+    _say(f"Answered {_BATCH:,} random pairs in {format_seconds(seconds)} {on_threads}.\n")
+
+    evaluation = evaluate(oracle, seed=_SEED, methods=_METHODS)
+    _say(f"{evaluation}\n")
+    figures = evaluation.to_dict()
+    default = figures["methods"][_METHODS[0]]["uniform"]
+    _say(
+        f"The default method is {default['mean'] - 1:.1%} above the true distance on average, and "
+        f"answers\n{figures['dijkstra_seconds'] / default['seconds_per_pair']:,.0f} pairs in the "
+        "time of one Dijkstra search.\n\n"
+        "Next: howfar build GRAPH -o INDEX, then howfar query INDEX U V"
+    )
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)

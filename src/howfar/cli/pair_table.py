@@ -1,0 +1,123 @@
+"""Answering a table of pairs, a batch at a time, and keeping its other columns."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from howfar.cli.results.rows import Answered
+from howfar.errors import GraphError, UnknownNodeError
+from howfar.graph.report import warn
+from howfar.readers.numerals import text_buffers
+from howfar.readers.source import Source
+from howfar.readers.tables.ends import choose_ends
+from howfar.readers.tables.opening import open_table
+from howfar.readers.tables.table import Column, Rows, Table
+from howfar.readers.tables.text import TextTable
+
+if TYPE_CHECKING:
+    from howfar.oracle import Oracle
+
+_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.000")
+
+
+class Pairs:
+    """A table with two nodes of an oracle in each row."""
+
+    table: Table
+    unanswered: int
+    """The rows so far that named an unknown node."""
+
+    def __init__(
+        self,
+        opened: Source,
+        oracle: "Oracle",
+        *,
+        source: Column | None = None,
+        target: Column | None = None,
+        header: bool | None = None,
+        delimiter: str | None = None,
+    ) -> None:
+        self._oracle, self.unanswered = oracle, 0
+        self.table = open_table(
+            opened,
+            header=header,
+            delimiter=delimiter,
+            columns=(source, target),
+            known=oracle.__contains__,
+        )
+        self._ends = choose_ends(self.table, source, target)
+
+    @property
+    def format(self) -> str:
+        """The text format that is closest to the input."""
+        tabs = isinstance(self.table, TextTable) and self.table.layout.delimiter == "\t"
+        return "tsv" if tabs else "csv"
+
+    def names(self, *, bounds: bool) -> list[str]:
+        """The table's columns and the added ones, which take no name that is in use."""
+        ends = dict(zip(self._ends, ("source", "target"), strict=True))
+        unnamed = (ends.get(at, f"column_{at}") for at in range(self.table.width))
+        names = list(self.table.names or unnamed)
+        for wanted in ("distance", "lower", "upper") if bounds else ("distance",):
+            name = wanted
+            while name in names:
+                name = f"howfar_{name}"
+            if name != wanted:
+                warn(f"{self.table.name} already has a column {wanted!r}; the new one is {name!r}")
+            names.append(name)
+        return names
+
+    def answers(self, *, method: str, bounds: bool, unknown: str) -> Iterator[Answered]:
+        """Each batch of rows with its distances and, if asked, its bounds."""
+        oracle = self._oracle
+        integers = oracle._names.kind == "integer"
+        for rows in self.table.batches(range(self.table.width), self._ends, integers=integers):
+            ends = [rows.columns[column] for column in self._ends]
+            for end in ends if integers else ():
+                refuse_thousands(self.table, oracle, end, rows.lines)
+            distances = oracle.distances(*ends, method=method, unknown="nan")
+            missing = np.isnan(distances)
+            if unknown == "raise" and missing.any():
+                raise self._unknown(rows, int(np.argmax(missing)))
+            self.unanswered += int(np.count_nonzero(missing))
+            extra = oracle.bounds(*ends, method=method, unknown="nan") if bounds else ()
+            yield Answered(rows.columns, [distances, *extra])
+
+    def _unknown(self, rows: Rows, row: int) -> UnknownNodeError:
+        labels = {column: rows.columns[column][row] for column in self._ends}
+        column = next((at for at in self._ends if labels[at] not in self._oracle), self._ends[0])
+        message = unknown_node(
+            self.table, self._oracle, rows.lines[row], labels[column].as_py(), column
+        )
+        return UnknownNodeError(f"{message}. To answer nan and carry on, give --unknown nan")
+
+
+def refuse_thousands(table: Table, oracle: "Oracle", labels: Any, lines: Any) -> None:
+    """In a graph of integers 17.0 is node 17, but a spreadsheet writes 17000 as 17.000."""
+    if labels.type != pa.string() or b".000" not in text_buffers(labels)[1].tobytes():
+        return
+    for line, label in zip(lines, labels.to_pylist(), strict=True):
+        if label and _THOUSANDS.fullmatch(label) and label.replace(".", "") in oracle:
+            raise GraphError(
+                f"{table.where(line)}: {label} could be the node {label[:-4]} or the node "
+                f"{label.replace('.', '')}. Save the ids as plain integers"
+            )
+
+
+def unknown_node(table: Table, oracle: "Oracle", line: int, label: Any, column: int) -> str:
+    """Say where a table names a node that is not in the graph."""
+    place = f" in column {table.title(column)}" if table.width > 1 else ""
+    if label is None or label == "":
+        return f"{table.where(line)}: the node{place} is missing"
+    shown = label if isinstance(label, int | float) else f"{label!r:.200}"
+    message = f"{table.where(line)}: the node {shown}{place} is not in the graph"
+    for form in ("NFC", "NFD", "NFKC"):
+        if isinstance(label, str) and (twin := unicodedata.normalize(form, label)) in oracle:
+            return f"{message}: it is written {label!a:.200}, and the graph has {twin!a:.200}"
+    if isinstance(table, TextTable) and not table.names and table.values(column)[:1] == [label]:
+        message += ". If that line names the columns, give --header"
+    return message

@@ -1,0 +1,93 @@
+"""Turning columns into the cells and lines of a CSV or TSV file, a whole column at a time."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from howfar.cli.results.number import format_distance
+from howfar.readers.numerals import text_buffers
+
+_FORMULA = r"^(?:[\t\r\n]|\s*[-+=@＝＋－＠])"
+_PLAIN_NUMBER = r"^ *[-+](?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)? *$"
+_FORMULA_STARTS = np.zeros(256, bool)
+_FORMULA_STARTS[list(b"\t\r\n\f -+=@\xef")] = True
+
+
+def distance_cells(distances: NDArray[np.float64]) -> Any:
+    """Distances as text, each as `format_distance` gives it."""
+    whole = (distances == np.floor(distances)) & (distances < 2.0**63)
+    integers = pa.array(np.where(whole, distances, 0).astype(np.int64))
+    if whole.all():
+        return integers.cast(pa.string())
+    cells = pc.if_else(whole, integers.cast(pa.string()), pa.array(distances).cast(pa.string()))
+    # Arrow and Python agree on the digits, but not on when to use an exponent.
+    extreme = ~whole & np.isfinite(distances) & ((distances < 1e-4) | (distances >= 1e9))
+    if extreme.any():
+        spelled = pa.array(list(map(format_distance, distances[extreme].tolist())))
+        cells = pc.replace_with_mask(cells, pa.array(extreme), spelled)
+    return cells
+
+
+def text_cells(column: Any, delimiter: str, *, raw: bool) -> Any:
+    """Any column as text, quoted where it must be and, unless `raw`, never a formula."""
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        cells = column.cast(pa.string())
+        return cells.fill_null("") if cells.null_count else cells
+    cells = _as_text(column)
+    offsets, codes = text_buffers(cells)
+    if not len(codes):
+        return cells
+    if not raw and _FORMULA_STARTS[codes.take(offsets[:-1], mode="clip")].any():
+        formula = pc.and_not(
+            pc.match_substring_regex(cells, _FORMULA),
+            pc.match_substring_regex(cells, _PLAIN_NUMBER),
+        )
+        cells = pc.if_else(formula, pc.binary_join_element_wise("'", cells, ""), cells)
+    # A spreadsheet in another locale splits at semicolons and tabs, so those are quoted too.
+    special = f'"\n\r;\t{delimiter}'
+    content = codes.tobytes()
+    if any(character.encode() in content for character in special):
+        quoted = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
+        needed = pc.match_substring_regex(cells, f"[{re.escape(special)}]")
+        cells = pc.if_else(needed, quoted, cells)
+    return cells
+
+
+def joined_lines(cells: Sequence[Any], delimiter: str) -> memoryview:
+    """The bytes of the rows that these columns of cells make."""
+    last = pc.binary_join_element_wise(cells[-1], "", "\n")
+    return text_buffers(pc.binary_join_element_wise(*cells[:-1], last, delimiter))[1].data
+
+
+def joined_runs(cells: Any, length: int, delimiter: str) -> Any:
+    """One text for each run of `length` cells."""
+    offsets = np.arange(0, len(cells) + 1, length, dtype=np.int32)
+    return pc.binary_join(pa.ListArray.from_arrays(offsets, cells), delimiter)
+
+
+def header_line(names: Sequence[str], delimiter: str, *, raw: bool) -> memoryview:
+    """The bytes of a row of names."""
+    cells = text_cells(pa.array(names, pa.string()), delimiter, raw=raw)
+    return joined_lines([joined_runs(cells, len(cells), delimiter)], delimiter)
+
+
+def _as_text(column: Any) -> Any:
+    try:
+        cells = column.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        cells = pa.array(list(map(_spelled, column.to_pylist())), pa.string())
+    return cells.fill_null("") if cells.null_count else cells
+
+
+def _spelled(value: Any) -> str | None:
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False, default=_spelled)
+    return None if value is None else str(value)

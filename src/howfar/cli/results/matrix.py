@@ -1,0 +1,77 @@
+"""Writing a matrix of distances, a block of rows at a time."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from howfar.cli.results.cells import (
+    distance_cells,
+    header_line,
+    joined_lines,
+    joined_runs,
+    text_cells,
+)
+from howfar.cli.results.destination import Destination
+from howfar.cli.results.rows import Answered, write_rows
+
+MAX_PARQUET_COLUMNS = 20_000
+"""The footer of a Parquet file describes every column of every block, and is held in memory."""
+_CORNER = "source"
+
+
+def block_rows(destination: Destination, columns: int) -> int:
+    """How many rows to hand to `write_matrix` at once."""
+    return max(1, (1 << (24 if destination.format == "parquet" else 20)) // columns)
+
+
+def matrix_size(destination: Destination, cells: int, sample: NDArray[np.float64]) -> int:
+    """About how many bytes so many distances take, if they are like those of `sample`."""
+    if destination.format in ("npy", "parquet"):
+        return 8 * cells
+    return cells * len(joined_lines([distance_cells(sample)], ",")) // len(sample)
+
+
+def write_matrix(
+    destination: Destination,
+    sources: NDArray[Any],
+    targets: NDArray[Any],
+    blocks: Iterable[NDArray[np.float64]],
+    *,
+    raw: bool,
+) -> None:
+    """Write a row for each source and a column for each target. A .npy file has no labels."""
+    if destination.format == "npy":
+        with destination.open() as file:
+            header = {"descr": "<f8", "fortran_order": False, "shape": (len(sources), len(targets))}
+            np.lib.format.write_array_header_1_0(file, header)
+            for block in blocks:
+                file.write(np.ascontiguousarray(block, "<f8").reshape(-1).view(np.uint8).data)
+        return
+
+    names = [_CORNER, *map(str, targets.tolist())]
+    labels = pa.array(sources if sources.dtype.kind in "iu" else list(map(str, sources.tolist())))
+
+    def labelled() -> Iterable[tuple[Any, NDArray[np.float64]]]:
+        start = 0
+        for block in blocks:
+            yield labels[start : start + len(block)], block
+            start += len(block)
+
+    if destination.format == "parquet":
+        if len(targets) > MAX_PARQUET_COLUMNS:
+            raise ValueError(
+                f"{len(targets):,} targets are too many columns for Parquet (the limit is "
+                f"{MAX_PARQUET_COLUMNS:,}); swap sources and targets, or write .npy or .csv"
+            )
+        rows = (Answered([part], list(block.T.copy())) for part, block in labelled())
+        write_rows(destination, names, [labels.type], rows, format="parquet", raw=raw)
+        return
+    delimiter = "\t" if destination.format == "tsv" else ","
+    with destination.open() as file:
+        file.write(header_line(names, delimiter, raw=raw))
+        for part, block in labelled():
+            distances = joined_runs(distance_cells(block.reshape(-1)), len(targets), delimiter)
+            file.write(joined_lines([text_cells(part, delimiter, raw=raw), distances], delimiter))

@@ -1,0 +1,119 @@
+"""Distances for a table of pairs that is spread over a Dask cluster."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Hashable
+from typing import Any
+
+try:
+    import dask.dataframe as dd
+    import distributed
+    import pandas as pd
+except ImportError as error:
+    raise ImportError(
+        "howfar.dask needs the `dask` extra: pip install 'howfar[dask]'", name=error.name
+    ) from error
+
+from howfar.dask.delivery import Ticket, deposit, header_at, redeem
+from howfar.index.file import read_header
+from howfar.index.methods import check_method, check_unknown
+from howfar.oracle import Oracle
+
+__all__ = ["distances"]
+
+_saved: "weakref.WeakKeyDictionary[Oracle, Ticket]" = weakref.WeakKeyDictionary()
+
+
+def distances(
+    oracle_or_path: Oracle | str | os.PathLike[str],
+    frame: dd.DataFrame,
+    source: Hashable,
+    target: Hashable,
+    *,
+    method: str = "chechik",
+    unknown: str = "raise",
+) -> dd.Series:
+    """A lazy float64 series named "distance", with the index and the partitions of `frame`.
+
+    `source` and `target` name the two columns of node labels. `method` and `unknown` are as in
+    `Oracle.distances`. Each worker maps the index file if it can see it, and otherwise receives one
+    copy by way of the scheduler; for that, connect the `Client` before this call.
+    """
+    if not isinstance(frame, dd.DataFrame):
+        raise TypeError(
+            f"frame must be a Dask DataFrame, not {type(frame).__module__.partition('.')[0]}."
+            f"{type(frame).__name__}; for a table in memory, use Oracle.distances"
+        )
+    columns = list(frame.columns)
+    for name in (source, target):
+        if columns.count(name) != 1:
+            raise KeyError(f"the frame must have one column called {name!r}, but it has {columns}")
+    check_method(method)
+    check_unknown(unknown)
+    ticket = _ticket(oracle_or_path, _current_client())
+    # Naming the columns lets Dask read only these from a Parquet file.
+    pairs = frame[[source] if source == target else [source, target]]
+    meta = pd.Series(index=pairs._meta.index, dtype="float64", name="distance")
+    return pairs.map_partitions(_distances, ticket, method, unknown, meta=meta)
+
+
+def _distances(pairs: pd.DataFrame, ticket: Ticket, method: str, unknown: str) -> pd.Series:
+    # Dask already runs a task on each of the worker's threads.
+    found = redeem(ticket).distances(
+        pairs.iloc[:, 0], pairs.iloc[:, -1], method=method, unknown=unknown, threads=1
+    )
+    return pd.Series(found, index=pairs.index, name="distance", copy=False)
+
+
+def _current_client() -> Any:
+    try:
+        client = distributed.get_client()
+    except ValueError:
+        return None
+    return None if client.asynchronous else client
+
+
+def _ticket(index: Oracle | str | os.PathLike[str], client: Any) -> Ticket:
+    if isinstance(index, Oracle):
+        ticket = _ticket_for_oracle(index)
+    else:
+        path = os.path.abspath(index)
+        if client is not None and not os.path.exists(path):
+            # A large index may lie on the cluster's disks alone.
+            for found in client.run(header_at, path).values():
+                if found is not None:
+                    return Ticket(path, found.digest, found.nbytes)
+        header = read_header(path)
+        ticket = Ticket(path, header.digest, header.nbytes)
+    if client is not None:
+        deposit(client, ticket)
+    return ticket
+
+
+def _ticket_for_oracle(oracle: Oracle) -> Ticket:
+    if oracle._origin is not None:
+        path, digest = oracle._origin
+        if (header := header_at(path)) is not None and header.digest == digest:
+            return Ticket(path, digest, header.nbytes)
+    if oracle not in _saved:
+        folder = _TemporaryFolder()
+        path = os.path.join(folder.path, "index.howfar")
+        oracle.save(path)
+        header = read_header(path)
+        _saved[oracle] = Ticket(path, header.digest, header.nbytes, owner=folder)
+    return _saved[oracle]
+
+
+class _TemporaryFolder:
+    """A folder that lasts as long as this object does, and that a forked child leaves alone."""
+
+    def __init__(self) -> None:
+        self.path = tempfile.mkdtemp(prefix="howfar-")
+        weakref.finalize(self, self._remove, self.path, os.getpid())
+
+    @staticmethod
+    def _remove(path: str, maker: int) -> None:
+        if os.getpid() == maker:
+            shutil.rmtree(path, ignore_errors=True)

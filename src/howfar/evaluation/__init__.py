@@ -1,0 +1,1 @@
+"""Measuring an index against Dijkstra's algorithm, and graphs to measure it on."""

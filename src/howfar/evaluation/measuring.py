@@ -1,0 +1,201 @@
+"""The measured error and speed of each method on the user's own graph."""
+
+import dataclasses
+import os
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from tabulate import tabulate
+
+from howfar.evaluation.sampling import SOURCES, Components, Pairs, sample_pairs
+from howfar.index.methods import METHODS
+from howfar.runtime.memory import require_memory
+from howfar.runtime.options import whole_number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from howfar.oracle import Oracle
+
+_PAIR_SETS = ("uniform", "near")
+_REAL_TOLERANCE = 1e-6
+_EXACT_SECONDS = 1.5
+_SAMPLE_BATCH = 2000
+_TIMING_SECONDS = 0.15
+_TIMING_BATCHES = 8
+_TIMING_BATCH = 25_000
+_BYTES_A_PAIR = 400
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Measurement:
+    """One method on one set of pairs. A stretch is an answer divided by the true distance."""
+
+    distances: NDArray[np.float64]
+    stretches: NDArray[np.float64]
+    exact_share: float
+    seconds_per_pair: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary figures."""
+        return {
+            "pairs": len(self.stretches),
+            "mean": float(self.stretches.mean()),
+            "median": float(np.median(self.stretches)),
+            "p99": float(np.quantile(self.stretches, 0.99)),
+            "worst": float(self.stretches.max()),
+            "exact_share": self.exact_share,
+            "seconds_per_pair": self.seconds_per_pair,
+        }
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """What `Oracle.evaluate` measured. It prints as a table."""
+
+    num_nodes: int
+    k: int
+    seed: int
+    num_sources: int
+    dijkstra_seconds: float | None
+    measurements: dict[str, dict[str, Measurement]]
+    """By method, then by "uniform" or "near". Empty if the graph has no pair to measure."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as plain values for JSON, such as `["methods"]["tight"]["near"]["mean"]`."""
+        return {
+            "nodes": self.num_nodes,
+            "k": self.k,
+            "stretch": 2 * self.k - 1,
+            "seed": self.seed,
+            "sources": self.num_sources,
+            "dijkstra_seconds": self.dijkstra_seconds,
+            "methods": {
+                method: {name: each.to_dict() for name, each in sets.items()}
+                for method, sets in self.measurements.items()
+            },
+        }
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """A figure of error against true distance, also saved to `path` if that is given."""
+        from howfar.evaluation.plotting import plot_errors
+
+        return plot_errors(self, path)
+
+    def __repr__(self) -> str:
+        if self.dijkstra_seconds is None:
+            return "Nothing to measure: every distance in this graph is 0 or inf."
+        rows = [
+            _row(name, method, sets[name].to_dict())
+            for name in _PAIR_SETS
+            for method, sets in self.measurements.items()
+        ]
+        table = tabulate(
+            rows,
+            ["pairs", "method", "count", "mean", "median", "99th", "worst", "exact", "time a pair"],
+            colalign=["left", "left", *["right"] * 7],
+            disable_numparse=True,
+        )
+        return (
+            f"Stretch (answer / true distance) on {self.num_nodes:,} nodes, "
+            f"from {self.num_sources} of them; k = {self.k}\n\n{table}\n\n"
+            f"Times are for batches on one thread. SciPy's Dijkstra takes "
+            f"{format_seconds(self.dijkstra_seconds)} a source."
+        )
+
+
+def evaluate(
+    oracle: "Oracle", *, pairs: int = 10_000, seed: int = 0, methods: Sequence[str] = METHODS
+) -> Evaluation:
+    """Compare each method with Dijkstra on `pairs` uniform pairs and as many near ones."""
+    pairs, seed = whole_number(pairs, "pairs", 1), whole_number(seed, "seed", 0)
+    require_memory(pairs * _BYTES_A_PAIR, f"evaluating {pairs:,} pairs")
+    adjacency = oracle._adjacency()
+    sample = sample_pairs(adjacency, pairs, seed, progress=None)
+    measurements = {}
+    if sample.num_sources:
+        tolerance = _REAL_TOLERANCE if (adjacency.data % 1).any() else 0.0
+        components, rng = Components(adjacency), np.random.default_rng(seed)
+        for method in methods:
+            # The first call loads or compiles the kernel.
+            oracle.distances(*_labels(oracle, *sample.near[:2], slice(SOURCES)), method=method)
+            uniform = _measure(oracle, method, sample.uniform, tolerance)
+            if method != "exact":
+                seconds = _time_unrelated_pairs(oracle, method, components, rng)
+                uniform = dataclasses.replace(uniform, seconds_per_pair=seconds)
+            near = _measure(oracle, method, sample.near, tolerance)
+            measurements[method] = {"uniform": uniform, "near": near}
+    return Evaluation(
+        adjacency.shape[0],
+        int(oracle.k),
+        seed,
+        sample.num_sources,
+        sample.dijkstra_seconds,
+        measurements,
+    )
+
+
+def format_seconds(seconds: float) -> str:
+    """A time to three digits, in the unit that suits it."""
+    for unit, size in (("ns", 1e-9), ("us", 1e-6), ("ms", 1e-3)):
+        if seconds < 999.5 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s" if seconds < 999.5 else f"{seconds:,.0f} s"
+
+
+def _measure(oracle: "Oracle", method: str, pairs: Pairs, tolerance: float) -> Measurement:
+    # An exact batch would share one search among the pairs of a source, and so look faster than it
+    # is. It gets one pair from each source at a time, and only as many as it answers in good time.
+    exact = method == "exact"
+    step, most = (1, SOURCES) if exact else (_SAMPLE_BATCH, _SAMPLE_BATCH)
+    answers, rates, seconds, done = [], [], 0.0, 0
+    while done < len(pairs.distances) and not (exact and seconds > _EXACT_SECONDS):
+        labels = _labels(oracle, pairs.sources, pairs.targets, slice(done, done + step))
+        answer, taken = _timed(oracle, method, labels)
+        answers.append(answer)
+        rates.append(taken / len(answer))
+        seconds, done, step = seconds + taken, done + len(answer), min(2 * step, most)
+    distances = pairs.distances[:done]
+    stretches = np.concatenate(answers) / distances
+    exact_share = float(np.mean(np.abs(stretches - 1) <= tolerance))
+    # Other batches are so brief that one interruption would spoil a mean.
+    rate = seconds / done if exact else float(np.median(rates))
+    return Measurement(distances, stretches, exact_share, rate)
+
+
+def _time_unrelated_pairs(
+    oracle: "Oracle", method: str, components: Components, rng: np.random.Generator
+) -> float:
+    """The time of a uniform pair. The sample's few sources would stay in the cache, and flatter."""
+    times: list[float] = []
+    while len(times) < 2 or (len(times) < _TIMING_BATCHES and sum(times) < _TIMING_SECONDS):
+        sources = components.sources(_TIMING_BATCH, rng)
+        labels = _labels(oracle, sources, components.partners(sources, rng), slice(None))
+        times.append(_timed(oracle, method, labels)[1])
+    # The first batches pay for bringing a mapped index into memory.
+    return min(times) / _TIMING_BATCH
+
+
+def _labels(oracle: "Oracle", sources: Any, targets: Any, part: slice) -> tuple[Any, Any]:
+    return oracle.nodes[sources[part]], oracle.nodes[targets[part]]
+
+
+def _timed(oracle: "Oracle", method: str, labels: tuple[Any, Any]) -> tuple[Any, float]:
+    began = time.perf_counter()
+    answers = oracle.distances(*labels, method=method, threads=1)
+    return answers, time.perf_counter() - began
+
+
+def _row(name: str, method: str, figures: dict[str, Any]) -> list[str]:
+    return [
+        name,
+        method,
+        f"{figures['pairs']:,}",
+        *(f"{figures[key]:.3f}" for key in ("mean", "median", "p99", "worst")),
+        # Rounded down, so that 100% means all.
+        f"{int(figures['exact_share'] * 1000) / 10:.1f}%",
+        format_seconds(figures["seconds_per_pair"]),
+    ]

@@ -1,0 +1,100 @@
+"""The picture of an evaluation: error against true distance."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.runtime.atomic import atomic_write
+
+try:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+except ImportError as error:
+    raise ImportError(
+        "plots need the `plot` extra: pip install 'howfar[plot]'", name=error.name
+    ) from error
+
+if TYPE_CHECKING:
+    from howfar.evaluation.measuring import Evaluation, Measurement
+
+# The first two are drawn boldly. The others are there for comparison, and often coincide.
+_STYLES: dict[str, dict[str, Any]] = {
+    "chechik": {"color": "#0072B2", "linewidth": 2.2, "marker": "o", "markersize": 4, "zorder": 4},
+    "tight": {"color": "#D55E00", "linewidth": 1.8, "marker": "s", "markersize": 3, "zorder": 5},
+    "exact": {"color": "#009E73", "linewidth": 1.2, "marker": "."},
+    "thorup-zwick": {"color": "#555555", "linewidth": 1.2, "marker": ".", "linestyle": "--"},
+    "wulff-nilsen": {"color": "#CC79A7", "linewidth": 1.4, "marker": ".", "linestyle": ":"},
+    "mendel-naor": {"color": "#E69F00", "linewidth": 1.2, "marker": ".", "linestyle": "-."},
+}
+_BINS = 16
+_MOST_DOTS = 5000
+
+
+def plot_errors(evaluation: "Evaluation", path: str | os.PathLike[str] | None = None) -> Figure:
+    """One panel for uniform pairs and one for near pairs. It needs no display."""
+    figure = Figure(figsize=(10, 4.8), dpi=130, layout="constrained")
+    FigureCanvasAgg(figure)
+    if evaluation.measurements:
+        _draw(figure, evaluation)
+    else:
+        figure.text(0.5, 0.5, str(evaluation), ha="center")
+    if path is not None:
+        with atomic_write(path) as file:
+            figure.savefig(file, format=Path(path).suffix[1:].lower() or "png")
+    return figure
+
+
+def _draw(figure: Figure, evaluation: "Evaluation") -> None:
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, name in zip(panels, ("uniform", "near"), strict=True):
+        measured = {method: sets[name] for method, sets in evaluation.measurements.items()}
+        _draw_panel(axes, measured, evaluation.k)
+        axes.set_title(f"{name} pairs")
+    panels[0].set_yscale("symlog", linthresh=1, linscale=0.5)
+    panels[0].set_ylim(-0.2, 2 * max(10, *(axes.dataLim.ymax for axes in panels)))
+    panels[0].yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}%"))
+    panels[0].set_ylabel("answer above true distance")
+    figure.suptitle(
+        f"Mean error against true distance ({evaluation.num_nodes:,} nodes, k = {evaluation.k})"
+    )
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)
+
+
+def _draw_panel(axes: Any, measured: "dict[str, Measurement]", k: int) -> None:
+    for method, measurement in measured.items():
+        means = _binned(measurement.distances, _percent(measurement.stretches))
+        axes.plot(*means, label=method, **_STYLES[method])
+    method, first = next(iter(measured.items()))
+    dots = first.distances[:_MOST_DOTS], _percent(first.stretches[:_MOST_DOTS])
+    color = _STYLES[method]["color"]
+    axes.scatter(*dots, s=5, color=color, alpha=0.15, linewidths=0, label=f"{method}, single pairs")
+    guarantee = f"guarantee, {2 * k - 1} × d (not for mendel-naor)"
+    axes.axhline(200 * (k - 1), color="black", linewidth=0.8, label=guarantee)
+
+    low, high = np.quantile(first.distances, [0.1, 0.9])
+    if high / 30 > low:
+        axes.set_xscale("log")
+    elif not (first.distances % 1).any():
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.set_xlabel("true distance d")
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _percent(stretches: NDArray[np.float64]) -> NDArray[np.float64]:
+    return 100 * (stretches - 1)
+
+
+def _binned(distances: NDArray[Any], errors: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The mean distance and error in bins of about equal count, or at each of a few distances."""
+    edges = np.unique(distances)
+    if len(edges) > _BINS:
+        edges = np.unique(np.quantile(distances, np.arange(_BINS) / _BINS, method="lower"))
+    bins = np.searchsorted(edges, distances, side="right") - 1
+    counts = np.bincount(bins)
+    return np.bincount(bins, distances) / counts, np.bincount(bins, errors) / counts

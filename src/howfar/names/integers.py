@@ -1,0 +1,254 @@
+"""Labels that are all 64-bit integers.
+
+Where they fill at least a quarter of their range, a direct table gives a position in one read.
+Otherwise they are hashed. Unsigned labels are kept as the signed integers with the same bits.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.names.reading import EXACT_FLOATS, as_integer, exact_limit
+from howfar.names.store import (
+    EMPTY,
+    Arrays,
+    Positions,
+    Store,
+    count_unknown,
+    frozen,
+    lay_out,
+    stored_array,
+    stored_integer,
+    stored_table,
+)
+from howfar.runtime.jit import inline, kernel
+from howfar.runtime.machine import prefetch
+
+_SPARSEST_DIRECT = 4
+_AHEAD = 32
+_GOLDEN = 0x9E3779B97F4A7C15
+_WORD = (1 << 64) - 1
+_SIGN = 1 << 63
+_MINUS, _POINT, _ZERO = b"-.0"
+
+
+class IntegerTable(NamedTuple):
+    """What compiled code needs to find an integer label."""
+
+    plain: int
+    """1 if the labels are int64, and otherwise 0."""
+    low: int
+    """The label of the first slot of a direct table."""
+    probes: int
+    """The most slots that a look-up reads in a hash table, or 0 for a direct table."""
+    slots: NDArray[np.uint32]
+    values: NDArray[np.int64]
+    """The label at each position."""
+
+
+NO_INTEGERS = IntegerTable(0, 0, 0, frozen(np.empty(0), np.uint32), frozen(np.empty(0), np.int64))
+
+
+@inline
+def integer_position(table: IntegerTable, label: int) -> int:
+    """The position of an int64 label; -1 if it is unknown or the labels are of another kind."""
+    return _find(table, label) if table.plain else -1
+
+
+@inline
+def _find(table: IntegerTable, label: Any) -> Any:
+    return _find_hashed(table, label) if table.probes else _find_direct(table, label)
+
+
+@inline
+def _find_direct(table: IntegerTable, label: Any) -> Any:
+    slot = np.uint64(np.int64(label)) - np.uint64(np.int64(table.low))
+    if slot >= np.uint64(len(table.slots)):
+        return -1
+    position = np.int64(table.slots[slot])
+    return position if position < len(table.values) else -1
+
+
+@inline
+def _home(table: IntegerTable, label: Any) -> Any:
+    bits = np.uint64(np.int64(label)) * np.uint64(_GOLDEN)
+    bits = (bits ^ bits >> np.uint64(32)) * np.uint64(_GOLDEN)
+    return (bits >> np.uint64(32)) * np.uint64(2 * len(table.values)) >> np.uint64(32)
+
+
+@inline
+def _find_hashed(table: IntegerTable, label: Any) -> Any:
+    home = _home(table, label)
+    for step in range(table.probes):
+        position = table.slots[home + np.uint64(step)]
+        if position >= len(table.values):
+            break
+        if table.values[position] == label:
+            return np.int64(position)
+    return -1
+
+
+@kernel
+def _find_all(table: IntegerTable, labels: NDArray[np.int64], out: Positions) -> int:
+    unknown = 0
+    if table.probes == 0:
+        for i in range(len(labels)):
+            prefetch(
+                table.slots, labels[np.uint64(min(i + _AHEAD, len(labels) - 1))] - table.low, 0
+            )
+            position = _find_direct(table, labels[i])
+            out[i] = position
+            unknown += position < 0
+        return unknown
+    # Most labels lie in their home slot. Passes without a branch let the cache misses overlap.
+    last = len(table.values) - 1
+    for i in range(len(labels)):
+        position = np.int64(table.slots[_home(table, labels[i])])
+        out[i] = position if position < last else last
+    for i in range(len(labels)):
+        out[i] |= -np.int32(table.values[np.uint32(out[i])] != labels[i])
+    for i in range(len(labels)):
+        if out[i] < 0:
+            out[i] = _find_hashed(table, labels[i])
+            unknown += out[i] < 0
+    return unknown
+
+
+@kernel
+def _parse_all(
+    data: NDArray[np.uint8],
+    starts: NDArray[np.int64],
+    stops: NDArray[np.int64],
+    values: NDArray[np.int64],
+    unread: NDArray[np.bool_],
+) -> None:
+    """`as_integer` for texts of up to 18 digits. It marks every other text as unread."""
+    for i in range(len(starts)):
+        first, stop = starts[i], stops[i]
+        negative = first < stop and data[np.uint64(first)] == _MINUS
+        first += negative
+        at, value = first, np.int64(0)
+        while at < min(stop, first + 18) and _ZERO <= data[np.uint64(at)] <= _ZERO + 9:
+            value = 10 * value + (np.int64(data[np.uint64(at)]) - _ZERO)
+            at += 1
+        plain = at > first and (data[first] != _ZERO or (at == first + 1 and not negative))
+        if at + 1 < stop and data[at] == _POINT and value < EXACT_FLOATS:
+            at += 1
+            while at < stop and data[at] == _ZERO:
+                at += 1
+        values[i] = -value if negative else value
+        unread[i] = not plain or at != stop
+
+
+class IntegerStore(Store):
+    """Labels that are all int64, or all uint64."""
+
+    @staticmethod
+    def encode(labels: NDArray[Any]) -> tuple[dict[str, Any], Arrays]:
+        """The meta and the arrays for the labels at positions 0, 1, 2 and so on."""
+        unsigned = int(labels.max(initial=0)) >= _SIGN
+        values = labels.astype(np.int64)
+        low, high = (int(values.min()), int(values.max())) if len(values) else (0, -1)
+        if high - low < _SPARSEST_DIRECT * len(values) or not len(values):
+            slots = np.full(high - low + 1, EMPTY, np.uint32)
+            slots[values - low] = np.arange(len(values), dtype=np.uint32)
+            meta: dict[str, Any] = {"low": low}
+        else:
+            meta, slots = lay_out(_hash(values.view(np.uint64)))
+        return {**meta, "unsigned": int(unsigned)}, {"labels.slots": slots, "labels.values": values}
+
+    def __init__(self, meta: Mapping[str, Any], arrays: Arrays, num_nodes: int) -> None:
+        super().__init__(meta, arrays, num_nodes)
+        self._unsigned = bool(stored_integer(meta, "unsigned", 0, 1))
+        if "low" in meta or not num_nodes:
+            slots, self._probes = stored_array(arrays, "slots", np.uint32, None), 0
+            self._low = stored_integer(meta, "low", -_SIGN, _SIGN - max(1, len(slots)))
+        else:
+            (slots, self._probes), self._low = stored_table(meta, arrays, num_nodes), 0
+        values = stored_array(arrays, "values", np.int64, num_nodes)
+        self.table = IntegerTable(int(not self._unsigned), self._low, self._probes, slots, values)
+        # A memoryview gives Python an int several times as fast as an array does.
+        self._slots, self._values, self._span = slots.data, values.data, len(slots)
+
+    def position(self, label: Any) -> int:
+        if type(label) is not int and (label := as_integer(label)) is None:
+            return -1
+        if self._unsigned:
+            if not 0 <= label <= _WORD:
+                return -1
+            label = (label ^ _SIGN) - _SIGN
+        if not self._probes:
+            slot = label - self._low
+            position = self._slots[slot] if 0 <= slot < self._span else EMPTY
+            return position if position < self._num_nodes else -1
+        if (known := self._remembered.get(label)) is not None:
+            return known
+        home = _hash(label & _WORD) * 2 * self._num_nodes >> 32
+        for position in self._slots[home : home + self._probes]:
+            if position >= self._num_nodes:
+                break
+            if self._values[position] == label:
+                return self._remember(label, position)
+        return -1
+
+    def at(self, positions: NDArray[Any]) -> NDArray[Any]:
+        return self.table.values[positions].view(np.uint64 if self._unsigned else np.int64)
+
+    def find_objects(self, labels: Sequence[Any], out: Positions) -> int:
+        if len(labels) > 16:
+            if (unknown := self.find_joined(labels, out)) is not None:
+                return unknown
+            # NumPy converts a mix of types by rounding, and takes True for 1.
+            first, *others = set(map(type, labels))
+            if not others and (dtype := _DTYPES.get(first)):
+                try:
+                    return self.find_numbers(np.fromiter(labels, dtype, len(labels)), out)
+                except OverflowError:
+                    pass
+        return super().find_objects(labels, out)
+
+    def find_numbers(self, labels: NDArray[Any], out: Positions) -> int:
+        refused = None
+        if labels.dtype.kind == "f":
+            with np.errstate(invalid="ignore"):
+                whole = labels.astype(np.int64)
+                refused = (whole != labels) | (np.abs(labels) >= exact_limit(labels.dtype))
+            labels = whole
+        values = frozen(labels, np.int64)
+        unknown = _find_all(self.table, values, out)
+        if (labels.dtype.kind == "u") != self._unsigned and values.min(initial=0) < 0:
+            # The same bits mean another number in the index's own type.
+            refused = values < 0 if refused is None else refused | (values < 0)
+        if refused is None or not refused.any():
+            return unknown
+        out[refused] = -1
+        return count_unknown(out)
+
+    def find_text(
+        self, data: NDArray[np.uint8], starts: NDArray[Any], stops: NDArray[Any], out: Positions
+    ) -> int:
+        values, unread = np.empty(len(out), np.int64), np.empty(len(out), np.bool_)
+        spans = frozen(starts, np.int64), frozen(stops, np.int64)
+        _parse_all(frozen(data, np.uint8), *spans, values, unread)
+        unknown = self.find_numbers(values, out)
+        if not unread.any():
+            return unknown
+        view = data.data
+        rest = zip(starts[unread].tolist(), stops[unread].tolist(), strict=True)
+        out[unread] = [self.position(str(view[a:b], "latin-1")) for a, b in rest]
+        return count_unknown(out)
+
+
+_DTYPES: dict[type, type] = {
+    int: np.int64,
+    float: np.float64,
+    **{np.dtype(code).type: np.dtype(code).type for code in "iIlLqQd"},
+}
+
+
+def _hash(bits: Any) -> Any:
+    """The 32-bit hash behind `_home`, of a Python int or of an array of uint64."""
+    bits = bits * _GOLDEN & _WORD
+    return ((bits ^ bits >> 32) * _GOLDEN & _WORD) >> 32

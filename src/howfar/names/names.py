@@ -1,0 +1,88 @@
+"""The user's node labels, and the way between them and the positions inside an index."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from howfar.names.columns import Column, make_column
+from howfar.names.integers import NO_INTEGERS, IntegerStore, IntegerTable, integer_position
+from howfar.names.mixed import MixedStore
+from howfar.names.store import Arrays, Store, damaged, frozen, stored_array
+from howfar.names.text import TextStore
+
+__all__ = ["Column", "IntegerTable", "Names", "integer_position"]
+
+_STORES: dict[str, type[Store]] = {"integer": IntegerStore, "text": TextStore, "mixed": MixedStore}
+
+
+class Names:
+    """The labels of an index, held in flat arrays that are used just as they lie in its file.
+
+    A label in a query is read as the index's own kind of label. Whatever the arrays hold, every
+    position that comes out lies in [-1, n), where -1 means unknown.
+    """
+
+    kind: str
+    """One of "integer", "text" and "mixed"."""
+    meta: dict[str, Any]
+    arrays: Arrays
+    integers: IntegerTable
+    """For `integer_position` in compiled code. It has the same Numba type for every kind."""
+    position: Callable[[Any], int]
+    """The position of one label, which may be any object, or -1."""
+
+    def __init__(self, meta: Any, arrays: Mapping[str, NDArray[Any]], num_nodes: int) -> None:
+        kind = meta.get("kind") if isinstance(meta, dict) else None
+        if not isinstance(kind, str) or kind not in _STORES:
+            raise damaged(f"their kind is {kind!r}")
+        self.kind, self.meta = kind, meta
+        self.arrays = {name: array for name, array in arrays.items() if name.startswith("labels.")}
+        self._order = stored_array(self.arrays, "order", np.uint32, num_nodes)
+        self._store = _STORES[kind](meta, self.arrays, num_nodes)
+        self.integers = self._store.table if isinstance(self._store, IntegerStore) else NO_INTEGERS
+        self.position = self._store.position
+
+    @classmethod
+    def encode(cls, nodes: NDArray[Any], positions: NDArray[Any]) -> "Names":
+        """Store distinct labels, where `positions[i]` is the inner number of `nodes[i]`."""
+        by_position = np.empty_like(nodes)
+        by_position[positions] = nodes
+        if nodes.dtype.kind in "iu":
+            kind, (meta, arrays) = "integer", IntegerStore.encode(by_position)
+        elif all(issubclass(each, str) for each in set(map(type, by_position))):
+            kind, (meta, arrays) = "text", TextStore.encode(by_position.tolist())
+        else:
+            kind, (meta, arrays) = "mixed", MixedStore.encode(by_position.tolist())
+        arrays["labels.order"] = np.array(positions, np.uint32)
+        return cls({"kind": kind, **meta}, arrays, len(nodes))
+
+    @classmethod
+    def restore(cls, meta: Any, arrays: Mapping[str, NDArray[Any]], num_nodes: int) -> "Names":
+        """The labels with this `meta` and these `arrays` among others, in constant time."""
+        return cls(meta, arrays, num_nodes)
+
+    @functools.cached_property
+    def order(self) -> NDArray[np.uint32]:
+        """The position of each of `nodes`."""
+        return frozen(np.minimum(self._order, max(0, len(self._order) - 1)), np.uint32)
+
+    @functools.cached_property
+    def nodes(self) -> NDArray[Any]:
+        """The labels in the source's own order."""
+        nodes = self._store.at(self.order)
+        return frozen(nodes, nodes.dtype)
+
+    def at(self, positions: ArrayLike) -> list[Any]:
+        """The labels at these positions, as plain Python values."""
+        clamped = np.asarray(positions, np.int64).clip(0, len(self._order) - 1)
+        return self._store.at(clamped).tolist()
+
+    def column(self, values: Any) -> Column:
+        """One label or any collection of them, ready to be looked up in pieces."""
+        return make_column(self._store, values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Names, (self.meta, self.arrays, len(self._order))

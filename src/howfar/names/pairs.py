@@ -1,0 +1,72 @@
+"""Two columns of labels, broadcast against each other and turned into positions."""
+
+import math
+import reprlib
+from typing import Any
+
+import numpy as np
+
+from howfar.errors import UnknownNodeError
+from howfar.index.methods import check_unknown
+from howfar.names.names import Column, Names
+from howfar.names.store import Positions
+
+
+def unknown_node(label: Any, where: str = "") -> UnknownNodeError:
+    """The error for a label that is not in the graph."""
+    shorten = reprlib.Repr()
+    shorten.maxstring = shorten.maxother = 200
+    plain = label.item() if isinstance(label, np.generic) else label
+    return UnknownNodeError(f"node {shorten.repr(plain)} is not in the graph{where}")
+
+
+def positions_of(column: Column, name: str | None, advice: str = "") -> Positions:
+    """The position of every label, flattened. With a name, an unknown label is an error."""
+    positions = np.empty(math.prod(column.shape), np.int32)
+    if column.fill(0, len(positions), positions) and name:
+        first = int(positions.argmin())
+        place = ", ".join(str(i) for i in np.unravel_index(first, column.shape))
+        raise unknown_node(column.label(first), (f" ({name}[{place}])" if place else "") + advice)
+    return positions
+
+
+class Pairs:
+    """Sources and targets. Columns of equal shape are looked up a piece at a time."""
+
+    def __init__(self, labels: Names, sources: Any, targets: Any, unknown: str) -> None:
+        check_unknown(unknown)
+        self._strict = unknown == "raise"
+        self._columns = {"sources": labels.column(sources), "targets": labels.column(targets)}
+        left, right = (column.shape for column in self._columns.values())
+        try:
+            self.shape = left if left == right else np.broadcast_shapes(left, right)
+        except ValueError:
+            raise ValueError(
+                f"sources of shape {left} and targets of shape {right} do not pair up; "
+                "for every source with every target, use matrix()"
+            ) from None
+        self.size = math.prod(self.shape)
+        self._repeated = {
+            name: np.broadcast_to(self._whole(name).reshape(column.shape), self.shape)
+            for name, column in self._columns.items()
+            if column.shape != self.shape
+        }
+
+    def positions(self, start: int, stop: int) -> tuple[Positions, Positions]:
+        """The positions of these pairs, in row order. An unknown node is −1, or an error."""
+        return self._piece("sources", start, stop), self._piece("targets", start, stop)
+
+    def _piece(self, name: str, start: int, stop: int) -> Positions:
+        if name in self._repeated:
+            repeated = self._repeated[name]
+            return np.array((repeated if repeated.ndim == 1 else repeated.flat)[start:stop])
+        positions = np.empty(stop - start, np.int32)
+        if self._columns[name].fill(start, stop, positions) and self._strict:
+            # Whichever thread stumbles first, the error names the first unknown node.
+            for each in self._columns:
+                self._whole(each)
+        return positions
+
+    def _whole(self, name: str) -> Positions:
+        advice = '; unknown="nan" answers NaN for such pairs'
+        return positions_of(self._columns[name], name if self._strict else None, advice)

@@ -1,0 +1,77 @@
+"""Whatever `howfar.build` is given, as a Graph.
+
+No library is imported to recognise its objects: one that made the object is already loaded.
+"""
+
+import os
+from typing import Any
+
+from howfar.errors import GraphError
+from howfar.graph.columns import is_instance
+from howfar.graph.graph import Graph
+from howfar.graph.weights import wants_own_weight
+from howfar.readers import libraries
+from howfar.readers.sparse import from_sparse
+
+
+def as_graph(
+    obj: Any,
+    *,
+    source: Any = None,
+    target: Any = None,
+    weight: Any = "auto",
+    symmetrize: bool = False,
+) -> Graph:
+    """The graph that a path, a table of edges or another library's graph holds.
+
+    The object is only read. The options are those of `read_graph`, and one that cannot apply to
+    this kind of object is an error. `symmetrize` leaves an undirected graph as it is.
+    """
+    options = {"source": source, "target": target, "weight": weight, "symmetrize": symmetrize}
+    if isinstance(obj, str | os.PathLike):
+        from howfar.readers.read import read_graph
+
+        return read_graph(obj, **options)
+    if (frame := _frame(obj)) is not None:
+        from howfar.readers.frames import from_frame
+
+        return from_frame(frame, **options)
+
+    for convert, library, *classes in _CONVERTERS:
+        if is_instance(obj, library, *classes):
+            if source is not None or target is not None:
+                raise GraphError(
+                    f"source= and target= name the columns of a table, and a {type(obj).__name__} "
+                    "has none. Leave them out"
+                )
+            return convert(obj, weight, symmetrize)
+    raise TypeError(
+        f"cannot make a graph of this {type(obj).__name__}. Pass a path, a Graph, a graph of "
+        "networkx, igraph, rustworkx or NetworKit, a SciPy sparse matrix, or a pandas, Polars or "
+        "Arrow table. For arrays of edges use Graph.from_edges(sources, targets, weights), and for "
+        "a dense matrix whose zeros are not edges, scipy.sparse.csr_array(matrix)"
+    )
+
+
+def _frame(obj: Any) -> Any:
+    """The object as a whole table in memory, or None if it is not a table."""
+    if is_instance(obj, "polars", "LazyFrame"):
+        return obj.collect()
+    if is_instance(obj, "pyarrow", "RecordBatchReader"):
+        return obj.read_all()
+    is_frame = is_instance(obj, "pandas", "DataFrame") or is_instance(obj, "polars", "DataFrame")
+    return obj if is_frame or is_instance(obj, "pyarrow", "Table", "RecordBatch") else None
+
+
+def _from_graph(graph: Graph, weight: Any, symmetrize: bool) -> Graph:
+    return graph if wants_own_weight(weight, "a howfar.Graph") else graph._unweighted()
+
+
+_CONVERTERS = (
+    (_from_graph, "howfar.graph.graph", "Graph"),
+    (libraries.from_networkx, "networkx", "Graph"),
+    (libraries.from_igraph, "igraph", "Graph"),
+    (libraries.from_rustworkx, "rustworkx", "PyGraph", "PyDiGraph"),
+    (libraries.from_networkit, "networkit.graph", "Graph"),
+    (from_sparse, "scipy.sparse", "sparray", "spmatrix"),
+)

@@ -1,0 +1,106 @@
+"""DIMACS graphs: a line `p KIND NODES EDGES`, and then one line for each arc or edge.
+
+Shortest-path files list arcs as `a U V LENGTH`. Colouring and clique files list edges as `e U V`,
+and those of the PACE challenges as `U V`. Nodes are numbered from 1, and `c` starts a comment.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.errors import GraphError
+from howfar.graph.gate import assemble
+from howfar.graph.graph import Graph
+from howfar.graph.limits import check_declared_size
+from howfar.graph.weights import wants_own_weight
+from howfar.readers.numeric_text import Lines, Places, Words, check_count, header_numbers, joined
+from howfar.readers.source import Source
+
+_LETTERS = {"sp": "a"} | dict.fromkeys(("edge", "edges", "col", "clq"), "e")
+_LETTERS |= dict.fromkeys(("tw", "td", "tdp", "tww", "ds", "cep"), "")
+_KINDS = "|".join([*_LETTERS, "max", "min", "asn", r"aux\s+sp\s+\w+"]).encode()
+_PROBLEM = re.compile(rb"^[ \t]*p[ \t]+(?:%b)(?:[ \t]+[-+]?\d+){1,2}[ \t]*$" % _KINDS, re.I | re.M)
+_ARCS_ALONE = re.compile(rb"(?:c(?:[ \t].*)?\n|\n)*+(?:a[ \t]+\d+[ \t]+\d+[ \t]+[\d.]+\s*\n){2}")
+_STARTS_AS_DIMACS = re.compile(rb"(?:c(?!\S).*|\s)*+(?:\Z|p\b.*\Z|p \S+ \S+ \S|a \d+ \d+ \d)")
+_SUFFIXES = (".gr", ".dimacs", ".col", ".clq")
+_COMMENTS = b"cC#%"
+
+
+def looks_like_dimacs(head: bytes, suffix: str) -> bool:
+    """Whether there is a problem line, or the file is plainly one that has lost it."""
+    if _PROBLEM.search(head) or _ARCS_ALONE.match(head):
+        return True
+    return suffix in _SUFFIXES and _STARTS_AS_DIMACS.match(head) is not None
+
+
+def read_dimacs(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
+    """The graph of a DIMACS file."""
+    wanted = wants_own_weight(weight, "a DIMACS file")
+    lines = Lines(opened)
+    letter, nodes, promised = _problem(lines)
+    noun, lead = "arcs" if letter == "a" else "edges", len(letter)
+
+    places = Places(opened.name)
+    sources: list[NDArray[Any]] = []
+    targets: list[NDArray[Any]] = []
+    weights: list[NDArray[Any]] = []
+    width = 0
+    for first_line, block in lines.rest():
+        words = Words(opened.name, first_line, block)
+        # A line `n NODE VALUE` describes a node.
+        rows = np.flatnonzero(~np.isin(words.initials, list(_COMMENTS + b"\0n")))
+        if not len(rows):
+            continue
+        firsts, counts = words.firsts[rows], words.counts[rows]
+        width = width or (
+            4 if letter == "a" and wanted else int(np.clip(counts[0], lead + 2, lead + 3))
+        )
+        bad = counts != width
+        if letter:
+            bad |= (words.initials[rows] | 0x20 != ord(letter)) | (words.lengths(firsts) != 1)
+        if bad.any():
+            form = " ".join([*letter, "U", "V", "LENGTH"][:width])
+            raise words.error(
+                rows[np.argmax(bad)], f"the line is damaged or cut off; expected '{form}'"
+            )
+        sources.append(words.nodes(firsts + lead, nodes))
+        targets.append(words.nodes(firsts + lead + 1, nodes))
+        if wanted and width == lead + 3:
+            weights.append(words.weights(firsts + lead + 2))
+        places.extend(first_line + rows)
+        if places.count > promised:
+            break
+    check_count(opened.name, places.count, promised, noun)
+    return assemble(
+        np.arange(1, nodes + 1),
+        joined(sources),
+        joined(targets),
+        joined(weights) if weights else None,
+        directed=letter == "a",
+        symmetrize=symmetrize,
+        where=places,
+        weight_name=f"the lengths of the {noun}",
+        format="DIMACS",
+    )
+
+
+def _problem(lines: Lines) -> tuple[str, int, int]:
+    """The letter that starts each record, and the numbers of nodes and of records."""
+    words = [word.lower() for word in lines.header(_COMMENTS)]
+    if words[:2] == ["p", "aux"]:
+        raise GraphError(f"{lines.place}: this DIMACS file has no edges; read the .gr file instead")
+    sizes = header_numbers(words[2:])
+    if len(words) != 4 or words[0] != "p" or sizes is None:
+        raise GraphError(
+            f"{lines.place}: expected the DIMACS problem line 'p sp NODES ARCS', with only "
+            "comments above it. If this is another format, name it with format= (--format)"
+        )
+    if words[1] not in _LETTERS:
+        raise GraphError(
+            f"{lines.place}: a DIMACS '{words[1]:.20}' problem does not give lengths. "
+            "howfar reads 'p sp' and 'p edge' files"
+        )
+    check_declared_size(sizes[0], sizes[1], lines.place)
+    return _LETTERS[words[1]], sizes[0], sizes[1]

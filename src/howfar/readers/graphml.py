@@ -1,0 +1,234 @@
+"""GraphML files, streamed through the standard library's XML parser.
+
+Nodes go by their ids, in the file's order, and nested graphs are flattened. The reader of networkx
+is not used because it keeps only the last of parallel edges that share an id and leaves out default
+values, and either would change distances.
+"""
+
+import re
+from array import array
+from collections import defaultdict
+from typing import Any
+from xml.parsers import expat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.errors import GraphError
+from howfar.graph.gate import assemble
+from howfar.graph.graph import Graph
+from howfar.graph.node_labels import labels_from_text
+from howfar.graph.weights import choose_weight, holds_numbers, may_be_weight, weight_array
+from howfar.readers.numeric_text import MAX_LINE_BYTES
+from howfar.readers.source import Source
+
+# Naming an outside DTD is harmless, but it makes the parser skip entities that it does not know.
+_OUTSIDE_DTD = re.compile(rb"<!DOCTYPE\s+graphml\s+(?:SYSTEM|PUBLIC)\s[^\[>]*>")
+_SAMPLE = 100
+_DEEPEST = 1000
+
+
+def read_graphml(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
+    """The graph of a GraphML file."""
+    document = _Document(opened, weight)
+    document.parse()
+    ids = list(document.numbers)
+    if len(document.declared) < len(ids):
+        missing = min(set(range(len(ids))).difference(document.declared))
+        edge = document.ends.index(missing) // 2
+        raise GraphError(f"{document.place(edge)}: no <node> has the id {ids[missing]!r}")
+    order = np.fromiter(document.declared, np.int64)
+    ends = np.argsort(order)[np.asarray(document.ends, np.int64)]
+    weights, name = _weights(document, weight, opened.name)
+    return assemble(
+        labels_from_text([ids[number] for number in order]),
+        ends[::2],
+        ends[1::2],
+        weights,
+        directed=np.asarray(document.directed, bool),
+        symmetrize=symmetrize,
+        where=document.place,
+        weight_name=name,
+        format="GraphML",
+    )
+
+
+def _weights(document: "_Document", weight: Any, origin: str) -> tuple[NDArray[Any] | None, Any]:
+    values, defaults = document.values, document.defaults
+    if not document.lines:
+        return None, None
+    name = choose_weight(
+        {**values, **defaults},
+        weight,
+        is_numeric=lambda name: holds_numbers([defaults.get(name), *values[name].values()]),
+        kind="edge attribute",
+        origin=origin,
+    )
+    if name is None:
+        return None, None
+    texts = [values[name].get(edge, defaults.get(name)) for edge in range(len(document.lines))]
+    weights = weight_array(texts, document.place)
+    return weights.astype(np.float64) if name in document.real else weights, name
+
+
+class _Document:
+    """What the parser has met so far."""
+
+    def __init__(self, opened: Source, weight: Any) -> None:
+        self.numbers: dict[str, int] = {}
+        """Each id, numbered at its first mention. An edge may come before its nodes."""
+        self.declared: dict[int, None] = {}
+        self.ends = array("q")
+        self.directed = array("b")
+        self.lines = array("q")
+        self.values: dict[str, dict[int, str]] = defaultdict(dict)
+        """By attribute and edge. Only a sample is kept of one that cannot be the weight."""
+        self.defaults: dict[str, str] = {}
+        self.real: set[str] = set()
+
+        self._opened, self._weight = opened, weight
+        self._names: dict[str, str] = {}
+        self._open: list[tuple[str, Any]] = []
+        """The open elements, each with what its children need to know."""
+        self._text: list[str] | None = None
+        self._graphs = self._skipped_lines = 0
+        self._parser = expat.ParserCreate("utf-8")
+        self._parser.buffer_text = True
+        self._parser.StartElementHandler = self._start
+        self._parser.EndElementHandler = self._end
+        self._parser.CharacterDataHandler = self._characters
+        self._parser.StartDoctypeDeclHandler = self._doctype
+
+    def place(self, edge: int) -> str:
+        return f"{self._opened.name}, line {self.lines[edge]}"
+
+    def parse(self) -> None:
+        fed, cause = 0, "the XML is damaged"
+        try:
+            for piece in self._opened.pieces():
+                if not fed:
+                    start = _OUTSIDE_DTD.sub(lambda dtd: b"\n" * dtd[0].count(b"\n"), piece, 1)
+                    piece = start.lstrip()
+                    self._skipped_lines += start.count(b"\n", 0, len(start) - len(piece))
+                self._parser.Parse(piece)
+                fed += len(piece)
+                if fed - self._parser.CurrentByteIndex > MAX_LINE_BYTES:
+                    raise self._error(
+                        f"a tag is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
+                    )
+            cause = "the file is cut off"
+            self._parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            raise self._error(f"{cause} ({expat.ErrorString(error.code)})") from None
+        if not self.numbers:
+            raise GraphError(f"{self._opened.name}: the graph has no nodes")
+
+    def _line(self) -> int:
+        return self._parser.CurrentLineNumber + self._skipped_lines
+
+    def _error(self, problem: str) -> GraphError:
+        return GraphError(f"{self._opened.name}, line {self._line()}: {problem}")
+
+    def _doctype(self, name: str, system: Any, public: Any, has_definitions: int) -> None:
+        if has_definitions or system:
+            raise self._error(
+                "the DOCTYPE can define entities, which GraphML does not need and howfar does not "
+                "expand. Remove it"
+            )
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        if not self._open and tag != "graphml":
+            raise self._error(f"this XML is <{tag:.40}>, not GraphML. Export the graph as GraphML")
+        if len(self._open) > _DEEPEST:
+            raise self._error(f"elements are nested more than {_DEEPEST:,} deep")
+        parent, known = self._open[-1] if self._open else ("", None)
+        own: Any = None
+        if parent in ("data", "default", "foreign"):
+            tag = "foreign"
+        elif tag == "data" and parent == "edge":
+            key = self._required(attributes, "key", tag)
+            own, self._text = self._names.get(key, key), []
+        elif tag in ("node", "edge") and parent != "graph":
+            raise self._error(f"this <{tag}> is not directly inside a <graph>")
+        elif tag == "node":
+            self._node(self._required(attributes, "id", tag))
+        elif tag == "edge":
+            own = self._edge(attributes, bool(known))
+        elif tag == "graph":
+            own = self._graph(attributes, parent)
+        elif tag == "key":
+            own = self._key(attributes)
+        elif tag == "default" and parent == "key" and known is not None:
+            self._text = []
+        elif tag in ("hyperedge", "locator"):
+            raise self._error(f"<{tag}> is not supported; list plain edges in the file itself")
+        self._open.append((tag, own))
+
+    def _characters(self, text: str) -> None:
+        if self._text is not None and self._open[-1][0] != "foreign":
+            self._text.append(text)
+
+    def _end(self, _: str) -> None:
+        tag, name = self._open.pop()
+        if self._text is None or tag == "foreign":
+            return
+        text, self._text = "".join(self._text).strip(), None
+        known = self._open[-1][1]
+        if text and tag == "default":
+            self.defaults[known] = text
+        elif text and (len(self.values[name]) < _SAMPLE or may_be_weight(name, self._weight)):
+            earlier = self.values[name].setdefault(known, text)
+            if earlier != text and may_be_weight(name, self._weight):
+                raise self._error(f"the edge has two values for {name!r}")
+
+    def _key(self, attributes: dict[str, str]) -> str | None:
+        if attributes.get("for", "all") not in ("edge", "all"):
+            return None
+        key = self._required(attributes, "id", "key")
+        if self.lines:
+            raise self._error("this <key> follows the edges that it describes; move it above them")
+        name = self._names[key] = attributes.get("attr.name", key)
+        if attributes.get("attr.type") in ("float", "double"):
+            self.real.add(name)
+        return name
+
+    def _graph(self, attributes: dict[str, str], parent: str) -> bool:
+        self._graphs += parent == "graphml"
+        if self._graphs > 1:
+            raise self._error("a second graph begins here; keep one graph in a file")
+        return self._choice(
+            attributes, "edgedefault", {"directed": True, "undirected": False}, False
+        )
+
+    def _node(self, label: str) -> None:
+        number = self.numbers.setdefault(label, len(self.numbers))
+        if number in self.declared:
+            raise self._error(f"two nodes have the id {label!r}")
+        self.declared[number] = None
+
+    def _edge(self, attributes: dict[str, str], directed: bool) -> int:
+        for end in ("source", "target"):
+            label = self._required(attributes, end, "edge")
+            self.ends.append(self.numbers.setdefault(label, len(self.numbers)))
+        truths = {"true": True, "1": True, "false": False, "0": False}
+        self.directed.append(self._choice(attributes, "directed", truths, directed))
+        self.lines.append(self._line())
+        return len(self.lines) - 1
+
+    def _required(self, attributes: dict[str, str], name: str, tag: str) -> str:
+        if not attributes.get(name):
+            raise self._error(f"this <{tag}> has no {name}")
+        return attributes[name]
+
+    def _choice(
+        self, attributes: dict[str, str], name: str, meanings: dict[str, bool], default: bool
+    ) -> bool:
+        if name not in attributes:
+            return default
+        meaning = meanings.get(attributes[name].strip().lower())
+        if meaning is None:
+            raise self._error(
+                f"{name} must be {' or '.join(meanings)}, not {attributes[name]!r:.40}"
+            )
+        return meaning

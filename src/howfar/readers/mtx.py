@@ -1,0 +1,199 @@
+"""Matrix Market files, read as the adjacency matrix of nodes numbered from 1.
+
+SciPy parses the numbers. It reads as much of a word as looks like one (`3,7` is 3) and trusts the
+header's size, so it gets one block at a time, each line of which has first been matched in full.
+"""
+
+import io
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import scipy.io
+from numpy.typing import NDArray
+
+from howfar.errors import GraphError
+from howfar.graph.gate import assemble, is_triangle
+from howfar.graph.graph import Graph
+from howfar.graph.limits import check_declared_size
+from howfar.graph.report import warn
+from howfar.graph.weights import wants_own_weight
+from howfar.readers.numeric_text import (
+    Lines,
+    Places,
+    Words,
+    check_count,
+    header_numbers,
+    joined,
+    plain_spaces,
+)
+from howfar.readers.source import Source
+
+_BANNER = re.compile(r"^[ \t%]*matrixmarket[ \t]+(.*)", re.I | re.M)
+_WHOLE = r"\+?[0-9]{1,18}"
+_REAL = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))"
+_VALUES = {
+    "pattern": [],
+    "integer": [r"[-+]?[0-9]{1,18}(?:\.0*)?"],
+    "unsigned-integer": [_WHOLE],
+    "real": [_REAL],
+    "double": [_REAL],
+    "complex": [_REAL, _REAL],
+}
+_SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+_COMMENTS = b"%#"
+# Fortran writes an exponent with D.
+_PLAIN = bytes.maketrans(b"dD\t", b"ee ")
+
+
+class _Header(NamedTuple):
+    dense: bool
+    field: str
+    symmetry: str
+    nodes: int
+    entries: int
+
+
+def read_mtx(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
+    """The graph of a Matrix Market file."""
+    wanted = wants_own_weight(weight, "a Matrix Market file")
+    lines = Lines(opened)
+    header = _header(opened, lines)
+    if wanted and (header.field == "complex" or header.symmetry == "skew-symmetric"):
+        kind = "complex" if header.field == "complex" else "skew-symmetric, so half are negative"
+        raise GraphError(
+            f"{opened.name}: the values are not lengths, since the matrix is {kind}. "
+            "To count hops along its entries, pass weight=None (--unweighted)"
+        )
+
+    places = Places(opened.name)
+    row_parts: list[NDArray[Any]] = []
+    column_parts: list[NDArray[Any]] = []
+    value_parts: list[NDArray[Any]] = []
+    for first_line, block in lines.rest():
+        words = Words(opened.name, first_line, block)
+        found = np.flatnonzero(~np.isin(words.initials, list(_COMMENTS + b"\0")))
+        if not len(found):
+            continue
+        _check_lines(block, words, header, wanted)
+        if not header.dense:
+            row_parts.append(words.nodes(words.firsts[found], header.nodes))
+            column_parts.append(words.nodes(words.firsts[found] + 1, header.nodes))
+        if header.dense or (wanted and header.field != "pattern"):
+            value_parts.append(_values(block, len(found), header))
+        places.extend(first_line + found)
+        if places.count > header.entries:
+            break
+    check_count(opened.name, places.count, header.entries, "entries")
+
+    values = joined(value_parts) if value_parts else None
+    kept = None
+    if header.dense and values is not None:
+        rows, columns, kept = _nonzero_entries(values, header, opened.name)
+        values = values[kept]
+    else:
+        rows, columns = joined(row_parts), joined(column_parts)
+    return assemble(
+        np.arange(1, header.nodes + 1),
+        rows,
+        columns,
+        values if wanted else None,
+        directed=header.symmetry == "general" and not is_triangle(rows, columns),
+        symmetrize=symmetrize,
+        where=lambda record: places(record if kept is None else kept[record]),
+        weight_name="the values of the matrix",
+        format="Matrix Market",
+    )
+
+
+def _header(opened: Source, lines: Lines) -> _Header:
+    banner = _BANNER.search(plain_spaces(opened.head).decode())
+    words = banner[1].lower().split() if banner else []
+    if (
+        len(words) != 4
+        or words[0] != "matrix"
+        or words[1] not in ("coordinate", "array")
+        or words[2] not in _VALUES
+        or words[3] not in _SYMMETRIES
+        or words[1:3] == ["array", "pattern"]
+    ):
+        raise GraphError(
+            f"{opened.name}, line 1: expected a banner such as '%%MatrixMarket matrix coordinate "
+            "real symmetric'. If this is another format, name it with format= (--format)"
+        )
+    dense, field, symmetry = words[1] == "array", words[2], words[3]
+    size_line = lines.header(_COMMENTS)
+    if size_line and size_line[0].lower() == "matrixmarket":
+        size_line = lines.header(_COMMENTS)
+    sizes = header_numbers(size_line)
+    if sizes is None or len(sizes) != 3 - dense:
+        form = "ROWS COLUMNS" if dense else "ROWS COLUMNS ENTRIES"
+        raise GraphError(f"{lines.place}: expected the size of the matrix, as '{form}'")
+    nodes = sizes[0]
+    if sizes[1] != nodes:
+        raise GraphError(
+            f"{lines.place}: the matrix is {nodes:,} by {sizes[1]:,}, and the adjacency matrix of "
+            "a graph is square. If rows and columns are two sets of nodes, number them apart"
+        )
+    if not dense:
+        entries = sizes[2]
+    elif symmetry == "general":
+        entries = nodes * nodes
+    else:
+        entries = nodes * (nodes + (-1 if symmetry == "skew-symmetric" else 1)) // 2
+    check_declared_size(nodes, entries, lines.place)
+    return _Header(dense, field, symmetry, nodes, entries)
+
+
+def _check_lines(block: bytes, words: Words, header: _Header, wanted: bool) -> None:
+    """Raise unless each line is blank, a comment, or one whole entry."""
+    fields = [_WHOLE] * (0 if header.dense else 2) + _VALUES[header.field]
+    entry = "[ \t]+".join(fields) + ("" if wanted or header.dense else "(?:[ \t].*)?")
+    line = f"[ \t]*(?:[%#].*|{entry}[ \t]*)?"
+    buffers = [None, pa.py_buffer(np.array([0, len(block)], np.int64)), pa.py_buffer(block)]
+    text = pa.Array.from_buffers(pa.large_string(), 1, buffers)
+    if pc.match_substring_regex(text, rf"\A(?:{line}\n)*\z")[0].as_py():
+        return
+    texts = block.decode().split("\n")
+    bad = next(i for i, text in enumerate(texts) if not re.fullmatch(line, text, re.ASCII))
+    form = ["ROW", "COLUMN"] * (not header.dense) + ["VALUE"] * len(_VALUES[header.field])
+    problem = f"expected '{' '.join(form)}', since the banner says '{header.field}'"
+    if words.counts[bad] > len(fields) and not header.dense:
+        problem += (
+            ". Correct the banner, or count hops with weight=None (--unweighted). The line is"
+        )
+    raise words.error(bad, problem)
+
+
+def _values(block: bytes, count: int, header: _Header) -> NDArray[Any]:
+    """The values of a block's `count` entries, in their order."""
+    field = {"unsigned-integer": "integer", "double": "real"}.get(header.field, header.field)
+    if header.dense:
+        start = f"%%MatrixMarket matrix array {field} general\n{count} 1\n"
+    else:
+        size = f"{header.nodes} {header.nodes} {count}"
+        start = f"%%MatrixMarket matrix coordinate {field} general\n{size}\n"
+    if any(mark in block for mark in (b"%", b"#")):
+        block = re.sub(rb"[%#].*", b"", block)
+    text = io.BytesIO(start.encode() + block.translate(_PLAIN, b"+"))
+    matrix = scipy.io.mmread(text, spmatrix=False)
+    return matrix.ravel() if header.dense else matrix.data
+
+
+def _nonzero_entries(
+    values: NDArray[Any], header: _Header, name: str
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The rows, columns and numbers of the entries of a full matrix that are not zero."""
+    if header.symmetry == "general":
+        columns, rows = np.divmod(np.arange(len(values)), header.nodes)
+    else:
+        columns, rows = np.triu_indices(header.nodes, header.symmetry == "skew-symmetric")
+    if ((values == 0) & (rows != columns)).any():
+        warn(
+            f"{name}: taking the zeros of this full matrix to mean no edge. "
+            "For edges of length zero, save it in coordinate form"
+        )
+    kept = np.flatnonzero(values)
+    return rows[kept], columns[kept], kept

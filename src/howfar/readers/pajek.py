@@ -1,0 +1,194 @@
+"""Pajek networks: `*Vertices N`, lines that name them, and then sections of arcs or edges.
+
+Nodes go by their labels, or by their numbers where they have none. The reader of networkx is not
+used because it merges nodes that share a label, and drops sections and weights that it cannot read.
+"""
+
+import re
+from array import array
+from typing import Any
+
+import numpy as np
+
+from howfar.errors import GraphError
+from howfar.graph.gate import assemble, is_triangle
+from howfar.graph.graph import Graph
+from howfar.graph.limits import check_declared_size, check_size
+from howfar.graph.node_labels import names_or_numbers
+from howfar.graph.weights import wants_own_weight, weight_array
+from howfar.readers.numeric_text import check_count, header_numbers, line_blocks
+from howfar.readers.source import Source
+
+_LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+# What a project file keeps beside its network. Each has a `*Vertices` line of its own.
+_OTHER_PARTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
+_VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?=\s|$)|(\S*))')
+_CHARACTER = re.compile(r"&#([0-9]{1,7});")
+_ZERO = re.compile(r"[-+]?(0+(\.0*)?|\.0+)([eE][-+]?[0-9]+)?")
+_DRAWING = {"w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font"}
+_DRAWING |= {"h1", "h2", "a1", "a2", "k1", "k2"}
+
+
+def read_pajek(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
+    """The graph of a Pajek file."""
+    wanted = wants_own_weight(weight, "a Pajek file")
+    network = _Network(opened.name)
+    for first_line, block in line_blocks(opened):
+        for line, text in enumerate(block.decode().split("\n"), first_line):
+            network.read(line, text.strip())
+    network.finish()
+
+    def where(record: int) -> str:
+        return f"{opened.name}, line {network.lines[record]}"
+
+    nodes = np.arange(1, network.size + 1)
+    if network.names:
+        names = [network.names.get(node) for node in range(network.size)]
+        nodes = names_or_numbers(names, list(map(str, nodes.tolist())), opened.name)
+    weighted = wanted and any(value is not None for value in network.values)
+    relations = len(network.relations)
+    return assemble(
+        nodes,
+        np.asarray(network.sources),
+        np.asarray(network.targets),
+        weight_array(network.values, where) if weighted else None,
+        directed=np.asarray(network.directed, bool),
+        symmetrize=symmetrize,
+        where=where,
+        weight_name="the values of the lines",
+        format="Pajek",
+        notes=[f"joined {relations} relations into one graph"] if relations > 1 else [],
+    )
+
+
+class _Network:
+    """What the lines read so far have said."""
+
+    def __init__(self, name: str) -> None:
+        self.size = 0
+        self.names: dict[int, str] = {}
+        self.sources, self.targets, self.lines = array("q"), array("q"), array("q")
+        self.directed = array("b")
+        self.values: list[str | None] = []
+        self.relations: set[str] = set()
+
+        self._name, self._line, self._size_place = name, 0, ""
+        self._section = ""
+        self._has_links = False
+        self._first_mode = 0
+        """In a network of two kinds of node, how many are of the first."""
+        self._cells = self._section_start = 0
+
+    def read(self, line: int, text: str) -> None:
+        if not text or text[0] in "%#":
+            return
+        self._line = line
+        if text[0] == "*":
+            self._begin(text[1:].lower().split() or [""])
+        elif self._section == "vertices":
+            self._vertex(text)
+        elif self._section == "matrix":
+            self._matrix_cells(text.split())
+        elif self._section in _LINKS:
+            self._links(text.split())
+
+    def finish(self) -> None:
+        self._end_section()
+        if not self._size_place:
+            raise GraphError(
+                f"{self._name}: there is no line '*Vertices N'. If this is not a Pajek file, "
+                "name its format with format= (--format)"
+            )
+        check_declared_size(self.size, len(self.sources), self._size_place)
+        if not self._has_links:
+            raise GraphError(
+                f"{self._name}: no *Edges or *Arcs follow the vertices, so the file seems to be "
+                "cut off. If the graph has no edges, add the line '*Edges'"
+            )
+
+    def _error(self, problem: str) -> GraphError:
+        return GraphError(f"{self._name}, line {self._line}: {problem}")
+
+    def _begin(self, words: list[str]) -> None:
+        self._end_section()
+        section = words[0].partition(":")[0]
+        if section == "vertices" and self._section in _OTHER_PARTS:
+            return
+        if section == "vertices":
+            if self._size_place:
+                raise self._error("a second network begins here; keep one network in a file")
+            sizes = header_numbers(words[1:3])
+            if not sizes or sizes[-1] > sizes[0]:
+                raise self._error("expected '*Vertices N', with the number of nodes")
+            self.size, self._first_mode = [*sizes, 0][:2]
+            self._size_place = f"{self._name}, line {self._line}"
+            check_size(self.size, 0, f"{self._size_place}: the header claims")
+        elif section in _LINKS:
+            if not self._size_place:
+                raise self._error("the line '*Vertices N' must come before this one")
+            self._has_links = True
+            self.relations.update(re.findall(r"^\w+ ?: ?(\d+)", " ".join(words)))
+        elif section not in ("network", "description", *_OTHER_PARTS):
+            raise self._error(f"*{words[0]:.40} is not a section of a Pajek network")
+        self._section, self._section_start, self._cells = section, len(self.sources), 0
+
+    def _end_section(self) -> None:
+        if self._section != "matrix":
+            return
+        rows = self._first_mode or self.size
+        check_count(
+            self._name, self._cells, rows * (self.size - self._first_mode), "matrix entries"
+        )
+        start = self._section_start
+        if is_triangle(np.asarray(self.sources[start:]), np.asarray(self.targets[start:])):
+            self.directed[start:] = array("b", bytes(len(self.directed) - start))
+
+    def _node(self, word: str) -> int:
+        number = int(word) if word.isascii() and word.isdigit() and len(word) < 19 else 0
+        if not 1 <= number <= self.size:
+            raise self._error(f"{word!r:.40} is not a node; they are numbered 1 to {self.size:,}")
+        return number - 1
+
+    def _vertex(self, text: str) -> None:
+        number, quoted, bare = next(_VERTEX.finditer(text)).groups("")
+        node = self._node(number)
+        if bare.startswith('"'):
+            raise self._error("the file is cut off, or a quote is not closed")
+        if node in self.names:
+            raise self._error(f"node {number} is listed twice")
+        self.names[node] = _CHARACTER.sub(_character, quoted or bare)
+
+    def _links(self, words: list[str]) -> None:
+        if words[0].endswith(":"):
+            self.relations.add(words.pop(0)[:-1])
+        listing = self._section.endswith("list")
+        if len(words) < 2 - listing:
+            raise self._error("the line is damaged or cut off; expected 'U V' or 'U V LENGTH'")
+        source, directed = self._node(words[0]), self._section.startswith("arcs")
+        if listing:
+            for word in words[1:]:
+                self._add(source, self._node(word), None, directed)
+            return
+        # Hints for drawing, or the times when the line exists, may stand where a value would.
+        valued = len(words) > 2 and words[2][0] != "[" and words[2].lower() not in _DRAWING
+        self._add(source, self._node(words[1]), words[2] if valued else None, directed)
+
+    def _matrix_cells(self, words: list[str]) -> None:
+        width = max(1, self.size - self._first_mode)
+        for cell, word in enumerate(words, self._cells):
+            if not _ZERO.fullmatch(word):
+                self._add(cell // width, self._first_mode + cell % width, word, True)
+        self._cells += len(words)
+
+    def _add(self, source: int, target: int, value: str | None, directed: bool) -> None:
+        self.sources.append(source)
+        self.targets.append(target)
+        self.values.append(value)
+        self.directed.append(directed)
+        self.lines.append(self._line)
+
+
+def _character(reference: re.Match[str]) -> str:
+    """Pajek writes a quote, or a letter outside ASCII, as `&#233;`."""
+    code = int(reference[1])
+    return chr(code) if 0 < code < 0xD800 or 0xE000 <= code < 0x110000 else reference[0]

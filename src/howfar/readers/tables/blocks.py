@@ -1,0 +1,188 @@
+"""Cutting text into blocks of whole lines, and parsing a regular block with Arrow."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from pyarrow import csv
+
+from howfar.errors import GraphError
+from howfar.readers.decoding import count_lines
+from howfar.readers.tables.layout import Layout
+from howfar.readers.tables.records import BLANKS, MAX_LINE_BYTES, SPACES, WHOLE_LINE, split_records
+from howfar.readers.tables.table import Rows
+
+_LINE_FEED, _SPACE, _ZERO = b"\n 0"
+_MARKED_LINE = re.compile(rb"\n([ \t]*[#%].*)")
+
+
+class Block(NamedTuple):
+    """Whole lines of text."""
+
+    data: bytes
+    line: int
+    """The number of the first."""
+    lines: int
+    unfinished: bool = False
+    """Whether it is a last line that the file does not end with a line feed."""
+
+
+def cut_blocks(pieces: Iterable[bytes], name: str) -> Iterator[Block]:
+    """The same text, cut only at line feeds."""
+    rest, line = b"", 1
+    for piece in pieces:
+        end = piece.rfind(b"\n") + 1
+        if len(rest) + (piece.index(b"\n") if end else len(piece)) > MAX_LINE_BYTES:
+            raise GraphError(
+                f"{name}, line {line}: the line is longer than the limit of "
+                f"{MAX_LINE_BYTES >> 20} MiB. Is the file a table, with one row a line?"
+            )
+        if not end:
+            rest += piece
+            continue
+        data, rest = b"".join((rest, memoryview(piece)[:end])), piece[end:]
+        block = Block(data, line, count_lines(data))
+        line += block.lines
+        yield block
+    if rest:
+        yield Block(rest + b"\n", line, 1, unfinished=True)
+
+
+def parse_regular(
+    block: Block, layout: Layout, columns: Sequence[int], tidy: Collection[int], integers: bool
+) -> Rows | None:
+    """The rows of a block, or None if it holds anything that calls for `tables.records`."""
+    data, delimiter = block.data, layout.delimiter
+    if layout.attributes or delimiter == WHOLE_LINE or not tidy:
+        return None
+    data = _without_comments(data, layout)
+    if _has_asides(data, layout):
+        return None
+    if layout.padding:
+        data = data.replace(delimiter.encode() * layout.padding + b"\n", b"\n")
+    if b'"' in data:
+        if not _is_plainly_quoted(data, delimiter):
+            return None
+    elif delimiter == SPACES:
+        data = _single_spaced(data)
+
+    arrays = _parse_integers(data, block.lines, layout, columns) if integers else None
+    if arrays is None:
+        arrays = _parse(data, delimiter, layout.width, columns, pa.string())
+        if arrays is None:
+            return None
+        for at, column in enumerate(columns):
+            if column in tidy:
+                arrays[at] = pc.utf8_trim(arrays[at], BLANKS)
+                if not pc.min(pc.binary_length(arrays[at])).as_py():
+                    return None
+    if len(arrays[0]) == block.lines:
+        return Rows(arrays, range(block.line, block.line + block.lines))
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == _LINE_FEED)
+    return Rows(arrays, block.line + np.flatnonzero(np.diff(ends, prepend=-1) > 1))
+
+
+def _without_comments(data: bytes, layout: Layout) -> bytes:
+    """The text with an empty line for each comment that cannot be a row."""
+    if b"#" not in data and b"%" not in data:
+        return data
+
+    def emptied(line: re.Match[bytes]) -> bytes:
+        if b'"' in line[1]:
+            return line[0]
+        records = split_records(line[1].decode() + "\n", layout.delimiter)
+        plain = all(layout.is_comment(each) and not layout.may_be_row(each) for each in records)
+        return b"\n" if plain else line[0]
+
+    return _MARKED_LINE.sub(emptied, b"\n" + data)[1:]
+
+
+def _has_asides(data: bytes, layout: Layout) -> bool:
+    """Whether there may be a comment, or the header over again."""
+    if b"#" in data or b"%" in data:
+        if layout.delimiter == SPACES and (b" #" in data or b"\t#" in data):
+            return True
+        if _MARKED_LINE.search(b"\n" + data):
+            return True
+    if layout.header is None:
+        return False
+    header = layout.header.text.encode() + b"\n"
+    # Searching for one letter is far quicker, and in a table of numbers it settles the matter.
+    letter = re.search(rb"[^0-9\s,;|.\"]|$", header)
+    return letter is not None and letter[0] in data and header in data
+
+
+def _is_plainly_quoted(data: bytes, delimiter: str) -> bool:
+    """Whether each quote encloses a whole field, on one line, that trimming would not change."""
+    mark = f"\\x{ord(delimiter):02x}"
+    edge, inner = f'(?:[^"\\n{BLANKS}]|"")', '(?:[^"\\n]|"")'
+    bare = '[^" \\t\\n]+' if delimiter == SPACES else f'[^"\\n{mark}]*'
+    field = f'(?:"(?:{edge}(?:{inner}*{edge})?)?"|{bare})'
+    offsets = pa.py_buffer(np.array([0, len(data)], np.int32))
+    text = pa.StringArray.from_buffers(1, offsets, pa.py_buffer(data))
+    pattern = f"\\A(?:(?:{field}(?:{mark}{field})*)?\\n)*\\z"
+    return bool(pc.match_substring_regex(text, pattern)[0].as_py())
+
+
+def _single_spaced(data: bytes) -> bytes:
+    if b"\t" in data:
+        data = data.replace(b"\t", b" ")
+    codes: NDArray[np.uint8] = np.frombuffer(data, np.uint8)
+    gap = codes <= _SPACE
+    if not gap[0] and not (gap[1:] & gap[:-1]).any():
+        return data
+    space = codes == _SPACE
+    gap = space | (codes == _LINE_FEED)
+    space[1:] &= gap[:-1]
+    codes = codes[~space]
+    trailing = codes == _SPACE
+    trailing[:-1] &= codes[1:] == _LINE_FEED
+    return codes[~trailing].tobytes()
+
+
+def _parse_integers(
+    data: bytes, lines: int, layout: Layout, columns: Sequence[int]
+) -> list[Any] | None:
+    """The columns, if there are only digits between the separators, and no zeros that lead.
+
+    Arrow would also take 007 and 0x7 for 7.
+    """
+    codes = np.frombuffer(data, np.uint8)
+    digit = codes - np.uint8(_ZERO) < 10
+    others = len(codes) - np.count_nonzero(digit)
+    if others > lines * layout.width:
+        return None
+    leading = codes[:-1] == _ZERO
+    leading &= digit[1:]
+    leading[1:] &= ~digit[:-2]
+    if leading.any():
+        return None
+    arrays = _parse(data, layout.delimiter, layout.width, columns, pa.int64())
+    # Every line has a line feed, and every row its delimiters too.
+    return arrays if arrays and others == lines + len(arrays[0]) * (layout.width - 1) else None
+
+
+def _parse(
+    data: bytes, delimiter: str, width: int, columns: Sequence[int], kind: Any
+) -> list[Any] | None:
+    names = [str(column) for column in range(width)]
+    chosen = [names[column] for column in columns]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(data),
+            csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
+            csv.ParseOptions(delimiter=delimiter),
+            csv.ConvertOptions(
+                check_utf8=False,
+                column_types=dict.fromkeys(chosen, kind),
+                null_values=[],
+                include_columns=chosen,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return [column.chunk(0) for column in table.columns] if table.num_rows else None

@@ -1,0 +1,198 @@
+"""Telling titles and a header from the first rows of data.
+
+Taking a row of data for a header loses an edge, so it needs evidence: the names that people give
+such columns, or words above columns of numbers. A name that comes back further down is a label.
+Where the evidence points both ways, the user is asked.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from howfar.errors import GraphError
+from howfar.readers.tables.records import Record
+from howfar.readers.tables.words import (
+    is_gap,
+    is_heading,
+    is_measure,
+    is_number,
+    named_ends,
+    squashed,
+)
+
+_MOST_TITLES = 30
+
+
+def names_both_ends(cells: Sequence[str]) -> bool:
+    """Whether two cells spell out the ends of an edge, as "from" and "to" do."""
+    return any(ends.spelled and ends.rank <= 3 for ends in named_ends(cells))
+
+
+def numeric_column(rows: Sequence[Sequence[str]], column: int) -> bool:
+    """Whether a column holds numbers, and nothing else but gaps."""
+    cells = [row[column] for row in rows if column < len(row) and not is_gap(row[column])]
+    return bool(cells) and all(map(is_number, cells))
+
+
+@dataclass
+class Top:
+    """The first rows of a table, without comments, and what is known of it beforehand."""
+
+    name: str
+    records: list[Record]
+    width: int
+    ends: int
+    """The nodes in a row: 2 for edges and pairs, 1 for a list."""
+    wanted: Sequence[str]
+    """Names that the user gave for columns."""
+    known: Callable[[str], bool] | None
+    """Whether a label is a node, where there is a graph to ask."""
+
+    def __post_init__(self) -> None:
+        self._rows = [record.cells for record in self.records]
+
+    def split(self, header: bool | None) -> tuple[int, bool]:
+        """How many rows are titles, and whether the one after them is a header."""
+        first = 0
+        while first < min(_MOST_TITLES, len(self._rows) - 1) and self._is_title(first):
+            first += 1
+        if header is False or not self._rows:
+            return first, False
+        for at in range(min(_MOST_TITLES, len(self._rows))):
+            plain = self._is_plain_header(at)
+            if not plain and (at <= first or not self._is_all_headings(at)):
+                continue
+            if header or all(self._may_stand_above(above, at) for above in range(at)):
+                if header or not self._comes_back(at):
+                    return at, True
+                if at == first:
+                    raise self._doubt(at, "its names come back as labels")
+            elif plain and not self._comes_back(at):
+                raise self._doubt(at, "the rows above it look like data")
+        return first, header or self._is_header(first)
+
+    def _is_title(self, at: int) -> bool:
+        """Whether a row cannot be data, whatever comes below it."""
+        cells = self._rows[at]
+        if any(map(is_number, cells[:1])) or self._is_known(at):
+            return False
+        if self._comes_back(at) or (len(cells) == self.width and not cells[0]):
+            return False
+        if sum(map(bool, cells)) < min(2, self.width):
+            return True
+        named = is_heading(cells[0]) or named_ends(cells) or any(map(is_measure, cells[2:]))
+        if named and len(cells) <= self._widest_below(at):
+            return False
+        if self.ends == 1:
+            return self._stands_apart(at)
+        if any(len(row) == len(cells) for row in self._rows[at + 1 :]):
+            return self._stands_apart(at) and self._is_over_numbers(at)
+        # Without a header, two words above longer rows may be an edge that lacks its weight.
+        unlike_a_row = len(cells) > self.width or " " in cells[0]
+        return self._is_over_numbers(at) or (self._stands_apart(at) and unlike_a_row)
+
+    def _stands_apart(self, at: int) -> bool:
+        """Whether a gap follows a row, in a table without such gaps."""
+        lines = [record.line for record in self.records[at : at + 3]]
+        return lines[1] - lines[0] > 1 and (len(lines) < 3 or lines[2] - lines[1] == 1)
+
+    def _is_over_numbers(self, at: int) -> bool:
+        below = self._rows[at + 2 :] or self._rows[at + 1 :]
+        return all(numeric_column(below, column) for column in range(self.ends))
+
+    def _may_stand_above(self, at: int, header: int) -> bool:
+        cells = self._rows[at]
+        if self._is_known(at):
+            return False
+        if self.ends == 1 or sum(map(bool, cells)) != sum(map(bool, self._rows[header])):
+            return True
+        if all(map(is_number, cells[:2])):
+            return False
+        gap = self.records[header].line - self.records[at].line > header - at
+        return gap or (header + 1 < len(self._rows) and self._is_over_numbers(header))
+
+    def _is_plain_header(self, at: int) -> bool:
+        cells = self._rows[at]
+        folded = {cell.casefold() for cell in cells}
+        if self.wanted and all(name.strip().casefold() in folded for name in self.wanted):
+            return len(cells) >= self.ends
+        return names_both_ends(cells) and len(cells) <= max(self.width, self._widest_below(at))
+
+    def _widest_below(self, at: int) -> int:
+        below = self.records[at + 1 :]
+        # Rows may leave out their empty cells at the end, but words of a title are not columns.
+        spaced = " " in self.records[at].text and not re.search("[\t,;|]", self.records[at].text)
+        return self.width if below and spaced else len(self._rows[at])
+
+    def _is_all_headings(self, at: int) -> bool:
+        cells = self._rows[at]
+        if len(cells) < self.ends or self._is_known(at) or self._has_siblings(at):
+            return False
+        if self.ends == 1:
+            return is_heading(cells[0])
+        if at + 1 == len(self._rows) or any(map(is_number, cells)):
+            return False
+        if [cell.casefold() for cell in cells[:2]] == ["u", "v"]:
+            return not any(len(cell) == 1 and cell.isalpha() for cell in self._labels_below(at))
+        return sum(map(is_heading, cells)) >= 2
+
+    def _is_header(self, at: int) -> bool:
+        cells, below = self._rows[at], self._rows[at + 1 :]
+        if not cells[0] and below and all(row[0] for row in below) and self.width > self.ends:
+            return True  # The unnamed index column of pandas and R.
+        if any(map(is_number, cells[: self.ends])):
+            return False
+        words = [
+            column
+            for column, cell in enumerate(cells)
+            if not is_gap(cell) and not cell[0].isdigit() and not is_number(cell)
+            if numeric_column(below, column)
+        ]
+        if any(is_measure(cells[column]) for column in words):
+            return True
+        if self._is_known(at) or self._comes_back(at):
+            return False
+        if words[: self.ends] == list(range(self.ends)) or self._is_all_headings(at):
+            return True
+        if words and words[-1] >= self.ends:
+            return True
+        if self.known is None and self._looks_different(at, words):
+            raise self._doubt(at, "it does not look like the rows below it")
+        return False
+
+    def _looks_different(self, at: int, words: list[int]) -> bool:
+        cells, labels = self._rows[at][: self.ends], self._labels_below(at)
+        if labels and any(map(is_heading, cells)) and not self._has_siblings(at):
+            return True
+        if len(labels) < 10:
+            return False
+        shapes: list[Callable[[str], bool]] = [str.isupper, lambda s: any(map(str.isdigit, s))]
+        return bool(words) or any(
+            all(map(shape, labels)) and not any(map(shape, cells)) for shape in shapes
+        )
+
+    def _labels_below(self, at: int) -> list[str]:
+        own = self._rows[at]
+        return [cell for row in self._rows[at + 1 :] if row != own for cell in row[: self.ends]]
+
+    def _comes_back(self, at: int) -> bool:
+        names = {cell for cell in self._rows[at][: self.ends] if cell}
+        return not names.isdisjoint(self._labels_below(at))
+
+    def _has_siblings(self, at: int) -> bool:
+        """Whether "node1" is followed by the likes of "node7", and so is a label."""
+        stems = {re.sub("([0-9]+|[ab])$", "", squashed(cell)) for cell in self._rows[at][:2]}
+        stems -= {"", *map(squashed, self._rows[at])}
+        labels = map(squashed, self._labels_below(at))
+        return any(re.sub("([0-9]+|[a-z])$", "", label) in stems for label in labels)
+
+    def _is_known(self, at: int) -> bool:
+        cells = self._rows[at][: self.ends]
+        return self.known is not None and len(cells) == self.ends and all(map(self.known, cells))
+
+    def _doubt(self, at: int, reason: str) -> GraphError:
+        record = self.records[at]
+        return GraphError(
+            f"{self.name}, line {record.line}: {record.text!r:.80} may be a header or a row of "
+            f"data, since {reason}. Say which with header= (--header or --no-header)"
+        )

@@ -1,0 +1,207 @@
+"""A table in a text file."""
+
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+
+from howfar.errors import GraphError
+from howfar.graph.report import warn
+from howfar.readers.source import Source
+from howfar.readers.tables.blocks import Block, cut_blocks, parse_regular
+from howfar.readers.tables.layout import sniff
+from howfar.readers.tables.records import (
+    MAX_LINE_BYTES,
+    SPACES,
+    OpenQuote,
+    Record,
+    split_records,
+    trimmed,
+)
+from howfar.readers.tables.table import Rows, Table
+from howfar.runtime.threads import thread_count
+
+_SAMPLE_ROWS = 200
+_SAMPLE_BYTES = 1 << 18
+_MOST_OPENING_LINES = 100_000
+_MOST_OPENING_BLOCKS = 64
+_MOST_THREADS = 4
+
+
+class TextTable(Table):
+    """Delimited text. Regular blocks are parsed by Arrow on a few threads, the others in Python."""
+
+    def __init__(
+        self,
+        opened: Source,
+        *,
+        ends: int,
+        header: bool | None,
+        delimiter: str | None,
+        wanted: Sequence[str],
+        known: Callable[[str], bool] | None,
+    ) -> None:
+        self.name, self.size, self._opened = opened.name, opened.size, opened
+        self._doubted = False
+        text, self._blocks = _sample(cut_blocks(opened.pieces(), self.name), self.name)
+        self.layout = layout = sniff(
+            text,
+            self.name,
+            ends=ends,
+            header=header,
+            delimiter=delimiter,
+            wanted=wanted,
+            known=known,
+        )
+        self.width, self.names, self.sample = layout.width, layout.names, layout.sample
+        self.types = [pa.string()] * self.width
+        if layout.titles and not layout.header and not layout.numeric:
+            title = layout.titles[0]
+            warn(f"{self.where(title.line)}: skipped {title.text!r:.80} as a title")
+
+    def position(self) -> int:
+        return self._opened.position()
+
+    def where(self, line: int) -> str:
+        return f"{self.name}, line {line}"
+
+    def batches(
+        self, columns: Sequence[int], tidy: Collection[int], *, integers: bool = False
+    ) -> Iterator[Rows]:
+        open_quote: OpenQuote | None = None
+        for block, rows in self._parsed(columns, tidy, integers):
+            if rows is None or open_quote:
+                text, line = block.data.decode(), block.line
+                if open_quote:
+                    text, line = (open_quote.rest or "") + text, open_quote.line
+                records, open_quote = self._records(text, line)
+                rows = self._collect(records, columns, tidy, block.unfinished)
+            if len(rows.lines):
+                yield rows
+            if open_quote and (not open_quote.rest or len(open_quote.rest) > MAX_LINE_BYTES):
+                break
+        if open_quote:
+            raise GraphError(
+                f'{self.where(open_quote.line)}: a quote (") opens a field and does not close it. '
+                'The file is cut off, or a label holds a quote, which is written "5"" pipe"'
+            )
+
+    def _parsed(
+        self, columns: Sequence[int], tidy: Collection[int], integers: bool
+    ) -> Iterator[tuple[Block, Rows | None]]:
+        """Each block of rows, parsed a few blocks ahead if it is regular."""
+        threads = min(_MOST_THREADS, thread_count(None))
+        ahead: deque[tuple[Block, Future[Rows | None]]] = deque()
+        with ThreadPoolExecutor(threads, "howfar") as pool:
+            for block in _from_line(self._blocks, self.layout.first_line):
+                job = pool.submit(parse_regular, block, self.layout, columns, tidy, integers)
+                ahead.append((block, job))
+                if len(ahead) > threads:
+                    block, job = ahead.popleft()
+                    yield block, job.result()
+            for block, job in ahead:
+                yield block, job.result()
+
+    def _records(self, text: str, line: int) -> tuple[list[Record], OpenQuote | None]:
+        layout = self.layout
+        records = []
+        try:
+            for record in split_records(text, layout.delimiter, line, attributes=layout.attributes):
+                if layout.header and record.text == layout.header.text:
+                    continue  # Files that were joined end to end repeat it.
+                if layout.is_comment(record):
+                    self._mention(record)
+                else:
+                    records.append(record)
+        except OpenQuote as open_quote:
+            return records, open_quote
+        return records, None
+
+    def _mention(self, comment: Record) -> None:
+        """Say once that a line which could have been a row was taken for a comment."""
+        if not self._doubted and self.layout.may_be_row(comment):
+            self._doubted = True
+            warn(
+                f"{self.where(comment.line)}: skipped {comment.text!r:.80} as a comment. "
+                "If it is a row, put its first label in double quotes"
+            )
+
+    def _collect(
+        self, records: list[Record], columns: Sequence[int], tidy: Collection[int], unfinished: bool
+    ) -> Rows:
+        rows = [
+            record.fields if len(record.fields) == self.width else self._refit(record, unfinished)
+            for record in records
+        ]
+        arrays = [
+            pa.array([trimmed(row[at]) if at in tidy else row[at] for row in rows], pa.string())
+            for at in columns
+        ]
+        return Rows(arrays, np.array([record.line for record in records], np.int64))
+
+    def _refit(self, record: Record, unfinished: bool) -> list[str]:
+        """The fields of a row that has too many or too few, if it is clear what it means."""
+        layout, fields = self.layout, record.fields
+        if layout.fits(record):
+            return fields
+        if layout.numeric and layout.delimiter == "\t" and len(record.text.split()) == self.width:
+            return record.text.split()
+        short = len(fields) < self.width
+        if not short and fields[self.width].startswith("#") and layout.delimiter == SPACES:
+            return fields
+        if short and unfinished:
+            advice = "The file ends in this line, so it may be cut off"
+        elif layout.may_stop_short(record):
+            return fields + [""] * (self.width - len(fields))
+        elif short:
+            advice = "Fill in what is missing, or put # before a line that is not a row"
+        else:
+            advice = "Quote a label that holds the delimiter, or put # before a line that is no row"
+        mark = "spaces" if layout.delimiter == SPACES else repr(layout.delimiter)
+        raise GraphError(
+            f"{self.where(record.line)}: {record.text!r:.80} has {len(fields)} "
+            f"field{'s' * (len(fields) != 1)} where the "
+            f"{'header has' if layout.names else 'other rows have'} {self.width}, "
+            f"with {mark} as the delimiter (--delimiter). {advice}"
+        )
+
+
+def _sample(blocks: Iterator[Block], name: str) -> tuple[str, Iterator[Block]]:
+    """The lines up to the first few hundred rows, and the blocks with none missing."""
+    taken: list[Block] = []
+    lines: list[bytes] = []
+    rows = doubtful = size = 0
+    for block in blocks:
+        taken.append(block)
+        start = 0
+        while start < len(block.data):
+            end = block.data.index(b"\n", start) + 1
+            lines.append(line := block.data[start:end])
+            start = end
+            if line.startswith((b"#", b"%")):
+                doubtful += line[1:2] not in b" #%\n"
+            elif line.strip(b" \t,;\n"):
+                rows, size = rows + 1, size + len(line)
+            enough = rows >= _SAMPLE_ROWS or doubtful >= 10 * _SAMPLE_ROWS
+            if enough or (size > _SAMPLE_BYTES and rows > 1):
+                return b"".join(lines).decode(), chain(taken, blocks)
+        if len(lines) > _MOST_OPENING_LINES or len(taken) > _MOST_OPENING_BLOCKS:
+            if rows:
+                return b"".join(lines).decode(), chain(taken, blocks)
+            raise GraphError(
+                f"{name}: no row in the first {len(lines):,} lines, only comments and empty lines"
+            )
+    return b"".join(lines).decode(), iter(taken)
+
+
+def _from_line(blocks: Iterator[Block], first: int) -> Iterator[Block]:
+    for block in blocks:
+        skipped = first - block.line
+        if skipped <= 0:
+            yield block
+        elif skipped < block.lines:
+            data = block.data.split(b"\n", skipped)[-1]
+            yield Block(data, first, block.lines - skipped, block.unfinished)

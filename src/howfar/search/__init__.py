@@ -1,0 +1,1 @@
+"""Searches that need only the graph, and so serve every kind of index."""
