@@ -118,11 +118,11 @@ def test_without_a_shared_file_each_worker_receives_it_once(client, oracle, path
     output_of(python(script, client.scheduler.address, parquet), cwd=path.parent)
     assert_right(pd.read_pickle(path.with_name("found")), oracle, table)
     assert list(deliveries(client, path).values()) == ["received"] * 2
-    depot = client.cluster.scheduler.plugins["howfar-depot"]
+    store = client.cluster.scheduler.plugins["howfar-store"]
     deadline = time.monotonic() + 30
-    while depot._files and time.monotonic() < deadline:
+    while store._files and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert not depot._files
+    assert not store._files
 
 
 @linux

@@ -82,7 +82,7 @@ def build(
         if isinstance(hierarchy, str):
             choice, least_k = hierarchy, 1
         else:
-            choice = _given_levels(hierarchy, construction.labels, graph.num_nodes, k or LARGEST_K)
+            choice = _given_levels(hierarchy, construction.names, graph.num_nodes, k or LARGEST_K)
             least_k = int(choice.max()) + 1
         for candidate in [k] if k else range(least_k, LARGEST_K + 1):
             if built := construction.build(candidate, choice, math.inf if cap is None else cap):
@@ -92,10 +92,10 @@ def build(
     return crew.run(construct)
 
 
-def _given_levels(hierarchy: Mapping[Any, int], labels: Names, nodes: int, k: int) -> Levels:
+def _given_levels(hierarchy: Mapping[Any, int], names: Names, nodes: int, k: int) -> Levels:
     levels = np.zeros(nodes, np.uint8)
     for node, level in hierarchy.items():
-        if (position := labels.position(node)) < 0:
+        if (position := names.position(node)) < 0:
             raise UnknownNodeError(f"the hierarchy lists {node!r}, which is not in the graph")
         levels[position] = whole_number(level, f"at k={k}, the level of {node!r}", 0, k - 1)
     return levels

@@ -1,33 +1,42 @@
-"""The Oracle: it checks arguments, turns labels into positions and calls a query."""
+"""The Oracle: it checks arguments, turns names into positions and asks its index."""
 
 import functools
 import os
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from howfar.chechik.layout import Arrays, Shape, view_index
-from howfar.chechik.query.exact import exact_one
-from howfar.chechik.query.kernels import KERNELS, default_by_label
-from howfar.chechik.query.paths import find_path
 from howfar.errors import IndexFileError
 from howfar.graph.report import counted
 from howfar.index.batches import Batches
-from howfar.index.file import file_size, read_file, read_header, shapes_of, write_file
-from howfar.index.methods import STEPS, Explanation, check_method
+from howfar.index.file import Arrays, file_size, read_file, read_header, shapes_of, write_file
+from howfar.index.methods import DEFAULT, METHODS, PATH_METHODS, TIGHT, Explanation, check_method
+from howfar.index.protocol import Index
+from howfar.index.shape import count_nodes
 from howfar.names.names import Names
-from howfar.names.pairs import Pairs, positions_of, unknown_node
+from howfar.names.pairs import NamedPairs, positions_of, unknown_node
 from howfar.runtime.atomic import StrPath, atomic_write, require_disk_space
-from howfar.runtime.jit import entry_point
 from howfar.runtime.memory import require_memory, zeros_in_one_block
-from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
+from howfar.runtime.threads import Pool
+from howfar.search.walks import new_walks
 
 if TYPE_CHECKING:
     from howfar.evaluation.measuring import Evaluation
 
+# By the `kind` in a file's header: the module and the class. Only the one in use is imported.
+_KINDS = {"chechik": ("howfar.chechik.index", "ChechikIndex")}
 _PLAIN_INTEGERS = frozenset({int, np.int64, np.int32, np.uint32})
+
+
+class Origin(NamedTuple):
+    """The file that an oracle's arrays are mapped from."""
+
+    path: str
+    digest: str
 
 
 class Oracle:
@@ -56,22 +65,23 @@ class Oracle:
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("get an Oracle from howfar.build(graph) or howfar.load(path)")
 
-    def _open(self, meta: dict[str, Any], arrays: Arrays, origin: tuple[str, str] | None) -> None:
-        self._meta, self._arrays = meta, arrays
-        self._origin = origin
-        """The path and digest of the file that the arrays are mapped from."""
-        self._shape = Shape.restore(meta.get("shape"), arrays)
+    def _open(self, meta: dict[str, Any], arrays: Arrays, origin: Origin | None) -> None:
+        self._meta, self._arrays, self._origin = meta, arrays, origin
         self._summary = meta.get("summary", {})
-        self._labels = Names.restore(meta.get("labels"), arrays, self._shape.nodes)
-        self._index = pin(view_index(self._shape, arrays, self._labels.integers))
-        self._batches = Batches(self._index)
-        self._entries: dict[str, Any] = {}
-        self._by_label: Any = None
+        kind, shape = meta.get("kind", "chechik"), meta.get("shape")
+        if not isinstance(kind, str) or kind not in _KINDS:
+            raise IndexFileError(f"it holds an index of the unknown kind {kind!r}")
+        self._names = Names.restore(meta.get("labels"), arrays, count_nodes(shape, arrays))
+        module, name = _KINDS[kind]
+        self._index: Index = getattr(import_module(module), name)(shape, arrays, self._names)
+        self._walks = Pool(functools.partial(new_walks, self._index.network.nodes))
+        self._methods: dict[str, Batches] = {}
+        self._by_name: dict[str, Callable[[int, int], float] | None] = {}
 
     @property
     def k(self) -> int:
         """The number of levels."""
-        return self._shape.k
+        return self._index.k
 
     @property
     def stretch(self) -> int:
@@ -81,7 +91,7 @@ class Oracle:
     @property
     def nodes(self) -> NDArray[Any]:
         """The labels, as a read-only array in the graph's own order."""
-        return self._labels.nodes
+        return self._names.nodes
 
     @property
     def nbytes(self) -> int:
@@ -89,43 +99,43 @@ class Oracle:
         return file_size(self._meta, shapes_of(self._arrays))
 
     def __contains__(self, node: object) -> bool:
-        return self._labels.position(node) >= 0
+        return self._names.position(node) >= 0
 
     def __repr__(self) -> str:
-        sizes = f"{counted(self._shape.nodes, 'node')}, {counted(self._shape.arcs // 2, 'edge')}"
+        network = self._index.network
+        edges = (len(network.neighbors) - 1) // 2
+        sizes = f"{counted(network.nodes, 'node')}, {counted(edges, 'edge')}"
         levels = f"k={self.k} (stretch {self.stretch})"
         return f"<howfar.Oracle: {sizes}, {levels}, {format_size(self.nbytes)}>"
 
-    def distance(self, u: Any, v: Any, *, method: str = "chechik") -> float:
+    def distance(self, u: Any, v: Any, *, method: str = DEFAULT) -> float:
         """The distance from u to v. For many pairs, `distances` is several times faster.
 
         Raises `UnknownNodeError` if either is not in the graph.
         """
         # The commonest call goes straight to compiled code. All else, errors too, goes below.
-        if (
-            self._by_label
-            and type(u) in _PLAIN_INTEGERS
-            and type(v) in _PLAIN_INTEGERS
-            and method == "chechik"
-        ):
+        if type(u) in _PLAIN_INTEGERS and type(v) in _PLAIN_INTEGERS:
             try:
-                if (distance := self._by_label(self._index, u, v)) >= 0:
+                if (entry := self._by_name[method]) and (distance := entry(u, v)) >= 0:
                     return distance
-            except OverflowError:
+            except (OverflowError, TypeError, KeyError):
                 pass
-        return self._one(u, v, method)[0]
+            query = self._batches(method).query
+            if method not in self._by_name:
+                self._by_name[method] = query.by_name()
+                return self.distance(u, v, method=method)
+        return self._batches(method).query.one(self._position(u), self._position(v))[0]
 
-    def explain(self, u: Any, v: Any, *, method: str = "chechik") -> Explanation:
+    def explain(self, u: Any, v: Any, *, method: str = DEFAULT) -> Explanation:
         """The `distance`, the `step` that gave it, and the bunch `lookups` that the query made."""
-        distance, step, lookups = self._one(u, v, method)
-        return Explanation(distance, STEPS[step], lookups)
+        return Explanation(*self._batches(method).query.one(self._position(u), self._position(v)))
 
     def distances(
         self,
         sources: Any,
         targets: Any,
         *,
-        method: str = "chechik",
+        method: str = DEFAULT,
         unknown: str = "raise",
         threads: int | None = None,
     ) -> NDArray[np.float64]:
@@ -135,17 +145,15 @@ class Oracle:
         arrays do. A node that is not in the graph raises `UnknownNodeError`, or with
         `unknown="nan"` gets NaN.
         """
-        check_method(method)
-        return self._batches.distances(
-            Pairs(self._labels, sources, targets, unknown), method, threads
-        )
+        batches = self._batches(method)
+        return batches.distances(NamedPairs(self._names, sources, targets, unknown), threads)
 
     def bounds(
         self,
         sources: Any,
         targets: Any,
         *,
-        method: str = "chechik",
+        method: str = DEFAULT,
         unknown: str = "raise",
         threads: int | None = None,
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -153,15 +161,15 @@ class Oracle:
 
         The upper bound is the method's answer. With real weights both are rounded outward.
         """
-        check_method(method)
-        return self._batches.bounds(Pairs(self._labels, sources, targets, unknown), method, threads)
+        batches = self._batches(method)
+        return batches.bounds(NamedPairs(self._names, sources, targets, unknown), threads)
 
     def matrix(
         self,
         sources: Any = None,
         targets: Any = None,
         *,
-        method: str = "chechik",
+        method: str = DEFAULT,
         dtype: DTypeLike = np.float64,
         out: NDArray[Any] | None = None,
         threads: int | None = None,
@@ -172,7 +180,7 @@ class Oracle:
         up. `out`, which may be a `numpy.memmap`, is filled in blocks and keeps its own type.
         Without it, a result that cannot fit in memory raises `MemoryError` before any work.
         """
-        check_method(method)
+        batches = self._batches(method)
         rows, columns = self._axis(sources, "sources"), self._axis(targets, "targets")
         shape = len(rows), len(columns)
         if out is not None and not (isinstance(out, np.ndarray) and out.flags.writeable):
@@ -186,29 +194,23 @@ class Oracle:
             out = np.empty(shape, kind)
         elif out.shape != shape:
             raise ValueError(f"out has the shape {out.shape}, but the matrix has {shape}")
-        self._batches.matrix(rows, columns, method, np.asarray(out), threads)
+        batches.matrix(rows, columns, np.asarray(out), threads)
         return out
 
-    def path(self, u: Any, v: Any, *, method: str = "tight") -> list[Any]:
+    def path(self, u: Any, v: Any, *, method: str = TIGHT) -> list[Any]:
         """The nodes of a simple path from u to v, or `[]` if there is none.
 
         With "tight" it is no longer than that method's distance. With "exact" it is a shortest.
         """
-        check_method(method, ("tight", "exact"))
-        s, t = self._position(u), self._position(v)
-        scratch = self._batches.scratch.take()
-        positions = find_path(self._index, scratch, s, t, method == "exact")
-        self._batches.scratch.give_back(scratch)
-        return self._labels.at(positions)
+        check_method(method, PATH_METHODS)
+        return self._names.at(self._batches(method).path(self._position(u), self._position(v)))
 
     def evaluate(self, *, pairs: int = 10_000, seed: int = 0) -> "Evaluation":
         """Measure the error and speed of each method against Dijkstra's algorithm, on this graph.
 
         The result prints as a table, and has `to_dict()` and `plot()`.
         """
-        from howfar.evaluation.measuring import evaluate
-
-        return evaluate(self, pairs=pairs, seed=seed)
+        return evaluate_methods(self, METHODS, pairs=pairs, seed=seed)
 
     def save(self, path: StrPath) -> None:
         """Write the index to a file. Whatever happens, the path holds the old file or the new."""
@@ -220,8 +222,8 @@ class Oracle:
         if self._origin is None:
             return _unpickle, (self._meta, dict(self._arrays))
         # Failing here is better than in a pool's worker, which would die and lose the task.
-        _check_unchanged(*self._origin, read_header(self._origin[0]).digest)
-        return _reopen, self._origin
+        _check_unchanged(*self._origin, read_header(self._origin.path).digest)
+        return _reopen, tuple(self._origin)
 
     def __copy__(self) -> "Oracle":
         return self
@@ -229,54 +231,33 @@ class Oracle:
     def __deepcopy__(self, memo: object) -> "Oracle":
         return self
 
-    def _position(self, label: Any) -> int:
-        if (position := self._labels.position(label)) < 0:
-            raise unknown_node(label)
+    def _position(self, node: Any) -> int:
+        if (position := self._names.position(node)) < 0:
+            raise unknown_node(node)
         return position
 
-    def _axis(self, labels: Any, name: str) -> NDArray[np.int32]:
-        if labels is None:
-            return self._labels.order.astype(np.int32)
-        column = self._labels.column(labels)
+    def _axis(self, nodes: Any, name: str) -> NDArray[np.int32]:
+        if nodes is None:
+            return self._names.order.astype(np.int32)
+        column = self._names.column(nodes)
         if len(column.shape) > 1:
             raise ValueError(f"{name} must be a flat list of nodes, not of shape {column.shape}")
         return positions_of(column, name)
 
-    def _one(self, u: Any, v: Any, method: str) -> tuple[float, int, int]:
-        entry = self._entries.get(method) if type(method) is str else None
-        entry = entry or self._enter(method)
-        return entry(self._position(u), self._position(v))
-
-    def _enter(self, method: str) -> Any:
-        """Find a method's compiled code, so that later calls do without Numba's dispatch."""
-        check_method(method)
-        index, pool = self._index, self._batches.scratch
-        if method == "exact":
-            scratch = pool.take()
-            search = entry_point(exact_one, index, scratch, 0, 0)
-            pool.give_back(scratch)
-
-            def entry(s: int, t: int) -> tuple[float, int, int]:
-                scratch = pool.take()
-                answer = search(index, scratch, s, t)
-                pool.give_back(scratch)
-                return answer
-
-        else:
-            entry = functools.partial(entry_point(KERNELS[method].one, index, 0, 0), index)
-        if method == "chechik" and index.labels.plain:
-            self._by_label = entry_point(default_by_label, index, 0, 0)
-        self._entries[method] = entry
-        return entry
+    def _batches(self, method: str) -> Batches:
+        if type(method) is not str or method not in self._methods:
+            check_method(method)
+            self._methods.setdefault(method, Batches(self._index, method, self._walks))
+        return self._methods[method]
 
     def _adjacency(self) -> Any:
         """The graph as a SciPy array in the order of `nodes`. A stored zero is an edge."""
         from scipy.sparse import csr_array
 
-        network, n = self._index.network, self._shape.nodes
+        network, n = self._index.network, self._index.network.nodes
         heads = network.neighbors[:-1]
         lengths = np.ones(len(heads)) if network.hops else network.lengths[:-1]
-        order, degrees = self._labels.order, np.diff(network.offsets)
+        order, degrees = self._names.order, np.diff(network.offsets)
         # SciPy trusts its input, and would crash or hang on that of a damaged file.
         sound = network.offsets[0] == 0 and network.offsets[-1] == len(heads) and degrees.min() >= 0
         if not (sound and (heads < n).all() and (lengths >= 0).all()):
@@ -297,9 +278,10 @@ def load(path: StrPath, *, mmap: bool = True, verify: bool = False) -> Oracle:
     Raises `IndexFileError` for a file that is cut off, damaged, foreign or from a newer release.
     """
     header, arrays = read_file(path, mmap=mmap, verify=verify)
+    origin = Origin(os.path.abspath(path), header.digest) if mmap else None
     oracle = Oracle.__new__(Oracle)
     try:
-        oracle._open(header.meta, arrays, (os.path.abspath(path), header.digest) if mmap else None)
+        oracle._open(header.meta, arrays, origin)
     except IndexFileError as error:
         raise IndexFileError(f"{os.fspath(path)} cannot be used: {error}") from None
     return oracle
@@ -310,6 +292,32 @@ def from_arrays(meta: dict[str, Any], arrays: Arrays) -> Oracle:
     oracle = Oracle.__new__(Oracle)
     oracle._open(meta, arrays, None)
     return oracle
+
+
+def evaluate_methods(
+    oracle: Oracle, methods: Sequence[str], *, pairs: int = 10_000, seed: int = 0
+) -> "Evaluation":
+    """`Oracle.evaluate` for some of the methods."""
+    from howfar.evaluation.measuring import Subject, evaluate
+
+    searches = {method: oracle._batches(method).query.searches for method in methods}
+    subject = Subject(oracle.distances, oracle.nodes, oracle._adjacency(), oracle.k, searches)
+    return evaluate(subject, pairs, seed)
+
+
+def names_of(oracle: Oracle) -> Names:
+    """The names of an oracle's nodes."""
+    return oracle._names
+
+
+def origin_of(oracle: Oracle) -> Origin | None:
+    """The file that an oracle is mapped from, if it is."""
+    return oracle._origin
+
+
+def summary_of(oracle: Oracle) -> dict[str, Any]:
+    """What `howfar info` prints."""
+    return oracle._summary
 
 
 def _unpickle(meta: dict[str, Any], arrays: Arrays) -> Oracle:
@@ -323,7 +331,7 @@ def _unpickle(meta: dict[str, Any], arrays: Arrays) -> Oracle:
 def _reopen(path: str, digest: str) -> Oracle:
     oracle = load(path)
     assert oracle._origin is not None
-    _check_unchanged(path, digest, oracle._origin[1])
+    _check_unchanged(path, digest, oracle._origin.digest)
     return oracle
 
 

@@ -8,16 +8,16 @@ import pytest
 
 import howfar
 from benchmarks.ladders import ladder_edges, random_radii
+from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import check_index, estimate, find_legitimate, in_bunch
 from howfar.chechik.query.probes import FAILED, NO_BOUND
-from howfar.index import methods
 
 
 @numba.njit(_nrt=False)
 def paper_query(index, s, t, coarse):
     distance, direct = in_bunch(index, s, t, NO_BOUND)
     if distance != FAILED:
-        return distance, methods.IN_BUNCH, direct
+        return distance, steps.IN_BUNCH, direct
     found = find_legitimate(index, s, t, coarse, NO_BOUND)
     if found.distance != FAILED:
         return found.distance, found.step, direct + found.lookups
@@ -38,7 +38,9 @@ def ladder(k, d, evens, odds=None, **options):
 
 
 def ask(oracle, coarse):
-    return paper_query(oracle._index, oracle._position(0), oracle._position(1), float(coarse))
+    return paper_query(
+        oracle._index.structures, oracle._position(0), oracle._position(1), float(coarse)
+    )
 
 
 def random_ladder(k, rng, **options):
@@ -49,12 +51,12 @@ def random_ladder(k, rng, **options):
 @pytest.mark.parametrize(
     ("k", "d", "coarse", "evens", "step", "answer"),
     [
-        (5, 1000, 640_000, [60, 160], methods.AT_START, 1320),
-        (5, 1000, 1000, [1000, 3000], methods.COARSE, 1000),
-        (5, 1000, 8000, [380, 760], methods.AT_LO, 2520),
-        (8, 1000, 8000, [180, 2180, 2360], methods.AT_X1, 5722),
-        (16, 1400, 89_600, [420, 840, 1260, 1680, 2100, 2940, 3778], methods.AT_X2, 8958),
-        (32, 600, 8192, [*range(192, 2113, 192), 2880, 2890, 4042, 4052], methods.AT_X3, 8706),
+        (5, 1000, 640_000, [60, 160], steps.AT_START, 1320),
+        (5, 1000, 1000, [1000, 3000], steps.COARSE, 1000),
+        (5, 1000, 8000, [380, 760], steps.AT_LO, 2520),
+        (8, 1000, 8000, [180, 2180, 2360], steps.AT_X1, 5722),
+        (16, 1400, 89_600, [420, 840, 1260, 1680, 2100, 2940, 3778], steps.AT_X2, 8958),
+        (32, 600, 8192, [*range(192, 2113, 192), 2880, 2890, 4042, 4052], steps.AT_X3, 8706),
     ],
 )
 def test_each_exit(k, d, coarse, evens, step, answer):
@@ -67,11 +69,11 @@ def test_each_exit(k, d, coarse, evens, step, answer):
 def test_the_last_exit_of_estimate():
     evens = [70, 140, 220, 380, 860, 2860, 4860]
     odds = [below + 1000 + (below == 140) for below in [0, *evens[:-1]]]
-    assert ask(ladder(15, 1000, evens, odds), 1000)[:2] == (1280, methods.AT_HI)
+    assert ask(ladder(15, 1000, evens, odds), 1000)[:2] == (1280, steps.AT_HI)
 
 
 def test_a_node_in_the_others_bunch_is_answered_exactly():
-    assert ask(ladder(5, 10, [400, 800]), 5000) == (10, methods.IN_BUNCH, 1)
+    assert ask(ladder(5, 10, [400, 800]), 5000) == (10, steps.IN_BUNCH, 1)
 
 
 def test_random_ladders_with_any_coarse_estimate():
@@ -84,7 +86,7 @@ def test_random_ladders_with_any_coarse_estimate():
             assert d <= distance <= (2 * k - 1) * d
             assert lookups <= 34  # Sharpening may add six.
             exits[step] += 1
-    assert {methods.AT_START, methods.COARSE, methods.AT_LO, methods.AT_X1} <= set(exits)
+    assert {steps.AT_START, steps.COARSE, steps.AT_LO, steps.AT_X1} <= set(exits)
 
 
 def test_check_index_keeps_its_contract():
@@ -92,9 +94,9 @@ def test_check_index_keeps_its_contract():
     for k in range(3, 33):
         d, oracle = random_ladder(k, rng)
         s, t = oracle._position(0), oracle._position(1)
-        radii = oracle._index.ladder.radii[s, : (k + 1) // 2]
+        radii = oracle._index.structures.ladder.radii[s, : (k + 1) // 2]
         for i in range(2, k, 2):
-            answer = check(oracle._index, s, t, i)
+            answer = check(oracle._index.structures, s, t, i)
             if answer == FAILED:
                 assert i < k - 2
                 assert np.diff(radii[: i // 2 + 1]).max() <= 2 * d

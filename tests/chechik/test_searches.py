@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import howfar
-from howfar.chechik.query import paths
 from howfar.evaluation.generate import road_like
 from tests.families import SHAPES, WEIGHTS, assert_within, case_from, grid, hubs, make_case
 
@@ -64,11 +63,11 @@ def test_batches_mix_shared_and_lone_sources():
 def touched(oracle, query):
     """How many nodes a query gives a parent, from each side."""
     oracle.distance(0, 1, method="exact")
-    scratch = oracle._batches.scratch.take()
+    scratch = oracle._index.scratch.take()
     fronts = scratch.forward, scratch.backward
     for front in fronts:
         front.parent[:] = 2**32 - 1
-    oracle._batches.scratch.give_back(scratch)
+    oracle._index.scratch.give_back(scratch)
     query()
     assert all((front.distance == np.inf).all() for front in fronts)
     return [int((front.parent != 2**32 - 1).sum()) for front in fronts]
@@ -96,10 +95,6 @@ def test_most_tight_paths_need_no_search(roads):
     pairs = np.random.default_rng(0).choice(roads.nodes, (40, 2)).tolist()
     searched = [any(touched(roads, lambda pair=pair: roads.path(*pair))) for pair in pairs]
     assert sum(searched) < 10
-
-
-def test_loops_are_cut_out_of_a_walk():
-    assert paths._without_loops(np.array([1, 2, 3, 4, 3, 2, 5, 6, 5, 7])) == [1, 2, 5, 7]
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -10,6 +10,7 @@ import howfar
 from howfar.chechik.bunches import EMPTY, SLOTS, TOP, WIDTH_BITS
 from howfar.chechik.forest import NEVER
 from howfar.chechik.ramsey import grow_trees
+from howfar.graph.graph import adjacency_of
 from howfar.runtime.threads import Crew
 from howfar.search.network import renumber
 from tests.families import SHAPES, case_from, comet, corner, grid, hubs, make_case, path, star
@@ -34,7 +35,7 @@ def given_hierarchy(weights, k, n=100):
 def test_bunches_and_radii(weights, k):
     case, levels, oracle = given_hierarchy(weights, k)
     radii, member = definition(case.truth, levels, k)
-    bunches, order = oracle._index.bunches, oracle._names.order
+    bunches, order = oracle._index.structures.bunches, oracle._names.order
     assert oracle._summary["bunch_entries"] == member.sum()
     for v, inner in enumerate(order):
         start, width = divmod(bunches.table[inner], 1 << WIDTH_BITS)
@@ -44,8 +45,11 @@ def test_bunches_and_radii(weights, k):
         low = np.flatnonzero(member[v] & (levels < k - 1))
         assert table == {order[w]: case.truth[v, w] for w in low}
         assert width <= 1 + len(low) / (SLOTS - 1)
-        assert oracle._index.ladder.radii[inner].tolist() == [*radii[:k:2, v], *radii[1:k:2, v]]
-        assert oracle._index.ladder.pivots[inner, k - 1] >= TOP
+        assert oracle._index.structures.ladder.radii[inner].tolist() == [
+            *radii[:k:2, v],
+            *radii[1:k:2, v],
+        ]
+        assert oracle._index.structures.ladder.pivots[inner, k - 1] >= TOP
 
 
 @pytest.mark.parametrize("k", [2, 3, 6])
@@ -94,7 +98,7 @@ def test_stored_indices(weights, k):
             x2 = first(x1, lambda x, gap=most[x1]: (k - x - 2) * gap)
             x3 = first(x2, lambda x, bound=x1 * (most[x2] - most[x1]): bound)
             hi = max(j for j in evens if scale[j] == scale[i])
-            stored = oracle._index.ladder.indices[inner].reshape(-1, 5)[i // 2 - 1]
+            stored = oracle._index.structures.ladder.indices[inner].reshape(-1, 5)[i // 2 - 1]
             assert stored.tolist() == [widest[i], hi, x1, x2, x3]
 
 
@@ -111,7 +115,7 @@ class RecordingRandom:
 @pytest.mark.parametrize("weights", ["ties", "huge"])
 def test_a_ramsey_tree_groups_the_nodes_that_share_their_centres(weights):
     case = make_case(grid, weights, 80)
-    network, numbers = renumber(case.graph)
+    network, numbers = renumber(adjacency_of(case.graph))
     truth = case.truth[np.ix_(*[np.argsort(numbers)] * 2)]
     rng = RecordingRandom()
     trees = grow_trees(network, 1, rng, Crew(1))
@@ -158,7 +162,7 @@ def test_small_components_do_not_pay_for_a_large_one():
 def test_stars_stand_for_every_neighbour_of_their_hubs():
     case = make_case(hubs, "hops", 700)
     oracle = howfar.build(case.graph, 8)
-    words, order = oracle._index.stars.nearer[oracle._names.order], oracle._names.order
+    words, order = oracle._index.structures.stars.nearer[oracle._names.order], oracle._names.order
     hops, bits = words >> np.uint64(56), words & np.uint64(2**56 - 1)
     covered = ((hops == 0) | ((hops == 1) & (bits != 0))).any(axis=1)
     assert 100 < covered.sum() < len(order)

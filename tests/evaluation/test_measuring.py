@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import howfar
 from howfar.cli.demo import run_demo
-from howfar.evaluation import measuring as evaluation
+from howfar.evaluation import measuring
 from howfar.evaluation.generate import road_like
 from howfar.evaluation.sampling import sample_pairs
 from howfar.index.methods import METHODS
@@ -81,7 +81,7 @@ def test_it_prints_as_a_table(measured):
 
 
 def test_slow_exact_queries_are_cut_short(oracle, monkeypatch):
-    monkeypatch.setattr(evaluation, "_EXACT_SECONDS", 1e-9)
+    monkeypatch.setattr(measuring, "_EXACT_SECONDS", 1e-9)
     figures = oracle.evaluate(pairs=500).to_dict()["methods"]
     assert figures["exact"]["near"]["pairs"] < figures["tight"]["near"]["pairs"] == 500
 

@@ -3,8 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,21 +15,20 @@ from howfar.chechik.forest import Tree, fill_forest
 from howfar.chechik.hierarchy import Levels, Pivots
 from howfar.chechik.ladder import fill_ladder
 from howfar.chechik.landmarks import LANDMARKS, OUTPOSTS, choose_grains, measure_landmarks
-from howfar.chechik.layout import Arrays, Index, Shape, view_index
+from howfar.chechik.layout import Shape, Structures, view_structures
 from howfar.chechik.ramsey import grow_trees
 from howfar.chechik.stars import measure_stars
 from howfar.chechik.traffic import Traffic, measure_traffic
-from howfar.index.file import file_size, shapes_of
+from howfar.graph.graph import Graph, adjacency_of
+from howfar.index.file import Arrays, file_size, shapes_of
+from howfar.index.shape import network_arrays
 from howfar.index.survey import survey
 from howfar.names.names import Names
 from howfar.runtime.memory import available_memory, require_memory, zeros_in_one_block
 from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew
-from howfar.search.network import Network, components_of, renumber
-
-if TYPE_CHECKING:
-    from howfar.graph.graph import Graph
+from howfar.search.network import components_of, renumber
 
 Meta = dict[str, Any]
 
@@ -48,19 +46,29 @@ class _Bunched(NamedTuple):
     shape: Shape
 
 
+class _Overrun(NamedTuple):
+    """A hierarchy whose bunches hold too much."""
+
+    bounded: float | None
+    """What the size bound allows below the top level, or None if that is what they passed."""
+    refusal: MemoryError | None = None
+    """The error to raise if memory ran short before `max_size` did."""
+
+
 class Construction:
     """One graph on its way to an index. What does not depend on k is worked out once."""
 
-    def __init__(self, graph: "Graph", landmarks: bool, seed: int, crew: Crew) -> None:
-        n, arcs = graph.num_nodes, len(graph._neighbors)
+    def __init__(self, graph: Graph, landmarks: bool, seed: int, crew: Crew) -> None:
+        adjacency = adjacency_of(graph)
+        n, arcs = graph.num_nodes, len(adjacency.neighbors)
         require_memory(100 * n + 20 * arcs, "a copy of the graph for the index")
         self._seed, self._crew = seed, crew
         crew.progress.begin("surveying", None)
-        self._network, numbers = renumber(graph)
+        self._network, numbers = renumber(adjacency)
         self._sizes = np.diff(self._network.first)
-        self._survey = survey(self._network, graph._integral)
+        self._survey = survey(self._network, adjacency.integral)
         self._grains = choose_grains(self._survey)
-        self.labels = Names.encode(graph.nodes, numbers)
+        self.names = Names.encode(graph.nodes, numbers)
         hops = self._network.hops
         row = "stars" if hops and self._survey.small_world else "nodes"
         self._outline = Shape(
@@ -89,23 +97,25 @@ class Construction:
             return grow_trees(self._network, k, self._rng(_FOREST), self._crew)
 
         # The trees grow on one thread, so they start first, unless they may prove needless.
-        growing = self._crew.aside(forest) if max_size == math.inf else None
+        growing = self._crew.start_on_one_core(forest) if max_size == math.inf else None
         bunched = self._find_bunches(outline, choice, max_size)
-        if bunched is None:
+        if isinstance(bunched, _Overrun):
+            if bunched.refusal:
+                raise bunched.refusal
             return None
-        growing = growing or self._crew.aside(forest)
+        growing = growing or self._crew.start_on_one_core(forest)
         columns = self._landmark_columns
         self._crew.progress.begin("Ramsey trees", None)
         trees = growing.result()
         leaves = sum(len(tree.leaves) for tree in trees)
         shape = dataclasses.replace(bunched.shape, trees=len(trees), leaves=leaves)
         meta = self._describe(shape, bunched)
-        if file_size(meta, shape.arrays() | shapes_of(self.labels.arrays)) > max_size:
+        if file_size(meta, shape.arrays() | shapes_of(self.names.arrays)) > max_size:
             return None
 
         # The block takes memory only as it is written. The tables come last, when their clusters
         # are all that is left to hold beside it.
-        arrays, index = self._move_in(shape)
+        arrays, index = self._allocate(shape)
         self._fill_records(index, shape, bunched, columns)
         fill_forest(index.forest, trees)
         levels, clusters = bunched.levels, bunched.clusters
@@ -118,11 +128,11 @@ class Construction:
     def expected_bytes(self, k: int) -> int:
         """Roughly the size of the index at this k."""
         shape = budget.expected_shape(dataclasses.replace(self._outline, k=k), self._sizes)
-        return shape.nbytes + self._label_bytes
+        return shape.nbytes + self._name_bytes
 
     @property
-    def _label_bytes(self) -> int:
-        return sum(array.nbytes for array in self.labels.arrays.values())
+    def _name_bytes(self) -> int:
+        return sum(array.nbytes for array in self.names.arrays.values())
 
     def _least_bytes(self, expected: Shape) -> int:
         """A size that the index cannot be under. Only at k = 1 is the top level certain."""
@@ -130,7 +140,7 @@ class Construction:
         least = dataclasses.replace(
             expected, buckets=1, top_entries=top_entries, leaves=expected.nodes
         )
-        return least.nbytes + self._label_bytes
+        return least.nbytes + self._name_bytes
 
     def _rng(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self._seed, *stream])
@@ -148,69 +158,69 @@ class Construction:
             return measure_landmarks(self._network, self._traffic.cover, self._grains, self._crew)
         return None
 
-    def _hierarchies(self, k: int, choice: str | Levels) -> Iterator[tuple[str, Levels]]:
-        """The hierarchies to try in turn. A random one keeps the size bound more often than not."""
-        network, rng = self._network, self._rng(_HIERARCHY)
-        if not isinstance(choice, str):
-            yield "given", hierarchy.lifted(network, k, choice)
-        elif choice == "auto" and self._survey.small_world:
-            yield "degree", hierarchy.degree_levels(network, k, rng)
-        elif choice == "auto":
-            volume = self._traffic.volume
-            yield "traffic", hierarchy.traffic_levels(network, k, volume, rng, self._crew)
-        while True:
-            yield "random", hierarchy.random_levels(network, k, rng)
-
     def _find_bunches(
         self, outline: Shape, choice: str | Levels, max_size: float
-    ) -> _Bunched | None:
-        """The first hierarchy within the size bound, or None if its bunches pass `max_size`.
+    ) -> _Bunched | _Overrun:
+        """The first hierarchy within the size bound, unless it passes `max_size` or the memory.
 
         Neither the cap nor the machine changes which hierarchy that is. An automatic one that runs
         out of room might also have passed the size bound, and given way to a random one that fits.
         Counting that far can take long, so it waits until a random one is known to fit.
         """
+        network, k, rng = self._network, outline.k, self._rng(_HIERARCHY)
+        grow = functools.partial(self._grow_bunches, outline, max_size)
+
+        def sample() -> _Bunched | _Overrun:
+            while True:  # A random hierarchy keeps the size bound more often than not.
+                found = grow("random", hierarchy.random_levels(network, k, rng))
+                if isinstance(found, _Bunched) or found.bounded is not None:
+                    return found
+
+        if not isinstance(choice, str):
+            return grow("given", hierarchy.lifted(network, k, choice))
+        if choice == "random":
+            return sample()
+        if self._survey.small_world:
+            kind, levels = "degree", hierarchy.degree_levels(network, k, rng)
+        else:
+            volume = self._traffic.volume
+            kind, levels = "traffic", hierarchy.traffic_levels(network, k, volume, rng, self._crew)
+        automatic = grow(kind, levels)
+        if isinstance(automatic, _Bunched):
+            return automatic
+        sampled = sample()
+        if isinstance(sampled, _Overrun) or automatic.bounded is None:
+            return sampled
+        return automatic if self._has_at_most(k, levels, automatic.bounded) else sampled
+
+    def _grow_bunches(
+        self, outline: Shape, max_size: float, kind: str, levels: Levels
+    ) -> _Bunched | _Overrun:
         network, k, threads = self._network, outline.k, self._crew.threads
-        hierarchies = self._hierarchies(k, choice)
-        undecided: tuple[Levels, float] | None = None
-        refusal: MemoryError | None = None
-        while True:
-            kind, levels = next(hierarchies)
-            widths = np.add.reduceat(levels == k - 1, network.first[:-1], dtype=np.int64)
-            shape = dataclasses.replace(
-                outline, top_entries=int(widths @ self._sizes), widest_top=int(widths.max())
-            )
-            bound = math.inf if kind == "given" else budget.size_bound(network.nodes, k)
-            # How many entries below the top level the size bound, the cap and the machine allow.
-            bounded = bound - shape.top_entries
-            capped = (max_size - shape.nbytes - self._label_bytes) / budget.entry_bytes(shape)
-            spare = available_memory() - budget.peak_bytes(shape, threads)
-            affordable = spare / (2 * budget.entry_bytes(shape))
-            limit = min(bounded, capped, affordable)
-            if limit >= 0:
-                pivots = hierarchy.find_pivots(network, k, levels, self._crew)
-                clusters = grow_clusters(network, levels, pivots, shape.storage, limit, self._crew)
-                if clusters is not None:
-                    if undecided and self._has_at_most(k, *undecided):
-                        break
-                    tables = table_widths(clusters.sizes)
-                    shape = dataclasses.replace(
-                        shape, buckets=1 + int(tables.sum()), widest_table=max(1, int(tables.max()))
-                    )
-                    return _Bunched(kind, levels, pivots, clusters, shape)
-            if limit == bounded:
-                continue
-            least = format_size(budget.peak_bytes(shape, threads) + max(spare, 0))
-            too_large = limit == capped
-            refusal = (
-                None if too_large else budget.refusal(shape, self._sizes, threads, f"over {least}")
-            )
-            if kind in ("given", "random"):
-                break
-            undecided = levels, bounded
-        if refusal:
-            raise refusal
-        return None
+        widths = np.add.reduceat(levels == k - 1, network.first[:-1], dtype=np.int64)
+        shape = dataclasses.replace(
+            outline, top_entries=int(widths @ self._sizes), widest_top=int(widths.max())
+        )
+        # How many entries below the top level the size bound, the cap and the machine allow.
+        bound = math.inf if kind == "given" else budget.size_bound(network.nodes, k)
+        bounded = bound - shape.top_entries
+        capped = (max_size - shape.nbytes - self._name_bytes) / budget.entry_bytes(shape)
+        spare = available_memory() - budget.peak_bytes(shape, threads)
+        limit = min(bounded, capped, spare / (2 * budget.entry_bytes(shape)))
+        if limit >= 0:
+            pivots = hierarchy.find_pivots(network, k, levels, self._crew)
+            if clusters := grow_clusters(network, levels, pivots, shape.storage, limit, self._crew):
+                tables = table_widths(clusters.sizes)
+                shape = dataclasses.replace(
+                    shape, buckets=1 + int(tables.sum()), widest_table=max(1, int(tables.max()))
+                )
+                return _Bunched(kind, levels, pivots, clusters, shape)
+        if limit == bounded:
+            return _Overrun(None)
+        if limit == capped:
+            return _Overrun(bounded)
+        least = format_size(budget.peak_bytes(shape, threads) + max(spare, 0))
+        return _Overrun(bounded, budget.refusal(shape, self._sizes, threads, f"over {least}"))
 
     def _has_at_most(self, k: int, levels: Levels, entries: float) -> bool:
         """Whether the bunches of a hierarchy hold no more than this below the top level."""
@@ -222,7 +232,7 @@ class Construction:
             "nodes": shape.nodes,
             "edges": shape.arcs // 2,
             "components": shape.components,
-            "labels": self.labels.kind,
+            "labels": self.names.kind,
             "weights": shape.weights,
             "k": shape.k,
             "stretch": 2 * shape.k - 1,
@@ -234,22 +244,20 @@ class Construction:
             "ramsey_trees": shape.trees,
             "ramsey_leaves": shape.leaves,
         }
-        return {"shape": dataclasses.asdict(shape), "labels": self.labels.meta, "summary": summary}
+        return {"shape": dataclasses.asdict(shape), "labels": self.names.meta, "summary": summary}
 
-    def _move_in(self, shape: Shape) -> tuple[Arrays, Index]:
-        """The arrays of the index, with the network and the labels moved into them."""
-        arrays = zeros_in_one_block(shape.arrays() | shapes_of(self.labels.arrays))
-        for name, array in self.labels.arrays.items():
+    def _allocate(self, shape: Shape) -> tuple[Arrays, Structures]:
+        """The arrays of the index, with the network and the names moved into them."""
+        arrays = zeros_in_one_block(shape.arrays() | shapes_of(self.names.arrays))
+        for name, array in {**self.names.arrays, **network_arrays(self._network)}.items():
             arrays[name][:] = array
-        for field in Network._fields[2:]:
-            arrays[f"network.{field}"][:] = getattr(self._network, field)
-        self.labels = Names.restore(self.labels.meta, arrays, shape.nodes)
-        index = view_index(shape, arrays, self.labels.integers)
+        self.names = Names.restore(self.names.meta, arrays, shape.nodes)
+        index = view_structures(shape, arrays, self.names.integers)
         self._network = pin(index.network)
         return arrays, index
 
     def _fill_records(
-        self, index: Index, shape: Shape, bunched: _Bunched, columns: NDArray[Any] | None
+        self, index: Structures, shape: Shape, bunched: _Bunched, columns: NDArray[Any] | None
     ) -> None:
         network, crew = self._network, self._crew
         keys = node_keys(network, np.flatnonzero(bunched.levels == shape.k - 1))

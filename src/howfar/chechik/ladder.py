@@ -65,7 +65,7 @@ def stored_index(ladder: Ladder, v: int, i: int, which: int) -> int:
 def last_even_within(ladder: Ladder, v: int, limit: float) -> int:
     """The largest even i with r_i(v) ≤ limit, by one comparison of all sixteen even radii."""
     within = lanes.at_most_bits(lanes.load(ladder.radii, v, MOST_EVENS), limit)
-    # Lanes past `top` hold other fields. Index 0 always qualifies, so it is not counted.
+    # Lanes past `top` hold other fields. Structures 0 always qualifies, so it is not counted.
     return 2 * count_bits(within & ((2 << (ladder.top >> 1)) - 2))
 
 

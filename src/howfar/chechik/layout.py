@@ -10,7 +10,6 @@ have the right lengths is safe for the kernels, whatever is in them.
 
 import dataclasses
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,23 +20,21 @@ from howfar.chechik.bunches import SLOTS, Bunches
 from howfar.chechik.forest import BLOCK, Forest
 from howfar.chechik.ladder import INDICES, MOST_EVENS, Ladder
 from howfar.chechik.landmarks import LANDMARKS, Landmarks
-from howfar.chechik.stars import HUBS, Stars
-from howfar.errors import IndexFileError
-from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_NODES
+from howfar.chechik.stars import ROOTS, Stars
+from howfar.graph.limits import MAX_INTEGER_WEIGHT
+from howfar.index.file import Arrays
+from howfar.index.shape import BaseShape
 from howfar.names.names import IntegerTable
+from howfar.runtime.machine import LINE
 from howfar.search.network import Network
 
 LARGEST_K = 2 * MOST_EVENS
-LINE = 64
 NO_ROW, LANDMARK_ROW, STAR_ROW = range(3)
 _ROWS = {"none": NO_ROW, "nodes": LANDMARK_ROW, "stars": STAR_ROW}
 _ROW_BYTES = {"none": 0, "nodes": landmarks.ROW_BYTES, "stars": stars.ROW_BYTES}
-_STORAGE = ("uint8", "uint16", "uint32", "float32", "float64")
-
-Arrays = Mapping[str, NDArray[Any]]
 
 
-class Index(NamedTuple):
+class Structures(NamedTuple):
     """Everything that a query reads."""
 
     stretch: float
@@ -58,20 +55,14 @@ class Index(NamedTuple):
     stars: Stars
     forest: Forest
     network: Network
-    labels: IntegerTable
+    names: IntegerTable
 
 
-@dataclasses.dataclass(frozen=True)
-class Shape:
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Shape(BaseShape):
     """The numbers that fix the length of every array."""
 
-    nodes: int
-    arcs: int
-    components: int
     k: int
-    weights: str
-    """One of "hops", "integer" and "real"."""
-    storage: str
     row: str
     buckets: int = 1
     widest_table: int = 1
@@ -80,33 +71,14 @@ class Shape:
     trees: int = 1
     leaves: int = 1
 
-    @classmethod
-    def restore(cls, fields: Any, arrays: Arrays) -> "Shape":
-        """The shape in a file's header, checked against the file's arrays."""
-        try:
-            shape = cls(**fields)
-            sound = shape._is_sound() and all(
-                (arrays[name].dtype, len(arrays[name])) == expected
-                for name, expected in shape.arrays().items()
-            )
-        except (TypeError, KeyError, OverflowError):
-            sound = False
-        if not sound:
-            raise IndexFileError("its header does not describe its arrays")
-        return shape
-
-    def _is_sound(self) -> bool:
-        counts = [getattr(self, f.name) for f in dataclasses.fields(self) if f.type is int]
+    def is_sound(self) -> bool:
+        """Whether the kernels are safe on arrays of this shape."""
         return (
-            all(type(count) is int for count in counts)
-            and min(dataclasses.astuple(self)[-6:]) >= 1
-            and self.arcs >= 0
-            and 1 <= self.components <= self.nodes <= MAX_NODES
+            super().is_sound()
             and 1 <= self.k <= LARGEST_K
-            and self.widest_table <= self.buckets
-            and self.widest_top <= self.top_entries
-            and self.weights in ("hops", "integer", "real")
-            and self.storage in _STORAGE
+            and 1 <= self.widest_table <= self.buckets
+            and 1 <= self.widest_top <= self.top_entries
+            and min(self.trees, self.leaves) >= 1
         )
 
     def record(self) -> np.dtype[np.void]:
@@ -142,8 +114,8 @@ class Shape:
     def blocks(self) -> int:
         return -(-self.leaves // BLOCK)
 
-    def arrays(self) -> dict[str, tuple[np.dtype[Any], int]]:
-        """The type and length of each array of the file, the labels aside."""
+    def arrays(self) -> dict[str, tuple[Any, int]]:
+        """The type and length of each array of the file, the names aside."""
         shapes: dict[str, tuple[Any, int]] = {
             # Two spare lines let a vector be loaded from the last record.
             "records": (np.uint8, self.nodes * self.record_bytes + 2 * LINE),
@@ -158,28 +130,16 @@ class Shape:
             "forest.bases": (np.float64, self.trees),
             "forest.scales": (np.int16, self.blocks * BLOCK),
             "forest.peaks": (np.int16, self.blocks * self.blocks.bit_length()),
-            "network.offsets": (np.int64, self.nodes + 1),
-            "network.neighbors": (np.uint32, self.arcs + 1),
-            "network.lengths": (np.float64, 1 if self.weights == "hops" else self.arcs + 1),
-            "network.first": (np.int64, self.components + 1),
         }
-        return {name: (np.dtype(dtype), length) for name, (dtype, length) in shapes.items()}
-
-    @property
-    def nbytes(self) -> int:
-        """The bytes in those arrays."""
-        return sum(dtype.itemsize * length for dtype, length in self.arrays().values())
+        return super().arrays() | shapes
 
 
-def view_index(shape: Shape, arrays: Arrays, labels: IntegerTable) -> Index:
+def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Structures:
     """The structures over these arrays. Nothing is copied or read."""
     n, k, integral = shape.nodes, shape.k, shape.weights != "real"
 
     def in_records(dtype: Any, offset: int) -> NDArray[Any]:
         return np.ndarray((n,), dtype, arrays["records"], offset, (shape.record_bytes,))
-
-    def group(prefix: str) -> dict[str, Any]:
-        return {name[len(prefix) :]: a for name, a in arrays.items() if name.startswith(prefix)}
 
     def row(kind: str, dtype: Any, width: int, offset: int = 0) -> NDArray[Any]:
         # A row that the index lacks is never read, but keeps its type: one kernel serves all.
@@ -187,10 +147,9 @@ def view_index(shape: Shape, arrays: Arrays, labels: IntegerTable) -> Index:
         return in_records(np.dtype((dtype, (width,))), start)
 
     record = in_records(shape.record(), 0)
-    bunches, forest, network = group("bunches."), group("forest."), group("network.")
-    buckets = bunches["buckets"].view(shape.bucket())
+    buckets = arrays["bunches.buckets"].view(shape.bucket())
     summing = 0.0 if integral else (n + 16) * 2.0**-52
-    return Index(
+    return Structures(
         stretch=2.0 * k - 1,
         integral=integral,
         summing=summing,
@@ -199,7 +158,11 @@ def view_index(shape: Shape, arrays: Arrays, labels: IntegerTable) -> Index:
         row=_ROWS[shape.row],
         records=in_records(np.dtype((np.uint8, (shape.record_bytes,))), 0),
         component=record["component"],
-        ladder=Ladder(k, (k - 1) & ~1, *(record[field] for field in Ladder._fields[2:])),
+        ladder=Ladder(
+            k=k,
+            top=(k - 1) & ~1,
+            **{field: record[field] for field in ("radii", "pivots", "limits", "indices")},
+        ),
         bunches=Bunches(
             table=record["table"],
             signature=record["signature"],
@@ -207,20 +170,20 @@ def view_index(shape: Shape, arrays: Arrays, labels: IntegerTable) -> Index:
             keys=buckets["keys"],
             distances=buckets["distances"],
             widest=shape.widest_table,
-            top=bunches["top"],
-            top_base=bunches["top_base"],
-            top_width=bunches["top_width"],
+            top=arrays["bunches.top"],
+            top_base=arrays["bunches.top_base"],
+            top_width=arrays["bunches.top_width"],
             widest_top=shape.widest_top,
         ),
         landmarks=Landmarks(
             row("nodes", np.uint16, LANDMARKS), arrays["landmarks.grains"], integral
         ),
-        stars=Stars(row("stars", np.uint64, HUBS), row("stars", np.uint64, HUBS, LINE)),
+        stars=Stars(row("stars", np.uint64, ROOTS), row("stars", np.uint64, ROOTS, LINE)),
         forest=Forest(
-            **{field: forest[field] for field in Forest._fields[:4]},
-            scales=forest["scales"].reshape(-1, BLOCK),
-            peaks=forest["peaks"].reshape(-1, shape.blocks),
+            **{name: arrays[f"forest.{name}"] for name in ("first", "places", "starts", "bases")},
+            scales=arrays["forest.scales"].reshape(-1, BLOCK),
+            peaks=arrays["forest.peaks"].reshape(-1, shape.blocks),
         ),
-        network=Network(n, shape.weights == "hops", *(network[f] for f in Network._fields[2:])),
-        labels=labels,
+        network=shape.network(arrays),
+        names=names,
     )

@@ -1,6 +1,6 @@
-"""The landmark row of an unweighted small world: 8 hubs, each with 56 of its neighbours.
+"""The landmark row of an unweighted small world: 8 *roots* of high degree, and 56 neighbours each.
 
-A neighbour x of a hub h is at most one hop nearer to or further from any node than h is. So one
+A neighbour x of a root h is at most one hop nearer to or further from any node than h is. So one
 distance and two bits for each neighbour give the exact distances to 57 landmarks, and a row of two
 cache lines stands for 456. The idea is the bit-parallel search of Akiba, Iwata and Yoshida (2013).
 
@@ -22,8 +22,8 @@ from howfar.runtime.threads import Crew
 from howfar.search.dijkstra import Front, new_front, search_from
 from howfar.search.network import Network, components_of
 
-HUBS = 8
-ROW_BYTES = 16 * HUBS
+ROOTS = 8
+ROW_BYTES = 16 * ROOTS
 _RAYS = 56
 _RAY_BITS = (1 << _RAYS) - 1
 _BEYOND = 0xFF
@@ -47,7 +47,7 @@ def star_bounds(stars: Stars, s: int, t: int) -> tuple[float, float]:
     apart = lanes.maximum(
         lanes.maximum(from_s, hops_t) - hops_t, lanes.maximum(from_t, hops_s) - hops_s
     )
-    # All ones for a hub that is too far from either node to say anything.
+    # All ones for a root that is too far from either node to say anything.
     unknown = lanes.equal_lanes(lanes.maximum(hops_s, hops_t), _BEYOND)
     through = lanes.smallest((hops_s + hops_t - saved) | unknown)
     lower = max(lanes.largest(lanes.without(apart, unknown)), as_int(s != t))
@@ -64,7 +64,7 @@ def may_adjoin(stars: Stars, s: int, t: int) -> bool:
 
 @inline
 def _unpack(stars: Stars, v: int) -> tuple[Any, Any, Any]:
-    nearer, within = lanes.load(stars.nearer, v, HUBS), lanes.load(stars.within, v, HUBS)
+    nearer, within = lanes.load(stars.nearer, v, ROOTS), lanes.load(stars.within, v, ROOTS)
     return nearer >> _RAYS, nearer & _RAY_BITS, within & _RAY_BITS
 
 
@@ -76,7 +76,7 @@ def _any(words: Any) -> Any:
 
 @inline
 def _lead(nearer_a: Any, within_a: Any, nearer_b: Any, within_b: Any) -> Any:
-    """The most that a step from the hub to a neighbour gains for a over b: 0, 1 or 2 hops."""
+    """The most that a step from the root to a neighbour gains for a over b: 0, 1 or 2 hops."""
     one = lanes.without(nearer_a, nearer_b) | lanes.without(within_a, within_b)
     return _any(one) + _any(lanes.without(nearer_a, within_b))
 
@@ -85,21 +85,21 @@ def measure_stars(network: Network, crew: Crew) -> NDArray[np.uint64]:
     """The rows, as `columns[j, v]`: the `nearer` words, then the `within` words."""
     n, degrees = network.nodes, np.diff(network.offsets)
     by_degree = np.lexsort((-degrees, components_of(network)))
-    hubs = np.empty((HUBS, len(network.first) - 1), np.uint32)
-    columns = np.zeros((2 * HUBS, n), np.uint64)
-    _choose(network, by_degree, hubs, columns, np.zeros(n, np.uint8))
+    roots = np.empty((ROOTS, len(network.first) - 1), np.uint32)
+    columns = np.zeros((2 * ROOTS, n), np.uint64)
+    _choose(network, by_degree, roots, columns, np.zeros(n, np.uint8))
 
     def worker() -> Callable[[int, int], None]:
         front = new_front(network)
 
         def measure(j: int, _: int) -> None:
-            search_from(network, front, hubs[j])
-            _spread(network, front, columns[j], columns[HUBS + j])
+            search_from(network, front, roots[j])
+            _spread(network, front, columns[j], columns[ROOTS + j])
 
         return measure
 
-    crew.share(HUBS, worker, title="landmarks", most=1)
-    _sign(network, columns[HUBS:])
+    crew.share(ROOTS, worker, title="landmarks", most=1)
+    _sign(network, columns[ROOTS:])
     return columns
 
 
@@ -110,19 +110,19 @@ _FREE, _BESIDE, _TAKEN = 0, 1, 2
 def _choose(
     network: Network,
     by_degree: NDArray[np.int64],
-    hubs: NDArray[np.uint32],
+    roots: NDArray[np.uint32],
     nearer: NDArray[np.uint64],
     state: NDArray[np.uint8],
 ) -> None:
-    """Take the free node of highest degree as a hub, and give its best free neighbours a bit."""
+    """Take the free node of highest degree as a root, and give its best free neighbours a bit."""
     for c in range(len(network.first) - 1):
         start, stop = network.first[c], network.first[c + 1]
-        for j in range(HUBS):
+        for j in range(ROOTS):
             while start + 1 < stop and state[by_degree[start]] == _TAKEN:
                 start += 1
-            hub = hubs[j, c] = by_degree[start]
-            state[hub] = _TAKEN
-            for arc in range(network.offsets[hub], network.offsets[hub + 1]):
+            root = roots[j, c] = by_degree[start]
+            state[root] = _TAKEN
+            for arc in range(network.offsets[root], network.offsets[root + 1]):
                 w = network.neighbors[arc]
                 state[w] = max(state[w], _BESIDE)
             rays = 0
@@ -139,7 +139,7 @@ def _choose(
 def _spread(
     network: Network, front: Front, nearer: NDArray[np.uint64], within: NDArray[np.uint64]
 ) -> None:
-    """Carry the neighbours' bits outwards from the hub, in the order of its search."""
+    """Carry the neighbours' bits outwards from the root, in the order of its search."""
     hops, none = front.distance, np.uint64(0)
     for i in range(network.nodes):
         v = front.order[i]

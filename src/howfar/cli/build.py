@@ -89,6 +89,7 @@ def build(
     """Build an index from a graph file."""
     from howfar.graph.graph import report_of
     from howfar.graph.report import counted
+    from howfar.oracle import summary_of
     from howfar.runtime.sizes import format_size
 
     if weight is not None and unweighted:
@@ -116,7 +117,7 @@ def build(
         seed=seed,
         threads=threads,
     )
-    components = oracle._summary["components"]
+    components = summary_of(oracle)["components"]
     apart = "; distances between them are inf" if components > 1 else ""
     say(counted(components, "component") + apart)
     oracle.save("/dev/stdout" if output == "-" else output)

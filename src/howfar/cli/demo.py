@@ -6,11 +6,13 @@ import numpy as np
 
 from howfar.builder import build
 from howfar.evaluation.generate import road_like
-from howfar.evaluation.measuring import evaluate, format_seconds
+from howfar.evaluation.measuring import format_seconds
+from howfar.index.methods import DEFAULT, EXACT, TIGHT
+from howfar.oracle import evaluate_methods
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import thread_count
 
-_METHODS = ("chechik", "tight", "exact")
+_METHODS = (DEFAULT, TIGHT, EXACT)
 _NODES = 50_000
 _BATCH = 1_000_000
 _SEED = 0
@@ -41,10 +43,10 @@ def run_demo() -> None:
     seconds = time.perf_counter() - began
     _say(f"Answered {_BATCH:,} random pairs in {format_seconds(seconds)} {on_threads}.\n")
 
-    evaluation = evaluate(oracle, seed=_SEED, methods=_METHODS)
+    evaluation = evaluate_methods(oracle, _METHODS, seed=_SEED)
     _say(f"{evaluation}\n")
     figures = evaluation.to_dict()
-    default = figures["methods"][_METHODS[0]]["uniform"]
+    default = figures["methods"][DEFAULT]["uniform"]
     _say(
         f"The default method is {default['mean'] - 1:.1%} above the true distance on average, and "
         f"answers\n{figures['dijkstra_seconds'] / default['seconds_per_pair']:,.0f} pairs in the "

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from howfar.index.methods import METHODS
+from howfar.index.methods import DEFAULT, METHODS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -58,7 +58,7 @@ def method_option(command: F) -> F:
     return click.option(
         "--method",
         type=click.Choice(METHODS),
-        default="chechik",
+        default=DEFAULT,
         show_default=True,
         help="How to answer: tight is closer than chechik and slower, and exact searches.",
     )(command)

@@ -10,6 +10,7 @@ import howfar
 from howfar.cli.options import NodeCommand, check_output, method_option, raw_option, table_options
 from howfar.cli.results.number import format_distance
 from howfar.cli.session import say
+from howfar.index.methods import PATH_METHODS, TIGHT
 
 if TYPE_CHECKING:
     from howfar.cli.results.rows import Answered
@@ -122,8 +123,8 @@ def _answer_pairs(
 @click.argument("v")
 @click.option(
     "--method",
-    type=click.Choice(["tight", "exact"]),
-    default="tight",
+    type=click.Choice(PATH_METHODS),
+    default=TIGHT,
     show_default=True,
     help="The path is no longer than this method's distance.",
 )

@@ -16,14 +16,15 @@ except ImportError as error:
         "howfar.dask needs the `dask` extra: pip install 'howfar[dask]'", name=error.name
     ) from error
 
-from howfar.dask.delivery import Ticket, deposit, header_at, redeem
+from howfar.dask.delivery import IndexAddress, header_at, oracle_at, send_to_scheduler
 from howfar.index.file import read_header
-from howfar.index.methods import check_method, check_unknown
-from howfar.oracle import Oracle
+from howfar.index.methods import DEFAULT, check_method
+from howfar.names.pairs import check_unknown
+from howfar.oracle import Oracle, origin_of
 
 __all__ = ["distances"]
 
-_saved: "weakref.WeakKeyDictionary[Oracle, Ticket]" = weakref.WeakKeyDictionary()
+_saved: "weakref.WeakKeyDictionary[Oracle, IndexAddress]" = weakref.WeakKeyDictionary()
 
 
 def distances(
@@ -32,7 +33,7 @@ def distances(
     source: Hashable,
     target: Hashable,
     *,
-    method: str = "chechik",
+    method: str = DEFAULT,
     unknown: str = "raise",
 ) -> dd.Series:
     """A lazy float64 series named "distance", with the index and the partitions of `frame`.
@@ -52,16 +53,16 @@ def distances(
             raise KeyError(f"the frame must have one column called {name!r}, but it has {columns}")
     check_method(method)
     check_unknown(unknown)
-    ticket = _ticket(oracle_or_path, _current_client())
+    address = _address(oracle_or_path, _current_client())
     # Naming the columns lets Dask read only these from a Parquet file.
     pairs = frame[[source] if source == target else [source, target]]
-    meta = pd.Series(index=pairs._meta.index, dtype="float64", name="distance")
-    return pairs.map_partitions(_distances, ticket, method, unknown, meta=meta)
+    meta = pd.Series(index=pairs._meta.index, dtype="float64", name="distance")  # noqa: SLF001
+    return pairs.map_partitions(_distances, address, method, unknown, meta=meta)
 
 
-def _distances(pairs: pd.DataFrame, ticket: Ticket, method: str, unknown: str) -> pd.Series:
+def _distances(pairs: pd.DataFrame, address: IndexAddress, method: str, unknown: str) -> pd.Series:
     # Dask already runs a task on each of the worker's threads.
-    found = redeem(ticket).distances(
+    found = oracle_at(address).distances(
         pairs.iloc[:, 0], pairs.iloc[:, -1], method=method, unknown=unknown, threads=1
     )
     return pd.Series(found, index=pairs.index, name="distance", copy=False)
@@ -75,34 +76,34 @@ def _current_client() -> Any:
     return None if client.asynchronous else client
 
 
-def _ticket(index: Oracle | str | os.PathLike[str], client: Any) -> Ticket:
+def _address(index: Oracle | str | os.PathLike[str], client: Any) -> IndexAddress:
     if isinstance(index, Oracle):
-        ticket = _ticket_for_oracle(index)
+        address = _address_for_oracle(index)
     else:
         path = os.path.abspath(index)
         if client is not None and not os.path.exists(path):
             # A large index may lie on the cluster's disks alone.
             for found in client.run(header_at, path).values():
                 if found is not None:
-                    return Ticket(path, found.digest, found.nbytes)
+                    return IndexAddress(path, found.digest, found.nbytes)
         header = read_header(path)
-        ticket = Ticket(path, header.digest, header.nbytes)
+        address = IndexAddress(path, header.digest, header.nbytes)
     if client is not None:
-        deposit(client, ticket)
-    return ticket
+        send_to_scheduler(client, address)
+    return address
 
 
-def _ticket_for_oracle(oracle: Oracle) -> Ticket:
-    if oracle._origin is not None:
-        path, digest = oracle._origin
+def _address_for_oracle(oracle: Oracle) -> IndexAddress:
+    if origin := origin_of(oracle):
+        path, digest = origin
         if (header := header_at(path)) is not None and header.digest == digest:
-            return Ticket(path, digest, header.nbytes)
+            return IndexAddress(path, digest, header.nbytes)
     if oracle not in _saved:
         folder = _TemporaryFolder()
         path = os.path.join(folder.path, "index.howfar")
         oracle.save(path)
         header = read_header(path)
-        _saved[oracle] = Ticket(path, header.digest, header.nbytes, owner=folder)
+        _saved[oracle] = IndexAddress(path, header.digest, header.nbytes, owner=folder)
     return _saved[oracle]
 
 

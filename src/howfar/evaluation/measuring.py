@@ -3,22 +3,20 @@
 import dataclasses
 import os
 import time
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from tabulate import tabulate
 
-from howfar.evaluation.sampling import SOURCES, Components, Pairs, sample_pairs
-from howfar.index.methods import METHODS
+from howfar.evaluation.measurement import Measurement
+from howfar.evaluation.sampling import SOURCES, Components, SampledPairs, sample_pairs
 from howfar.runtime.memory import require_memory
 from howfar.runtime.options import whole_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from howfar.oracle import Oracle
 
 _PAIR_SETS = ("uniform", "near")
 _REAL_TOLERANCE = 1e-6
@@ -30,26 +28,16 @@ _TIMING_BATCH = 25_000
 _BYTES_A_PAIR = 400
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Measurement:
-    """One method on one set of pairs. A stretch is an answer divided by the true distance."""
+class Subject(NamedTuple):
+    """What is measured."""
 
-    distances: NDArray[np.float64]
-    stretches: NDArray[np.float64]
-    exact_share: float
-    seconds_per_pair: float
-
-    def to_dict(self) -> dict[str, Any]:
-        """The summary figures."""
-        return {
-            "pairs": len(self.stretches),
-            "mean": float(self.stretches.mean()),
-            "median": float(np.median(self.stretches)),
-            "p99": float(np.quantile(self.stretches, 0.99)),
-            "worst": float(self.stretches.max()),
-            "exact_share": self.exact_share,
-            "seconds_per_pair": self.seconds_per_pair,
-        }
+    distances: Callable[..., NDArray[np.float64]]
+    """As `Oracle.distances`."""
+    nodes: NDArray[Any]
+    adjacency: Any
+    k: int
+    searches: dict[str, bool]
+    """The methods, and whether each answers by a search."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +71,7 @@ class Evaluation:
         """A figure of error against true distance, also saved to `path` if that is given."""
         from howfar.evaluation.plotting import plot_errors
 
-        return plot_errors(self, path)
+        return plot_errors(self.measurements, self.num_nodes, self.k, str(self), path)
 
     def __repr__(self) -> str:
         if self.dijkstra_seconds is None:
@@ -107,30 +95,28 @@ class Evaluation:
         )
 
 
-def evaluate(
-    oracle: "Oracle", *, pairs: int = 10_000, seed: int = 0, methods: Sequence[str] = METHODS
-) -> Evaluation:
+def evaluate(subject: Subject, pairs: int, seed: int) -> Evaluation:
     """Compare each method with Dijkstra on `pairs` uniform pairs and as many near ones."""
     pairs, seed = whole_number(pairs, "pairs", 1), whole_number(seed, "seed", 0)
     require_memory(pairs * _BYTES_A_PAIR, f"evaluating {pairs:,} pairs")
-    adjacency = oracle._adjacency()
+    adjacency = subject.adjacency
     sample = sample_pairs(adjacency, pairs, seed, progress=None)
     measurements = {}
     if sample.num_sources:
         tolerance = _REAL_TOLERANCE if (adjacency.data % 1).any() else 0.0
         components, rng = Components(adjacency), np.random.default_rng(seed)
-        for method in methods:
+        for method in subject.searches:
             # The first call loads or compiles the kernel.
-            oracle.distances(*_labels(oracle, *sample.near[:2], slice(SOURCES)), method=method)
-            uniform = _measure(oracle, method, sample.uniform, tolerance)
-            if method != "exact":
-                seconds = _time_unrelated_pairs(oracle, method, components, rng)
+            subject.distances(*_names(subject, *sample.near[:2], slice(SOURCES)), method=method)
+            uniform = _measure(subject, method, sample.uniform, tolerance)
+            if not subject.searches[method]:
+                seconds = _time_unrelated_pairs(subject, method, components, rng)
                 uniform = dataclasses.replace(uniform, seconds_per_pair=seconds)
-            near = _measure(oracle, method, sample.near, tolerance)
+            near = _measure(subject, method, sample.near, tolerance)
             measurements[method] = {"uniform": uniform, "near": near}
     return Evaluation(
         adjacency.shape[0],
-        int(oracle.k),
+        int(subject.k),
         seed,
         sample.num_sources,
         sample.dijkstra_seconds,
@@ -146,15 +132,15 @@ def format_seconds(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds < 999.5 else f"{seconds:,.0f} s"
 
 
-def _measure(oracle: "Oracle", method: str, pairs: Pairs, tolerance: float) -> Measurement:
+def _measure(subject: Subject, method: str, pairs: SampledPairs, tolerance: float) -> Measurement:
     # An exact batch would share one search among the pairs of a source, and so look faster than it
     # is. It gets one pair from each source at a time, and only as many as it answers in good time.
-    exact = method == "exact"
+    exact = subject.searches[method]
     step, most = (1, SOURCES) if exact else (_SAMPLE_BATCH, _SAMPLE_BATCH)
     answers, rates, seconds, done = [], [], 0.0, 0
     while done < len(pairs.distances) and not (exact and seconds > _EXACT_SECONDS):
-        labels = _labels(oracle, pairs.sources, pairs.targets, slice(done, done + step))
-        answer, taken = _timed(oracle, method, labels)
+        names = _names(subject, pairs.sources, pairs.targets, slice(done, done + step))
+        answer, taken = _timed(subject, method, names)
         answers.append(answer)
         rates.append(taken / len(answer))
         seconds, done, step = seconds + taken, done + len(answer), min(2 * step, most)
@@ -167,25 +153,25 @@ def _measure(oracle: "Oracle", method: str, pairs: Pairs, tolerance: float) -> M
 
 
 def _time_unrelated_pairs(
-    oracle: "Oracle", method: str, components: Components, rng: np.random.Generator
+    subject: Subject, method: str, components: Components, rng: np.random.Generator
 ) -> float:
     """The time of a uniform pair. The sample's few sources would stay in the cache, and flatter."""
     times: list[float] = []
     while len(times) < 2 or (len(times) < _TIMING_BATCHES and sum(times) < _TIMING_SECONDS):
         sources = components.sources(_TIMING_BATCH, rng)
-        labels = _labels(oracle, sources, components.partners(sources, rng), slice(None))
-        times.append(_timed(oracle, method, labels)[1])
+        names = _names(subject, sources, components.partners(sources, rng), slice(None))
+        times.append(_timed(subject, method, names)[1])
     # The first batches pay for bringing a mapped index into memory.
     return min(times) / _TIMING_BATCH
 
 
-def _labels(oracle: "Oracle", sources: Any, targets: Any, part: slice) -> tuple[Any, Any]:
-    return oracle.nodes[sources[part]], oracle.nodes[targets[part]]
+def _names(subject: Subject, sources: Any, targets: Any, part: slice) -> tuple[Any, Any]:
+    return subject.nodes[sources[part]], subject.nodes[targets[part]]
 
 
-def _timed(oracle: "Oracle", method: str, labels: tuple[Any, Any]) -> tuple[Any, float]:
+def _timed(subject: Subject, method: str, names: tuple[Any, Any]) -> tuple[Any, float]:
     began = time.perf_counter()
-    answers = oracle.distances(*labels, method=method, threads=1)
+    answers = subject.distances(*names, method=method, threads=1)
     return answers, time.perf_counter() - began
 
 

@@ -1,13 +1,14 @@
 """The picture of an evaluation: error against true distance."""
 
-import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.runtime.atomic import atomic_write
+from howfar.evaluation.measurement import Measurement
+from howfar.index import methods
+from howfar.runtime.atomic import StrPath, atomic_write
 
 try:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -18,54 +19,65 @@ except ImportError as error:
         "plots need the `plot` extra: pip install 'howfar[plot]'", name=error.name
     ) from error
 
-if TYPE_CHECKING:
-    from howfar.evaluation.measuring import Evaluation, Measurement
-
 # The first two are drawn boldly. The others are there for comparison, and often coincide.
 _STYLES: dict[str, dict[str, Any]] = {
-    "chechik": {"color": "#0072B2", "linewidth": 2.2, "marker": "o", "markersize": 4, "zorder": 4},
-    "tight": {"color": "#D55E00", "linewidth": 1.8, "marker": "s", "markersize": 3, "zorder": 5},
-    "exact": {"color": "#009E73", "linewidth": 1.2, "marker": "."},
-    "thorup-zwick": {"color": "#555555", "linewidth": 1.2, "marker": ".", "linestyle": "--"},
-    "wulff-nilsen": {"color": "#CC79A7", "linewidth": 1.4, "marker": ".", "linestyle": ":"},
-    "mendel-naor": {"color": "#E69F00", "linewidth": 1.2, "marker": ".", "linestyle": "-."},
+    methods.DEFAULT: {
+        "color": "#0072B2",
+        "linewidth": 2.2,
+        "marker": "o",
+        "markersize": 4,
+        "zorder": 4,
+    },
+    methods.TIGHT: {
+        "color": "#D55E00",
+        "linewidth": 1.8,
+        "marker": "s",
+        "markersize": 3,
+        "zorder": 5,
+    },
+    methods.EXACT: {"color": "#009E73", "linewidth": 1.2, "marker": "."},
+    methods.THORUP_ZWICK: {"color": "#555555", "linewidth": 1.2, "marker": ".", "linestyle": "--"},
+    methods.WULFF_NILSEN: {"color": "#CC79A7", "linewidth": 1.4, "marker": ".", "linestyle": ":"},
+    methods.MENDEL_NAOR: {"color": "#E69F00", "linewidth": 1.2, "marker": ".", "linestyle": "-."},
 }
+Measurements = dict[str, dict[str, Measurement]]
+
 _BINS = 16
 _MOST_DOTS = 5000
 
 
-def plot_errors(evaluation: "Evaluation", path: str | os.PathLike[str] | None = None) -> Figure:
-    """One panel for uniform pairs and one for near pairs. It needs no display."""
+def plot_errors(
+    measurements: Measurements, nodes: int, k: int, otherwise: str, path: StrPath | None
+) -> Figure:
+    """A panel each for uniform and near pairs, or with nothing measured the text `otherwise`."""
     figure = Figure(figsize=(10, 4.8), dpi=130, layout="constrained")
     FigureCanvasAgg(figure)
-    if evaluation.measurements:
-        _draw(figure, evaluation)
+    if measurements:
+        _draw(figure, measurements, nodes, k)
     else:
-        figure.text(0.5, 0.5, str(evaluation), ha="center")
+        figure.text(0.5, 0.5, otherwise, ha="center")
     if path is not None:
         with atomic_write(path) as file:
             figure.savefig(file, format=Path(path).suffix[1:].lower() or "png")
     return figure
 
 
-def _draw(figure: Figure, evaluation: "Evaluation") -> None:
+def _draw(figure: Figure, measurements: Measurements, nodes: int, k: int) -> None:
     panels = figure.subplots(1, 2, sharey=True)
     for axes, name in zip(panels, ("uniform", "near"), strict=True):
-        measured = {method: sets[name] for method, sets in evaluation.measurements.items()}
-        _draw_panel(axes, measured, evaluation.k)
+        measured = {method: sets[name] for method, sets in measurements.items()}
+        _draw_panel(axes, measured, k)
         axes.set_title(f"{name} pairs")
     panels[0].set_yscale("symlog", linthresh=1, linscale=0.5)
     panels[0].set_ylim(-0.2, 2 * max(10, *(axes.dataLim.ymax for axes in panels)))
     panels[0].yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}%"))
     panels[0].set_ylabel("answer above true distance")
-    figure.suptitle(
-        f"Mean error against true distance ({evaluation.num_nodes:,} nodes, k = {evaluation.k})"
-    )
+    figure.suptitle(f"Mean error against true distance ({nodes:,} nodes, k = {k})")
     handles, labels = panels[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)
 
 
-def _draw_panel(axes: Any, measured: "dict[str, Measurement]", k: int) -> None:
+def _draw_panel(axes: Any, measured: dict[str, Measurement], k: int) -> None:
     for method, measurement in measured.items():
         means = _binned(measurement.distances, _percent(measurement.stretches))
         axes.plot(*means, label=method, **_STYLES[method])

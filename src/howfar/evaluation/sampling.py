@@ -16,7 +16,7 @@ from howfar.runtime.progress import Progress
 SOURCES = 100
 
 
-class Pairs(NamedTuple):
+class SampledPairs(NamedTuple):
     """Rows of the adjacency matrix, and the distance between them, which is never 0 or inf.
 
     The sources take turns, so any first part is a fair sample too.
@@ -30,8 +30,8 @@ class Pairs(NamedTuple):
 class Sample(NamedTuple):
     """Two sets of pairs from the same sources."""
 
-    uniform: Pairs
-    near: Pairs
+    uniform: SampledPairs
+    near: SampledPairs
     num_sources: int
     dijkstra_seconds: float | None
     """The median time of one search, or None if the graph has no pair to measure."""
@@ -78,7 +78,9 @@ def sample_pairs(
     rng = np.random.default_rng(seed)
     origins = Components(adjacency).sources(min(sources, pairs), rng)
     starts = np.resize(origins, pairs if len(origins) else 0)
-    uniform, near = (Pairs(starts, np.empty_like(starts), np.empty(len(starts))) for _ in range(2))
+    uniform, near = (
+        SampledPairs(starts, np.empty_like(starts), np.empty(len(starts))) for _ in range(2)
+    )
     seconds = []
     bar = Progress(progress)
     try:

@@ -1,104 +1,106 @@
-"""Answering many pairs: sharing them out over threads, and grouping exact ones by source."""
+"""Answering many pairs on any kind of index: sharing them out over threads, in short steps."""
 
+import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.chechik.layout import Index
-from howfar.chechik.query.bounds import lower_bounds
-from howfar.chechik.query.exact import exact_groups
-from howfar.chechik.query.kernels import KERNELS
-from howfar.chechik.query.meeting import ScratchPool
+from howfar.index.protocol import Distances, Index
 from howfar.index.survey import stored
-from howfar.names.pairs import Pairs
+from howfar.names.pairs import NamedPairs
 from howfar.names.store import Positions
 from howfar.runtime.jit import kernel
 from howfar.runtime.memory import require_memory
-from howfar.runtime.threads import Crew
+from howfar.runtime.threads import Crew, Pool
+from howfar.search.walks import Walks
 
-Distances = NDArray[np.float64]
-
-T = TypeVar("T")
-
-# So few pairs are over before another thread has started.
+# So few look-ups are over before another thread has started.
 _FEW = 2048
 _CELLS = 1 << 16
 # Searching this many arcs, or sorting this many pairs, takes a small part of a second.
 _BRIEF = 2_000_000
-_EXACT_BYTES = 96
+_SORTING_BYTES = 96
 
 
 class Batches:
-    """The batch queries of one index."""
+    """The batches of one method on one index."""
 
-    def __init__(self, index: Index) -> None:
-        self._index = index
-        self._compiled: set[object] = set()
-        self.scratch = ScratchPool(index.network)
+    def __init__(self, index: Index, method: str, walks: Pool[Walks]) -> None:
+        self._index, self._walks = index, walks
+        self.query = index.query(method)
+        self._compiled: set[str] = set()
 
-    def distances(self, pairs: Pairs, method: str, threads: int | None) -> Distances:
+    def distances(self, pairs: NamedPairs, threads: int | None) -> Distances:
         """One answer for each pair."""
-        if method == "exact":
-            require_memory(_EXACT_BYTES * pairs.size, f"an exact batch of {pairs.size:,} pairs")
-            return self._run(
-                exact_groups, lambda crew: self._exact(pairs, crew), threads, pairs.size
-            )
-        return self._each(KERNELS[method].many, pairs, threads)
+        if not self.query.searches:
+            return self._look_up("many", self.query.many, 1, pairs, threads)[0]
+        require_memory(_SORTING_BYTES * pairs.size, f"an exact batch of {pairs.size:,} pairs")
+        out = np.empty(pairs.size)
+        self._run("many", functools.partial(self._search, pairs, out), threads, pairs.size)
+        return out.reshape(pairs.shape)
 
-    def bounds(self, pairs: Pairs, method: str, threads: int | None) -> tuple[Distances, Distances]:
+    def bounds(self, pairs: NamedPairs, threads: int | None) -> tuple[Distances, Distances]:
         """A lower and an upper bound for each pair, rounded outward."""
-        upper = self.distances(pairs, method, threads)
-        if method == "exact":
-            error, lower = self._index.summing, upper.copy()
-            lower *= 1 - error
+        if self.query.bounds:
+            lower, upper = self._look_up("bounds", self.query.bounds, 2, pairs, threads)
         else:
-            error, lower = self._index.slack, self._each(lower_bounds, pairs, threads)
-        upper *= 1 + error
+            upper = self.distances(pairs, threads)
+            lower = upper.copy()
+            lower *= 1 - self.query.rounding
+        upper *= 1 + self.query.rounding
         return lower, upper
 
     def matrix(
-        self,
-        rows: Positions,
-        columns: Positions,
-        method: str,
-        out: NDArray[Any],
-        threads: int | None,
+        self, rows: Positions, columns: Positions, out: NDArray[Any], threads: int | None
     ) -> None:
         """Fill `out` a block at a time."""
-        if method == "exact":
-            if len(columns) < len(rows):
-                rows, columns, out = columns, rows, out.T
-            self._run(
-                exact_groups, lambda crew: self._exact_rows(rows, columns, out, crew), threads
-            )
-            return
-        if out.flags.f_contiguous and not out.flags.c_contiguous:
+        by_columns = out.flags.f_contiguous and not out.flags.c_contiguous
+        better_swapped = len(columns) < len(rows) if self.query.searches else by_columns
+        if better_swapped and self._index.symmetric:
             rows, columns, out = columns, rows, out.T
-        cells: Any = out.reshape(-1) if out.flags.c_contiguous else out.flat
-        many = KERNELS[method].many
+        width = len(columns)
 
-        def work(start: int, stop: int) -> None:
+        def look_up(start: int, stop: int) -> None:
             block = np.empty(stop - start)
-            many(self._index, *_cells(rows, columns, start, stop), block)
+            self.query.many(*_cells(rows, columns, start, stop), block)
+            cells: Any = out.reshape(-1) if out.flags.c_contiguous else out.flat
             cells[start:stop] = _narrowed(block, out.dtype)
 
-        self._share(many, out.size, work, threads)
+        def search(crew: Crew) -> None:
+            def work(start: int, stop: int) -> None:
+                block = np.empty((stop - start) * width)
+                self._answer(*_cells(rows, columns, start * width, stop * width), block, crew)
+                out[start:stop] = _narrowed(block, out.dtype).reshape(-1, width)
+
+            crew.share(len(rows), lambda: work, title="searching", most=1 + _CELLS // width)
+
+        if self.query.searches and width:
+            self._run("many", search, threads)
+        else:
+            self._share("many", out.size, look_up, threads)
+
+    def path(self, s: int, t: int) -> NDArray[np.uint32]:
+        """The positions along one path."""
+        pair, end, walks = np.array([s, t], np.int32), np.empty(1, np.int64), self._walks.take()
+        self.query.trace(pair[:1], pair[1:], walks, end)
+        positions = walks.nodes[: end[0]].copy()
+        self._walks.give_back(walks)
+        return positions
 
     def _run(
-        self, kernel: object, work: Callable[[Crew], T], threads: int | None, sorted_pairs: int = 0
-    ) -> T:
+        self, kernel: str, work: Callable[[Crew], None], threads: int | None, sorted_pairs: int = 0
+    ) -> None:
         """Do the work on this thread, unless a step could be too long to wait for after Ctrl-C."""
         size = len(self._index.network.neighbors) + sorted_pairs
-        brief = kernel in self._compiled and (kernel is not exact_groups or size < _BRIEF)
+        brief = kernel in self._compiled and not (self.query.searches and size >= _BRIEF)
         crew = Crew(threads, None)
-        result = crew.run(lambda: work(crew), brief=brief)
+        crew.run(lambda: work(crew), brief=brief)
         self._compiled.add(kernel)
-        return result
 
     def _share(
-        self, kernel: object, total: int, work: Callable[[int, int], None], threads: int | None
+        self, kernel: str, total: int, work: Callable[[int, int], None], threads: int | None
     ) -> None:
         if 0 < total <= _FEW and threads in (None, 1) and kernel in self._compiled:
             work(0, total)
@@ -109,62 +111,50 @@ class Batches:
                 threads,
             )
 
-    def _each(self, many: Callable[..., None], pairs: Pairs, threads: int | None) -> Distances:
-        require_memory(8 * pairs.size, f"the result for {pairs.size:,} pairs")
-        out = np.empty(pairs.size)
+    def _look_up(
+        self,
+        kernel: str,
+        fill: Callable[..., object],
+        results: int,
+        pairs: NamedPairs,
+        threads: int | None,
+    ) -> list[Distances]:
+        require_memory(8 * results * pairs.size, f"the result for {pairs.size:,} pairs")
+        outs = [np.empty(pairs.size) for _ in range(results)]
 
         def work(start: int, stop: int) -> None:
-            many(self._index, *pairs.positions(start, stop), out[start:stop])
+            fill(*pairs.positions(start, stop), *[out[start:stop] for out in outs])
 
-        self._share(many, pairs.size, work, threads)
-        return out.reshape(pairs.shape)
+        self._share(kernel, pairs.size, work, threads)
+        return [out.reshape(pairs.shape) for out in outs]
 
-    def _exact(self, pairs: Pairs, crew: Crew) -> Distances:
+    def _search(self, pairs: NamedPairs, out: Distances, crew: Crew) -> None:
         sources, targets = pairs.positions(0, pairs.size)
-        # Each pair goes to the group of its more frequent end.
-        _, inverse, counts = np.unique([sources, targets], return_inverse=True, return_counts=True)
-        frequency = counts[inverse.reshape(2, -1)]
-        swapped = frequency[1] > frequency[0]
-        sources, targets = np.where(swapped, targets, sources), np.where(swapped, sources, targets)
+        if self._index.symmetric:
+            sources, targets = _commoner_end_first(sources, targets)
         order = np.argsort(sources)
         sources, targets, answers = sources[order], targets[order], np.empty(pairs.size)
         firsts = np.flatnonzero(np.diff(sources, prepend=-2, append=-2))
 
         def work(start: int, stop: int) -> None:
-            self._groups(sources, targets, firsts[start : stop + 1], answers, crew)
+            part = slice(firsts[start], firsts[stop])
+            self._answer(sources[part], targets[part], answers[part], crew)
 
         crew.share(max(0, len(firsts) - 1), lambda: work, title="searching", most=1024)
-        out = np.empty(pairs.size)
         out[order] = answers
-        return out.reshape(pairs.shape)
 
-    def _exact_rows(
-        self, rows: Positions, columns: Positions, out: NDArray[Any], crew: Crew
-    ) -> None:
-        width = len(columns)
-
-        def work(start: int, stop: int) -> None:
-            block = np.empty((stop - start) * width)
-            firsts = np.arange(stop - start + 1) * width
-            self._groups(*_cells(rows, columns, start * width, stop * width), firsts, block, crew)
-            out[start:stop] = _narrowed(block, out.dtype).reshape(-1, width)
-
-        if width:
-            crew.share(len(rows), lambda: work, title="searching", most=1 + _CELLS // width)
-
-    def _groups(
-        self,
-        sources: Positions,
-        targets: Positions,
-        firsts: NDArray[np.int64],
-        out: Distances,
-        crew: Crew,
-    ) -> None:
-        scratch = self.scratch.take()
-        while len(firsts) > 1:
+    def _answer(self, sources: Positions, targets: Positions, out: Distances, crew: Crew) -> None:
+        done = 0
+        while done < len(out):
             crew.check()
-            firsts = firsts[exact_groups(self._index, scratch, sources, targets, firsts, out) :]
-        self.scratch.give_back(scratch)
+            done += self.query.many(sources[done:], targets[done:], out[done:])
+
+
+def _commoner_end_first(sources: Positions, targets: Positions) -> tuple[Positions, Positions]:
+    _, inverse, counts = np.unique([sources, targets], return_inverse=True, return_counts=True)
+    frequency = counts[inverse.reshape(2, -1)]
+    swapped = frequency[1] > frequency[0]
+    return np.where(swapped, targets, sources), np.where(swapped, sources, targets)
 
 
 def _cells(

@@ -35,6 +35,7 @@ _PIECE = 1 << 24
 _TYPES = {np.dtype(code).newbyteorder("<").str for code in "?bBhHiIqQfd"}
 _REMEDY = "copy it again or rebuild it"
 
+Arrays = Mapping[str, NDArray[Any]]
 Shapes = Mapping[str, tuple[DTypeLike, int]]
 
 
@@ -59,7 +60,7 @@ class Header(NamedTuple):
     sections: tuple[Section, ...]
 
 
-def shapes_of(arrays: Mapping[str, NDArray[Any]]) -> dict[str, tuple[np.dtype[Any], int]]:
+def shapes_of(arrays: Arrays) -> dict[str, tuple[np.dtype[Any], int]]:
     """The type and length of each array."""
     return {name: (array.dtype, len(array)) for name, array in arrays.items()}
 
@@ -69,7 +70,7 @@ def file_size(meta: Mapping[str, Any], shapes: Shapes) -> int:
     return _sizes(_header_text(meta, shapes, dict.fromkeys(shapes, 0)), shapes)[1]
 
 
-def write_file(file: BinaryIO, meta: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
+def write_file(file: BinaryIO, meta: Mapping[str, Any], arrays: Arrays) -> None:
     """Write a whole index file from start to end; the file need not be able to seek."""
     if any(array.ndim != 1 for array in arrays.values()):
         raise ValueError("an index file holds flat arrays only")

@@ -24,7 +24,7 @@ class Survey(NamedTuple):
     storage: str
     """The narrowest type that holds every distance."""
     small_world: bool
-    """Whether most nodes are a few hops from a hub, as in social and protein networks."""
+    """Whether most nodes are a few hops from the one of highest degree, as in social networks."""
     spans: NDArray[np.float64]
     """For each component, a length that all but a few outlying pairs stay within."""
 
@@ -51,8 +51,8 @@ def survey(network: Network, integer_weights: bool) -> Survey:
     spans = 2 * np.maximum.reduceat(front.distance, first[:-1])
     spans[largest] = min(spans[largest], 4 * np.quantile(front.distance[giant], 0.99))
 
-    hub = giant.start + int(degrees[giant].argmax())
-    search_from(repinned(network, hops=True), front, np.array([hub]))
+    busiest = giant.start + int(degrees[giant].argmax())
+    search_from(repinned(network, hops=True), front, np.array([busiest]))
     hops = np.median(front.distance[giant])
     small_world = bool(hops <= 0.75 * math.log2(giant.stop - giant.start))
     return Survey(integral, _storage(network, integral, reach), small_world, spans)

@@ -1,4 +1,4 @@
-"""Two columns of labels, broadcast against each other and turned into positions."""
+"""Two columns of names, broadcast against each other and turned into positions."""
 
 import math
 import reprlib
@@ -7,21 +7,26 @@ from typing import Any
 import numpy as np
 
 from howfar.errors import UnknownNodeError
-from howfar.index.methods import check_unknown
 from howfar.names.names import Column, Names
 from howfar.names.store import Positions
 
 
-def unknown_node(label: Any, where: str = "") -> UnknownNodeError:
-    """The error for a label that is not in the graph."""
+def check_unknown(unknown: object) -> None:
+    """Refuse anything but the two ways to treat a node that is not in the graph."""
+    if unknown not in ("raise", "nan"):
+        raise ValueError(f'unknown must be "raise" or "nan", not {unknown!r}')
+
+
+def unknown_node(node: Any, where: str = "") -> UnknownNodeError:
+    """The error for a node that is not in the graph."""
     shorten = reprlib.Repr()
     shorten.maxstring = shorten.maxother = 200
-    plain = label.item() if isinstance(label, np.generic) else label
+    plain = node.item() if isinstance(node, np.generic) else node
     return UnknownNodeError(f"node {shorten.repr(plain)} is not in the graph{where}")
 
 
 def positions_of(column: Column, name: str | None, advice: str = "") -> Positions:
-    """The position of every label, flattened. With a name, an unknown label is an error."""
+    """The position of every node, flattened. With a name, an unknown node is an error."""
     positions = np.empty(math.prod(column.shape), np.int32)
     if column.fill(0, len(positions), positions) and name:
         first = int(positions.argmin())
@@ -30,13 +35,13 @@ def positions_of(column: Column, name: str | None, advice: str = "") -> Position
     return positions
 
 
-class Pairs:
+class NamedPairs:
     """Sources and targets. Columns of equal shape are looked up a piece at a time."""
 
-    def __init__(self, labels: Names, sources: Any, targets: Any, unknown: str) -> None:
+    def __init__(self, names: Names, sources: Any, targets: Any, unknown: str) -> None:
         check_unknown(unknown)
         self._strict = unknown == "raise"
-        self._columns = {"sources": labels.column(sources), "targets": labels.column(targets)}
+        self._columns = {"sources": names.column(sources), "targets": names.column(targets)}
         left, right = (column.shape for column in self._columns.values())
         try:
             self.shape = left if left == right else np.broadcast_shapes(left, right)

@@ -20,13 +20,15 @@ _INT = ir.IntType(32)
 _WORD = ir.IntType(64)
 
 
-class _Lanes(types.Type):
+class Lanes(types.Type):
+    """The Numba type of a vector."""
+
     def __init__(self, dtype: Any, width: int) -> None:
         self.dtype, self.width = dtype, width
         super().__init__(f"Lanes({dtype} x {width})")
 
 
-@register_model(_Lanes)
+@register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: Any) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
@@ -38,7 +40,7 @@ def load(typing: Any, array: Any, row: Any, width: Any) -> Any:
     """`width` elements from the start of `array[row]`. The width is a constant."""
     if not isinstance(width, types.IntegerLiteral):
         return None
-    lanes = _Lanes(array.dtype, width.literal_value)
+    lanes = Lanes(array.dtype, width.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if context.enable_boundscheck:
@@ -51,7 +53,8 @@ def load(typing: Any, array: Any, row: Any, width: Any) -> Any:
     return lanes(array, types.int64, width), generate
 
 
-def _spread(builder: Any, value: Any, width: int) -> Any:
+def spread(builder: Any, value: Any, width: int) -> Any:
+    """For intrinsics: a vector with one value in every lane."""
     empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
     first = builder.insert_element(empty, value, _INT(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT, width), None))
@@ -59,10 +62,10 @@ def _spread(builder: Any, value: Any, width: int) -> Any:
 
 def _operands(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     lanes, other = signature.args
-    if isinstance(other, _Lanes):
+    if isinstance(other, Lanes):
         return values
     number = context.cast(builder, values[1], other, lanes.dtype)
-    return values[0], _spread(builder, number, lanes.width)
+    return values[0], spread(builder, number, lanes.width)
 
 
 def _pairwise(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
@@ -91,7 +94,7 @@ def _maximum(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _complement(builder: Any, a: Any) -> Any:
-    return builder.xor(a, _spread(builder, a.type.element(-1), a.type.count))
+    return builder.xor(a, spread(builder, a.type.element(-1), a.type.count))
 
 
 minimum = _pairwise(_minimum)
@@ -117,7 +120,7 @@ def at_most_bits(typing: Any, a: Any, limit: Any) -> Any:
     """One bit for each lane, set where the lane, as a float64, is at most the limit."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bound = _spread(builder, values[1], a.width)
+        bound = spread(builder, values[1], a.width)
         widen = builder.uitofp if isinstance(a.dtype, types.Integer) else builder.fpext
         return _as_bits(builder, builder.fcmp_ordered("<=", widen(values[0], bound.type), bound))
 
@@ -149,9 +152,9 @@ def _define_operator(symbol: Any, instruction: str) -> None:
     @infer_global(symbol)
     class Typing(AbstractTemplate):
         def generic(self, operands: Any, keywords: Any) -> Any:
-            return operands[0](*operands) if isinstance(operands[0], _Lanes) else None
+            return operands[0](*operands) if isinstance(operands[0], Lanes) else None
 
-    @lower_builtin(symbol, _Lanes, types.Any)
+    @lower_builtin(symbol, Lanes, types.Any)
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return getattr(builder, instruction)(*_operands(context, builder, signature, values))
 

@@ -8,6 +8,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+LINE = 64
+"""The bytes in a cache line."""
+
 # In a kernel, `int` and `float` leave a narrow number narrow. These widen it to 64 bits.
 as_int = cast(Callable[[Any], int], np.int64)
 as_float = cast(Callable[[Any], float], np.float64)

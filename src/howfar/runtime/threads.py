@@ -14,6 +14,7 @@ from howfar.runtime.options import whole_number
 from howfar.runtime.progress import Progress
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 _STEP_SECONDS = 0.02
 _POLL_SECONDS = 0.05
@@ -96,7 +97,7 @@ class Crew:
         self._jobs.append(job)
         return job
 
-    def aside(self, function: Callable[[], T]) -> Job[T]:
+    def start_on_one_core(self, function: Callable[[], T]) -> Job[T]:
         """Begin work that cannot be shared. It takes one of the crew's cores until it ends."""
 
         def hold() -> T:
@@ -164,3 +165,28 @@ class Crew:
         loop()
         for helper in helpers:
             helper.result()
+
+
+class Pool(Generic[T]):
+    """Scratch space costs O(n) to set up, so it is kept for the next query, on whichever thread."""
+
+    def __init__(self, make: Callable[[], T]) -> None:
+        self._make = make
+        self._idle: list[T] = []
+
+    def take(self) -> T:
+        """Space for this thread alone, to give back once the kernel has returned."""
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return self._make()
+
+    def give_back(self, space: T) -> None:
+        self._idle.append(space)
+
+    def call(self, kernel: Callable[..., R], first: object, *rest: object) -> R:
+        """`kernel(first, space, *rest)`. Space that an error leaves in doubt is not used again."""
+        space = self.take()
+        result = kernel(first, space, *rest)
+        self.give_back(space)
+        return result

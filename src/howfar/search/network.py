@@ -3,18 +3,16 @@
 Each component takes one run of numbers, and within it each patch of a few hundred nodes does.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.graph.graph import Adjacency
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import clamp, prefetch
 from howfar.runtime.memory import aligned_zeros
 from howfar.runtime.pinned import pin
-
-if TYPE_CHECKING:
-    from howfar.graph.graph import Graph
 
 _PATCH = 256
 
@@ -53,13 +51,13 @@ def fetch_arcs(network: Network, v: int) -> None:
     prefetch(network.neighbors, network.offsets[v], 60)
 
 
-def renumber(graph: "Graph") -> tuple[Network, NDArray[np.uint32]]:
+def renumber(graph: Adjacency) -> tuple[Network, NDArray[np.uint32]]:
     """The network of a graph, and the new number of each of the graph's nodes."""
-    n, arcs, hops = graph.num_nodes, len(graph._neighbors), graph._weights is None
+    n, arcs, hops = len(graph.offsets) - 1, len(graph.neighbors), graph.weights is None
     order, numbers = np.empty(n, np.uint32), np.empty(n, np.uint32)
     first = np.empty(n + 1, np.int64)
     state, pending = np.zeros(n, np.uint8), np.empty(n, np.uint32)
-    components = _grow_patches(graph._offsets, graph._neighbors, order, first, state, pending)
+    components = _grow_patches(graph.offsets, graph.neighbors, order, first, state, pending)
     numbers[order] = np.arange(n, dtype=np.uint32)
     arrays = Network(
         nodes=n,
@@ -70,8 +68,8 @@ def renumber(graph: "Graph") -> tuple[Network, NDArray[np.uint32]]:
         first=first[: components + 1].copy(),
     )
     network = pin(arrays)
-    weights = np.frombuffer(b"") if graph._weights is None else graph._weights
-    _copy_arcs(graph._offsets, graph._neighbors, weights, order, numbers, network)
+    weights = np.frombuffer(b"") if graph.weights is None else graph.weights
+    _copy_arcs(graph.offsets, graph.neighbors, weights, order, numbers, network)
     return network, numbers
 
 

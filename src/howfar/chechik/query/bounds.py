@@ -1,40 +1,47 @@
 """Bounds that are certain to enclose the true distance."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from howfar.chechik.bunches import top_row
 from howfar.chechik.ladder import radius
-from howfar.chechik.layout import Index
+from howfar.chechik.layout import Structures
+from howfar.chechik.query.fetching import fetch_record
 from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.probes import component_of
+from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_float, as_int, clamp
 
 _TOP_COLUMNS = 32
+_AHEAD = 4
 
 
 @kernel
-def lower_bounds(
-    index: Index, sources: Positions, targets: Positions, out: NDArray[np.float64]
+def default_bounds(
+    index: Structures, sources: Positions, targets: Positions, lowers: Distances, uppers: Distances
 ) -> None:
-    """A lower bound for each pair, or NaN where a node is unknown."""
-    for i in range(len(out)):
+    """A lower bound and the default answer for each pair, or NaN where a node is unknown."""
+    for i in range(len(lowers)):
+        coming = min(i + _AHEAD, len(lowers) - 1)
+        fetch_record(index, sources[coming])
+        fetch_record(index, targets[coming])
         s, t = as_int(sources[i]), as_int(targets[i])
         if min(s, t) < 0:
-            out[i] = np.nan
+            lowers[i] = uppers[i] = np.nan
             continue
         answer = default_answer(index, s, t)
         lower = answer.lower
         if lower < answer.distance:
             guaranteed = answer.distance / index.stretch * (1 - index.slack - 2.0**-52)
             lower = max(lower, guaranteed, _from_ladders(index, s, t), _from_top_rows(index, s, t))
-        out[i] = np.ceil(max(lower, index.network.hops * (s != t))) if index.integral else lower
+        if index.integral:
+            lower = np.ceil(max(lower, index.network.hops * (s != t)))
+        lowers[i], uppers[i] = lower, answer.distance
 
 
 @inline
-def _from_ladders(index: Index, s: int, t: int) -> float:
+def _from_ladders(index: Structures, s: int, t: int) -> float:
     """The distance to a set, like that to a node, differs between s and t by at most d."""
     lower = 0.0
     for i in range(1, index.ladder.k):
@@ -43,7 +50,7 @@ def _from_ladders(index: Index, s: int, t: int) -> float:
 
 
 @inline
-def _from_top_rows(index: Index, s: int, t: int) -> float:
+def _from_top_rows(index: Structures, s: int, t: int) -> float:
     """The first top nodes serve as landmarks, and unlike those of the row they are spread out."""
     bunches, component = index.bunches, component_of(index, s)
     lower = 0.0
@@ -55,6 +62,6 @@ def _from_top_rows(index: Index, s: int, t: int) -> float:
 
 
 @inline
-def _gap(index: Index, a: float, b: float) -> float:
+def _gap(index: Structures, a: float, b: float) -> float:
     """|a − b|, less the rounding of both, which the subtraction would otherwise magnify."""
     return abs(a - b) - index.slack * (a + b)

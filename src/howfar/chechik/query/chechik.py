@@ -26,12 +26,12 @@ from howfar.chechik.ladder import (
     radius,
     stored_index,
 )
-from howfar.chechik.layout import NO_ROW, Index
+from howfar.chechik.layout import NO_ROW, Structures
+from howfar.chechik.query import steps
 from howfar.chechik.query.mendel_naor import coarse_distance
 from howfar.chechik.query.probes import FAILED, via_pivot
 from howfar.chechik.query.sharpening import sharpen
-from howfar.index import methods
-from howfar.index.methods import Answer
+from howfar.chechik.query.steps import Answer
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import as_int
 
@@ -49,7 +49,7 @@ class Finding(NamedTuple):
 
 @routine
 def check_index(
-    index: Index, s: int, t: int, i: int, failed: int, lower: float
+    index: Structures, s: int, t: int, i: int, failed: int, lower: float
 ) -> tuple[float, int]:
     """Check-Ind, for even i. It fails only if Δ_i ≤ 2d, and so r_i ≤ i·d; never at `top`.
 
@@ -74,7 +74,7 @@ def check_index(
 
 
 @inline
-def in_bunch(index: Index, s: int, t: int, lower: float) -> tuple[float, int]:
+def in_bunch(index: Structures, s: int, t: int, lower: float) -> tuple[float, int]:
     """The first step of Find-Legitimate: d itself if s ∈ B(t) or t ∈ B(s)."""
     distance, lookups = via_pivot(index, s, t, 0, lower)
     if distance != FAILED:
@@ -84,13 +84,13 @@ def in_bunch(index: Index, s: int, t: int, lower: float) -> tuple[float, int]:
 
 
 @inline
-def find_legitimate(index: Index, s: int, t: int, coarse: float, lower: float) -> Finding:
+def find_legitimate(index: Structures, s: int, t: int, coarse: float, lower: float) -> Finding:
     """The rest of Find-Legitimate, given any `coarse` from d to C·k·d."""
     ladder = index.ladder
     i = last_even_within(ladder, s, coarse / (2 * C))
     distance, lookups = check_index(index, s, t, i, 0, lower)
     if distance != FAILED:
-        return Finding(distance, methods.AT_START, lookups, 0, FAILED)
+        return Finding(distance, steps.AT_START, lookups, 0, FAILED)
 
     # Check-Ind(i) has failed. Each turn passes a power of two between coarse / 2C and coarse, so
     # there are at most log2(2C) + 2 = 10, whatever k is.
@@ -101,37 +101,39 @@ def find_legitimate(index: Index, s: int, t: int, coarse: float, lower: float) -
         lookups += made
         if at_hi != FAILED:
             distance, made = (at_hi, 0) if lo == hi else check_index(index, s, t, lo, i, lower)
-            return Finding(distance, methods.AT_LO, lookups + made, lo, at_hi)
+            return Finding(distance, steps.AT_LO, lookups + made, lo, at_hi)
         i = hi
     # coarse ≤ r_i ≤ i·d
-    return Finding(coarse, methods.COARSE, lookups, 0, FAILED)
+    return Finding(coarse, steps.COARSE, lookups, 0, FAILED)
 
 
 @routine
-def estimate(index: Index, s: int, t: int, found: Finding, lower: float) -> tuple[float, int, int]:
+def estimate(
+    index: Structures, s: int, t: int, found: Finding, lower: float
+) -> tuple[float, int, int]:
     """Estimate, from a legitimate pair: the distance, its exit and the look-ups so far."""
     failed, lookups = found.lo, found.lookups
-    for which, step in ((X1, methods.AT_X1), (X2, methods.AT_X2), (X3, methods.AT_X3)):
+    for which, step in ((X1, steps.AT_X1), (X2, steps.AT_X2), (X3, steps.AT_X3)):
         x = stored_index(index.ladder, s, found.lo, which)
         distance, made = check_index(index, s, t, x, failed, lower)
         lookups += made
         if distance != FAILED:
             return distance, step, lookups
         failed = x
-    return found.at_hi, methods.AT_HI, lookups
+    return found.at_hi, steps.AT_HI, lookups
 
 
 @inline
-def chechik(index: Index, s: int, t: int, lower: float, upper: float) -> Answer:
+def chechik(index: Structures, s: int, t: int, lower: float, upper: float) -> Answer:
     """The paper's answer for two nodes of one component or, with a landmark row, the least seen.
 
     `lower` and `upper` are the bounds of that row: 0 and `inf` without one.
     """
     if upper <= lower:
-        return Answer(upper, lower, methods.LANDMARK, 0)
+        return Answer(upper, lower, steps.LANDMARK, 0)
     distance, direct = in_bunch(index, s, t, lower)
     if distance != FAILED:
-        return Answer(distance, distance * (1 - index.slack), methods.IN_BUNCH, direct)
+        return Answer(distance, distance * (1 - index.slack), steps.IN_BUNCH, direct)
 
     # Landmark bounds this close certify a coarse estimate, which spares the trees' cache misses.
     certified = upper <= C * index.ladder.k * lower

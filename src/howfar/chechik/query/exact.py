@@ -1,14 +1,15 @@
 """The true distance: a search for any path shorter than the oracle's own answer."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from howfar.chechik.layout import Index
+from howfar.chechik.layout import Structures
+from howfar.chechik.query import steps
 from howfar.chechik.query.fetching import fetch_pivots, fetch_record
 from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.meeting import NOWHERE, Scratch, forget, meet
 from howfar.chechik.query.probes import component_of
-from howfar.index import methods
+from howfar.chechik.query.steps import Answer
+from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int, prefetch
@@ -22,55 +23,47 @@ _STEP_WORK = 1e6
 
 
 @kernel
-def exact_one(index: Index, scratch: Scratch, u: int, v: int) -> tuple[float, int, int]:
+def exact_one(index: Structures, scratch: Scratch, u: int, v: int) -> tuple[float, int, int]:
     """The distance, the step and the look-ups of one pair."""
-    distance, work = _exact(index, scratch, u, v)
-    bounding = default_answer(index, u, v)
-    return distance, methods.SEARCH if work > _BOUNDS_COST else bounding.step, bounding.lookups
+    answer, _ = _exact(index, scratch, u, v)
+    return answer.distance, answer.step, answer.lookups
 
 
 @kernel
-def exact_groups(
-    index: Index,
-    scratch: Scratch,
-    sources: Positions,
-    targets: Positions,
-    firsts: NDArray[np.int64],
-    out: NDArray[np.float64],
+def exact_many(
+    index: Structures, scratch: Scratch, sources: Positions, targets: Positions, out: Distances
 ) -> int:
-    """Answer the groups `firsts[g]:firsts[g + 1]`, in each of which the pairs share a source.
+    """`Query.many`, where each run of pairs with one source is a group.
 
     A group is searched pair by pair until the work so far predicts that one search from its
-    source would finish the rest sooner. To keep steps short, this may stop early; it returns the
-    number of groups done.
+    source would finish the rest sooner.
     """
-    network, total = index.network, 0.0
-    for g in range(len(firsts) - 1):
-        if total > _STEP_WORK:
-            return g
-        start, stop = firsts[g], firsts[g + 1]
-        s = as_int(sources[start])
+    network, total, stop = index.network, 0.0, 0
+    while stop < len(out) and total <= _STEP_WORK:
+        start, s = stop, as_int(sources[stop])
+        while stop < len(out) and sources[stop] == s:
+            stop += 1
         _fetch_pairs(index, sources, targets, stop)
-        if s < 0:
-            out[start:stop] = np.nan
-            continue
-        component = component_of(index, s)
+        component = component_of(index, max(s, 0))
         share = (network.first[component + 1] - network.first[component]) / network.nodes
         whole = share * (network.nodes + len(network.neighbors))
         work = 0
         for i in range(start, stop):
-            if _PAIR_COST * float(work) * (stop - i) > whole * (i - start):
+            if min(s, targets[i]) < 0:
+                out[i] = np.nan
+            elif _PAIR_COST * float(work) * (stop - i) > whole * (i - start):
                 _from_one_source(index, scratch.forward, s, targets[i:stop], out[i:stop])
                 total += whole
                 break
-            out[i], spent = _exact(index, scratch, s, as_int(targets[i]))
-            work += spent
+            else:
+                answer, spent = _exact(index, scratch, s, as_int(targets[i]))
+                out[i], work = answer.distance, work + spent
         total += work
-    return len(firsts) - 1
+    return stop
 
 
 @inline
-def _fetch_pairs(index: Index, sources: Positions, targets: Positions, coming: int) -> None:
+def _fetch_pairs(index: Structures, sources: Positions, targets: Positions, coming: int) -> None:
     """Where a search takes a microsecond, waiting for its first nodes would be much of it."""
     if coming + 1 < len(sources):
         s, t = max(sources[coming], 0), max(targets[coming], 0)
@@ -83,27 +76,29 @@ def _fetch_pairs(index: Index, sources: Positions, targets: Positions, coming: i
 
 
 @routine
-def _exact(index: Index, scratch: Scratch, u: int, v: int) -> tuple[float, int]:
-    if v < 0:
-        return np.nan, 0
+def _exact(index: Structures, scratch: Scratch, u: int, v: int) -> tuple[Answer, int]:
+    """The answer, and the work that it took."""
     s, t = min(u, v), max(u, v)
-    upper, lower, _, _ = default_answer(index, s, t)
+    bounding = default_answer(index, s, t)
+    upper, lower = bounding.distance, bounding.lower
     if upper <= lower or (not index.integral and upper <= lower * (1 + 1e-10)):
-        return upper, _BOUNDS_COST
+        return bounding, _BOUNDS_COST
     # A stored real distance is rounded, so the search has to find even a path that long itself.
     met = meet(index, scratch, s, t, upper if index.integral else just_above(index, upper), False)
-    return upper if met.left == NOWHERE else met.distance, met.work + _BOUNDS_COST + 1
+    distance = upper if met.left == NOWHERE else met.distance
+    found = Answer(distance, lower, as_int(steps.SEARCH), bounding.lookups)
+    return found, met.work + _BOUNDS_COST + 1
 
 
 @inline
-def just_above(index: Index, upper: float) -> float:
+def just_above(index: Structures, upper: float) -> float:
     """A limit that a path of this length is under."""
     return upper + 1 if index.integral else upper * (1 + 4 * index.slack) + 5e-324
 
 
 @routine
 def _from_one_source(
-    index: Index, front: Front, s: int, targets: Positions, out: NDArray[np.float64]
+    index: Structures, front: Front, s: int, targets: Positions, out: Distances
 ) -> None:
     reach = 0.0
     for t in targets:

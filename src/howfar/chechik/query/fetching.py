@@ -1,14 +1,14 @@
 """Asking for the cache lines of a query before its turn. None of this changes an answer."""
 
 from howfar.chechik.bunches import TOP, buckets_of, table_of, top_row
-from howfar.chechik.layout import LINE, Index
+from howfar.chechik.layout import Structures
 from howfar.chechik.query.probes import component_of, screen
 from howfar.runtime.jit import inline
-from howfar.runtime.machine import as_int, prefetch
+from howfar.runtime.machine import LINE, as_int, prefetch
 
 
 @inline
-def fetch_record(index: Index, v: int) -> None:
+def fetch_record(index: Structures, v: int) -> None:
     """The record of v, which may be any number."""
     size = index.records.shape[1]
     prefetch(index.records, v, 0)
@@ -17,14 +17,14 @@ def fetch_record(index: Index, v: int) -> None:
 
 
 @inline
-def fetch_pivots(index: Index, s: int, t: int, lower: float) -> None:
+def fetch_pivots(index: Structures, s: int, t: int, lower: float) -> None:
     """What the default query will read next, given a lower bound on the distance."""
     _fetch_pivots_of(index, s, t, lower)
     _fetch_pivots_of(index, t, s, lower)
 
 
 @inline
-def _fetch_pivots_of(index: Index, s: int, t: int, lower: float) -> None:
+def _fetch_pivots_of(index: Structures, s: int, t: int, lower: float) -> None:
     """Where t has the two highest pivots of s. Few pairs are near enough for lower ones."""
     bunches, pivots, k = index.bunches, index.ladder.pivots, index.ladder.k
     column = pivots[s, k - 1] - TOP
@@ -37,7 +37,7 @@ def _fetch_pivots_of(index: Index, s: int, t: int, lower: float) -> None:
 
 
 @inline
-def fetch_top_rows(index: Index, s: int, t: int, lower: float) -> None:
+def fetch_top_rows(index: Structures, s: int, t: int, lower: float) -> None:
     """What the tight query will read next."""
     for v in (s, t):
         row = top_row(index.bunches, component_of(index, v), v)
@@ -47,7 +47,7 @@ def fetch_top_rows(index: Index, s: int, t: int, lower: float) -> None:
 
 
 @inline
-def fetch_homes(index: Index, s: int, t: int, lower: float) -> None:
+def fetch_homes(index: Structures, s: int, t: int, lower: float) -> None:
     """What the coarse query will read first."""
     prefetch(index.forest.first, s, 0)
     prefetch(index.forest.first, t, 0)

@@ -8,18 +8,19 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from howfar.chechik.layout import Index
+from howfar.chechik.layout import Structures
+from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import chechik
 from howfar.chechik.query.fetching import fetch_homes, fetch_pivots, fetch_record, fetch_top_rows
 from howfar.chechik.query.mendel_naor import mendel_naor
 from howfar.chechik.query.probes import row_bounds
+from howfar.chechik.query.steps import Answer
 from howfar.chechik.query.thorup_zwick import thorup_zwick
 from howfar.chechik.query.tight import tight
 from howfar.chechik.query.wulff_nilsen import wulff_nilsen
 from howfar.index import methods
-from howfar.index.methods import Answer
+from howfar.index.protocol import Distances
 from howfar.names.names import integer_position
 from howfar.names.store import Positions
 from howfar.runtime.jit import brief_kernel, inline, kernel, routine
@@ -34,11 +35,11 @@ _BOUNDS_KEPT = 2 * _BUNCHES_AHEAD
 class Kernels(NamedTuple):
     """The ways into one method. Positions are inner node numbers, and −1 is an unknown node."""
 
-    answer: Callable[[Index, int, int], Answer]
+    answer: Callable[[Structures, int, int], Answer]
     """For other compiled code."""
-    one: Callable[[Index, int, int], tuple[float, int, int]]
+    one: Callable[[Structures, int, int], tuple[float, int, int]]
     """The distance, the step and the look-ups."""
-    many: Callable[[Index, Positions, Positions, NDArray[np.float64]], None]
+    many: Callable[[Structures, Positions, Positions, Distances], None]
 
 
 def _kernels(method: Any, fetch: Any) -> Kernels:
@@ -49,32 +50,30 @@ def _kernels(method: Any, fetch: Any) -> Kernels:
 
     @inline
     @named
-    def answer_within(index: Index, u: int, v: int, lower: float, upper: float) -> Answer:
+    def answer_within(index: Structures, u: int, v: int, lower: float, upper: float) -> Answer:
         if u == v:
-            return Answer(0.0, 0.0, methods.SAME_NODE, 0)
+            return Answer(0.0, 0.0, steps.SAME_NODE, 0)
         if index.component[u] != index.component[v]:
-            return Answer(np.inf, np.inf, methods.APART, 0)
+            return Answer(np.inf, np.inf, steps.APART, 0)
         # A fixed order makes every method symmetric.
         found = method(index, min(u, v), max(u, v), lower, upper)
         return Answer(min(found.distance, index.ceiling), found.lower, found.step, found.lookups)
 
     @routine
     @named
-    def answer(index: Index, u: int, v: int) -> Answer:
+    def answer(index: Structures, u: int, v: int) -> Answer:
         lower, upper = row_bounds(index, u, v)
         return answer_within(index, u, v, lower, upper)
 
     @brief_kernel
     @named
-    def one(index: Index, u: int, v: int) -> tuple[float, int, int]:
+    def one(index: Structures, u: int, v: int) -> tuple[float, int, int]:
         found = answer(index, u, v)
         return found.distance, found.step, found.lookups
 
     @kernel
     @named
-    def many(
-        index: Index, sources: Positions, targets: Positions, out: NDArray[np.float64]
-    ) -> None:
+    def many(index: Structures, sources: Positions, targets: Positions, out: Distances) -> None:
         bounds = stack_floats(_BOUNDS_KEPT)
         for i in range(-_BUNCHES_AHEAD, len(out)):
             slot = 2 * (i & (_BUNCHES_AHEAD - 1))
@@ -96,20 +95,20 @@ def _kernels(method: Any, fetch: Any) -> Kernels:
 
 
 KERNELS = {
-    "chechik": _kernels(chechik, fetch_pivots),
-    "tight": _kernels(tight, fetch_top_rows),
-    "thorup-zwick": _kernels(thorup_zwick, fetch_pivots),
-    "wulff-nilsen": _kernels(wulff_nilsen, fetch_pivots),
-    "mendel-naor": _kernels(mendel_naor, fetch_homes),
+    methods.DEFAULT: _kernels(chechik, fetch_pivots),
+    methods.TIGHT: _kernels(tight, fetch_top_rows),
+    methods.THORUP_ZWICK: _kernels(thorup_zwick, fetch_pivots),
+    methods.WULFF_NILSEN: _kernels(wulff_nilsen, fetch_pivots),
+    methods.MENDEL_NAOR: _kernels(mendel_naor, fetch_homes),
 }
-default_answer = KERNELS["chechik"].answer
-tight_answer = KERNELS["tight"].answer
+default_answer = KERNELS[methods.DEFAULT].answer
+tight_answer = KERNELS[methods.TIGHT].answer
 
 
 @brief_kernel
-def default_by_label(index: Index, u: int, v: int) -> float:
-    """The default answer for two integer labels, or −1 if either is unknown."""
-    s, t = integer_position(index.labels, u), integer_position(index.labels, v)
+def default_by_name(index: Structures, u: int, v: int) -> float:
+    """The default answer for two integer names, or −1 if either is unknown."""
+    s, t = integer_position(index.names, u), integer_position(index.names, v)
     if min(s, t) < 0:
         return -1.0
     fetch_record(index, s)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.chechik.landmarks import blur
-from howfar.chechik.layout import LANDMARK_ROW, Index
+from howfar.chechik.layout import LANDMARK_ROW, Structures
 from howfar.chechik.query.probes import component_of, row_bounds
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import as_int, choose, prefetch
@@ -41,23 +41,9 @@ class Scratch(NamedTuple):
     """Which end of a breadth-first search has reached each node."""
 
 
-class ScratchPool:
-    """Scratch space costs O(n) to set up, so it is kept for the next query, on whichever thread."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._idle: list[Scratch] = []
-
-    def take(self) -> Scratch:
-        """Space for this thread alone, to give back once the kernel has returned."""
-        try:
-            return self._idle.pop()
-        except IndexError:
-            sides = np.zeros(self._network.nodes, np.uint8)
-            return pin(Scratch(new_front(self._network), new_front(self._network), sides))
-
-    def give_back(self, scratch: Scratch) -> None:
-        self._idle.append(scratch)
+def new_scratch(network: Network) -> Scratch:
+    """Space for searches in this network."""
+    return pin(Scratch(new_front(network), new_front(network), np.zeros(network.nodes, np.uint8)))
 
 
 class Meeting(NamedTuple):
@@ -70,7 +56,7 @@ class Meeting(NamedTuple):
 
 
 @routine
-def meet(index: Index, scratch: Scratch, s: int, t: int, limit: float, trace: bool) -> Meeting:
+def meet(index: Structures, scratch: Scratch, s: int, t: int, limit: float, trace: bool) -> Meeting:
     """The shortest path under `limit` between two different nodes, or a meeting at NOWHERE.
 
     The parents along it are sure to be set only with `trace`.
@@ -86,7 +72,7 @@ def meet(index: Index, scratch: Scratch, s: int, t: int, limit: float, trace: bo
 
 @inline
 def _meet_by_levels(
-    index: Index, scratch: Scratch, s: int, t: int, limit: float, trace: bool
+    index: Structures, scratch: Scratch, s: int, t: int, limit: float, trace: bool
 ) -> Meeting:
     """Breadth first, a whole level at a time, from the end whose last level has the fewer arcs.
 
@@ -142,17 +128,17 @@ def _meet_by_levels(
 
 
 @inline
-def _fetch_level(index: Index, front: Front, begin: int, end: int) -> int:
+def _fetch_level(index: Structures, front: Front, begin: int, end: int) -> int:
     """Count the arcs of a level, and start loading the first of them."""
     arcs = 0
     for i in range(begin, end):
         v = front.order[i]
         degree = index.network.offsets[v + 1] - index.network.offsets[v]
         arcs += degree
-        # Hubs' rows are wanted. For the others, any line that is at hand will do.
-        hub = choose(degree > _WORTH_BOUNDING, v, front.order[0])
-        prefetch(index.stars.nearer, hub, 0)
-        prefetch(index.stars.within, hub, 0)
+        # The rows of nodes of high degree are wanted. For others, any line at hand will do.
+        wanted = choose(degree > _WORTH_BOUNDING, v, front.order[0])
+        prefetch(index.stars.nearer, wanted, 0)
+        prefetch(index.stars.within, wanted, 0)
     for i in range(begin, min(end, begin + 8)):
         fetch_arcs(index.network, front.order[i])
     return arcs
@@ -160,7 +146,7 @@ def _fetch_level(index: Index, front: Front, begin: int, end: int) -> int:
 
 @routine
 def _meet_by_heaps(
-    index: Index, scratch: Scratch, s: int, t: int, limit: float, pull: float
+    index: Structures, scratch: Scratch, s: int, t: int, limit: float, pull: float
 ) -> Meeting:
     """Dijkstra's algorithm from the end with the shorter queue, drawn on by the landmarks.
 
@@ -219,7 +205,7 @@ def _meet_by_heaps(
 
 
 @inline
-def _fetch_neighbors(index: Index, v: int) -> None:
+def _fetch_neighbors(index: Structures, v: int) -> None:
     start, stop = arcs_of(index.network, v)
     prefetch(index.network.lengths, start, 0)
     for j in range(4):

@@ -3,21 +3,21 @@
 import numpy as np
 
 from howfar.chechik.forest import tree_distance
-from howfar.chechik.layout import Index
-from howfar.index import methods
-from howfar.index.methods import Answer
+from howfar.chechik.layout import Structures
+from howfar.chechik.query import steps
+from howfar.chechik.query.steps import Answer
 from howfar.runtime.jit import inline
 from howfar.runtime.machine import as_int
 
 
 @inline
-def coarse_distance(index: Index, s: int, t: int) -> float:
+def coarse_distance(index: Structures, s: int, t: int) -> float:
     """U with d ≤ U ≤ 128·k·d. A whole d is no larger than U rounded down."""
     coarse = tree_distance(index.forest, s, t)
     return np.floor(coarse) if index.integral else coarse
 
 
 @inline
-def mendel_naor(index: Index, s: int, t: int, lower: float, upper: float) -> Answer:
+def mendel_naor(index: Structures, s: int, t: int, lower: float, upper: float) -> Answer:
     """The coarse oracle alone, for two nodes of one component."""
-    return Answer(coarse_distance(index, s, t), 0.0, as_int(methods.COARSE), 0)
+    return Answer(coarse_distance(index, s, t), 0.0, as_int(steps.COARSE), 0)

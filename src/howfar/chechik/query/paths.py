@@ -1,7 +1,7 @@
 """Paths: along a stored route where one is short enough, and otherwise by search.
 
-The index keeps no parent pointers. A hub (a landmark, or a node of a bunch) is known to all nodes
-on a shortest path to it, so from any of them the next is the neighbour that brings it nearest.
+The index keeps no parent pointers. A *waypoint* (a landmark, or a node of a bunch) is known to all
+nodes on a shortest path to it, so from each the next is the neighbour that brings it nearest.
 """
 
 import numpy as np
@@ -9,52 +9,60 @@ from numpy.typing import NDArray
 
 from howfar.chechik.bunches import bunch_distance
 from howfar.chechik.landmarks import LANDMARKS
-from howfar.chechik.layout import LANDMARK_ROW, Index
+from howfar.chechik.layout import LANDMARK_ROW, Structures
 from howfar.chechik.query.exact import just_above
 from howfar.chechik.query.kernels import tight_answer
 from howfar.chechik.query.meeting import NOWHERE, SCANNED, Scratch, meet
 from howfar.chechik.query.probes import component_of
 from howfar.chechik.query.tight import NO_KEY, best_common_node
+from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int
 from howfar.search.dijkstra import Front
 from howfar.search.network import arcs_of, head_of
+from howfar.search.walks import Walks, cut_loops, has_room
 
-
-def find_path(index: Index, scratch: Scratch, s: int, t: int, shortest: bool) -> list[int]:
-    """The positions along a simple path, no longer than the tight answer or else shortest."""
-    if s == t:
-        return [s]
-    ahead, behind = _trace(index, scratch, s, t, shortest)
-    if not ahead:
-        return []
-    walk = np.concatenate([scratch.forward.order[:ahead], scratch.backward.order[:behind][::-1]])
-    return _without_loops(walk)
-
-
-def _without_loops(walk: NDArray[np.uint32]) -> list[int]:
-    nodes = walk.tolist()
-    last = dict(zip(nodes, range(len(nodes)), strict=True))
-    if len(last) == len(nodes):
-        return nodes
-    path, i = [], 0
-    while i < len(nodes):
-        path.append(nodes[i])
-        i = last[nodes[i]] + 1
-    return path
+# A path may take a search, and no step may run long.
+_MOST_PAIRS = 32
 
 
 @kernel
-def _trace(index: Index, scratch: Scratch, s: int, t: int, shortest: bool) -> tuple[int, int]:
+def trace_paths(
+    index: Structures,
+    scratch: Scratch,
+    shortest: bool,
+    sources: Positions,
+    targets: Positions,
+    walks: Walks,
+    ends: NDArray[np.int64],
+) -> int:
+    """`Query.trace`: simple paths, no longer than the tight answer or else shortest."""
+    size = 0
+    for i in range(len(ends)):
+        s, t = as_int(sources[i]), as_int(targets[i])
+        scratch.forward.order[0] = s
+        ahead, behind = (1, 0) if s == t else _trace(index, scratch, s, t, shortest)
+        for j in range(ahead):
+            walks.nodes[size + j] = scratch.forward.order[j]
+        for j in range(behind):
+            walks.nodes[size + ahead + j] = scratch.backward.order[behind - 1 - j]
+        size = ends[i] = cut_loops(walks, size, size + ahead + behind)
+        if i + 1 == _MOST_PAIRS or not has_room(size):
+            return i + 1
+    return len(ends)
+
+
+@routine
+def _trace(index: Structures, scratch: Scratch, s: int, t: int, shortest: bool) -> tuple[int, int]:
     """Leave the halves of a walk, from s and from t, in the two `order`s; return their sizes."""
     forward, backward = scratch.forward, scratch.backward
     upper = tight_answer(index, s, t).distance
     if not upper < np.inf:
         return 0, 0
-    hub = NO_KEY if shortest else _best_hub(index, s, t, upper)
-    if hub != NO_KEY:
-        ahead, from_s = _descend(index, forward.order, s, hub)
-        behind, from_t = _descend(index, backward.order, t, hub)
+    waypoint = NO_KEY if shortest else _best_waypoint(index, s, t, upper)
+    if waypoint != NO_KEY:
+        ahead, from_s = _descend(index, forward.order, s, waypoint)
+        behind, from_t = _descend(index, backward.order, t, waypoint)
         if from_s + from_t <= upper and forward.order[ahead - 1] == backward.order[behind - 1]:
             return ahead, behind - 1
     met = meet(index, scratch, s, t, just_above(index, upper), True)
@@ -64,26 +72,28 @@ def _trace(index: Index, scratch: Scratch, s: int, t: int, shortest: bool) -> tu
 
 
 @inline
-def _best_hub(index: Index, s: int, t: int, upper: float) -> int:
+def _best_waypoint(index: Structures, s: int, t: int, upper: float) -> int:
     """The key of a common node that gives the answer, or else −2 − j for the best landmark j."""
-    _, hub, _ = best_common_node(index, s, t, 0.0, just_above(index, upper))
-    if hub == NO_KEY and index.row == LANDMARK_ROW:
+    _, waypoint, _ = best_common_node(index, s, t, 0.0, just_above(index, upper))
+    if waypoint == NO_KEY and index.row == LANDMARK_ROW:
         rows, least = index.landmarks.rows, np.inf
         for j in range(LANDMARKS):
             if rows[s, j] + rows[t, j] < least:
-                hub, least = -2 - j, rows[s, j] + rows[t, j]
-    return hub
+                waypoint, least = -2 - j, rows[s, j] + rows[t, j]
+    return waypoint
 
 
 @routine
-def _descend(index: Index, walk: NDArray[np.uint32], v: int, hub: int) -> tuple[int, float]:
-    """Walk from v to a hub: the nodes written and the length, which is `inf` if the way is lost.
+def _descend(
+    index: Structures, walk: NDArray[np.uint32], v: int, waypoint: int
+) -> tuple[int, float]:
+    """Walk from v to a waypoint: the nodes written, and the length or `inf` if the way is lost.
 
     Edges of length zero, or shorter than a grain, can hide the way. So no step goes straight back,
     and the walk ends if it makes no headway for a while.
     """
     network, component = index.network, component_of(index, v)
-    left = least = _hub_distance(index, component, v, hub)
+    left = least = _waypoint_distance(index, component, v, waypoint)
     walk[0], size, length, before, patience = v, 1, 0.0, NOWHERE, 8
     budget = len(network.neighbors)
     while left > 0 and patience > 0 and size < len(walk) and budget >= 0:
@@ -92,7 +102,7 @@ def _descend(index: Index, walk: NDArray[np.uint32], v: int, hub: int) -> tuple[
         budget -= max(stop - start, 0)
         for arc in range(start, stop):
             w, edge = head_of(network, arc), 1.0 if network.hops else network.lengths[arc]
-            beyond = _hub_distance(index, component, w, hub)
+            beyond = _waypoint_distance(index, component, w, waypoint)
             if edge + beyond < best and w != before:
                 best, step, after, left = edge + beyond, edge, w, beyond
         if after == NOWHERE:
@@ -104,10 +114,10 @@ def _descend(index: Index, walk: NDArray[np.uint32], v: int, hub: int) -> tuple[
 
 
 @inline
-def _hub_distance(index: Index, component: int, v: int, hub: int) -> float:
-    if hub >= 0:
-        return bunch_distance(index.bunches, component, v, hub)
-    return index.landmarks.rows[v, -2 - hub] * index.landmarks.grains[component]
+def _waypoint_distance(index: Structures, component: int, v: int, waypoint: int) -> float:
+    if waypoint >= 0:
+        return bunch_distance(index.bunches, component, v, waypoint)
+    return index.landmarks.rows[v, -2 - waypoint] * index.landmarks.grains[component]
 
 
 @inline

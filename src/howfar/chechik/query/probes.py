@@ -5,7 +5,7 @@ import numpy as np
 from howfar.chechik.bunches import TOP, may_hold, table_distance, top_distance
 from howfar.chechik.ladder import limit_for, radius
 from howfar.chechik.landmarks import landmark_bounds
-from howfar.chechik.layout import LANDMARK_ROW, STAR_ROW, Index
+from howfar.chechik.layout import LANDMARK_ROW, STAR_ROW, Structures
 from howfar.chechik.stars import star_bounds
 from howfar.runtime.jit import inline
 from howfar.runtime.machine import as_int, both, clamp
@@ -18,13 +18,13 @@ NO_BOUND = -1.0
 
 
 @inline
-def component_of(index: Index, v: int) -> int:
+def component_of(index: Structures, v: int) -> int:
     """The component that holds v."""
     return clamp(index.component[v], len(index.landmarks.grains))
 
 
 @inline
-def via_pivot(index: Index, s: int, t: int, i: int, lower: float) -> tuple[float, int]:
+def via_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> tuple[float, int]:
     """The length of s → p_i(s) → t if p_i(s) ∈ B(t), or FAILED; and the look-ups made, 0 or 1."""
     if index.ladder.pivots[s, i] >= TOP:
         return via_top_pivot(index, s, t, i), 1
@@ -32,14 +32,14 @@ def via_pivot(index: Index, s: int, t: int, i: int, lower: float) -> tuple[float
 
 
 @inline
-def via_top_pivot(index: Index, s: int, t: int, i: int) -> float:
+def via_top_pivot(index: Structures, s: int, t: int, i: int) -> float:
     """The length of that route where the pivot is a top node, and so in every bunch."""
     key = as_int(index.ladder.pivots[s, i])
     return radius(index.ladder, s, i) + top_distance(index.bunches, component_of(index, t), t, key)
 
 
 @inline
-def via_low_pivot(index: Index, s: int, t: int, i: int, lower: float) -> tuple[float, int]:
+def via_low_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> tuple[float, int]:
     """As `via_pivot`, but a top node fails.
 
     `lower` is any lower bound on d(s, t). The pivot is at least `lower − r_i(s)` from t, and where
@@ -53,7 +53,7 @@ def via_low_pivot(index: Index, s: int, t: int, i: int, lower: float) -> tuple[f
 
 
 @inline
-def screen(index: Index, s: int, t: int, i: int, lower: float) -> tuple[bool, bool]:
+def screen(index: Structures, s: int, t: int, i: int, lower: float) -> tuple[bool, bool]:
     """Whether the lower bound lets p_i(s) be in the table of t, and the signature too."""
     ladder = index.ladder
     in_reach = lower < radius(ladder, s, i) + limit_for(ladder, s, i, t)
@@ -62,7 +62,7 @@ def screen(index: Index, s: int, t: int, i: int, lower: float) -> tuple[bool, bo
 
 
 @inline
-def row_bounds(index: Index, s: int, t: int) -> tuple[float, float]:
+def row_bounds(index: Structures, s: int, t: int) -> tuple[float, float]:
     """The lower and upper bound of the landmark row, for two nodes of one component."""
     if index.row == LANDMARK_ROW:
         return landmark_bounds(index.landmarks, component_of(index, s), s, t)

@@ -3,11 +3,11 @@
 Every route is a real walk from s to t, so the least of them is still an upper bound.
 """
 
-from howfar.chechik.layout import STAR_ROW, Index
+from howfar.chechik.layout import STAR_ROW, Structures
+from howfar.chechik.query import steps
 from howfar.chechik.query.probes import via_low_pivot, via_top_pivot
+from howfar.chechik.query.steps import Answer
 from howfar.chechik.stars import may_adjoin
-from howfar.index import methods
-from howfar.index.methods import Answer
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import both, choose
 from howfar.search.network import Network, arcs_of
@@ -16,11 +16,13 @@ _NEIGHBOURS = 32
 
 
 @inline
-def sharpen(index: Index, s: int, t: int, answer: Answer, upper: float, at_hi: float) -> Answer:
+def sharpen(
+    index: Structures, s: int, t: int, answer: Answer, upper: float, at_hi: float
+) -> Answer:
     """Improve the paper's answer with the landmarks' bound, the pivots of both ends and an edge."""
     best, lower, step, lookups = answer
-    best, step = _better(best, step, at_hi, methods.END_OF_SCALE)
-    best, step = _better(best, step, upper, methods.LANDMARK)
+    best, step = _better(best, step, at_hi, steps.END_OF_SCALE)
+    best, step = _better(best, step, upper, steps.LANDMARK)
     top_level = index.ladder.k - 1
     through = min(via_top_pivot(index, s, t, top_level), via_top_pivot(index, t, s, top_level))
     lookups += 2
@@ -30,10 +32,10 @@ def sharpen(index: Index, s: int, t: int, answer: Answer, upper: float, at_hi: f
         from_s, made_s = via_low_pivot(index, s, t, i, lower)
         from_t, made_t = via_low_pivot(index, t, s, i, lower)
         through, lookups = min(through, from_s, from_t), lookups + made_s + made_t
-    best, step = _better(best, step, through, methods.PIVOT)
+    best, step = _better(best, step, through, steps.PIVOT)
     suspected = index.row == STAR_ROW and both(lower <= 1, may_adjoin(index.stars, s, t))
     if suspected and best > 1 and _seen_adjacent(index.network, s, t):
-        best, step = 1.0, methods.EDGE
+        best, step = 1.0, steps.EDGE
     return Answer(best, lower, step, lookups)
 
 

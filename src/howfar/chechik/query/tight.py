@@ -2,31 +2,31 @@
 
 from howfar.chechik.bunches import EMPTY, SLOTS, TOP, table_distance, table_of, top_row
 from howfar.chechik.ladder import radius
-from howfar.chechik.layout import LINE, Index
+from howfar.chechik.layout import Structures
+from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import chechik
 from howfar.chechik.query.probes import component_of
-from howfar.index import methods
-from howfar.index.methods import Answer
+from howfar.chechik.query.steps import Answer
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import as_float, as_int, clamp, prefetch
+from howfar.runtime.machine import LINE, as_float, as_int, clamp, prefetch
 
 NO_KEY = -1
 
 
 @inline
-def tight(index: Index, s: int, t: int, lower: float, upper: float) -> Answer:
+def tight(index: Structures, s: int, t: int, lower: float, upper: float) -> Answer:
     """The least of Chechik's answer and the routes through common nodes."""
     answer = chechik(index, s, t, lower, upper)
-    if answer.distance <= answer.lower or answer.step == methods.IN_BUNCH:
+    if answer.distance <= answer.lower or answer.step == steps.IN_BUNCH:
         return answer
     best, key, lookups = best_common_node(index, s, t, answer.lower, answer.distance)
-    step = answer.step if key == NO_KEY else methods.COMMON_NODE
+    step = answer.step if key == NO_KEY else steps.COMMON_NODE
     return Answer(best, answer.lower, step, answer.lookups + lookups)
 
 
 @routine
 def best_common_node(
-    index: Index, s: int, t: int, lower: float, best: float
+    index: Structures, s: int, t: int, lower: float, best: float
 ) -> tuple[float, int, int]:
     """The shortest route under `best`, the key of its common node or NO_KEY, and the look-ups."""
     bunches, component = index.bunches, component_of(index, s)
@@ -65,7 +65,7 @@ def best_common_node(
 
 
 @inline
-def _fetch_table(index: Index, v: int) -> None:
+def _fetch_table(index: Structures, v: int) -> None:
     keys, (start, width) = index.bunches.keys, table_of(index.bunches, v)
     for offset in range(0, min(width, 32) * keys.strides[0], LINE):
         prefetch(keys, start, offset)

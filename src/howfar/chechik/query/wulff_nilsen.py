@@ -1,15 +1,15 @@
 """Wulff-Nilsen's query: stretch 2k−1 in O(log k) time."""
 
-from howfar.chechik.layout import Index
+from howfar.chechik.layout import Structures
+from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import check_index
 from howfar.chechik.query.probes import FAILED, NO_BOUND
-from howfar.index import methods
-from howfar.index.methods import Answer
+from howfar.chechik.query.steps import Answer
 from howfar.runtime.jit import inline
 
 
 @inline
-def wulff_nilsen(index: Index, s: int, t: int, lower: float, upper: float) -> Answer:
+def wulff_nilsen(index: Structures, s: int, t: int, lower: float, upper: float) -> Answer:
     """Bisect for an even i where Check-Ind succeeds, just above one where it fails.
 
     The failure gives r_{i−2} ≤ (i−2)·d, so the answer is at most (2i−1)·d.
@@ -28,4 +28,4 @@ def wulff_nilsen(index: Index, s: int, t: int, lower: float, upper: float) -> An
     if distance == FAILED:
         distance, made = check_index(index, s, t, succeeds, fails, NO_BOUND)
         lookups += made
-    return Answer(distance, 0.0, methods.BISECTION, lookups)
+    return Answer(distance, 0.0, steps.BISECTION, lookups)

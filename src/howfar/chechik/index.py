@@ -1,0 +1,95 @@
+"""The paper's oracle, behind the protocol of an index."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.chechik.layout import Shape, Structures, view_structures
+from howfar.chechik.query.bounds import default_bounds
+from howfar.chechik.query.exact import exact_many, exact_one
+from howfar.chechik.query.kernels import KERNELS, default_by_name
+from howfar.chechik.query.meeting import Scratch, new_scratch
+from howfar.chechik.query.paths import trace_paths
+from howfar.chechik.query.steps import STEPS
+from howfar.index.file import Arrays
+from howfar.index.methods import DEFAULT, EXACT
+from howfar.index.protocol import Distances, Query
+from howfar.names.names import Names
+from howfar.names.store import Positions
+from howfar.runtime.jit import entry_point
+from howfar.runtime.pinned import pin
+from howfar.runtime.threads import Pool
+from howfar.search.walks import Walks
+
+
+class ChechikIndex:
+    """Stretch 2k−1 on an undirected graph."""
+
+    symmetric = True
+
+    def __init__(self, fields: Any, arrays: Arrays, names: Names) -> None:
+        shape = Shape.restore(fields, arrays)
+        self.structures = pin(view_structures(shape, arrays, names.integers))
+        self.k, self.network = shape.k, self.structures.network
+        self.scratch = Pool(functools.partial(new_scratch, self.network))
+
+    def query(self, method: str) -> Query:
+        return (_Search if method == EXACT else _LookUp)(self.structures, self.scratch, method)
+
+
+class _Method:
+    def __init__(self, structures: Structures, scratch: Pool[Scratch], method: str) -> None:
+        self._structures, self._scratch, self._method = structures, scratch, method
+        self.searches = method == EXACT
+        self.rounding = structures.summing if self.searches else structures.slack
+
+    def by_name(self) -> Callable[[int, int], float] | None:
+        if self._method != DEFAULT or not self._structures.names.plain:
+            return None
+        entry = entry_point(default_by_name, self._structures, 0, 0)
+        return functools.partial(entry, self._structures)
+
+    def trace(
+        self, sources: Positions, targets: Positions, walks: Walks, ends: NDArray[np.int64]
+    ) -> int:
+        arguments = self.searches, sources, targets, walks, ends
+        return self._scratch.call(trace_paths, self._structures, *arguments)
+
+
+class _LookUp(_Method):
+    @functools.cached_property
+    def _one(self) -> Any:
+        return entry_point(KERNELS[self._method].one, self._structures, 0, 0)
+
+    def one(self, s: int, t: int) -> tuple[float, str, int]:
+        distance, step, lookups = self._one(self._structures, s, t)
+        return distance, STEPS[step], lookups
+
+    def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
+        KERNELS[self._method].many(self._structures, sources, targets, out)
+        return len(out)
+
+    def bounds(
+        self, sources: Positions, targets: Positions, lowers: Distances, uppers: Distances
+    ) -> None:
+        default_bounds(self._structures, sources, targets, lowers, uppers)
+        if self._method != DEFAULT:
+            self.many(sources, targets, uppers)
+
+
+class _Search(_Method):
+    bounds = None
+
+    @functools.cached_property
+    def _one(self) -> Any:
+        return self._scratch.call(functools.partial(entry_point, exact_one), self._structures, 0, 0)
+
+    def one(self, s: int, t: int) -> tuple[float, str, int]:
+        distance, step, lookups = self._scratch.call(self._one, self._structures, s, t)
+        return distance, STEPS[step], lookups
+
+    def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
+        return self._scratch.call(exact_many, self._structures, sources, targets, out)

@@ -1,0 +1,55 @@
+"""What a kind of index offers. `Oracle` and the batch driver know an index by this alone.
+
+Nodes are positions here, and in a batch −1 stands for a node that is not in the graph.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.names.store import Positions
+from howfar.search.network import Network
+from howfar.search.walks import Walks
+
+Distances = NDArray[np.float64]
+
+
+class Query(Protocol):
+    """One method on one index. Any number of threads may call it at once."""
+
+    searches: bool
+    """Whether a pair costs a search, so that pairs with one source should come side by side."""
+    rounding: float
+    """The relative error that an answer may have."""
+
+    @property
+    def bounds(self) -> Callable[[Positions, Positions, Distances, Distances], None] | None:
+        """What fills in lower bounds and answers together, or None if the answers are exact."""
+
+    def one(self, s: int, t: int) -> tuple[float, str, int]:
+        """The distance, the step that gave it, and the look-ups made."""
+
+    def by_name(self) -> Callable[[int, int], float] | None:
+        """A faster `one`, if there is one, for two integer names. It gives −1 for an unknown."""
+
+    def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
+        """Answer the first pairs, and say how many. Only a query that searches stops early."""
+
+    def trace(
+        self, sources: Positions, targets: Positions, walks: Walks, ends: NDArray[np.int64]
+    ) -> int:
+        """Write the paths of the first pairs end to end, with their `ends`, and say how many."""
+
+
+class Index(Protocol):
+    """Made as `Kind(shape, arrays, names)` from the parts of a file, in constant time."""
+
+    k: int
+    network: Network
+    symmetric: bool
+    """Whether the two ends of a pair may be swapped."""
+
+    def query(self, method: str) -> Query:
+        """How this index answers one of `METHODS`."""

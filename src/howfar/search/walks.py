@@ -1,0 +1,44 @@
+"""Room for paths while they are traced, and the step from a walk to a simple path."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.runtime.jit import inline, routine
+from howfar.runtime.pinned import pin
+
+# A kernel returns once it has traced this many nodes, so that no step runs long.
+_BATCH = 1 << 16
+
+
+class Walks(NamedTuple):
+    """One thread's space."""
+
+    nodes: NDArray[np.uint32]
+    """Paths end to end. While `has_room`, two more that each visit every node will fit."""
+    last: NDArray[np.uint32]
+
+
+def new_walks(nodes: int) -> Walks:
+    """Space for paths in a graph of this many nodes. Only the part in use takes memory."""
+    return pin(Walks(np.empty(_BATCH + 2 * nodes, np.uint32), np.empty(nodes, np.uint32)))
+
+
+@inline
+def has_room(size: int) -> bool:
+    """Whether another walk may follow this many nodes."""
+    return size < _BATCH
+
+
+@routine
+def cut_loops(walks: Walks, start: int, stop: int) -> int:
+    """Shorten the walk in `nodes[start:stop]` to a simple path, and return its new end."""
+    nodes, last = walks.nodes, walks.last
+    for i in range(start, stop):
+        last[nodes[i]] = i - start
+    i = end = start
+    while i < stop:
+        nodes[end] = nodes[i]
+        i, end = start + last[nodes[i]] + 1, end + 1
+    return end
