@@ -4,26 +4,31 @@ import numpy as np
 import pytest
 
 from howfar import Graph, GraphError
-from howfar.graph import adjacency
-from howfar.graph.gate import assemble
+from howfar.graph import gate, sorting
+from howfar.graph.edges import Edges
+from howfar.graph.graph import graph_of
 from howfar.runtime import memory
 from tests.graph.plain import lengths, shortest_arcs, shortest_edges
 
 
+def assemble(*columns, symmetrize=False, **declared):
+    return graph_of(*gate.assemble(Edges(*columns, **declared), symmetrize=symmetrize))
+
+
 def arcs(triples, **options):
     sources, targets, weights = map(np.array, zip(*triples, strict=True))
-    return assemble(np.arange(4), sources, targets, weights, **{"directed": True, **options})
+    return assemble(np.arange(4), sources, targets, weights, **{"arcs": True, **options})
 
 
 @pytest.mark.parametrize("kind", [None, np.int64, np.float64])
 @pytest.mark.parametrize("bucket", [1, 16, 1 << 16])
 @pytest.mark.parametrize(("n", "m"), [(1, 3), (2, 9), (8, 64), (31, 200), (257, 300), (64, 0)])
 def test_random_records_match_the_plain_rules(monkeypatch, kind, bucket, n, m):
-    monkeypatch.setattr(adjacency, "_RECORDS_A_BUCKET", bucket)
+    monkeypatch.setattr(sorting, "_RECORDS_A_BUCKET", bucket)
     sources, targets, values = np.random.default_rng(n).integers([[n], [n], [3]], size=(3, m))
     weights = values.astype(kind) if kind else None
     records = (sources.tolist(), targets.tolist(), values.tolist() if kind else [1] * m)
-    graph = assemble(np.arange(n), sources, targets, weights, directed=True, symmetrize=True)
+    graph = assemble(np.arange(n), sources, targets, weights, arcs=True, symmetrize=True)
 
     one_way, edges = shortest_arcs(*records), shortest_edges(*records)
     assert lengths(graph) == edges
@@ -34,7 +39,7 @@ def test_random_records_match_the_plain_rules(monkeypatch, kind, bucket, n, m):
 
 
 def test_keys_that_would_pass_64_bits_are_split_over_buckets(monkeypatch):
-    monkeypatch.setattr(adjacency, "_RECORDS_A_BUCKET", 1 << 40)
+    monkeypatch.setattr(sorting, "_RECORDS_A_BUCKET", 1 << 40)
     n = (1 << 23) - 1
     ends = np.random.default_rng(0).choice([0, 1, n // 2, n - 2, n - 1], size=(2, 1 << 18))
     graph = assemble(np.arange(n), *ends, None)
@@ -108,9 +113,9 @@ def test_the_first_uneven_arc_is_shown():
 
 def test_an_edge_among_arcs_runs_both_ways():
     records = [(0, 1, 2), (1, 2, 3), (2, 1, 3)]
-    assert lengths(arcs(records, directed=np.array([False, True, True]))) == {(0, 1): 2, (1, 2): 3}
+    assert lengths(arcs(records, arcs=np.array([False, True, True]))) == {(0, 1): 2, (1, 2): 3}
     with pytest.raises(GraphError, match="0 -> 1 has no reverse"):
-        arcs(records, directed=np.array([True, False, False]))
+        arcs(records, arcs=np.array([True, False, False]))
 
 
 @pytest.mark.parametrize("position", [-1, 4, 2**32])

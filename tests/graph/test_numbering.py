@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from howfar import Graph, GraphError
-from howfar.graph.node_labels import labels_from_text
+from howfar.graph.node_names import names_from_text
 from howfar.graph.numbering import number_nodes
 
 COLUMNS = {
@@ -115,5 +115,5 @@ def test_columns_that_would_give_another_graph_are_refused(sources, fault):
 
 @pytest.mark.parametrize("odd", ["007", "+7", "-0", "7.0", "1e3", " 7", "٧", "9" * 20])
 def test_labels_of_a_file_are_integers_only_if_all_are_plain(odd):
-    assert labels_from_text(["0", "-12"]).tolist() == [0, -12]
-    assert labels_from_text(["1", odd]).tolist() == ["1", odd]
+    assert names_from_text(["0", "-12"]).tolist() == [0, -12]
+    assert names_from_text(["1", odd]).tolist() == ["1", odd]

@@ -75,7 +75,7 @@ def test_every_library_on_every_kind_of_index(labels, values):
     assert found(encode(objects([*range(10), (0, 1)])), values) == EXPECTED
     text = encode(objects([str(i) for i in range(10)]))
     assert found(text, values) == [None if n is None else str(n) for n in EXPECTED]
-    assert "77" in str(labels.column(values).label(4))
+    assert "77" in str(labels.column(values).name(4))
 
 
 @pytest.mark.parametrize(

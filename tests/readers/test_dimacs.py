@@ -1,7 +1,8 @@
 import pytest
 
 from howfar import GraphError
-from howfar.readers import numeric_text, source
+from howfar.readers import source
+from howfar.readers.text import words
 from tests.graph.plain import lengths, read_text
 
 ROADS = "c a map\np sp 4 5\nc arcs\na 1 2 5\na 1 2 3\n\na 2 1 3\n  a\t2 3  0\na 3 2 0"
@@ -67,6 +68,6 @@ def test_faults(tmp_path, text, fault):
 
 
 def test_an_endless_line_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(numeric_text, "MAX_LINE_BYTES", 1 << 20)
+    monkeypatch.setattr(words, "MAX_LINE_BYTES", 1 << 20)
     with pytest.raises(GraphError, match="line 2: the line is longer than the limit of 1 MiB"):
         read_text(tmp_path, "p sp 2 1\n" + "a" * (3 << 20))

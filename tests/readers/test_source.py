@@ -16,8 +16,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from howfar import GraphError
-from howfar.readers.decoding import decode
 from howfar.readers.source import HEAD_BYTES, open_source
+from howfar.readers.text.decoding import decode
 
 TEXT = "from,to\nZürich,Genève\nKöln,€\n"
 LONG = "".join(f"é{i},{i * 7919 % 10007}\n" for i in range(150_000)).encode()
@@ -48,7 +48,7 @@ def read(tmp_path):
         path = tmp_path / "input.txt"
         path.write_bytes(content)
         with open_source(path, encoding) as opened:
-            return opened.stream().read()
+            return b"".join(opened.pieces())
 
     return read
 
@@ -132,14 +132,14 @@ def test_where_pieces_end_changes_nothing(text, codec, size):
     assert b"".join(decode(pieces, codec, "x")) == expected.encode()
 
 
-def test_head_suffix_and_a_second_reading(tmp_path):
+def test_the_opening_and_the_suffix(tmp_path):
     path = tmp_path / "misleading.csv.zip"
     path.write_bytes(zipped(LONG))
     with open_source(path) as opened:
         assert (opened.suffix, opened.short) == (".gr", False)
-        assert HEAD_BYTES - 4 < len(opened.head) <= HEAD_BYTES
-        assert LONG.decode().startswith(opened.head.decode())
-        assert opened.stream().read() == opened.stream().read() == LONG
+        assert HEAD_BYTES - 20 < len(opened.opening) <= HEAD_BYTES
+        assert LONG.decode().startswith(opened.opening.decode())
+        assert b"".join(opened.pieces()) == LONG
 
 
 @pytest.mark.parametrize("packer", ["gz", "zip"])
@@ -149,7 +149,7 @@ def test_a_pipe(tmp_path, packer):
     writer.start()
     with open_source(pipe) as opened:
         assert opened.size is None
-        assert opened.stream().read() == LONG
+        assert b"".join(opened.pieces()) == LONG
     writer.join()
 
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from howfar import GraphError
-from howfar.readers.tables import text as text_module
+from howfar.readers.tables import delimited
 from howfar.readers.tables.opening import open_table
 
 SCRAPS = ["1", "20", "0", "07", "-", "a", "é", " ", "\t", ",", ";", '"', "#", "%", "\n", "\u00a0"]
@@ -50,7 +50,7 @@ def test_arrow_and_python_read_the_same(rows, delimiter, piece):
     text = "".join(delimiter.join(row) + "\n" for row in [["from", "to", "x"], *rows])
     quick = outcome(text, piece, delimiter=delimiter, header=True)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text_module, "parse_regular", lambda *_: None)
+        patch.setattr(delimited, "parse_regular", lambda *_: None)
         assert quick == outcome(text, delimiter=delimiter, header=True)
 
 

@@ -11,7 +11,7 @@ import click
 import howfar
 from howfar.cli.options import check_output, checked_by, table_options
 from howfar.cli.session import say
-from howfar.readers.names import FORMATS
+from howfar.readers.catalog import FORMATS
 
 _ENDINGS = re.compile(r"(?<=.)(\.[a-z]{1,8})?(\.(gz|bz2|xz|zip))*$", re.I)
 

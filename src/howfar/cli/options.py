@@ -124,7 +124,7 @@ def check_output(output: str | None, *inputs: str | None) -> None:
 
 
 def _check_encoding(encoding: str) -> None:
-    from howfar.readers.decoding import choose_encoding
+    from howfar.readers.text.decoding import choose_encoding
 
     choose_encoding(b"", encoding, "")
 

@@ -83,7 +83,7 @@ def _answer_pairs(
     encoding: str | None,
     **layout: Any,
 ) -> None:
-    from howfar.cli.pair_table import Pairs
+    from howfar.cli.pair_table import PairTable
     from howfar.cli.results.destination import Destination
     from howfar.cli.results.rows import write_rows
     from howfar.graph.report import counted
@@ -95,7 +95,7 @@ def _answer_pairs(
     oracle = howfar.load(index)
     progress = Progress(False if destination.is_terminal else None)
     with open_source(file, encoding) as opened:
-        pairs = Pairs(opened, oracle, **layout)
+        pairs = PairTable(opened, oracle, **layout)
         table = pairs.table
 
         def answers() -> Iterator["Answered"]:

@@ -1,1 +1,1 @@
-"""Graphs in memory: the Graph class, the gate that cleans edges, and adapters."""
+"""The list of edges that every reader returns, the one gate that cleans it, and Graph."""

@@ -1,39 +1,32 @@
-"""A Graph from columns of labels."""
+"""The list of edges that every reader returns."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-from howfar.errors import GraphError
-from howfar.graph.columns import as_column
-from howfar.graph.gate import Where, assemble
-from howfar.graph.graph import Graph
-from howfar.graph.numbering import number_nodes
-from howfar.graph.weights import weight_array
+import numpy as np
+from numpy.typing import NDArray
+
+Where = Callable[[int], str]
+"""From a record's number to text such as "roads.csv, line 12"."""
 
 
-def from_columns(
-    sources: Any,
-    targets: Any,
-    weights: Any,
-    *,
-    nodes: Any = None,
-    where: Where | None = None,
-    weight_name: str | None = None,
-    format: str | None = None,
-) -> Graph:
-    """The undirected graph with one edge for each row of the columns."""
-    given = {"sources": sources, "targets": targets} | (
-        {} if weights is None else {"weights": weights}
-    )
-    columns = {name: as_column(values, name) for name, values in given.items()}
-    if len(set(map(len, columns.values()))) > 1:
-        sizes = ", ".join(f"{len(column):,} {name}" for name, column in columns.items())
-        raise GraphError(f"the columns of the edges must be equally long, but there are {sizes}")
-    labels, sources, targets = number_nodes(
-        columns["sources"], columns["targets"], nodes, where=where
-    )
-    if weights is not None:
-        where = where or "weights[{}]".format
-        weights = weight_array(columns["weights"], where)
-    return assemble(
-        labels, sources, targets, weights, where=where, weight_name=weight_name, format=format
-    )
+class Edges(NamedTuple):
+    """The records (`sources[i]`, `targets[i]`, `weights[i]`), just as the input lists them."""
+
+    nodes: NDArray[Any]
+    """Distinct names."""
+    sources: NDArray[Any]
+    """Positions in `nodes`, as `targets` are. They are not copied if they are 32 bits wide."""
+    targets: NDArray[Any]
+    weights: NDArray[Any] | None
+    arcs: bool | NDArray[np.bool_] | None = None
+    """Whether the input declares all records, or each, to be arcs. None if it does not say."""
+    where: Where | None = None
+    weight_name: str | None = None
+    format: str | None = None
+    notes: Sequence[str] = ()
+
+
+def matrix_arcs(rows: NDArray[Any], columns: NDArray[Any]) -> bool | None:
+    """`Edges.arcs` for the entries of a matrix. One triangle may as well be a list of edges."""
+    return True if (rows < columns).any() and (rows > columns).any() else None

@@ -5,42 +5,24 @@
 - Arcs make an undirected graph only if each has an equal reverse, or if `symmetrize` is given.
 """
 
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.adjacency import SortedEdges, Tally
-from howfar.graph.graph import Graph
+from howfar.graph.adjacency import Adjacency
+from howfar.graph.edges import Edges, Where
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT, check_size
 from howfar.graph.report import Report, counted
+from howfar.graph.sorting import SortedEdges, Tally
 from howfar.runtime.memory import require_memory
 
-Where = Callable[[int], str]
 
-
-def assemble(
-    nodes: NDArray[Any],
-    sources: NDArray[Any],
-    targets: NDArray[Any],
-    weights: NDArray[Any] | None,
-    *,
-    directed: bool | NDArray[np.bool_] = False,
-    symmetrize: bool = False,
-    where: Where | None = None,
-    weight_name: str | None = None,
-    format: str | None = None,
-    notes: Iterable[str] = (),
-) -> Graph:
-    """Check and clean the records (`sources[i]`, `targets[i]`, `weights[i]`).
-
-    `nodes` holds distinct labels, and the graph keeps it. `sources` and `targets` are positions in
-    it, and are not copied if they are 32 bits wide. `directed` says that the input declares its
-    records to be arcs, or as an array which of them. `where` turns a record's number into text such
-    as "roads.csv, line 12". `weight_name`, `format` and `notes` go into the graph's report.
-    """
+def assemble(edges: Edges, *, symmetrize: bool = False) -> tuple[NDArray[Any], Adjacency, Report]:
+    """Check and clean the records. The result is what `graph_of` takes."""
+    nodes, sources, targets, weights = edges.nodes, edges.sources, edges.targets, edges.weights
+    arcs, where = False if edges.arcs is None else edges.arcs, edges.where
     check_size(len(nodes), len(sources))
     if not len(nodes):
         raise GraphError("the graph has no nodes")
@@ -55,53 +37,38 @@ def assemble(
     records = len(sources)
     needed = 20 * len(nodes) + (16 if weights is None else 32) * records
     require_memory(needed, f"a graph of {len(nodes):,} nodes and {records:,} edges")
-    has_arcs, all_arcs = bool(np.any(directed)), bool(np.all(directed))
+    has_arcs, all_arcs = bool(np.any(arcs)), bool(np.all(arcs))
 
     def describe(record: int) -> str:
         u, v = nodes[[sources[record], targets[record]]].tolist()
         place = f"{where(record)}: " if where else ""
-        is_arc = np.broadcast_to(directed, records)[record]
+        is_arc = np.broadcast_to(arcs, records)[record]
         return place + (f"the arc {u!r} -> {v!r}" if is_arc else f"the edge {u!r} - {v!r}")
 
     if weights is not None:
         weights = _checked_weights(np.asarray(weights), describe)
     opposed = 0  # Pairs of opposite arcs, which make one edge without being parallel.
     if has_arcs and not all_arcs:
-        opposed = SortedEdges(
-            len(nodes), sources[directed], targets[directed], None
-        ).tally.both_ways
+        opposed = SortedEdges(len(nodes), sources[arcs], targets[arcs], None).tally.both_ways
         # Among arcs, an edge is an arc each way.
-        twice = np.logical_not(directed) & (sources != targets)
+        twice = np.logical_not(arcs) & (sources != targets)
         sources, targets = np.append(sources, targets[twice]), np.append(targets, sources[twice])
         weights = None if weights is None else np.append(weights, weights[twice])
-    edges = SortedEdges(len(nodes), sources, targets, weights)
-    tally = edges.tally
+    merged = SortedEdges(len(nodes), sources, targets, weights)
+    tally = merged.tally
     if has_arcs and tally.uneven and not symmetrize:
         raise _not_symmetric(sources, targets, weights, tally, describe)
 
-    offsets, neighbors, lengths = edges.adjacency()
     report = Report(
-        format=format,
+        format=edges.format,
         records=records,
-        weight=None if weights is None else weight_name or "as given",
+        weight=None if weights is None else edges.weight_name or "as given",
         loops=tally.loops,
         merged=records - tally.loops - tally.edges - (tally.both_ways if all_arcs else opposed),
         symmetrized=tally.uneven if has_arcs else 0,
-        notes=tuple(notes),
+        notes=tuple(edges.notes),
     )
-    return Graph._of(
-        _nodes=nodes.view(),
-        _offsets=offsets,
-        _neighbors=neighbors,
-        _weights=lengths,
-        _integral=weights is None or weights.dtype.kind == "i",
-        _report=report,
-    )
-
-
-def is_triangle(rows: NDArray[Any], columns: NDArray[Any]) -> bool:
-    """Whether a matrix has entries on one side of its diagonal only, and so lists edges."""
-    return not ((rows < columns).any() and (rows > columns).any())
+    return nodes, merged.adjacency(), report
 
 
 def _positions(ends: NDArray[Any], num_nodes: int, where: Where | None) -> NDArray[np.uint32]:

@@ -1,24 +1,14 @@
 """The Graph class."""
 
-import dataclasses
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.graph.adjacency import Adjacency
 from howfar.graph.report import Report, counted
 
-
-class Adjacency(NamedTuple):
-    """The arcs of node i are `offsets[i]:offsets[i + 1]`, with no loops and no repeats."""
-
-    offsets: NDArray[np.int64]
-    neighbors: NDArray[np.uint32]
-    """Where each arc leads, ascending for each node."""
-    weights: NDArray[np.float64] | None
-    """Beside `neighbors`, finite and at least 0. None counts hops."""
-    integral: bool
-    """Whether the weights were given as integers, or are hops."""
+__all__ = ["Adjacency", "Graph", "adjacency_of", "graph_of", "report_of"]
 
 
 class Graph:
@@ -30,15 +20,12 @@ class Graph:
     __module__ = "howfar"
 
     _nodes: NDArray[Any]
-    """The labels in the source's order: int64, uint64 if one passes 2^63, or else object."""
+    """The names in the source's order: int64, uint64 if one passes 2^63, or else object."""
     _offsets: NDArray[np.int64]
-    """The neighbours of node i are `_neighbors[_offsets[i]:_offsets[i + 1]]`."""
+    """This and the next are the fields of `Adjacency`."""
     _neighbors: NDArray[np.uint32]
-    """Ascending for each node. Every edge stands twice; there are no loops and no repeats."""
     _weights: NDArray[np.float64] | None
-    """Beside `_neighbors`, finite and at least 0. None counts hops."""
     _integral: bool
-    """Whether the weights were given as integers, or are hops."""
     _report: Report
 
     def __init__(self, *args: object, **kwargs: object) -> None:
@@ -59,9 +46,11 @@ class Graph:
 
         Raises `GraphError` for a missing label, or a weight that is negative, infinite or missing.
         """
-        from howfar.graph.edges import from_columns
+        # These load Numba.
+        from howfar.graph.gate import assemble
+        from howfar.graph.numbering import edges_from_columns
 
-        return from_columns(sources, targets, weights, nodes=nodes)
+        return graph_of(*assemble(edges_from_columns(sources, targets, weights, nodes)))
 
     @property
     def nodes(self) -> NDArray[Any]:
@@ -83,23 +72,19 @@ class Graph:
         sizes = f"{counted(self.num_nodes, 'node')}, {counted(self.num_edges, 'edge')}"
         return f"<howfar.Graph: {sizes}, {kind} weights>"
 
-    @classmethod
-    def _of(cls, **attributes: Any) -> "Graph":
-        """Wrap arrays that are already clean. Everything else goes through `gate.assemble`."""
-        graph = cls.__new__(cls)
-        graph.__setstate__(attributes)
-        return graph
-
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         for value in attributes.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         vars(self).update(attributes)
 
-    def _unweighted(self) -> "Graph":
-        """The same nodes and edges, with every length 1."""
-        report = dataclasses.replace(self._report, weight=None)
-        return self._of(**{**vars(self), "_weights": None, "_integral": True, "_report": report})
+
+def graph_of(nodes: NDArray[Any], adjacency: Adjacency, report: Report | None = None) -> Graph:
+    """Wrap arrays that are already clean. Everything else goes through `gate.assemble` first."""
+    graph = Graph.__new__(Graph)
+    fields = {f"_{field}": value for field, value in adjacency._asdict().items()}
+    graph.__setstate__({"_nodes": nodes.view(), "_report": report or Report(), **fields})
+    return graph
 
 
 def adjacency_of(graph: Graph) -> Adjacency:

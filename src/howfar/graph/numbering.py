@@ -1,4 +1,4 @@
-"""Giving each label in a list of edges its position among the sorted labels.
+"""Giving each name in a list of edges its position among the sorted names.
 
 Integers that lie close together are ranked through a table as long as their range. Scattered ones
 go through a hash table, so memory follows the number of edges and never the gaps between ids.
@@ -12,34 +12,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.columns import as_column, as_numpy, chunks, is_instance, kind_of, objects
+from howfar.graph.edges import Edges, Where
 from howfar.graph.limits import check_size
-from howfar.graph.node_labels import label_array, plain_label
+from howfar.graph.node_names import name_array, plain_name
+from howfar.graph.weights import weight_array
+from howfar.names.foreign import as_column, as_numpy, chunks, is_instance, kind_of, objects
+from howfar.names.reading import exact_limit
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import prefetch
 
-Positions = NDArray[np.uint32]
-_Numbered = tuple[NDArray[Any], list[Positions]]
+_Numbered = tuple[NDArray[Any], list[NDArray[np.uint32]]]
 _AHEAD = 32
 
 
-def number_nodes(
-    sources: Any, targets: Any, extra: Any = None, *, where: Callable[[int], str] | None = None
-) -> tuple[NDArray[Any], Positions, Positions]:
-    """The sorted labels, and the position among them of each source and each target.
+def edges_from_columns(sources: Any, targets: Any, weights: Any, nodes: Any) -> Edges:
+    """One edge for each row of the columns that `Graph.from_edges` is given."""
+    given = {"sources": sources, "targets": targets}
+    if weights is not None:
+        given["weights"] = weights
+    columns = {role: as_column(values, role) for role, values in given.items()}
+    if len(set(map(len, columns.values()))) > 1:
+        sizes = ", ".join(f"{len(column):,} {role}" for role, column in columns.items())
+        raise GraphError(f"the columns of the edges must be equally long, but there are {sizes}")
+    numbered = number_nodes(columns["sources"], columns["targets"], nodes)
+    if weights is None:
+        return Edges(*numbered, None)
+    where = "weights[{}]".format
+    return Edges(*numbered, weight_array(columns["weights"], where), where=where)
 
-    The arguments are lists, arrays or columns. `extra` holds labels that need be on no edge, and
+
+def number_nodes(
+    sources: Any, targets: Any, extra: Any = None, *, where: Where | None = None
+) -> tuple[NDArray[Any], NDArray[np.uint32], NDArray[np.uint32]]:
+    """The sorted names, and the position among them of each source and each target.
+
+    The arguments are lists, arrays or columns. `extra` holds names that need be on no edge, and
     `where` names a row for an error.
     """
     columns = []
-    for name, values in {"sources": sources, "targets": targets, "nodes": extra}.items():
-        if name == "nodes" and values is None:
-            continue
-
-        def place(row: int, name: str = name) -> str:
-            return where(row) if where and name != "nodes" else f"{name}[{row}]"
-
-        columns.append(_label_column(as_column(values, name), place))
+    for role, values in {"sources": sources, "targets": targets, "nodes": extra}.items():
+        if role != "nodes" or values is not None:
+            place = where if where and role != "nodes" else f"{role}[{{}}]".format
+            columns.append(_name_column(as_column(values, role), place))
 
     filled = [column for column in columns if len(column)]
     kinds = {kind_of(column) for column in filled}
@@ -54,7 +68,7 @@ def number_nodes(
     return nodes, ends[0], ends[1]
 
 
-def _label_column(column: Any, place: Callable[[int], str]) -> Any:
+def _name_column(column: Any, place: Where) -> Any:
     """A column of integers, of Arrow text, or of plain Python values with none missing."""
     kind = kind_of(column)
     if kind in "iu" or (kind == "U" and not isinstance(column, np.ndarray)) or not len(column):
@@ -69,11 +83,11 @@ def _label_column(column: Any, place: Callable[[int], str]) -> Any:
     if types == {float}:
         return _whole_numbers(np.array(values), place)
     if not types <= {int, str}:
-        values = [_label(value, row, place) for row, value in enumerate(values)]
-    return label_array(values)
+        values = [_name(value, row, place) for row, value in enumerate(values)]
+    return name_array(values)
 
 
-def _label(value: Any, row: int, place: Callable[[int], str]) -> Any:
+def _name(value: Any, row: int, place: Where) -> Any:
     if value is None or is_instance(value, "pandas.api.typing", "NAType", "NaTType"):
         raise GraphError(f"{place(row)}: the node is missing")
     if isinstance(value, float | np.floating):
@@ -81,15 +95,14 @@ def _label(value: Any, row: int, place: Callable[[int], str]) -> Any:
     if isinstance(value, bool | np.bool_):
         raise GraphError(f"{place(row)}: node labels must be integers or text, not bool")
     try:
-        return plain_label(value.decode() if isinstance(value, bytes) else value)
+        return plain_name(value.decode() if isinstance(value, bytes) else value)
     except (GraphError, UnicodeDecodeError) as error:
         raise GraphError(f"{place(row)}: {error}") from None
 
 
-def _whole_numbers(array: NDArray[Any], place: Callable[[int], str]) -> NDArray[np.int64]:
+def _whole_numbers(array: NDArray[Any], place: Where) -> NDArray[np.int64]:
     """Integer ids that arrive as floats, as they do after a join in pandas."""
-    exact = 2.0 ** min(53, np.finfo(array.dtype).nmant + 1)
-    good = (np.abs(array) < exact) & (array == np.floor(array))
+    good = (np.abs(array) < exact_limit(array.dtype)) & (array == np.floor(array))
     if good.all():
         return array.astype(np.int64)
     row = int(np.argmin(good))
@@ -133,9 +146,9 @@ def _number_dense(columns: list[Any], least: Any, span: int) -> _Numbered:
 def _number_scattered(columns: list[Any], dtype: np.dtype[Any]) -> _Numbered:
     table = _FirstSeen()
     positions = [_mapped(column, table.number) for column in columns]
-    labels = table.labels().view(dtype)
-    order = np.argsort(labels)
-    return labels[order], _reranked(positions, order)
+    names = table.names().view(dtype)
+    order = np.argsort(names)
+    return names[order], _reranked(positions, order)
 
 
 def _number_text(columns: list[Any]) -> _Numbered:
@@ -144,11 +157,11 @@ def _number_text(columns: list[Any]) -> _Numbered:
 
     parts = [part for column in columns for part in column.cast(pa.large_string()).chunks]
     encoded = pc.dictionary_encode(pa.chunked_array(parts))
-    labels = encoded.chunks[-1].dictionary
-    order = pc.sort_indices(labels)
+    names = encoded.chunks[-1].dictionary
+    order = pc.sort_indices(names)
     codes = as_numpy(pa.chunked_array([part.indices for part in encoded.chunks])).view(np.uint32)
     positions = np.split(codes, np.cumsum([len(column) for column in columns[:-1]], dtype=int))
-    nodes = objects(labels.take(order).to_pylist())
+    nodes = objects(names.take(order).to_pylist())
     return nodes, _reranked(positions, as_numpy(pa.chunked_array([order])))
 
 
@@ -156,28 +169,28 @@ def _number_objects(columns: list[Any]) -> _Numbered:
     lists = [as_numpy(column).tolist() for column in columns]
     distinct = set().union(*lists)
     only_text = set(map(type, distinct)) == {str}
-    labels = sorted(distinct, key=None if only_text else _sort_key)
-    for label in () if only_text else labels:
-        if isinstance(label, int) and str(label) in distinct:
+    names = sorted(distinct, key=None if only_text else _sort_key)
+    for name in () if only_text else names:
+        if isinstance(name, int) and str(name) in distinct:
             raise GraphError(
-                f"the labels {label} and '{label}' would be two nodes, one an integer and one "
+                f"the labels {name} and '{name}' would be two nodes, one an integer and one "
                 "text. Convert the labels to one type"
             )
-    ranks = {label: rank for rank, label in enumerate(labels)}
+    ranks = {name: rank for rank, name in enumerate(names)}
     positions = [np.fromiter(map(ranks.__getitem__, ends), np.uint32, len(ends)) for ends in lists]
-    return label_array(labels), positions
+    return name_array(names), positions
 
 
-def _sort_key(label: Any) -> tuple[int, Any]:
+def _sort_key(name: Any) -> tuple[int, Any]:
     """Numbers, then text, then tuples."""
-    if label is None:
+    if name is None:
         return -1, 0
-    if isinstance(label, tuple):
-        return 2, tuple(map(_sort_key, label))
-    return int(isinstance(label, str)), label
+    if isinstance(name, tuple):
+        return 2, tuple(map(_sort_key, name))
+    return int(isinstance(name, str)), name
 
 
-def _mapped(column: Any, function: Callable[[NDArray[Any]], NDArray[Any]]) -> Positions:
+def _mapped(column: Any, function: Callable[[NDArray[Any]], NDArray[Any]]) -> NDArray[np.uint32]:
     result = np.empty(len(column), np.uint32)
     start = 0
     for part in chunks(column):
@@ -186,8 +199,8 @@ def _mapped(column: Any, function: Callable[[NDArray[Any]], NDArray[Any]]) -> Po
     return result
 
 
-def _reranked(positions: list[Positions], order: NDArray[Any]) -> list[Positions]:
-    """Change positions among some labels, in place, to positions among `labels[order]`."""
+def _reranked(positions: list[NDArray[np.uint32]], order: NDArray[Any]) -> list[NDArray[np.uint32]]:
+    """Change positions among some names, in place, to positions among `names[order]`."""
     ranks = np.empty(len(order), np.uint32)
     ranks[order] = np.arange(len(order), dtype=np.uint32)
     for column in positions:
@@ -201,47 +214,47 @@ class _FirstSeen:
 
     def __init__(self) -> None:
         self._slots = np.zeros((0, 2), np.int64)
-        """Rows of a label and its number plus one. Zero marks a free row."""
+        """Rows of a name and its number plus one. Zero marks a free row."""
         self._count = 0
 
-    def number(self, labels: NDArray[Any]) -> Positions:
-        if 3 * (self._count + len(labels)) > 2 * len(self._slots):
-            known = self.labels()
-            size = 1 << (2 * (self._count + len(labels))).bit_length()
+    def number(self, names: NDArray[Any]) -> NDArray[np.uint32]:
+        if 3 * (self._count + len(names)) > 2 * len(self._slots):
+            known = self.names()
+            size = 1 << (2 * (self._count + len(names))).bit_length()
             self._slots, self._count = np.zeros((size, 2), np.int64), 0
             self._insert(known)
-        return self._insert(labels.astype(np.int64))
+        return self._insert(names.astype(np.int64))
 
-    def labels(self) -> NDArray[np.int64]:
-        labels = np.empty(self._count + 1, np.int64)
-        labels[self._slots[:, 1]] = self._slots[:, 0]
-        return labels[1:]
+    def names(self) -> NDArray[np.int64]:
+        names = np.empty(self._count + 1, np.int64)
+        names[self._slots[:, 1]] = self._slots[:, 0]
+        return names[1:]
 
-    def _insert(self, labels: NDArray[np.int64]) -> Positions:
-        numbers = np.empty(len(labels), np.uint32)
-        self._count = _probe(labels, self._slots, self._count, numbers)
+    def _insert(self, names: NDArray[np.int64]) -> NDArray[np.uint32]:
+        numbers = np.empty(len(names), np.uint32)
+        self._count = _probe(names, self._slots, self._count, numbers)
         return numbers
 
 
 @inline
-def _scrambled(label: Any) -> Any:
-    mixed = np.uint64(label)
+def _scrambled(name: Any) -> Any:
+    mixed = np.uint64(name)
     mixed = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
     return np.int64(mixed >> np.uint64(30))
 
 
 @kernel
-def _probe(labels: Any, slots: Any, count: int, numbers: Any) -> int:
+def _probe(names: Any, slots: Any, count: int, numbers: Any) -> int:
     mask = len(slots) - 1
-    for i in range(len(labels)):
-        if i + _AHEAD < len(labels):
-            prefetch(slots, _scrambled(labels[i + _AHEAD]) & mask, 0)
-        slot = _scrambled(labels[i]) & mask
-        while slots[slot, 1] and slots[slot, 0] != labels[i]:
+    for i in range(len(names)):
+        if i + _AHEAD < len(names):
+            prefetch(slots, _scrambled(names[i + _AHEAD]) & mask, 0)
+        slot = _scrambled(names[i]) & mask
+        while slots[slot, 1] and slots[slot, 0] != names[i]:
             slot = (slot + 1) & mask
         if not slots[slot, 1]:
             count += 1
-            slots[slot, 0], slots[slot, 1] = labels[i], count
+            slots[slot, 0], slots[slot, 1] = names[i], count
         numbers[i] = slots[slot, 1] - 1
     return count

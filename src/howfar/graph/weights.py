@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.columns import as_column, as_numpy, is_instance, kind_of
+from howfar.graph.edges import Where
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.graph.report import warn
+from howfar.names.foreign import as_column, as_numpy, is_instance, kind_of
 
 WEIGHT_NAMES = ("weight", "length", "distance", "cost")
 _SAMPLE = 10_000
@@ -65,24 +66,31 @@ def choose_weight(
 
 
 def attribute_weights(
-    attributes: Sequence[Mapping[Any, Any]],
+    attributes: Iterable[Any],
+    values: Callable[[Any], Sequence[Any]],
     weight: Any,
-    where: Callable[[int], str],
+    where: Where,
     origin: str | None = None,
 ) -> tuple[NDArray[Any] | None, str | None]:
-    """The lengths and their name, given the attributes of each edge."""
-    if weight is None or not attributes:
-        return None, None
+    """The lengths and their name. `values(attribute)` has a value or None for each edge."""
     name = choose_weight(
-        {name: None for edge in attributes for name, value in edge.items() if value is not None},
+        attributes,
         weight,
-        is_numeric=lambda name: holds_numbers([edge[name] for edge in attributes if name in edge]),
+        is_numeric=lambda name: holds_numbers([each for each in values(name) if each is not None]),
         kind="edge attribute",
         origin=origin,
     )
-    if name is None:
+    return (None, None) if name is None else (weight_array(values(name), where), str(name))
+
+
+def dict_weights(
+    edges: Sequence[Mapping[Any, Any]], weight: Any, where: Where, origin: str | None = None
+) -> tuple[NDArray[Any] | None, str | None]:
+    """`attribute_weights`, given a dict for each edge."""
+    if weight is None or not edges:
         return None, None
-    return weight_array([edge.get(name) for edge in attributes], where), str(name)
+    used = {name: None for edge in edges for name, value in edge.items() if value is not None}
+    return attribute_weights(used, lambda key: [e.get(key) for e in edges], weight, where, origin)
 
 
 def may_be_weight(name: Any, weight: Any) -> bool:
@@ -105,7 +113,7 @@ def wants_own_weight(weight: Any, subject: str) -> bool:
     )
 
 
-def weight_array(values: Any, where: Callable[[int], str]) -> NDArray[Any]:
+def weight_array(values: Any, where: Where) -> NDArray[Any]:
     """A column of numbers, or of text that spells them, as integers or floats. Missing is NaN."""
     array = as_numpy(as_column(values, "weights"))
     if array.dtype.kind in "biuf":

@@ -1,1 +1,1 @@
-"""The user's node labels, and the way from a label to a position in the index."""
+"""The user's node names, and the way from a name to a position in the index."""

@@ -1,4 +1,4 @@
-"""Columns of labels from any library, turned into positions a piece at a time.
+"""Columns of names from any library, turned into positions a piece at a time.
 
 Nothing is converted up front, so the threads of a batch share the look-ups and a column is never
 copied whole. A library is touched only if the caller has imported it.
@@ -7,7 +7,6 @@ copied whole. A library is touched only if the caller has imported it.
 import bisect
 import itertools
 import math
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.names.foreign import arrow_numbers, arrow_text, is_arrow, is_instance, unboxed
 from howfar.names.reading import unwrapped
 from howfar.names.store import Positions, Store, count_unknown
 
@@ -23,14 +23,14 @@ _PIECE = 1 << 15
 
 
 class Column(ABC):
-    """Labels in some shape, numbered from 0 in row order."""
+    """Names in some shape, numbered from 0 in row order."""
 
     shape: tuple[int, ...]
 
     def fill(self, start: int, stop: int, out: Positions) -> int:
-        """Write the positions of labels start..stop at the front of `out`; count the -1s."""
+        """Write the positions of names start..stop at the front of `out`; count the -1s."""
         if not 0 <= start <= stop <= min(math.prod(self.shape), start + len(out)):
-            raise IndexError(f"labels {start} to {stop} do not fit the column or its output")
+            raise IndexError(f"names {start} to {stop} do not fit the column or its output")
         unknown = 0
         for first in range(start, stop, _PIECE):
             last = min(stop, first + _PIECE)
@@ -38,8 +38,8 @@ class Column(ABC):
         return unknown
 
     @abstractmethod
-    def label(self, i: int) -> Any:
-        """One label as the caller gave it, for a message."""
+    def name(self, i: int) -> Any:
+        """One name as the caller gave it, for a message."""
 
     @abstractmethod
     def _find(self, start: int, stop: int, out: Positions) -> int:
@@ -47,42 +47,44 @@ class Column(ABC):
 
 
 def make_column(store: Store, values: Any) -> Column:
-    """The column for one label or for any collection of them."""
+    """The column for one name or for any collection of them."""
     if isinstance(values, np.ndarray):
         column: Column = _Array(store, np.asarray(values))
         if type(values).__name__ in ("MaskedArray", "MaskedConstant"):
             mask = np.ma.getmaskarray(values).reshape(-1)
             return _Nullable(column, lambda start, stop: mask[start:stop])
         return column
-    if _is_label(values):
+    if _is_name(values):
         return _Objects(store, [unwrapped(values)], ())
     if isinstance(values, list):
         return _from_list(store, values)
     if isinstance(values, range):
         return _Objects(store, values, (len(values),))
-    if _is_from("pyarrow", values, "Array", "ChunkedArray"):
+    if is_arrow(values):
         return _from_arrow(store, values)
-    if _is_from("pandas", values, "Series", "Index"):
-        is_numpy = isinstance(values.dtype, np.dtype)
-        return _Array(store, values.to_numpy()) if is_numpy else _from_pandas(store, values.array)
-    if _is_from("pandas.api.extensions", values, "ExtensionArray"):
-        return _from_pandas(store, values)
-    if _is_from("polars", values, "Series"):
-        return _from_polars(store, values)
+    if is_instance(values, "pandas", "Series", "Index"):
+        plain = isinstance(values.dtype, np.dtype)
+        return make_column(store, unboxed(values) if plain else values.array)
+    if is_instance(values, "pandas", "Categorical"):
+        return _Coded(values.codes, make_column(store, values.categories.to_flat_index()))
+    if _is_copied_whole(values):
+        return _Converted(len(values), lambda a, b: make_column(store, unboxed(values[a:b])))
+    if (inner := unboxed(values)) is not values:
+        return make_column(store, inner)
     if hasattr(values, "__array__"):
         return _Array(store, np.asarray(values))
     return _from_list(store, list(values))
 
 
 class _Objects(Column):
-    def __init__(self, store: Store, labels: Sequence[Any], shape: tuple[int, ...]) -> None:
-        self._store, self._labels, self.shape = store, labels, shape
+    def __init__(self, store: Store, names: Sequence[Any], shape: tuple[int, ...]) -> None:
+        self._store, self._names, self.shape = store, names, shape
 
-    def label(self, i: int) -> Any:
-        return _for_message(self._labels[i])
+    def name(self, i: int) -> Any:
+        return _for_message(self._names[i])
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
-        piece = self._labels[start:stop]
+        piece = self._names[start:stop]
         if len(piece) != len(out):
             raise RuntimeError("a list of nodes changed size during the query")
         return self._store.find_objects(piece, out)
@@ -93,7 +95,7 @@ class _Array(Column):
         self._store, self.shape = store, array.shape
         self._array = array.reshape(-1) if array.ndim < 2 or array.flags.c_contiguous else array
 
-    def label(self, i: int) -> Any:
+    def name(self, i: int) -> Any:
         return _for_message(self._array.flat[i])
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
@@ -108,28 +110,26 @@ class _Array(Column):
 
 
 class _ArrowText(Column):
-    def __init__(self, store: Store, array: Any, offset_type: type) -> None:
+    def __init__(self, store: Store, array: Any) -> None:
         self._store, self._array, self.shape = store, array, (len(array),)
-        _, offsets, data = array.buffers()
-        self._offsets = _buffer(offsets, offset_type, array.offset, len(array) + 1)
-        self._data = np.frombuffer(data or b"", np.uint8)
 
-    def label(self, i: int) -> Any:
+    def name(self, i: int) -> Any:
         return self._array[i].as_py()
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
-        offsets = self._offsets[start : stop + 1].astype(np.int64, copy=False)
-        return self._store.find_text(self._data, offsets[:-1], offsets[1:], out)
+        offsets, data = arrow_text(self._array[start:stop])
+        offsets = offsets.astype(np.int64, copy=False)
+        return self._store.find_text(data, offsets[:-1], offsets[1:], out)
 
 
 class _Nullable(Column):
-    """A column in which some labels are missing, whatever stands in their place."""
+    """A column in which some names are missing, whatever stands in their place."""
 
     def __init__(self, column: Column, missing: Callable[[int, int], NDArray[np.bool_]]) -> None:
         self._column, self._missing, self.shape = column, missing, column.shape
 
-    def label(self, i: int) -> Any:
-        return None if self._missing(i, i + 1)[0] else self._column.label(i)
+    def name(self, i: int) -> Any:
+        return None if self._missing(i, i + 1)[0] else self._column.name(i)
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
         self._column.fill(start, stop, out)
@@ -138,7 +138,7 @@ class _Nullable(Column):
 
 
 class _Coded(Column):
-    """Codes into a dictionary of labels, each looked up once. A code outside it is missing."""
+    """Codes into a dictionary of names, each looked up once. A code outside it is missing."""
 
     def __init__(self, codes: NDArray[Any], dictionary: Column) -> None:
         self._codes, self._dictionary, self.shape = codes, dictionary, codes.shape
@@ -146,9 +146,9 @@ class _Coded(Column):
         self._positions = np.full(self._size + 1, -1, np.int32)
         dictionary.fill(0, self._size, self._positions)
 
-    def label(self, i: int) -> Any:
+    def name(self, i: int) -> Any:
         code = int(self._codes[i])
-        return self._dictionary.label(code) if 0 <= code < self._size else None
+        return self._dictionary.name(code) if 0 <= code < self._size else None
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
         codes = np.minimum(self._codes[start:stop].astype(np.uint64), self._size)
@@ -163,9 +163,9 @@ class _Joined(Column):
         self._parts, self.shape = parts, shape
         self._starts = [0, *itertools.accumulate(math.prod(part.shape) for part in parts)]
 
-    def label(self, i: int) -> Any:
+    def name(self, i: int) -> Any:
         part = bisect.bisect_right(self._starts, i) - 1
-        return self._parts[part].label(i - self._starts[part])
+        return self._parts[part].name(i - self._starts[part])
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
         unknown, at = 0, start
@@ -183,30 +183,33 @@ class _Converted(Column):
     def __init__(self, length: int, convert: Callable[[int, int], Column]) -> None:
         self._convert, self.shape = convert, (length,)
 
-    def label(self, i: int) -> Any:
-        return self._convert(i, i + 1).label(0)
+    def name(self, i: int) -> Any:
+        return self._convert(i, i + 1).name(0)
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
         return self._convert(start, stop).fill(0, stop - start, out)
 
 
-def _is_label(value: Any) -> bool:
+def _is_name(value: Any) -> bool:
     if isinstance(value, np.ndarray):
         return value.ndim == 0
     return isinstance(value, str | bytes | tuple) or not isinstance(value, Iterable)
 
 
-def _is_from(library: str, value: Any, *classes: str) -> bool:
-    module = sys.modules.get(library)
-    return any(isinstance(value, getattr(module, name, ())) for name in classes)
+def _is_copied_whole(values: Any) -> bool:
+    """Whether `unboxed` would have to copy this column."""
+    if is_instance(values, "polars", "Series"):
+        copied = str(values.dtype) in ("String", "Object", "Int128", "UInt128")
+        return copied or values.n_chunks() > 1
+    return is_instance(values, "pandas.arrays", "IntegerArray", "FloatingArray")
 
 
-def _for_message(label: Any) -> Any:
-    return label.item() if isinstance(label, np.generic) and label.dtype.kind not in "mM" else label
+def _for_message(name: Any) -> Any:
+    return name.item() if isinstance(name, np.generic) and name.dtype.kind not in "mM" else name
 
 
-def _flat(store: Store, labels: list[Any]) -> Column:
-    return _Objects(store, labels, (len(labels),))
+def _flat(store: Store, names: list[Any]) -> Column:
+    return _Objects(store, names, (len(names),))
 
 
 def _from_list(store: Store, rows: list[Any]) -> Column:
@@ -217,37 +220,12 @@ def _from_list(store: Store, rows: list[Any]) -> Column:
             raise ragged
         shape += (len(rows[0]),)
         rows = list(itertools.chain.from_iterable(rows))
-    if not rows or _is_label(rows[0]) or isinstance(rows[0], set | frozenset | dict):
+    if not rows or _is_name(rows[0]) or isinstance(rows[0], set | frozenset | dict):
         return _Objects(store, rows, shape)
     parts = [make_column(store, row) for row in rows]
     if len({part.shape for part in parts}) > 1:
         raise ragged
     return _Joined(parts, shape + parts[0].shape)
-
-
-def _from_pandas(store: Store, array: Any) -> Column:
-    if array.dtype.name == "category":
-        return _Coded(array.codes, make_column(store, array.categories.to_flat_index()))
-    if _is_from("pandas.arrays", array, "ArrowExtensionArray"):
-        return _from_arrow(store, array.__arrow_array__())
-    if _is_from("pandas.arrays", array, "IntegerArray", "FloatingArray"):
-
-        def convert(start: int, stop: int) -> Column:
-            piece = array[start:stop]
-            numbers, missing = piece.to_numpy(piece.dtype.numpy_dtype, na_value=0), piece.isna()
-            return _Nullable(_Array(store, numbers), lambda a, b: missing[a:b])
-
-        return _Converted(len(array), convert)
-    return _Array(store, np.asarray(array))
-
-
-def _from_polars(store: Store, series: Any) -> Column:
-    name = str(series.dtype.base_type())
-    if name in ("Object", "Int128", "UInt128"):  # Arrow has no such types.
-        return _Converted(len(series), lambda a, b: _flat(store, series[a:b].to_list()))
-    if name == "String" or series.n_chunks() > 1:
-        return _Converted(len(series), lambda a, b: _from_arrow(store, series[a:b].to_arrow()))
-    return _from_arrow(store, series.to_arrow())
 
 
 def _from_arrow(store: Store, array: Any) -> Column:
@@ -260,13 +238,11 @@ def _from_arrow(store: Store, array: Any) -> Column:
         return _flat(store, [])
     column: Column
     if pa.types.is_integer(kind) or pa.types.is_floating(kind):
-        column = _Array(store, _arrow_numbers(array))
-    elif kind in (pa.string(), pa.binary()):
-        column = _ArrowText(store, array, np.int32)
-    elif kind in (pa.large_string(), pa.large_binary()):
-        column = _ArrowText(store, array, np.int64)
+        column = _Array(store, arrow_numbers(array))
+    elif kind in (pa.string(), pa.binary(), pa.large_string(), pa.large_binary()):
+        column = _ArrowText(store, array)
     elif pa.types.is_dictionary(kind) and len(array.dictionary) <= len(array):
-        column = _Coded(_arrow_numbers(array.indices), _from_arrow(store, array.dictionary))
+        column = _Coded(arrow_numbers(array.indices), _from_arrow(store, array.dictionary))
         array = array.indices
     elif pa.types.is_dictionary(kind) and not pa.types.is_string_view(kind.value_type):
         return _Converted(
@@ -277,10 +253,6 @@ def _from_arrow(store: Store, array: Any) -> Column:
     return _Nullable(column, _arrow_nulls(array)) if array.null_count else column
 
 
-def _arrow_numbers(array: Any) -> NDArray[Any]:
-    return _buffer(array.buffers()[1], array.type.to_pandas_dtype(), array.offset, len(array))
-
-
 def _arrow_nulls(array: Any) -> Callable[[int, int], NDArray[np.bool_]]:
     bitmap = np.frombuffer(array.buffers()[0], np.uint8)
 
@@ -289,7 +261,3 @@ def _arrow_nulls(array: Any) -> Callable[[int, int], NDArray[np.bool_]]:
         return np.unpackbits(bitmap[byte:], count=bit + stop - start, bitorder="little")[bit:] == 0
 
     return missing
-
-
-def _buffer(buffer: Any, dtype: Any, offset: int, length: int) -> NDArray[Any]:
-    return np.frombuffer(buffer, dtype, offset + length)[offset:]

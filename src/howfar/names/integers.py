@@ -1,7 +1,7 @@
-"""Labels that are all 64-bit integers.
+"""Names that are all 64-bit integers.
 
 Where they fill at least a quarter of their range, a direct table gives a position in one read.
-Otherwise they are hashed. Unsigned labels are kept as the signed integers with the same bits.
+Otherwise they are hashed. Unsigned names are kept as the signed integers with the same bits.
 """
 
 from collections.abc import Mapping, Sequence
@@ -35,36 +35,36 @@ _MINUS, _POINT, _ZERO = b"-.0"
 
 
 class IntegerTable(NamedTuple):
-    """What compiled code needs to find an integer label."""
+    """What compiled code needs to find an integer name."""
 
     plain: int
-    """1 if the labels are int64, and otherwise 0."""
+    """1 if the names are int64, and otherwise 0."""
     low: int
-    """The label of the first slot of a direct table."""
+    """The name of the first slot of a direct table."""
     probes: int
     """The most slots that a look-up reads in a hash table, or 0 for a direct table."""
     slots: NDArray[np.uint32]
     values: NDArray[np.int64]
-    """The label at each position."""
+    """The name at each position."""
 
 
 NO_INTEGERS = IntegerTable(0, 0, 0, frozen(np.empty(0), np.uint32), frozen(np.empty(0), np.int64))
 
 
 @inline
-def integer_position(table: IntegerTable, label: int) -> int:
-    """The position of an int64 label; -1 if it is unknown or the labels are of another kind."""
-    return _find(table, label) if table.plain else -1
+def integer_position(table: IntegerTable, name: int) -> int:
+    """The position of an int64 name; -1 if it is unknown or the names are of another kind."""
+    return _find(table, name) if table.plain else -1
 
 
 @inline
-def _find(table: IntegerTable, label: Any) -> Any:
-    return _find_hashed(table, label) if table.probes else _find_direct(table, label)
+def _find(table: IntegerTable, name: Any) -> Any:
+    return _find_hashed(table, name) if table.probes else _find_direct(table, name)
 
 
 @inline
-def _find_direct(table: IntegerTable, label: Any) -> Any:
-    slot = np.uint64(np.int64(label)) - np.uint64(np.int64(table.low))
+def _find_direct(table: IntegerTable, name: Any) -> Any:
+    slot = np.uint64(np.int64(name)) - np.uint64(np.int64(table.low))
     if slot >= np.uint64(len(table.slots)):
         return -1
     position = np.int64(table.slots[slot])
@@ -72,46 +72,44 @@ def _find_direct(table: IntegerTable, label: Any) -> Any:
 
 
 @inline
-def _home(table: IntegerTable, label: Any) -> Any:
-    bits = np.uint64(np.int64(label)) * np.uint64(_GOLDEN)
+def _home(table: IntegerTable, name: Any) -> Any:
+    bits = np.uint64(np.int64(name)) * np.uint64(_GOLDEN)
     bits = (bits ^ bits >> np.uint64(32)) * np.uint64(_GOLDEN)
     return (bits >> np.uint64(32)) * np.uint64(2 * len(table.values)) >> np.uint64(32)
 
 
 @inline
-def _find_hashed(table: IntegerTable, label: Any) -> Any:
-    home = _home(table, label)
+def _find_hashed(table: IntegerTable, name: Any) -> Any:
+    home = _home(table, name)
     for step in range(table.probes):
         position = table.slots[home + np.uint64(step)]
         if position >= len(table.values):
             break
-        if table.values[position] == label:
+        if table.values[position] == name:
             return np.int64(position)
     return -1
 
 
 @kernel
-def _find_all(table: IntegerTable, labels: NDArray[np.int64], out: Positions) -> int:
+def _find_all(table: IntegerTable, names: NDArray[np.int64], out: Positions) -> int:
     unknown = 0
     if table.probes == 0:
-        for i in range(len(labels)):
-            prefetch(
-                table.slots, labels[np.uint64(min(i + _AHEAD, len(labels) - 1))] - table.low, 0
-            )
-            position = _find_direct(table, labels[i])
+        for i in range(len(names)):
+            prefetch(table.slots, names[np.uint64(min(i + _AHEAD, len(names) - 1))] - table.low, 0)
+            position = _find_direct(table, names[i])
             out[i] = position
             unknown += position < 0
         return unknown
-    # Most labels lie in their home slot. Passes without a branch let the cache misses overlap.
+    # Most names lie in their home slot. Passes without a branch let the cache misses overlap.
     last = len(table.values) - 1
-    for i in range(len(labels)):
-        position = np.int64(table.slots[_home(table, labels[i])])
+    for i in range(len(names)):
+        position = np.int64(table.slots[_home(table, names[i])])
         out[i] = position if position < last else last
-    for i in range(len(labels)):
-        out[i] |= -np.int32(table.values[np.uint32(out[i])] != labels[i])
-    for i in range(len(labels)):
+    for i in range(len(names)):
+        out[i] |= -np.int32(table.values[np.uint32(out[i])] != names[i])
+    for i in range(len(names)):
         if out[i] < 0:
-            out[i] = _find_hashed(table, labels[i])
+            out[i] = _find_hashed(table, names[i])
             unknown += out[i] < 0
     return unknown
 
@@ -143,13 +141,13 @@ def _parse_all(
 
 
 class IntegerStore(Store):
-    """Labels that are all int64, or all uint64."""
+    """Names that are all int64, or all uint64."""
 
     @staticmethod
-    def encode(labels: NDArray[Any]) -> tuple[dict[str, Any], Arrays]:
-        """The meta and the arrays for the labels at positions 0, 1, 2 and so on."""
-        unsigned = int(labels.max(initial=0)) >= _SIGN
-        values = labels.astype(np.int64)
+    def encode(names: NDArray[Any]) -> tuple[dict[str, Any], Arrays]:
+        """The meta and the arrays for the names at positions 0, 1, 2 and so on."""
+        unsigned = int(names.max(initial=0)) >= _SIGN
+        values = names.astype(np.int64)
         low, high = (int(values.min()), int(values.max())) if len(values) else (0, -1)
         if high - low < _SPARSEST_DIRECT * len(values) or not len(values):
             slots = np.full(high - low + 1, EMPTY, np.uint32)
@@ -172,53 +170,53 @@ class IntegerStore(Store):
         # A memoryview gives Python an int several times as fast as an array does.
         self._slots, self._values, self._span = slots.data, values.data, len(slots)
 
-    def position(self, label: Any) -> int:
-        if type(label) is not int and (label := as_integer(label)) is None:
+    def position(self, name: Any) -> int:
+        if type(name) is not int and (name := as_integer(name)) is None:
             return -1
         if self._unsigned:
-            if not 0 <= label <= _WORD:
+            if not 0 <= name <= _WORD:
                 return -1
-            label = (label ^ _SIGN) - _SIGN
+            name = (name ^ _SIGN) - _SIGN
         if not self._probes:
-            slot = label - self._low
+            slot = name - self._low
             position = self._slots[slot] if 0 <= slot < self._span else EMPTY
             return position if position < self._num_nodes else -1
-        if (known := self._remembered.get(label)) is not None:
+        if (known := self._remembered.get(name)) is not None:
             return known
-        home = _hash(label & _WORD) * 2 * self._num_nodes >> 32
+        home = _hash(name & _WORD) * 2 * self._num_nodes >> 32
         for position in self._slots[home : home + self._probes]:
             if position >= self._num_nodes:
                 break
-            if self._values[position] == label:
-                return self._remember(label, position)
+            if self._values[position] == name:
+                return self._remember(name, position)
         return -1
 
     def at(self, positions: NDArray[Any]) -> NDArray[Any]:
         return self.table.values[positions].view(np.uint64 if self._unsigned else np.int64)
 
-    def find_objects(self, labels: Sequence[Any], out: Positions) -> int:
-        if len(labels) > 16:
-            if (unknown := self.find_joined(labels, out)) is not None:
+    def find_objects(self, names: Sequence[Any], out: Positions) -> int:
+        if len(names) > 16:
+            if (unknown := self.find_joined(names, out)) is not None:
                 return unknown
             # NumPy converts a mix of types by rounding, and takes True for 1.
-            first, *others = set(map(type, labels))
+            first, *others = set(map(type, names))
             if not others and (dtype := _DTYPES.get(first)):
                 try:
-                    return self.find_numbers(np.fromiter(labels, dtype, len(labels)), out)
+                    return self.find_numbers(np.fromiter(names, dtype, len(names)), out)
                 except OverflowError:
                     pass
-        return super().find_objects(labels, out)
+        return super().find_objects(names, out)
 
-    def find_numbers(self, labels: NDArray[Any], out: Positions) -> int:
+    def find_numbers(self, names: NDArray[Any], out: Positions) -> int:
         refused = None
-        if labels.dtype.kind == "f":
+        if names.dtype.kind == "f":
             with np.errstate(invalid="ignore"):
-                whole = labels.astype(np.int64)
-                refused = (whole != labels) | (np.abs(labels) >= exact_limit(labels.dtype))
-            labels = whole
-        values = frozen(labels, np.int64)
+                whole = names.astype(np.int64)
+                refused = (whole != names) | (np.abs(names) >= exact_limit(names.dtype))
+            names = whole
+        values = frozen(names, np.int64)
         unknown = _find_all(self.table, values, out)
-        if (labels.dtype.kind == "u") != self._unsigned and values.min(initial=0) < 0:
+        if (names.dtype.kind == "u") != self._unsigned and values.min(initial=0) < 0:
             # The same bits mean another number in the index's own type.
             refused = values < 0 if refused is None else refused | (values < 0)
         if refused is None or not refused.any():

@@ -1,4 +1,4 @@
-"""Labels of any other sort: floats, tuples, very large integers, or several kinds at once.
+"""Names of any other sort: floats, tuples, very large integers, or several kinds at once.
 
 Each is stored as JSON, whose syntax tags the type, with arrays for tuples. They follow Python's
 equality, so each is filed under a key in which 1, 1.0 and True are written alike.
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from howfar.errors import GraphError
-from howfar.names.reading import EXACT_FLOATS, unwrapped
+from howfar.names.reading import EXACT_FLOATS, plain_value, unwrapped
 from howfar.names.store import Arrays
 from howfar.names.text import BytesStore
 
@@ -25,39 +25,39 @@ _LONGEST_TYPED = 10_000
 
 
 class MixedStore(BytesStore):
-    """Labels that are numbers, text, or tuples of those and None."""
+    """Names that are numbers, text, or tuples of those and None."""
 
     @staticmethod
-    def encode(labels: list[Any]) -> tuple[dict[str, Any], Arrays]:
-        """The meta and the arrays for the labels at positions 0, 1, 2 and so on."""
+    def encode(names: list[Any]) -> tuple[dict[str, Any], Arrays]:
+        """The meta and the arrays for the names at positions 0, 1, 2 and so on."""
         stored, keys = [], []
-        for label in labels:
+        for name in names:
             try:
-                if label is None:
+                if name is None:
                     raise TypeError
-                stored.append(_serialised(label, _plain))
-                keys.append(_serialised(label, _canonical))
+                stored.append(_serialised(name, plain_value))
+                keys.append(_serialised(name, _canonical))
             except (TypeError, ValueError, RecursionError):
                 raise GraphError(
-                    f"a node label of type {type(label).__name__} cannot be stored in an index "
-                    f"({_shown(label)}); relabel the nodes with numbers other than NaN, text, "
+                    f"a node label of type {type(name).__name__} cannot be stored in an index "
+                    f"({_shown(name)}); relabel the nodes with numbers other than NaN, text, "
                     "or tuples of those"
                 ) from None
         return BytesStore.pack(stored, keys)
 
-    def position(self, label: Any) -> int:
-        label = unwrapped(label)
-        position = self._find(label)
-        if position < 0 and isinstance(label, str) and (typed := _typed(label)) is not None:
+    def position(self, name: Any) -> int:
+        name = unwrapped(name)
+        position = self._find(name)
+        if position < 0 and isinstance(name, str) and (typed := _typed(name)) is not None:
             return self._find(typed)
         return position
 
-    def _find(self, label: Any) -> int:
+    def _find(self, name: Any) -> int:
         try:
-            wanted = _converted(label, _canonical)
+            wanted = _converted(name, _canonical)
             if (known := self._remembered.get(wanted)) is not None:
                 return known
-            for position, stored in self._candidates(_serialised(wanted, _plain)):
+            for position, stored in self._candidates(_serialised(wanted, plain_value)):
                 if self._decode(stored) == wanted:
                     return self._remember(wanted, position)
         except (TypeError, ValueError, ArithmeticError, RecursionError):
@@ -71,21 +71,6 @@ class MixedStore(BytesStore):
             raise ValueError("nested too deeply") from None
 
 
-def _plain(value: Any) -> Any:
-    """A value that is no tuple as the built-in type that it stands for, or else TypeError."""
-    if isinstance(value, str):
-        return str.__str__(value)
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if isinstance(value, int | np.integer) and not isinstance(value, np.timedelta64):
-        return int(value)
-    if isinstance(value, float | np.floating) and float(value) == value:
-        return float(value)
-    if value is None:
-        return None
-    raise TypeError
-
-
 def _canonical(value: Any) -> Any:
     """One plain value for all those that equal each other."""
     if type(value) is int or type(value) is str:
@@ -94,19 +79,19 @@ def _canonical(value: Any) -> Any:
         if float(value) != value:
             raise TypeError
         value = float(value)
-    value = _plain(value)
+    value = plain_value(value)
     is_whole = isinstance(value, bool) or (isinstance(value, float) and value.is_integer())
     return int(value) if is_whole else value
 
 
-def _converted(label: Any, convert: Callable[[Any], Any]) -> Any:
-    if isinstance(label, tuple):
-        return tuple([_converted(part, convert) for part in label])
-    return convert(label)
+def _converted(name: Any, convert: Callable[[Any], Any]) -> Any:
+    if isinstance(name, tuple):
+        return tuple([_converted(part, convert) for part in name])
+    return convert(name)
 
 
-def _serialised(label: Any, convert: Callable[[Any], Any]) -> bytes:
-    return _to_json(_converted(label, convert)).encode("utf-8", "surrogatepass")
+def _serialised(name: Any, convert: Callable[[Any], Any]) -> bytes:
+    return _to_json(_converted(name, convert)).encode("utf-8", "surrogatepass")
 
 
 def _with_tuples(value: Any) -> Any:
@@ -131,8 +116,8 @@ def _typed(text: str) -> Any:
     return value if isinstance(value, tuple) else None
 
 
-def _shown(label: Any) -> str:
+def _shown(name: Any) -> str:
     try:
-        return repr(label)[:80]
+        return repr(name)[:80]
     except (ValueError, RecursionError):
         return "it is too large to print"

@@ -1,4 +1,4 @@
-"""The user's node labels, and the way between them and the positions inside an index."""
+"""The user's node names, and the way between them and the positions inside an index."""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -19,9 +19,9 @@ _STORES: dict[str, type[Store]] = {"integer": IntegerStore, "text": TextStore, "
 
 
 class Names:
-    """The labels of an index, held in flat arrays that are used just as they lie in its file.
+    """The names of an index, held in flat arrays that are used just as they lie in its file.
 
-    A label in a query is read as the index's own kind of label. Whatever the arrays hold, every
+    A name in a query is read as the index's own kind of name. Whatever the arrays hold, every
     position that comes out lies in [-1, n), where -1 means unknown.
     """
 
@@ -32,7 +32,7 @@ class Names:
     integers: IntegerTable
     """For `integer_position` in compiled code. It has the same Numba type for every kind."""
     position: Callable[[Any], int]
-    """The position of one label, which may be any object, or -1."""
+    """The position of one name, which may be any object, or -1."""
 
     def __init__(self, meta: Any, arrays: Mapping[str, NDArray[Any]], num_nodes: int) -> None:
         kind = meta.get("kind") if isinstance(meta, dict) else None
@@ -47,7 +47,7 @@ class Names:
 
     @classmethod
     def encode(cls, nodes: NDArray[Any], positions: NDArray[Any]) -> "Names":
-        """Store distinct labels, where `positions[i]` is the inner number of `nodes[i]`."""
+        """Store distinct names, where `positions[i]` is the inner number of `nodes[i]`."""
         by_position = np.empty_like(nodes)
         by_position[positions] = nodes
         if nodes.dtype.kind in "iu":
@@ -61,7 +61,7 @@ class Names:
 
     @classmethod
     def restore(cls, meta: Any, arrays: Mapping[str, NDArray[Any]], num_nodes: int) -> "Names":
-        """The labels with this `meta` and these `arrays` among others, in constant time."""
+        """The names with this `meta` and these `arrays` among others, in constant time."""
         return cls(meta, arrays, num_nodes)
 
     @functools.cached_property
@@ -71,17 +71,17 @@ class Names:
 
     @functools.cached_property
     def nodes(self) -> NDArray[Any]:
-        """The labels in the source's own order."""
+        """The names in the source's own order."""
         nodes = self._store.at(self.order)
         return frozen(nodes, nodes.dtype)
 
     def at(self, positions: ArrayLike) -> list[Any]:
-        """The labels at these positions, as plain Python values."""
+        """The names at these positions, as plain Python values."""
         clamped = np.asarray(positions, np.int64).clip(0, len(self._order) - 1)
         return self._store.at(clamped).tolist()
 
     def column(self, values: Any) -> Column:
-        """One label or any collection of them, ready to be looked up in pieces."""
+        """One name or any collection of them, ready to be looked up in pieces."""
         return make_column(self._store, values)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -31,7 +31,7 @@ def positions_of(column: Column, name: str | None, advice: str = "") -> Position
     if column.fill(0, len(positions), positions) and name:
         first = int(positions.argmin())
         place = ", ".join(str(i) for i in np.unravel_index(first, column.shape))
-        raise unknown_node(column.label(first), (f" ({name}[{place}])" if place else "") + advice)
+        raise unknown_node(column.name(first), (f" ({name}[{place}])" if place else "") + advice)
     return positions
 
 

@@ -1,7 +1,8 @@
-"""Reading a label in a query as the kind of label that an index holds."""
+"""Reading a name in a query as the kind of name that an index holds."""
 
 import re
 from decimal import Decimal
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -17,47 +18,62 @@ def exact_limit(dtype: Any) -> float:
     return float(min(EXACT_FLOATS, 2 << int(np.finfo(dtype).nmant)))
 
 
-def as_integer(label: Any) -> int | None:
-    """The one integer that a label names: 17 for 17, 17.0, "17" or "17.0"."""
-    if isinstance(label, str):
-        match = _PLAIN_INTEGER.fullmatch(label)
+def as_integer(name: Any) -> int | None:
+    """The one integer that a name names: 17 for 17, 17.0, "17" or "17.0"."""
+    if isinstance(name, str):
+        match = _PLAIN_INTEGER.fullmatch(name)
         if match is None:
             return None
         value = int(match[1])
         return None if match[2] and abs(value) >= EXACT_FLOATS else value
-    if isinstance(label, bool | np.timedelta64):
+    if isinstance(name, bool | np.timedelta64):
         return None
-    if isinstance(label, int | np.integer):
-        return int(label)
-    if isinstance(label, float | np.floating):
-        limit = EXACT_FLOATS if isinstance(label, float) else exact_limit(label.dtype)
-        return int(label) if abs(float(label)) < limit and label == int(label) else None
-    if isinstance(label, Decimal):
+    if isinstance(name, int | np.integer):
+        return int(name)
+    if isinstance(name, float | np.floating):
+        limit = EXACT_FLOATS if isinstance(name, float) else exact_limit(name.dtype)
+        return int(name) if abs(float(name)) < limit and name == int(name) else None
+    if isinstance(name, Decimal):
         # Databases hand over integer keys as decimals.
-        is_small = label.is_finite() and label.adjusted() < 40
-        return int(label) if is_small and label == int(label) else None
-    inner = unwrapped(label)
-    return None if inner is label else as_integer(inner)
+        is_small = name.is_finite() and name.adjusted() < 40
+        return int(name) if is_small and name == int(name) else None
+    inner = unwrapped(name)
+    return None if inner is name else as_integer(inner)
 
 
-def as_text(label: Any) -> str | None:
-    """The text that a label names: "17" for "17", 17 or 17.0."""
-    label = unwrapped(label)
-    if isinstance(label, str):
-        return str.__str__(label)
-    value = as_integer(label)
+def as_text(name: Any) -> str | None:
+    """The text that a name names: "17" for "17", 17 or 17.0."""
+    name = unwrapped(name)
+    if isinstance(name, str):
+        return str.__str__(name)
+    value = as_integer(name)
     try:
         return None if value is None else str(value)
     except ValueError:  # Python refuses to print thousands of digits.
         return None
 
 
-def unwrapped(label: Any) -> Any:
-    """The value inside an Arrow scalar or an array of no dimensions; any other label as it is."""
-    if isinstance(label, np.ndarray):
-        inner = label[()] if label.ndim == 0 else None
+def plain_value(value: Any) -> Any:
+    """A value that is no tuple as the built-in type that it stands for, or else TypeError."""
+    if isinstance(value, str):
+        return str.__str__(value)
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral) and not isinstance(value, np.timedelta64):
+        return int(value)
+    if isinstance(value, float | np.floating) and float(value) == value:
+        return float(value)
+    if value is None:
+        return None
+    raise TypeError
+
+
+def unwrapped(name: Any) -> Any:
+    """The value inside an Arrow scalar or an array of no dimensions; any other name as it is."""
+    if isinstance(name, np.ndarray):
+        inner = name[()] if name.ndim == 0 else None
         return None if isinstance(inner, np.ndarray) else inner
-    if type(label).__module__ == "pyarrow.lib" and hasattr(label, "as_py"):
-        value = label.as_py()
-        return label.type.to_pandas_dtype()(value) if type(value) is float else value
-    return label
+    if type(name).__module__ == "pyarrow.lib" and hasattr(name, "as_py"):
+        value = name.as_py()
+        return name.type.to_pandas_dtype()(value) if type(value) is float else value
+    return name

@@ -1,6 +1,6 @@
-"""What the three kinds of label have in common: the interface, and the layout of a hash table.
+"""What the three kinds of name have in common: the interface, and the layout of a hash table.
 
-A table is an array of slots, each empty or the position of a node. A label lies in its home slot or
+A table is an array of slots, each empty or the position of a node. A name lies in its home slot or
 soon after it. The table has a tail instead of wrapping round, and records its longest run of
 probes, so a look-up ends whatever the slots hold.
 """
@@ -22,36 +22,36 @@ Positions = NDArray[np.int32]
 
 
 class Store(ABC):
-    """The labels of one kind, by inner position.
+    """The names of one kind, by inner position.
 
-    Each `find` method writes a position or -1 for each label, and returns how many are -1. The ones
+    Each `find` method writes a position or -1 for each name, and returns how many are -1. The ones
     here go through `position`; a kind overrides those that it can do faster.
     """
 
     def __init__(self, meta: Mapping[str, Any], arrays: Arrays, num_nodes: int) -> None:
         self._num_nodes = num_nodes
-        # Python probes a table ten times as slowly as a dict, so single labels are remembered.
+        # Python probes a table ten times as slowly as a dict, so single names are remembered.
         self._remembered: dict[Any, int] = {}
 
     @abstractmethod
-    def position(self, label: Any) -> int:
-        """The position of one label, or -1."""
+    def position(self, name: Any) -> int:
+        """The position of one name, or -1."""
 
     @abstractmethod
     def at(self, positions: NDArray[Any]) -> NDArray[Any]:
-        """The labels at these positions, all of which are in range."""
+        """The names at these positions, all of which are in range."""
 
-    def find_objects(self, labels: Sequence[Any], out: Positions) -> int:
+    def find_objects(self, names: Sequence[Any], out: Positions) -> int:
         """Look up Python objects of any type."""
-        out[:] = np.fromiter(map(self.position, labels), np.int32, len(labels))
+        out[:] = np.fromiter(map(self.position, names), np.int32, len(names))
         return count_unknown(out)
 
-    def find_numbers(self, labels: NDArray[Any], out: Positions) -> int:
+    def find_numbers(self, names: NDArray[Any], out: Positions) -> int:
         """Look up an array of integers or floats."""
-        distinct, inverse = np.unique(labels, return_inverse=True)
+        distinct, inverse = np.unique(names, return_inverse=True)
         found = np.empty(len(distinct), np.int32)
         # A narrow float keeps its type, which says how large an integer it can name.
-        self.find_objects(list(distinct) if labels.dtype.kind == "f" else distinct.tolist(), found)
+        self.find_objects(list(distinct) if names.dtype.kind == "f" else distinct.tolist(), found)
         out[:] = found[inverse]
         return count_unknown(out)
 
@@ -65,20 +65,20 @@ class Store(ABC):
             [str(view[a:b], "utf-8", "surrogateescape") for a, b in spans], out
         )
 
-    def find_joined(self, labels: Sequence[Any], out: Positions) -> int | None:
-        """`find_text` for Python strings, or None if a label is no string or holds a NUL."""
+    def find_joined(self, names: Sequence[Any], out: Positions) -> int | None:
+        """`find_text` for Python strings, or None if a name is no string or holds a NUL."""
         try:
-            data = np.frombuffer("\0".join(labels).encode("utf-8", "surrogatepass"), np.uint8)
+            data = np.frombuffer("\0".join(names).encode("utf-8", "surrogatepass"), np.uint8)
         except TypeError:
             return None
         cuts = np.flatnonzero(data == 0)
-        if len(cuts) != len(labels) - 1:
+        if len(cuts) != len(names) - 1:
             return None
         return self.find_text(data, np.append(0, cuts + 1), np.append(cuts, len(data)), out)
 
-    def _remember(self, label: Any, position: int) -> int:
+    def _remember(self, name: Any, position: int) -> int:
         if len(self._remembered) < _MOST_REMEMBERED:
-            self._remembered[label] = position
+            self._remembered[name] = position
         return position
 
 
@@ -91,7 +91,7 @@ def lay_out(hashes: NDArray[np.uint64]) -> tuple[dict[str, Any], NDArray[np.uint
     """The meta and the slots of a half-full table, from the 32-bit hash at each position."""
     buckets = 2 * len(hashes)
     homes = hashes * np.uint64(buckets) >> np.uint64(32)
-    # One sort of (home, position) pairs. Each label then takes the first free slot from its home.
+    # One sort of (home, position) pairs. Each name then takes the first free slot from its home.
     pairs = np.sort(homes << np.uint64(32) | np.arange(len(hashes), dtype=np.uint64))
     sorted_homes = (pairs >> np.uint64(32)).astype(np.int64)
     ranks = np.arange(len(hashes))
@@ -119,14 +119,14 @@ def stored_integer(meta: Mapping[str, Any], key: str, least: int, most: int) -> 
 
 
 def stored_array(arrays: Arrays, name: str, dtype: DTypeLike, length: int | None) -> NDArray[Any]:
-    """One of the label arrays, checked for its type and, if given, its length."""
+    """One of the name arrays, checked for its type and, if given, its length."""
     array = arrays.get(f"labels.{name}")
     if array is None or array.dtype != dtype or array.ndim != 1 or length not in (None, len(array)):
         raise damaged(f"the array labels.{name} is missing or has the wrong shape")
     return frozen(array, dtype)
 
 
-def frozen(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
+def frozen(array: NDArray[Any], dtype: DTypeLike | None) -> NDArray[Any]:
     """An aligned, contiguous, read-only form of an array, so that a kernel compiles only once."""
     view = np.ascontiguousarray(array, dtype).view()
     if not view.flags.aligned:
@@ -136,7 +136,7 @@ def frozen(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
 
 
 def damaged(detail: str) -> IndexFileError:
-    """The error for stored labels that make no sense."""
+    """The error for stored names that make no sense."""
     return IndexFileError(
         f"the node labels of the index are damaged ({detail}); copy the file again or rebuild it"
     )

@@ -1,6 +1,6 @@
-"""Labels that are all text, kept as UTF-8 end to end behind a hash table.
+"""Names that are all text, kept as UTF-8 end to end behind a hash table.
 
-The hash is CRC-32. It is the same in every process, and zlib has it ready for one label at a time,
+The hash is CRC-32. It is the same in every process, and zlib has it ready for one name at a time,
 so only a batch needs compiled code.
 """
 
@@ -25,7 +25,7 @@ from howfar.names.store import (
 )
 from howfar.runtime.jit import inline, kernel
 
-# A CRC is linear, so labels that count up would fall into a pattern without this multiplier.
+# A CRC is linear, so names that count up would fall into a pattern without this multiplier.
 _SCRAMBLE = 0x9E3779B1
 
 # Row j holds what a byte adds to the CRC when j more bytes follow it.
@@ -61,11 +61,11 @@ def _crc32(data: NDArray[np.uint8], at: Any, stop: Any) -> Any:
 
 @inline
 def _holds(table: _Table, position: Any, data: NDArray[np.uint8], start: Any, stop: Any) -> bool:
-    """Whether the label at a position is `data[start:stop]`."""
+    """Whether the name at a position is `data[start:stop]`."""
     first, length = table.offsets[position], stop - start
     if not 0 <= first <= len(table.data) - length or table.offsets[position + 1] != first + length:
         return False
-    # From the end, since labels tend to share their beginning.
+    # From the end, since names tend to share their beginning.
     while (
         length and table.data[np.uint64(first + length - 1)] == data[np.uint64(start + length - 1)]
     ):
@@ -102,11 +102,11 @@ def _find_all(
 
 
 class BytesStore(Store):
-    """Labels kept as runs of bytes, each filed under the hash of a key."""
+    """Names kept as runs of bytes, each filed under the hash of a key."""
 
     @staticmethod
     def pack(stored: Sequence[bytes], keys: Iterable[bytes]) -> tuple[dict[str, Any], Arrays]:
-        """The meta and the arrays for the labels at positions 0, 1, 2 and so on."""
+        """The meta and the arrays for the names at positions 0, 1, 2 and so on."""
         meta, slots = lay_out(_hash(np.fromiter(map(zlib.crc32, keys), np.uint64, len(stored))))
         lengths = np.fromiter(map(len, stored), np.int64, len(stored))
         return {**meta, "longest": int(lengths.max(initial=0))}, {
@@ -128,7 +128,7 @@ class BytesStore(Store):
         starts, stops = self._table.offsets[positions], self._table.offsets[1:][positions]
         lengths = stops - starts
         sound = (starts >= 0) & (stops >= starts) & (stops <= len(self._data))
-        # Distinct labels never overlap, so damage cannot make them cost more than the whole text.
+        # Distinct names never overlap, so damage cannot make them cost more than the whole text.
         distinct = np.unique(positions, return_index=True)[1]
         if not sound.all() or lengths[distinct].sum() > len(self._data):
             raise damaged("their offsets are out of order")
@@ -141,11 +141,11 @@ class BytesStore(Store):
             raise damaged("one cannot be decoded") from None
 
     def _decode(self, stored: memoryview) -> Any:
-        """The label that these bytes stand for, or else ValueError."""
+        """The name that these bytes stand for, or else ValueError."""
         return str(stored, "utf-8", "surrogatepass")
 
     def _candidates(self, key: bytes) -> Iterator[tuple[int, memoryview]]:
-        """The position and the bytes of each label that may be filed under a key."""
+        """The position and the bytes of each name that may be filed under a key."""
         home = _hash(zlib.crc32(key)) * 2 * self._num_nodes >> 32
         for position in self._slots[home : home + self._table.probes]:
             if position >= self._num_nodes:
@@ -155,33 +155,33 @@ class BytesStore(Store):
 
 
 class TextStore(BytesStore):
-    """Labels that are all str."""
+    """Names that are all str."""
 
     @staticmethod
-    def encode(labels: list[str]) -> tuple[dict[str, Any], Arrays]:
-        """The meta and the arrays for the labels at positions 0, 1, 2 and so on."""
-        stored = [str.encode(label, "utf-8", "surrogatepass") for label in labels]
+    def encode(names: list[str]) -> tuple[dict[str, Any], Arrays]:
+        """The meta and the arrays for the names at positions 0, 1, 2 and so on."""
+        stored = [str.encode(name, "utf-8", "surrogatepass") for name in names]
         return BytesStore.pack(stored, stored)
 
-    def position(self, label: Any) -> int:
-        if type(label) is not str and (label := as_text(label)) is None:
+    def position(self, name: Any) -> int:
+        if type(name) is not str and (name := as_text(name)) is None:
             return -1
-        if (known := self._remembered.get(label)) is not None:
+        if (known := self._remembered.get(name)) is not None:
             return known
-        key = label.encode("utf-8", "surrogatepass")
+        key = name.encode("utf-8", "surrogatepass")
         for position, stored in self._candidates(key):
             if stored == key:
-                return self._remember(label, position)
+                return self._remember(name, position)
         return -1
 
-    def find_objects(self, labels: Sequence[Any], out: Positions) -> int:
-        unknown = self.find_joined(labels, out) if len(labels) > 16 else None
-        return super().find_objects(labels, out) if unknown is None else unknown
+    def find_objects(self, names: Sequence[Any], out: Positions) -> int:
+        unknown = self.find_joined(names, out) if len(names) > 16 else None
+        return super().find_objects(names, out) if unknown is None else unknown
 
-    def find_numbers(self, labels: NDArray[Any], out: Positions) -> int:
-        if labels.dtype.kind == "f":
-            return super().find_numbers(labels, out)
-        return self.find_objects(list(map(str, labels.tolist())), out)
+    def find_numbers(self, names: NDArray[Any], out: Positions) -> int:
+        if names.dtype.kind == "f":
+            return super().find_numbers(names, out)
+        return self.find_objects(list(map(str, names.tolist())), out)
 
     def find_text(
         self, data: NDArray[np.uint8], starts: NDArray[Any], stops: NDArray[Any], out: Positions

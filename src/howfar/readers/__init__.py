@@ -1,1 +1,1 @@
-"""Reading graphs, pairs and node lists from files, and writing results."""
+"""From a file, or from an object of another library, to a list of edges."""

@@ -30,9 +30,7 @@ _UNSUPPORTED = {
 _BYSTANDER = re.compile(r"(^|/)(__MACOSX/|\.|(readme|license|licence|citation)[^/]*$)", re.I)
 
 
-class Chunks(io.RawIOBase):
-    """A binary stream over pieces of bytes."""
-
+class _Pieces(io.RawIOBase):
     def __init__(self, pieces: Iterator[bytes]) -> None:
         self._pieces = pieces
         self._rest = memoryview(b"")
@@ -50,6 +48,11 @@ class Chunks(io.RawIOBase):
         buffer[:size] = self._rest[:size]
         self._rest = self._rest[size:]
         return size
+
+
+def stream_of(pieces: Iterator[bytes]) -> IO[bytes]:
+    """A binary stream over pieces of bytes, which cannot seek."""
+    return cast(IO[bytes], io.BufferedReader(_Pieces(pieces)))
 
 
 def unpack(file: IO[bytes], name: str, stack: ExitStack) -> tuple[IO[bytes], str | None]:
@@ -121,7 +124,7 @@ def _one_way(file: Any, first: bytes = b"") -> IO[bytes]:
         while piece := file.read1(1 << 20):
             yield piece
 
-    return cast(IO[bytes], io.BufferedReader(Chunks(pieces())))
+    return stream_of(pieces())
 
 
 def _only_member(archive: zipfile.ZipFile, name: str) -> str:

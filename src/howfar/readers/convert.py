@@ -3,15 +3,20 @@
 No library is imported to recognise its objects: one that made the object is already loaded.
 """
 
+import dataclasses
 import os
+from collections.abc import Callable
 from typing import Any
 
 from howfar.errors import GraphError
-from howfar.graph.columns import is_instance
-from howfar.graph.graph import Graph
+from howfar.graph.edges import Edges
+from howfar.graph.gate import assemble
+from howfar.graph.graph import Graph, adjacency_of, graph_of, report_of
 from howfar.graph.weights import wants_own_weight
-from howfar.readers import libraries
-from howfar.readers.sparse import from_sparse
+from howfar.names.foreign import is_instance
+from howfar.readers.objects import libraries
+from howfar.readers.objects.sparse import from_sparse
+from howfar.readers.request import Request
 
 
 def as_graph(
@@ -27,24 +32,31 @@ def as_graph(
     The object is only read. The options are those of `read_graph`, and one that cannot apply to
     this kind of object is an error. `symmetrize` leaves an undirected graph as it is.
     """
-    options = {"source": source, "target": target, "weight": weight, "symmetrize": symmetrize}
     if isinstance(obj, str | os.PathLike):
         from howfar.readers.read import read_graph
 
-        return read_graph(obj, **options)
+        return read_graph(obj, source=source, target=target, weight=weight, symmetrize=symmetrize)
     if (frame := _frame(obj)) is not None:
-        from howfar.readers.frames import from_frame
+        from howfar.readers.objects.frames import from_frame
 
-        return from_frame(frame, **options)
+        edges = from_frame(frame, Request(source=source, target=target, weight=weight))
+    else:
+        convert = None if isinstance(obj, Graph) else _converter(obj)
+        if source is not None or target is not None:
+            raise GraphError(
+                f"source= and target= name the columns of a table, and a {type(obj).__name__} "
+                "has none. Leave them out"
+            )
+        if convert is None:
+            return obj if wants_own_weight(weight, "a howfar.Graph") else _unweighted(obj)
+        edges = convert(obj, weight)
+    return graph_of(*assemble(edges, symmetrize=symmetrize))
 
+
+def _converter(obj: Any) -> Callable[[Any, Any], Edges]:
     for convert, library, *classes in _CONVERTERS:
         if is_instance(obj, library, *classes):
-            if source is not None or target is not None:
-                raise GraphError(
-                    f"source= and target= name the columns of a table, and a {type(obj).__name__} "
-                    "has none. Leave them out"
-                )
-            return convert(obj, weight, symmetrize)
+            return convert
     raise TypeError(
         f"cannot make a graph of this {type(obj).__name__}. Pass a path, a Graph, a graph of "
         "networkx, igraph, rustworkx or NetworKit, a SciPy sparse matrix, or a pandas, Polars or "
@@ -63,12 +75,12 @@ def _frame(obj: Any) -> Any:
     return obj if is_frame or is_instance(obj, "pyarrow", "Table", "RecordBatch") else None
 
 
-def _from_graph(graph: Graph, weight: Any, symmetrize: bool) -> Graph:
-    return graph if wants_own_weight(weight, "a howfar.Graph") else graph._unweighted()
+def _unweighted(graph: Graph) -> Graph:
+    hops = adjacency_of(graph)._replace(weights=None, integral=True)
+    return graph_of(graph.nodes, hops, dataclasses.replace(report_of(graph), weight=None))
 
 
 _CONVERTERS = (
-    (_from_graph, "howfar.graph.graph", "Graph"),
     (libraries.from_networkx, "networkx", "Graph"),
     (libraries.from_igraph, "igraph", "Graph"),
     (libraries.from_rustworkx, "rustworkx", "PyGraph", "PyDiGraph"),

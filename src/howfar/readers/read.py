@@ -2,13 +2,15 @@
 
 import os
 from importlib import import_module
-from typing import Any
+from types import ModuleType
 
 from howfar.errors import GraphError
-from howfar.graph.graph import Graph
-from howfar.readers.detect import detect_format
-from howfar.readers.names import ALIASES, FORMATS, STRUCTURED_FORMATS
-from howfar.readers.source import open_source
+from howfar.graph.edges import Edges
+from howfar.graph.gate import assemble
+from howfar.graph.graph import Graph, graph_of
+from howfar.readers.catalog import CATALOG, FORMATS, TABLE_OPTIONS, Format
+from howfar.readers.request import Request
+from howfar.readers.source import Source, open_source
 
 
 def read_graph(
@@ -47,44 +49,47 @@ def read_graph(
         GraphError: The file is damaged or ambiguous, a weight is not a length, or the graph is
             directed and `symmetrize` is not given. The message says where, and what to do.
     """
-    format = _format_name(format)
+    row, format = (None, None) if format is None else _named(format)
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    request = Request(
+        format=format,
+        source=source,
+        target=target,
+        weight=weight,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+    )
     with open_source(path, encoding) as opened:
-        if opened.short and not opened.head.strip():
-            raise GraphError(f"{opened.name} is empty, so it holds no edges")
-        layout: dict[str, Any] = {
-            "source": source,
-            "target": target,
-            "header": header,
-            "delimiter": delimiter,
-            "decimal": decimal,
-        }
-        chosen = format or detect_format(opened)
-        if chosen not in STRUCTURED_FORMATS:
-            from howfar.readers.edgelist import read_edge_table
+        edges = _read(opened, row, request)
+    return graph_of(*assemble(edges, symmetrize=symmetrize))
 
-            return read_edge_table(
-                opened, format=format, weight=weight, symmetrize=symmetrize, **layout
+
+def _read(opened: Source, row: Format | None, request: Request) -> Edges:
+    if opened.short and not opened.opening.strip():
+        raise GraphError(f"{opened.name} is empty, so it holds no edges")
+    rows = [each for each in CATALOG if not opened.parquet or "parquet" in each.names]
+    row = row or next(each for each in rows if _reader(each).recognises(opened))
+    if row not in rows:
+        raise GraphError(f"{opened.name} is a Parquet file, not {row.module}; leave the format out")
+    for option in TABLE_OPTIONS:
+        if getattr(request, option) is not None and option not in row.options:
+            raise GraphError(
+                f"{option}= (--{option}) is for tables, and {opened.name} is in the {row.module} "
+                "format. Leave it out or, if this is a table, pass format='edgelist' (--format)"
             )
-        if opened.parquet:
-            raise GraphError(f"{opened.name} is a Parquet file, not {chosen}; leave the format out")
-        for option, value in layout.items():
-            if value is not None:
-                raise GraphError(
-                    f"{option}= (--{option}) is for tables, and {opened.name} is in the {chosen} "
-                    "format. Leave it out or, if this is a table, pass format='edgelist' (--format)"
-                )
-        # Readers are imported one at a time, since SciPy and networkx take long to load.
-        reader = getattr(import_module(f"howfar.readers.{chosen}"), f"read_{chosen}")
-        return reader(opened, weight=weight, symmetrize=symmetrize)
+    return _reader(row).read(opened, request)
 
 
-def _format_name(format: str | None) -> str | None:
-    if format is None:
-        return None
+def _reader(row: Format) -> ModuleType:
+    return import_module(f"howfar.readers.formats.{row.module}")
+
+
+def _named(format: str) -> tuple[Format, str]:
+    """The row of a format, and its proper name."""
     name = "".join(filter(str.isalnum, str(format).lower()))
-    name = ALIASES.get(name, name)
-    if name not in FORMATS:
-        raise GraphError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
-    return name
+    for row in CATALOG:
+        if name in row.names + row.aliases:
+            return row, name if name in row.names else row.names[0]
+    raise GraphError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")

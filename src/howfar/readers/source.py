@@ -1,7 +1,6 @@
 """The one place where input files are opened, unpacked and decoded."""
 
 import errno
-import io
 import os
 import stat
 import sys
@@ -9,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import PurePath
-from typing import IO, cast
+from typing import IO
 
-from howfar.readers.archives import Chunks, damage_reported, seekable, unpack
-from howfar.readers.decoding import choose_encoding, decode
+from howfar.readers.archives import damage_reported, seekable, stream_of, unpack
+from howfar.readers.text.decoding import choose_encoding, decode, plain_spaces
 
 HEAD_BYTES = 1 << 16
 _PIECE_BYTES = 1 << 20
@@ -26,73 +25,58 @@ class Source:
     """What messages call it."""
     suffix: str
     """The ending of its name under any compression, in lower case: ".gr" for "NY.gr.gz"."""
-    head: bytes
-    """The first 64 KiB or so of `stream()`. It may end inside a line, but not a character."""
+    opening: bytes
+    """The whole lines among the first 64 KiB of text, with plain spaces."""
     short: bool
-    """Whether `head` is all of it."""
+    """Whether `opening` is all of it."""
     parquet: bool
     """Whether it is a Parquet file, which is not decoded."""
     size: int | None
     """The bytes that it takes on disk; None for a pipe."""
 
     def __init__(self, file: IO[bytes], name: str, encoding: str | None, stack: ExitStack) -> None:
-        self.name, self._file, self._encoding, self._stack = name, file, encoding, stack
-        self._start = file.tell() if file.seekable() else None
-        self.size = _size(file)
-        self._unread: Iterator[bytes] | None = None
-        pieces = self._open()
-        taken = [b""]
-        while sum(map(len, taken)) <= HEAD_BYTES and (piece := next(pieces, None)) is not None:
-            taken.append(piece)
-        start = b"".join(taken)
-        self.short = len(start) <= HEAD_BYTES
-        self.head = start[:HEAD_BYTES]
-        if not self.parquet:
-            self.head = self.head.decode(errors="ignore").encode()
-        self._unread = chain([start], pieces)
-
-    def pieces(self) -> Iterator[bytes]:
-        """The whole content from its start, in pieces of about 1 MiB that end anywhere.
-
-        A second call starts again and ends the first. A pipe can be read only once.
-        """
-        pieces, self._unread = self._unread, None
-        if pieces is not None:
-            return pieces
-        if self._start is None:
-            raise OSError(errno.ESPIPE, "a pipe can be read only once", self.name)
-        self._file.seek(self._start)
-        return self._open()
-
-    def stream(self) -> IO[bytes]:
-        """`pieces()` as a buffered binary file."""
-        return cast(IO[bytes], io.BufferedReader(Chunks(self.pieces()), _PIECE_BYTES))
-
-    def random_access(self) -> IO[bytes]:
-        """The content of a Parquet file, as a file that can seek."""
-        if self._content is self._file and self._start == 0:
-            self._file.seek(0)
-            return self._file
-        return seekable(self.stream(), self._stack)
-
-    def position(self) -> int:
-        """How many of its `size` bytes have been read."""
-        return 0 if self._start is None else self._file.tell()
-
-    def _open(self) -> Iterator[bytes]:
-        self._content, member = unpack(self._file, self.name, self._stack)
-        inner = PurePath((member or self.name).lower())
+        self.name, self.size, self._file, self._stack = name, _size(file), file, stack
+        at_start = file.seekable() and file.tell() == 0
+        content, member = unpack(file, name, stack)
+        self._in_place = at_start and content is file
+        inner = PurePath((member or name).lower())
         while inner.suffix in _ARCHIVE_SUFFIXES:
             inner = inner.with_suffix("")
         self.suffix = inner.suffix
-        pieces = self._raw_pieces(self._content)
+
+        pieces = self._raw_pieces(content)
         first = next(pieces, b"")
+        pieces = chain([first], pieces)
         # PAR1 is also the name of a gene. In Parquet, a page header or the footer follows it.
         self.parquet = first.startswith(b"PAR1") and (first[4:5] == b"\x15" or b"\0" in first)
-        if self.parquet:
-            return chain([first], pieces)
-        codec = choose_encoding(first, self._encoding, self.name)
-        return decode(chain([first], pieces), codec, self.name)
+        start = b""
+        if not self.parquet:
+            pieces = decode(pieces, choose_encoding(first, encoding, name), name)
+            while len(start) <= HEAD_BYTES and (piece := next(pieces, None)) is not None:
+                start += piece
+        self._pieces = chain([start], pieces)
+        self.short = not self.parquet and len(start) <= HEAD_BYTES
+        head = plain_spaces(start[:HEAD_BYTES].decode(errors="ignore").encode())
+        self.opening = head if self.short else head[: head.rfind(b"\n") + 1] or head
+
+    def pieces(self) -> Iterator[bytes]:
+        """The whole content, once, in pieces of about 1 MiB that end anywhere."""
+        return self._pieces
+
+    def random_access(self) -> IO[bytes]:
+        """The content of a Parquet file, as a file that can seek."""
+        if self._in_place:
+            self._file.seek(0)
+            return self._file
+        return seekable(stream_of(self._pieces), self._stack)
+
+    def position(self) -> int:
+        """How many of its `size` bytes have been read."""
+        return self._file.tell() if self._file.seekable() else 0
+
+    def where(self, line: int) -> str:
+        """Such as "roads.csv, line 12"."""
+        return f"{self.name}, line {line}"
 
     def _raw_pieces(self, content: IO[bytes]) -> Iterator[bytes]:
         while True:

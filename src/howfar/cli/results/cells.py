@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from howfar.cli.results.number import format_distance
-from howfar.readers.numerals import text_buffers
+from howfar.names.foreign import arrow_text
 
 _FORMULA = r"^(?:[\t\r\n]|\s*[-+=@＝＋－＠])"
 _PLAIN_NUMBER = r"^ *[-+](?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)? *$"
@@ -40,7 +40,7 @@ def text_cells(column: Any, delimiter: str, *, raw: bool) -> Any:
         cells = column.cast(pa.string())
         return cells.fill_null("") if cells.null_count else cells
     cells = _as_text(column)
-    offsets, codes = text_buffers(cells)
+    offsets, codes = arrow_text(cells)
     if not len(codes):
         return cells
     if not raw and _FORMULA_STARTS[codes.take(offsets[:-1], mode="clip")].any():
@@ -62,7 +62,7 @@ def text_cells(column: Any, delimiter: str, *, raw: bool) -> Any:
 def joined_lines(cells: Sequence[Any], delimiter: str) -> memoryview:
     """The bytes of the rows that these columns of cells make."""
     last = pc.binary_join_element_wise(cells[-1], "", "\n")
-    return text_buffers(pc.binary_join_element_wise(*cells[:-1], last, delimiter))[1].data
+    return arrow_text(pc.binary_join_element_wise(*cells[:-1], last, delimiter))[1].data
 
 
 def joined_runs(cells: Any, length: int, delimiter: str) -> Any:

@@ -42,7 +42,7 @@ def write_matrix(
     *,
     raw: bool,
 ) -> None:
-    """Write a row for each source and a column for each target. A .npy file has no labels."""
+    """Write a row for each source and a column for each target. A .npy file has no names."""
     if destination.format == "npy":
         with destination.open() as file:
             header = {"descr": "<f8", "fortran_order": False, "shape": (len(sources), len(targets))}
@@ -52,12 +52,12 @@ def write_matrix(
         return
 
     names = [_CORNER, *map(str, targets.tolist())]
-    labels = pa.array(sources if sources.dtype.kind in "iu" else list(map(str, sources.tolist())))
+    nodes = pa.array(sources if sources.dtype.kind in "iu" else list(map(str, sources.tolist())))
 
-    def labelled() -> Iterable[tuple[Any, NDArray[np.float64]]]:
+    def named() -> Iterable[tuple[Any, NDArray[np.float64]]]:
         start = 0
         for block in blocks:
-            yield labels[start : start + len(block)], block
+            yield nodes[start : start + len(block)], block
             start += len(block)
 
     if destination.format == "parquet":
@@ -66,12 +66,12 @@ def write_matrix(
                 f"{len(targets):,} targets are too many columns for Parquet (the limit is "
                 f"{MAX_PARQUET_COLUMNS:,}); swap sources and targets, or write .npy or .csv"
             )
-        rows = (Answered([part], list(block.T.copy())) for part, block in labelled())
-        write_rows(destination, names, [labels.type], rows, format="parquet", raw=raw)
+        rows = (Answered([part], list(block.T.copy())) for part, block in named())
+        write_rows(destination, names, [nodes.type], rows, format="parquet", raw=raw)
         return
     delimiter = "\t" if destination.format == "tsv" else ","
     with destination.open() as file:
         file.write(header_line(names, delimiter, raw=raw))
-        for part, block in labelled():
+        for part, block in named():
             distances = joined_runs(distance_cells(block.reshape(-1)), len(targets), delimiter)
             file.write(joined_lines([text_cells(part, delimiter, raw=raw), distances], delimiter))

@@ -15,7 +15,7 @@ from howfar.readers.tables.records import (
     has_attributes,
     split_records,
 )
-from howfar.readers.tables.words import is_number
+from howfar.readers.tables.vocabulary import is_number
 
 _CANDIDATES = ("\t", ";", ",", "|")
 _SPELLINGS = {"\\t": "\t", "tab": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}

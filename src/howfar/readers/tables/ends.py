@@ -2,12 +2,12 @@
 
 from howfar.errors import GraphError
 from howfar.readers.tables.header import numeric_column
-from howfar.readers.tables.table import Column, Table
-from howfar.readers.tables.words import is_heading, is_measure, is_row_number, named_ends
+from howfar.readers.tables.table import ColumnKey, Table
+from howfar.readers.tables.vocabulary import is_heading, is_measure, is_row_number, named_ends
 
 
 def choose_ends(
-    table: Table, source: Column | None, target: Column | None, taken: int | None = None
+    table: Table, source: ColumnKey | None, target: ColumnKey | None, taken: int | None = None
 ) -> tuple[int, int]:
     """The positions of the source and the target. The column `taken` is neither."""
     if table.width < 2:

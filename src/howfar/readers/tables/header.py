@@ -1,17 +1,17 @@
 """Telling titles and a header from the first rows of data.
 
 Taking a row of data for a header loses an edge, so it needs evidence: the names that people give
-such columns, or words above columns of numbers. A name that comes back further down is a label.
+such columns, or words above columns of numbers. A name that comes back further down is a node.
 Where the evidence points both ways, the user is asked.
 """
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from howfar.errors import GraphError
 from howfar.readers.tables.records import Record
-from howfar.readers.tables.words import (
+from howfar.readers.tables.table import Hints
+from howfar.readers.tables.vocabulary import (
     is_gap,
     is_heading,
     is_measure,
@@ -34,21 +34,12 @@ def numeric_column(rows: Sequence[Sequence[str]], column: int) -> bool:
     return bool(cells) and all(map(is_number, cells))
 
 
-@dataclass
-class Top:
+class FirstRows:
     """The first rows of a table, without comments, and what is known of it beforehand."""
 
-    name: str
-    records: list[Record]
-    width: int
-    ends: int
-    """The nodes in a row: 2 for edges and pairs, 1 for a list."""
-    wanted: Sequence[str]
-    """Names that the user gave for columns."""
-    known: Callable[[str], bool] | None
-    """Whether a label is a node, where there is a graph to ask."""
-
-    def __post_init__(self) -> None:
+    def __init__(self, name: str, records: list[Record], width: int, hints: Hints) -> None:
+        self.name, self.records, self.width = name, records, width
+        self.ends, self.wanted, self.known = hints.ends, hints.wanted, hints.known
         self._rows = [record.cells for record in self.records]
 
     def split(self, header: bool | None) -> tuple[int, bool]:
@@ -133,7 +124,7 @@ class Top:
         if at + 1 == len(self._rows) or any(map(is_number, cells)):
             return False
         if [cell.casefold() for cell in cells[:2]] == ["u", "v"]:
-            return not any(len(cell) == 1 and cell.isalpha() for cell in self._labels_below(at))
+            return not any(len(cell) == 1 and cell.isalpha() for cell in self._nodes_below(at))
         return sum(map(is_heading, cells)) >= 2
 
     def _is_header(self, at: int) -> bool:
@@ -161,30 +152,30 @@ class Top:
         return False
 
     def _looks_different(self, at: int, words: list[int]) -> bool:
-        cells, labels = self._rows[at][: self.ends], self._labels_below(at)
-        if labels and any(map(is_heading, cells)) and not self._has_siblings(at):
+        cells, nodes = self._rows[at][: self.ends], self._nodes_below(at)
+        if nodes and any(map(is_heading, cells)) and not self._has_siblings(at):
             return True
-        if len(labels) < 10:
+        if len(nodes) < 10:
             return False
         shapes: list[Callable[[str], bool]] = [str.isupper, lambda s: any(map(str.isdigit, s))]
         return bool(words) or any(
-            all(map(shape, labels)) and not any(map(shape, cells)) for shape in shapes
+            all(map(shape, nodes)) and not any(map(shape, cells)) for shape in shapes
         )
 
-    def _labels_below(self, at: int) -> list[str]:
+    def _nodes_below(self, at: int) -> list[str]:
         own = self._rows[at]
         return [cell for row in self._rows[at + 1 :] if row != own for cell in row[: self.ends]]
 
     def _comes_back(self, at: int) -> bool:
         names = {cell for cell in self._rows[at][: self.ends] if cell}
-        return not names.isdisjoint(self._labels_below(at))
+        return not names.isdisjoint(self._nodes_below(at))
 
     def _has_siblings(self, at: int) -> bool:
-        """Whether "node1" is followed by the likes of "node7", and so is a label."""
+        """Whether "node1" is followed by the likes of "node7", and so is a node."""
         stems = {re.sub("([0-9]+|[ab])$", "", squashed(cell)) for cell in self._rows[at][:2]}
         stems -= {"", *map(squashed, self._rows[at])}
-        labels = map(squashed, self._labels_below(at))
-        return any(re.sub("([0-9]+|[a-z])$", "", label) in stems for label in labels)
+        nodes = map(squashed, self._nodes_below(at))
+        return any(re.sub("([0-9]+|[a-z])$", "", node) in stems for node in nodes)
 
     def _is_known(self, at: int) -> bool:
         cells = self._rows[at][: self.ends]

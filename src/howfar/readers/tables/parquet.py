@@ -2,17 +2,15 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from howfar.errors import GraphError
 from howfar.readers.source import Source
-from howfar.readers.tables.table import Rows, Table
+from howfar.readers.tables.table import SAMPLE_ROWS, Rows, Table, cell_texts
 
 _BATCH_ROWS = 1 << 16
-_SAMPLE_ROWS = 200
 
 
 class ParquetTable(Table):
@@ -31,10 +29,10 @@ class ParquetTable(Table):
                 page_checksum_verification=True,
             )
             schema = self._file.schema_arrow
-            first = next(self._file.iter_batches(_SAMPLE_ROWS, use_threads=False), None)
+            first = next(self._file.iter_batches(SAMPLE_ROWS, use_threads=False), None)
         self.names, self.types, self.width = schema.names, schema.types, len(schema)
         self.size = self._file.metadata.num_rows
-        columns = [] if first is None else map(_as_text, first.columns)
+        columns = [] if first is None else map(cell_texts, first.columns)
         self.sample = [list(row) for row in zip(*columns, strict=True)]
 
     def position(self) -> int:
@@ -66,11 +64,3 @@ class ParquetTable(Table):
             raise GraphError(
                 f"{self.name} is not a whole Parquet file; it may be cut off or damaged ({reason})"
             ) from None
-
-
-def _as_text(column: Any) -> list[str]:
-    """A column for the sample, in which only numbers and labels matter."""
-    try:
-        return [value or "" for value in column.cast(pa.large_string()).to_pylist()]
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        return [""] * len(column)

@@ -1,6 +1,6 @@
 """Splitting text into records and fields, one line at a time.
 
-This defines what a table means. `tables.blocks` gives the same result far faster for the regular
+This defines what a table means. `tables.regular` gives the same result far faster for the regular
 stretches of a file, and leaves every other stretch to this.
 """
 
@@ -16,7 +16,7 @@ SPACES = " "
 WHOLE_LINE = "\n"
 """As a delimiter: each line is one field."""
 BLANKS = " \t\u00a0\u200b\u3000"
-"""What is trimmed from a label or a number that is not in quotes."""
+"""What is trimmed from a node or a number that is not in quotes."""
 
 _MARKER = re.compile(r"[ \t]*[#%]")
 _REMARK = re.compile(r"[ \t]*[#%]([ \t#%]|$)")
@@ -46,7 +46,7 @@ class Record(NamedTuple):
 
     @property
     def marked(self) -> bool:
-        """Whether it begins with # or %, as comments and some labels do."""
+        """Whether it begins with # or %, as comments and some nodes do."""
         return bool(_MARKER.match(self.text))
 
     @property
@@ -63,7 +63,7 @@ class OpenQuote(Exception):
 
 
 def trimmed(field: str) -> str:
-    """A field as a label or a number."""
+    """A field as a node or a number."""
     return field if isinstance(field, Quoted) else field.strip(BLANKS)
 
 

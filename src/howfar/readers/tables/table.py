@@ -1,21 +1,41 @@
-"""What every table offers its readers, whether it is text or Parquet."""
+"""What every table offers its readers, whether it is text, Parquet or a frame."""
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from howfar.errors import GraphError
+from howfar.names.foreign import as_column, as_numpy
 
-Column = str | int
+SAMPLE_ROWS = 200
+ColumnKey = str | int
 """A column as a user names it: by its name, or by its position from 0."""
+
+
+class Hints(NamedTuple):
+    """What is known of a table before it is read, which helps to find its header."""
+
+    ends: int = 2
+    """The nodes in a row: 2 for edges and pairs, 1 for a list."""
+    header: bool | None = None
+    delimiter: str | None = None
+    columns: Sequence[ColumnKey | None] = ()
+    """Those that the user asked for."""
+    known: Callable[[str], bool] | None = None
+    """Whether a cell is a node, where the nodes are known."""
+
+    @property
+    def wanted(self) -> list[str]:
+        """The columns that the user asked for by name."""
+        return [name for name in self.columns if isinstance(name, str) and not name.isdecimal()]
 
 
 class Rows(NamedTuple):
     """Some rows of a table."""
 
     columns: list[Any]
-    """Arrow arrays."""
+    """Arrow arrays or, from a table in memory, what `as_column` gives."""
     lines: Any
     """The number of each row's line, as a range or an array."""
 
@@ -60,7 +80,7 @@ class Table(ABC):
         """A column as messages name it."""
         return repr(self.names[column]) if self.names and self.names[column] else str(column)
 
-    def find(self, column: Column, option: str) -> int:
+    def find(self, column: ColumnKey, option: str) -> int:
         """The position of the column that the user gave for `option`."""
         names = self.names or []
         if isinstance(column, str):
@@ -93,3 +113,10 @@ class Table(ABC):
             return f"it has no header, and its columns are numbered 0 to {self.width - 1}"
         listed = ", ".join(map(self.title, range(min(self.width, 20))))
         return f"the columns are {listed}{', ...' if self.width > 20 else ''}"
+
+
+def cell_texts(column: Any) -> list[str]:
+    """A typed column as the cells that a text file would have."""
+    values = as_numpy(as_column(column, "a column")).tolist()
+    texts = ["" if value is None else str(value).strip()[:200] for value in values]
+    return ["" if text in ("nan", "<NA>") else text for text in texts]

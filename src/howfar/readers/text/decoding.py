@@ -1,12 +1,13 @@
 """Turning text in any encoding, with any line ends, into UTF-8 with line feeds.
 
 What the file marks is believed: a byte-order mark, the zero bytes of UTF-16, an XML declaration. A
-code page leaves no mark, and a wrong guess would change the labels, so it has to be named.
+code page leaves no mark, and a wrong guess would change the nodes' names, so it has to be named.
 """
 
 import codecs
 import re
 from collections.abc import Iterable, Iterator
+from html.entities import name2codepoint
 
 import numpy as np
 
@@ -25,12 +26,31 @@ _XML_ENCODING = re.compile(rb"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.:-]+)
 _OPENING_COMMENTS = re.compile(rb"(?:[#%][#%\s][^\r\n]*[\r\n]+)+|(?:c[^\r\n]*[\r\n]+)+(?=p )")
 # People who type a file often leave out its last line end. Programs seldom do.
 _MOST_TYPED_LINES = 100
+_REFERENCE = re.compile(r"&(?:#([0-9]{1,7})|#x([0-9A-Fa-f]{1,6})|(\w+));")
+_WIDE_SPACES = re.compile("[\xa0\u2009\u202f\u3000\u200b]")
 _OPEN_ENDED = re.compile(rb'(?![#%]).*[^\s"\]}>]')
 
 
 def count_lines(data: bytes) -> int:
     """The number of line feeds."""
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+
+
+def plain_spaces(text: bytes) -> bytes:
+    """The text with ordinary spaces for the no-break ones that come from web pages."""
+    return text if text.isascii() else _WIDE_SPACES.sub(" ", text.decode()).encode()
+
+
+def unescaped(text: str) -> str:
+    """The text with the characters that GML and Pajek write as `&#233;` or `&quot;`."""
+
+    def character(reference: re.Match[str]) -> str:
+        decimal, sixteens, entity = reference.groups()
+        code = int(decimal) if decimal else int(sixteens, 16) if sixteens else 0
+        code = name2codepoint.get(entity, code)
+        return chr(code) if 0 < code < 0xD800 or 0xE000 <= code < 0x110000 else reference[0]
+
+    return _REFERENCE.sub(character, text) if "&" in text else text
 
 
 def choose_encoding(start: bytes, asked: str | None, name: str) -> str:
@@ -137,7 +157,7 @@ def _unmarked_wide(start: bytes) -> str | None:
 
 
 def _mend_opening_comments(piece: bytes) -> bytes:
-    """An author's name in a code page, in the comments at the top, changes no label."""
+    """An author's name in a code page, in the comments at the top, changes no node."""
     comments = _OPENING_COMMENTS.match(piece)
     if not comments:
         return piece

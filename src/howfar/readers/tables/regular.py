@@ -1,8 +1,8 @@
-"""Cutting text into blocks of whole lines, and parsing a regular block with Arrow."""
+"""Parsing a regular block of a table with Arrow."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,69 +10,37 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from howfar.errors import GraphError
-from howfar.readers.decoding import count_lines
-from howfar.readers.tables.layout import Layout
-from howfar.readers.tables.records import BLANKS, MAX_LINE_BYTES, SPACES, WHOLE_LINE, split_records
+from howfar.readers.tables.dialect import Dialect
+from howfar.readers.tables.records import BLANKS, SPACES, WHOLE_LINE, split_records
 from howfar.readers.tables.table import Rows
+from howfar.readers.text.lines import Block
+from howfar.readers.text.words import matches_whole
 
 _LINE_FEED, _SPACE, _ZERO = b"\n 0"
 _MARKED_LINE = re.compile(rb"\n([ \t]*[#%].*)")
 
 
-class Block(NamedTuple):
-    """Whole lines of text."""
-
-    data: bytes
-    line: int
-    """The number of the first."""
-    lines: int
-    unfinished: bool = False
-    """Whether it is a last line that the file does not end with a line feed."""
-
-
-def cut_blocks(pieces: Iterable[bytes], name: str) -> Iterator[Block]:
-    """The same text, cut only at line feeds."""
-    rest, line = b"", 1
-    for piece in pieces:
-        end = piece.rfind(b"\n") + 1
-        if len(rest) + (piece.index(b"\n") if end else len(piece)) > MAX_LINE_BYTES:
-            raise GraphError(
-                f"{name}, line {line}: the line is longer than the limit of "
-                f"{MAX_LINE_BYTES >> 20} MiB. Is the file a table, with one row a line?"
-            )
-        if not end:
-            rest += piece
-            continue
-        data, rest = b"".join((rest, memoryview(piece)[:end])), piece[end:]
-        block = Block(data, line, count_lines(data))
-        line += block.lines
-        yield block
-    if rest:
-        yield Block(rest + b"\n", line, 1, unfinished=True)
-
-
 def parse_regular(
-    block: Block, layout: Layout, columns: Sequence[int], tidy: Collection[int], integers: bool
+    block: Block, dialect: Dialect, columns: Sequence[int], tidy: Collection[int], integers: bool
 ) -> Rows | None:
     """The rows of a block, or None if it holds anything that calls for `tables.records`."""
-    data, delimiter = block.data, layout.delimiter
-    if layout.attributes or delimiter == WHOLE_LINE or not tidy:
+    data, delimiter = block.data, dialect.delimiter
+    if dialect.attributes or delimiter == WHOLE_LINE or not tidy:
         return None
-    data = _without_comments(data, layout)
-    if _has_asides(data, layout):
+    data = _without_comments(data, dialect)
+    if _has_asides(data, dialect):
         return None
-    if layout.padding:
-        data = data.replace(delimiter.encode() * layout.padding + b"\n", b"\n")
+    if dialect.padding:
+        data = data.replace(delimiter.encode() * dialect.padding + b"\n", b"\n")
     if b'"' in data:
         if not _is_plainly_quoted(data, delimiter):
             return None
     elif delimiter == SPACES:
         data = _single_spaced(data)
 
-    arrays = _parse_integers(data, block.lines, layout, columns) if integers else None
+    arrays = _parse_integers(data, block.lines, dialect, columns) if integers else None
     if arrays is None:
-        arrays = _parse(data, delimiter, layout.width, columns, pa.string())
+        arrays = _parse(data, delimiter, dialect.width, columns, pa.string())
         if arrays is None:
             return None
         for at, column in enumerate(columns):
@@ -86,7 +54,7 @@ def parse_regular(
     return Rows(arrays, block.line + np.flatnonzero(np.diff(ends, prepend=-1) > 1))
 
 
-def _without_comments(data: bytes, layout: Layout) -> bytes:
+def _without_comments(data: bytes, dialect: Dialect) -> bytes:
     """The text with an empty line for each comment that cannot be a row."""
     if b"#" not in data and b"%" not in data:
         return data
@@ -94,23 +62,23 @@ def _without_comments(data: bytes, layout: Layout) -> bytes:
     def emptied(line: re.Match[bytes]) -> bytes:
         if b'"' in line[1]:
             return line[0]
-        records = split_records(line[1].decode() + "\n", layout.delimiter)
-        plain = all(layout.is_comment(each) and not layout.may_be_row(each) for each in records)
+        records = split_records(line[1].decode() + "\n", dialect.delimiter)
+        plain = all(dialect.is_comment(each) and not dialect.may_be_row(each) for each in records)
         return b"\n" if plain else line[0]
 
     return _MARKED_LINE.sub(emptied, b"\n" + data)[1:]
 
 
-def _has_asides(data: bytes, layout: Layout) -> bool:
+def _has_asides(data: bytes, dialect: Dialect) -> bool:
     """Whether there may be a comment, or the header over again."""
     if b"#" in data or b"%" in data:
-        if layout.delimiter == SPACES and (b" #" in data or b"\t#" in data):
+        if dialect.delimiter == SPACES and (b" #" in data or b"\t#" in data):
             return True
         if _MARKED_LINE.search(b"\n" + data):
             return True
-    if layout.header is None:
+    if dialect.header is None:
         return False
-    header = layout.header.text.encode() + b"\n"
+    header = dialect.header.text.encode() + b"\n"
     # Searching for one letter is far quicker, and in a table of numbers it settles the matter.
     letter = re.search(rb"[^0-9\s,;|.\"]|$", header)
     return letter is not None and letter[0] in data and header in data
@@ -122,10 +90,7 @@ def _is_plainly_quoted(data: bytes, delimiter: str) -> bool:
     edge, inner = f'(?:[^"\\n{BLANKS}]|"")', '(?:[^"\\n]|"")'
     bare = '[^" \\t\\n]+' if delimiter == SPACES else f'[^"\\n{mark}]*'
     field = f'(?:"(?:{edge}(?:{inner}*{edge})?)?"|{bare})'
-    offsets = pa.py_buffer(np.array([0, len(data)], np.int32))
-    text = pa.StringArray.from_buffers(1, offsets, pa.py_buffer(data))
-    pattern = f"\\A(?:(?:{field}(?:{mark}{field})*)?\\n)*\\z"
-    return bool(pc.match_substring_regex(text, pattern)[0].as_py())
+    return matches_whole(data, f"(?:(?:{field}(?:{mark}{field})*)?\\n)*")
 
 
 def _single_spaced(data: bytes) -> bytes:
@@ -145,7 +110,7 @@ def _single_spaced(data: bytes) -> bytes:
 
 
 def _parse_integers(
-    data: bytes, lines: int, layout: Layout, columns: Sequence[int]
+    data: bytes, lines: int, dialect: Dialect, columns: Sequence[int]
 ) -> list[Any] | None:
     """The columns, if there are only digits between the separators, and no zeros that lead.
 
@@ -154,16 +119,16 @@ def _parse_integers(
     codes = np.frombuffer(data, np.uint8)
     digit = codes - np.uint8(_ZERO) < 10
     others = len(codes) - np.count_nonzero(digit)
-    if others > lines * layout.width:
+    if others > lines * dialect.width:
         return None
     leading = codes[:-1] == _ZERO
     leading &= digit[1:]
     leading[1:] &= ~digit[:-2]
     if leading.any():
         return None
-    arrays = _parse(data, layout.delimiter, layout.width, columns, pa.int64())
+    arrays = _parse(data, dialect.delimiter, dialect.width, columns, pa.int64())
     # Every line has a line feed, and every row its delimiters too.
-    return arrays if arrays and others == lines + len(arrays[0]) * (layout.width - 1) else None
+    return arrays if arrays and others == lines + len(arrays[0]) * (dialect.width - 1) else None
 
 
 def _parse(

@@ -1,7 +1,7 @@
 """A table in a text file."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 
@@ -11,8 +11,7 @@ import pyarrow as pa
 from howfar.errors import GraphError
 from howfar.graph.report import warn
 from howfar.readers.source import Source
-from howfar.readers.tables.blocks import Block, cut_blocks, parse_regular
-from howfar.readers.tables.layout import sniff
+from howfar.readers.tables.dialect import sniff
 from howfar.readers.tables.records import (
     MAX_LINE_BYTES,
     SPACES,
@@ -21,10 +20,11 @@ from howfar.readers.tables.records import (
     split_records,
     trimmed,
 )
-from howfar.readers.tables.table import Rows, Table
+from howfar.readers.tables.regular import parse_regular
+from howfar.readers.tables.table import SAMPLE_ROWS, Hints, Rows, Table
+from howfar.readers.text.lines import Block, cut_blocks
 from howfar.runtime.threads import thread_count
 
-_SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 18
 _MOST_OPENING_LINES = 100_000
 _MOST_OPENING_BLOCKS = 64
@@ -34,32 +34,17 @@ _MOST_THREADS = 4
 class TextTable(Table):
     """Delimited text. Regular blocks are parsed by Arrow on a few threads, the others in Python."""
 
-    def __init__(
-        self,
-        opened: Source,
-        *,
-        ends: int,
-        header: bool | None,
-        delimiter: str | None,
-        wanted: Sequence[str],
-        known: Callable[[str], bool] | None,
-    ) -> None:
+    def __init__(self, opened: Source, hints: Hints) -> None:
         self.name, self.size, self._opened = opened.name, opened.size, opened
         self._doubted = False
-        text, self._blocks = _sample(cut_blocks(opened.pieces(), self.name), self.name)
-        self.layout = layout = sniff(
-            text,
-            self.name,
-            ends=ends,
-            header=header,
-            delimiter=delimiter,
-            wanted=wanted,
-            known=known,
+        text, self._blocks = _sample(
+            cut_blocks(opened.pieces(), self.name, MAX_LINE_BYTES), self.name
         )
-        self.width, self.names, self.sample = layout.width, layout.names, layout.sample
+        self.dialect = dialect = sniff(text, self.name, hints)
+        self.width, self.names, self.sample = dialect.width, dialect.names, dialect.sample
         self.types = [pa.string()] * self.width
-        if layout.titles and not layout.header and not layout.numeric:
-            title = layout.titles[0]
+        if dialect.titles and not dialect.header and not dialect.numeric:
+            title = dialect.titles[0]
             warn(f"{self.where(title.line)}: skipped {title.text!r:.80} as a title")
 
     def position(self) -> int:
@@ -96,8 +81,8 @@ class TextTable(Table):
         threads = min(_MOST_THREADS, thread_count(None))
         ahead: deque[tuple[Block, Future[Rows | None]]] = deque()
         with ThreadPoolExecutor(threads, "howfar") as pool:
-            for block in _from_line(self._blocks, self.layout.first_line):
-                job = pool.submit(parse_regular, block, self.layout, columns, tidy, integers)
+            for block in _from_line(self._blocks, self.dialect.first_line):
+                job = pool.submit(parse_regular, block, self.dialect, columns, tidy, integers)
                 ahead.append((block, job))
                 if len(ahead) > threads:
                     block, job = ahead.popleft()
@@ -106,13 +91,15 @@ class TextTable(Table):
                 yield block, job.result()
 
     def _records(self, text: str, line: int) -> tuple[list[Record], OpenQuote | None]:
-        layout = self.layout
+        dialect = self.dialect
         records = []
         try:
-            for record in split_records(text, layout.delimiter, line, attributes=layout.attributes):
-                if layout.header and record.text == layout.header.text:
+            for record in split_records(
+                text, dialect.delimiter, line, attributes=dialect.attributes
+            ):
+                if dialect.header and record.text == dialect.header.text:
                     continue  # Files that were joined end to end repeat it.
-                if layout.is_comment(record):
+                if dialect.is_comment(record):
                     self._mention(record)
                 else:
                     records.append(record)
@@ -122,7 +109,7 @@ class TextTable(Table):
 
     def _mention(self, comment: Record) -> None:
         """Say once that a line which could have been a row was taken for a comment."""
-        if not self._doubted and self.layout.may_be_row(comment):
+        if not self._doubted and self.dialect.may_be_row(comment):
             self._doubted = True
             warn(
                 f"{self.where(comment.line)}: skipped {comment.text!r:.80} as a comment. "
@@ -144,27 +131,27 @@ class TextTable(Table):
 
     def _refit(self, record: Record, unfinished: bool) -> list[str]:
         """The fields of a row that has too many or too few, if it is clear what it means."""
-        layout, fields = self.layout, record.fields
-        if layout.fits(record):
+        dialect, fields = self.dialect, record.fields
+        if dialect.fits(record):
             return fields
-        if layout.numeric and layout.delimiter == "\t" and len(record.text.split()) == self.width:
+        if dialect.numeric and dialect.delimiter == "\t" and len(record.text.split()) == self.width:
             return record.text.split()
         short = len(fields) < self.width
-        if not short and fields[self.width].startswith("#") and layout.delimiter == SPACES:
+        if not short and fields[self.width].startswith("#") and dialect.delimiter == SPACES:
             return fields
         if short and unfinished:
             advice = "The file ends in this line, so it may be cut off"
-        elif layout.may_stop_short(record):
+        elif dialect.may_stop_short(record):
             return fields + [""] * (self.width - len(fields))
         elif short:
             advice = "Fill in what is missing, or put # before a line that is not a row"
         else:
             advice = "Quote a label that holds the delimiter, or put # before a line that is no row"
-        mark = "spaces" if layout.delimiter == SPACES else repr(layout.delimiter)
+        mark = "spaces" if dialect.delimiter == SPACES else repr(dialect.delimiter)
         raise GraphError(
             f"{self.where(record.line)}: {record.text!r:.80} has {len(fields)} "
             f"field{'s' * (len(fields) != 1)} where the "
-            f"{'header has' if layout.names else 'other rows have'} {self.width}, "
+            f"{'header has' if dialect.names else 'other rows have'} {self.width}, "
             f"with {mark} as the delimiter (--delimiter). {advice}"
         )
 
@@ -185,7 +172,7 @@ def _sample(blocks: Iterator[Block], name: str) -> tuple[str, Iterator[Block]]:
                 doubtful += line[1:2] not in b" #%\n"
             elif line.strip(b" \t,;\n"):
                 rows, size = rows + 1, size + len(line)
-            enough = rows >= _SAMPLE_ROWS or doubtful >= 10 * _SAMPLE_ROWS
+            enough = rows >= SAMPLE_ROWS or doubtful >= 10 * SAMPLE_ROWS
             if enough or (size > _SAMPLE_BYTES and rows > 1):
                 return b"".join(lines).decode(), chain(taken, blocks)
         if len(lines) > _MOST_OPENING_LINES or len(taken) > _MOST_OPENING_BLOCKS:

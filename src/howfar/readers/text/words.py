@@ -1,60 +1,48 @@
 """Lines of numbers, split and parsed a block at a time, for DIMACS, METIS and Matrix Market."""
 
-import bisect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.columns import as_numpy
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.graph.weights import weight_array
-from howfar.readers.source import Source
+from howfar.names.foreign import arrow_numbers
+from howfar.readers.text.decoding import plain_spaces
+from howfar.readers.text.lines import Block, cut_blocks
 
 MAX_LINE_BYTES = 1 << 26
 """A METIS line lists all of a node's neighbours, and this is room for several million."""
 
 _BLANKS = bytes(range(ord(" ") + 1))
-_WIDE_SPACES = re.compile("[\xa0\u2009\u202f\u3000\u200b]")
 _WHOLE = re.compile(r"\+?[0-9]{1,18}")
 
 
-def line_blocks(opened: Source) -> Iterator[tuple[int, bytes]]:
-    """Runs of whole lines, each with the number of its first. Every line ends in a line feed."""
-    held: list[bytes] = []
-    line, size = 1, 0
-    for piece in opened.pieces():
-        end = piece.rfind(b"\n") + 1
-        if size + (piece.find(b"\n") if end else len(piece)) > MAX_LINE_BYTES:
-            raise GraphError(
-                f"{opened.name}, line {line}: the line is longer than the limit of "
-                f"{MAX_LINE_BYTES >> 20} MiB; check the format (format=, --format)"
-            )
-        if end:
-            block = b"".join([*held, piece[:end]])
-            yield line, block
-            line, held, size = line + block.count(b"\n"), [], 0
-        held.append(piece[end:])
-        size += len(piece) - end
-    if size:
-        yield line, b"".join([*held, b"\n"])
+def line_blocks(name: str, pieces: Iterable[bytes]) -> Iterator[Block]:
+    """The text of a file that is not a table, in blocks of whole lines."""
+    return cut_blocks(pieces, name, MAX_LINE_BYTES)
 
 
-def plain_spaces(text: bytes) -> bytes:
-    """The text with ordinary spaces for the no-break ones that come from web pages."""
-    return text if text.isascii() else _WIDE_SPACES.sub(" ", text.decode()).encode()
+def matches_whole(text: bytes, pattern: str) -> bool:
+    """`re.fullmatch`, many times as fast on a block of lines."""
+    buffers = [None, pa.py_buffer(np.array([0, len(text)], np.int64)), pa.py_buffer(text)]
+    array = pa.Array.from_buffers(pa.large_string(), 1, buffers)
+    return bool(pc.match_substring_regex(array, rf"\A(?:{pattern})\z")[0].as_py())
 
 
 class Lines:
     """A file whose header is read a line at a time, and the rest in blocks."""
 
-    def __init__(self, opened: Source) -> None:
-        self._name = opened.name
-        self._blocks = ((line, plain_spaces(block)) for line, block in line_blocks(opened))
+    def __init__(self, name: str, pieces: Iterable[bytes]) -> None:
+        self._name = name
+        self._blocks = (
+            (block.line, plain_spaces(block.data)) for block in line_blocks(name, pieces)
+        )
         self._block, self._start, self._line = b"", 0, 0
 
     @property
@@ -75,40 +63,19 @@ class Lines:
             if text and text[0] not in comments:
                 return text.decode().split(maxsplit=15)
 
-    def rest(self) -> Iterator[tuple[int, bytes]]:
+    def rest(self) -> Iterator["Words"]:
         """The blocks after the last header line."""
         if self._start < len(self._block):
-            yield self._line + 1, self._block[self._start :]
-        yield from self._blocks
-
-
-class Places:
-    """The line on which each record stands, in little memory."""
-
-    def __init__(self, name: str) -> None:
-        self.count = 0
-        self._name = name
-        self._starts: list[int] = []
-        self._lines: list[range | NDArray[np.int64]] = []
-
-    def extend(self, lines: NDArray[np.int64]) -> None:
-        """Add one record for each of these line numbers."""
-        if len(lines):
-            consecutive = (np.diff(lines) == 1).all()
-            self._lines.append(range(lines[0], lines[-1] + 1) if consecutive else lines)
-            self._starts.append(self.count)
-            self.count += len(lines)
-
-    def __call__(self, record: int) -> str:
-        block = bisect.bisect_right(self._starts, record) - 1
-        return f"{self._name}, line {self._lines[block][record - self._starts[block]]}"
+            yield Words(self._name, self._line + 1, self._block[self._start :])
+        for line, block in self._blocks:
+            yield Words(self._name, line, block)
 
 
 class Words:
     """A block of lines, split at white space. Words are numbered through the whole block."""
 
     def __init__(self, name: str, first_line: int, block: bytes) -> None:
-        self._name, self.first_line = name, first_line
+        self._name, self.first_line, self.block = name, first_line, block
         data = np.frombuffer(block, np.uint8)
         edges = np.flatnonzero(np.diff(data > ord(" "), prepend=False))
         starts, stops = edges[::2], edges[1::2]
@@ -122,6 +89,10 @@ class Words:
         self._offsets = np.append(0, np.cumsum(stops - starts))
         buffers = [None, pa.py_buffer(self._offsets), pa.py_buffer(block.translate(None, _BLANKS))]
         self._words = pa.Array.from_buffers(pa.large_string(), len(starts), buffers)
+
+    def lines_except(self, initials: bytes) -> NDArray[np.int64]:
+        """The lines that begin with none of these bytes, of which zero stands for a blank line."""
+        return np.flatnonzero(~np.isin(self.initials, list(initials)))
 
     def lengths(self, which: NDArray[np.int64]) -> NDArray[np.int64]:
         """How many bytes each of these words has."""
@@ -157,6 +128,13 @@ class Words:
             if values is None or (values >= MAX_INTEGER_WEIGHT).any():
                 values = weight_array(words, lambda word: self._place(which[word]))
         return values
+
+    def reals(self, which: NDArray[np.int64]) -> NDArray[Any]:
+        """Words that are known to be numbers, as floats. Fortran writes an exponent with D."""
+        values = _cast(words := self._take(which), pa.float64())
+        if values is None:
+            values = _cast(pc.replace_substring_regex(words, "[dD]", "e"), pa.float64())
+        return self.weights(which) if values is None else values
 
     def _take(self, which: NDArray[np.int64]) -> Any:
         buffers = [None, pa.py_buffer(np.ascontiguousarray(which, np.int64))]
@@ -197,6 +175,6 @@ def joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
 
 def _cast(words: Any, kind: Any) -> NDArray[Any] | None:
     try:
-        return as_numpy(pa.chunked_array([words.cast(kind)])) if len(words) else np.empty(0, int)
+        return arrow_numbers(words.cast(kind)) if len(words) else np.empty(0, int)
     except pa.ArrowInvalid:
         return None

@@ -1,19 +1,18 @@
-"""A Graph from a SciPy sparse array or matrix, whose nodes are numbered from 0."""
+"""The edges of a SciPy sparse array or matrix, whose nodes are numbered from 0."""
 
 from typing import Any
 
 import numpy as np
 
 from howfar.errors import GraphError
-from howfar.graph.gate import assemble, is_triangle
-from howfar.graph.graph import Graph
+from howfar.graph.edges import Edges, matrix_arcs
 from howfar.graph.limits import MAX_NODES
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
 from howfar.runtime.memory import require_memory
 
 
-def from_sparse(matrix: Any, weight: Any, symmetrize: bool) -> Graph:
+def from_sparse(matrix: Any, weight: Any) -> Edges:
     """Every stored entry is an arc: zeros count, and repeated entries are not summed."""
     wanted = wants_own_weight(weight, "a sparse matrix")
     size = matrix.shape[0]
@@ -41,13 +40,12 @@ def from_sparse(matrix: Any, weight: Any, symmetrize: bool) -> Graph:
             )
     if values.dtype == bool and values.all():
         wanted = False
-    return assemble(
+    return Edges(
         np.arange(size),
         rows,
         columns,
         values if wanted else None,
-        directed=not is_triangle(rows, columns),
-        symmetrize=symmetrize,
+        arcs=matrix_arcs(rows, columns),
         weight_name="the values of the matrix",
         format="SciPy sparse",
     )

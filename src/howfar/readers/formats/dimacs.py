@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.gate import assemble
-from howfar.graph.graph import Graph
+from howfar.graph.edges import Edges
 from howfar.graph.limits import check_declared_size
 from howfar.graph.weights import wants_own_weight
-from howfar.readers.numeric_text import Lines, Places, Words, check_count, header_numbers, joined
+from howfar.readers.request import Request
 from howfar.readers.source import Source
+from howfar.readers.text.lines import Places
+from howfar.readers.text.words import Lines, check_count, header_numbers, joined
 
 _LETTERS = {"sp": "a"} | dict.fromkeys(("edge", "edges", "col", "clq"), "e")
 _LETTERS |= dict.fromkeys(("tw", "td", "tdp", "tww", "ds", "cep"), "")
@@ -28,29 +29,28 @@ _SUFFIXES = (".gr", ".dimacs", ".col", ".clq")
 _COMMENTS = b"cC#%"
 
 
-def looks_like_dimacs(head: bytes, suffix: str) -> bool:
+def recognises(opened: Source) -> bool:
     """Whether there is a problem line, or the file is plainly one that has lost it."""
-    if _PROBLEM.search(head) or _ARCS_ALONE.match(head):
+    if _PROBLEM.search(opened.opening) or _ARCS_ALONE.match(opened.opening):
         return True
-    return suffix in _SUFFIXES and _STARTS_AS_DIMACS.match(head) is not None
+    return opened.suffix in _SUFFIXES and bool(_STARTS_AS_DIMACS.match(opened.opening))
 
 
-def read_dimacs(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
-    """The graph of a DIMACS file."""
-    wanted = wants_own_weight(weight, "a DIMACS file")
-    lines = Lines(opened)
+def read(opened: Source, request: Request) -> Edges:
+    """The edges of a DIMACS file."""
+    wanted = wants_own_weight(request.weight, "a DIMACS file")
+    lines = Lines(opened.name, opened.pieces())
     letter, nodes, promised = _problem(lines)
     noun, lead = "arcs" if letter == "a" else "edges", len(letter)
 
-    places = Places(opened.name)
+    places = Places(opened.where)
     sources: list[NDArray[Any]] = []
     targets: list[NDArray[Any]] = []
     weights: list[NDArray[Any]] = []
     width = 0
-    for first_line, block in lines.rest():
-        words = Words(opened.name, first_line, block)
+    for words in lines.rest():
         # A line `n NODE VALUE` describes a node.
-        rows = np.flatnonzero(~np.isin(words.initials, list(_COMMENTS + b"\0n")))
+        rows = words.lines_except(_COMMENTS + b"\0n")
         if not len(rows):
             continue
         firsts, counts = words.firsts[rows], words.counts[rows]
@@ -69,17 +69,16 @@ def read_dimacs(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
         targets.append(words.nodes(firsts + lead + 1, nodes))
         if wanted and width == lead + 3:
             weights.append(words.weights(firsts + lead + 2))
-        places.extend(first_line + rows)
+        places.extend(words.first_line + rows)
         if places.count > promised:
             break
     check_count(opened.name, places.count, promised, noun)
-    return assemble(
+    return Edges(
         np.arange(1, nodes + 1),
         joined(sources),
         joined(targets),
         joined(weights) if weights else None,
-        directed=letter == "a",
-        symmetrize=symmetrize,
+        arcs=letter == "a",
         where=places,
         weight_name=f"the lengths of the {noun}",
         format="DIMACS",

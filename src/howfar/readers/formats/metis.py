@@ -11,18 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.gate import assemble
-from howfar.graph.graph import Graph
+from howfar.graph.edges import Edges
 from howfar.graph.limits import check_declared_size
 from howfar.graph.weights import wants_own_weight
-from howfar.readers.numeric_text import Lines, Places, Words, check_count, header_numbers, joined
+from howfar.readers.request import Request
 from howfar.readers.source import Source
+from howfar.readers.text.lines import Places
+from howfar.readers.text.words import Lines, Words, check_count, header_numbers, joined
 
-COMMENTS = b"%#"
+_COMMENTS = b"%#"
+_SUFFIXES = (".graph", ".metis", ".mgraph")
 _OTHERWISE = "If this is not a METIS file, name its format with format= (--format)"
 
 
-class Header(NamedTuple):
+class _Header(NamedTuple):
     """What the first line says."""
 
     nodes: int
@@ -33,7 +35,7 @@ class Header(NamedTuple):
     """The numbers for each neighbour: two with edge weights."""
 
 
-def parse_header(words: list[str]) -> Header | None:
+def _parse_header(words: list[str]) -> _Header | None:
     """The header that these words make, if they make one."""
     numbers = header_numbers(words)
     if numbers is None or not 2 <= len(numbers) <= 4:
@@ -44,14 +46,55 @@ def parse_header(words: list[str]) -> Header | None:
     sized, weighted = fmt // 100, fmt // 10 % 10
     if ncon > 1 and not weighted:
         return None
-    return Header(nodes, edges, sized + weighted * max(ncon, 1), 1 + fmt % 10)
+    return _Header(nodes, edges, sized + weighted * max(ncon, 1), 1 + fmt % 10)
 
 
-def read_metis(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
-    """The graph of a METIS file."""
-    wanted = wants_own_weight(weight, "a METIS file")
-    lines = Lines(opened)
-    header = parse_header(lines.header(COMMENTS))
+def recognises(opened: Source) -> bool:
+    """Whether a header fits the lines, and the neighbours list each other."""
+    lines = [line.split() for line in opened.opening.lstrip().splitlines()]
+    lines = [words for words in lines if not words or words[0][0] not in _COMMENTS]
+    while lines and not lines[-1]:
+        lines.pop()
+    named = opened.suffix in _SUFFIXES
+    start = next((i for i, words in enumerate(lines) if words), None)
+    if start is None:
+        return named
+    first, rows = lines[start], lines[start + 1 :]
+    tabular = all(len(row) == len(first) for row in rows if row)
+    header = _parse_header([word.decode() for word in first])
+    if header is None:
+        return named and not tabular and first[0].isdigit()
+    if header.lead:
+        rows = [row for row in rows if row]
+    possible = 2 * header.edges <= header.nodes * (header.nodes - 1) and header.nodes > 0
+    neighbors = _neighbors(rows, header)
+
+    if named:
+        fits = neighbors is not None or len(rows) in (header.nodes, header.edges)
+        return not tabular or not rows or (possible and fits)
+    if neighbors is None or not _mutual(neighbors):
+        return False
+    degrees = list(map(len, neighbors))
+    if not tabular:
+        return possible or not opened.short or sum(degrees) == 2 * header.edges
+    # Lines of one length: a regular graph, whose number of edges follows from that length.
+    listed = sum(degrees) if opened.short else header.nodes * max(degrees, default=0)
+    if not possible or not listed or listed != 2 * header.edges:
+        return False
+    if all(rows):
+        raise GraphError(
+            f"{opened.name} reads both as a METIS file and as a list of edges. "
+            "Say which with format='metis' or 'edgelist' (--format)"
+        )
+    # An edge list would not have blank lines just where the isolated nodes are.
+    return True
+
+
+def read(opened: Source, request: Request) -> Edges:
+    """The edges of a METIS file."""
+    wanted = wants_own_weight(request.weight, "a METIS file")
+    lines = Lines(opened.name, opened.pieces())
+    header = _parse_header(lines.header(_COMMENTS))
     if header is None:
         raise GraphError(
             f"{lines.place}: expected the METIS header 'NODES EDGES [FMT [NCON]]', where FMT has "
@@ -59,12 +102,11 @@ def read_metis(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
         )
     check_declared_size(header.nodes, header.edges, lines.place)
 
-    places = Places(opened.name)
+    places = Places(opened.where)
     degrees: list[NDArray[Any]] = []
     neighbors: list[NDArray[Any]] = []
     weights: list[NDArray[Any]] = []
-    for first_line, block in lines.rest():
-        words = Words(opened.name, first_line, block)
+    for words in lines.rest():
         rows = _node_lines(words, header, header.nodes - places.count)
         counts = (words.counts[rows] - header.lead) // header.step
         before = np.cumsum(counts) - counts
@@ -74,7 +116,7 @@ def read_metis(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
         neighbors.append(words.nodes(which, header.nodes))
         if wanted and header.step == 2:
             weights.append(words.weights(which + 1))
-        places.extend(first_line + rows)
+        places.extend(words.first_line + rows)
 
     sources = np.repeat(np.arange(places.count, dtype=np.uint32), joined(degrees))
     targets = joined(neighbors)
@@ -84,22 +126,21 @@ def read_metis(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
     # Some writers list a self loop once and count it as a whole edge.
     if len(targets) + np.count_nonzero(sources == targets) != 2 * header.edges:
         check_count(opened.name, len(targets), 2 * header.edges, "neighbours (two for each edge)")
-    return assemble(
+    return Edges(
         np.arange(1, header.nodes + 1),
         sources,
         targets,
         joined(weights) if weights else None,
-        directed=True,
-        symmetrize=symmetrize,
+        arcs=True,
         where=lambda record: places(int(sources[record])),
         weight_name="the edge weights",
         format="METIS",
     )
 
 
-def _node_lines(words: Words, header: Header, left: int) -> NDArray[np.int64]:
+def _node_lines(words: Words, header: _Header, left: int) -> NDArray[np.int64]:
     """The lines of a block that describe nodes, when `left` nodes are still to come."""
-    rows = np.flatnonzero(~np.isin(words.initials, list(COMMENTS)))
+    rows = words.lines_except(_COMMENTS)
     if header.lead:
         rows = rows[words.counts[rows] > 0]
     rows, beyond = rows[:left], rows[left:]
@@ -116,3 +157,20 @@ def _node_lines(words: Words, header: Header, left: int) -> NDArray[np.int64]:
         problem = f"the line is damaged or cut off; the header calls for {' and '.join(form)}"
         raise words.error(rows[np.argmax(bad)], problem)
     return rows
+
+
+def _neighbors(rows: list[list[bytes]], header: _Header) -> list[list[int]] | None:
+    """Each line's neighbours, unless the lines cannot follow this header."""
+    listed = [row[header.lead :: header.step] for row in rows]
+    words = [word for row in listed for word in row]
+    if len(rows) > header.nodes or not all(word.isdigit() and len(word) < 19 for word in words):
+        return None
+    if not all(1 <= int(word) <= header.nodes for word in words):
+        return None
+    return [list(map(int, row)) for row in listed]
+
+
+def _mutual(neighbors: list[list[int]]) -> bool:
+    """Whether the nodes list each other, but for the last, whose line may be cut."""
+    arcs = {(u, v) for u, row in enumerate(neighbors, 1) for v in row}
+    return all((v, u) in arcs for u, v in arcs if v < len(neighbors))

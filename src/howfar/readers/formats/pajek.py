@@ -6,40 +6,45 @@ used because it merges nodes that share a label, and drops sections and weights 
 
 import re
 from array import array
-from typing import Any
 
 import numpy as np
 
 from howfar.errors import GraphError
-from howfar.graph.gate import assemble, is_triangle
-from howfar.graph.graph import Graph
+from howfar.graph.edges import Edges, matrix_arcs
 from howfar.graph.limits import check_declared_size, check_size
-from howfar.graph.node_labels import names_or_numbers
+from howfar.graph.node_names import names_or_numbers
 from howfar.graph.weights import wants_own_weight, weight_array
-from howfar.readers.numeric_text import check_count, header_numbers, line_blocks
+from howfar.readers.request import Request
 from howfar.readers.source import Source
+from howfar.readers.text.decoding import unescaped
+from howfar.readers.text.words import check_count, header_numbers, line_blocks
 
+_MARK = re.compile(rb"(?im)^[ \t]*\*(?:vertices[ \t]+-?\d+|(?:arcs|edges)(?:list)?[ \t]*$)")
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 # What a project file keeps beside its network. Each has a `*Vertices` line of its own.
 _OTHER_PARTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?=\s|$)|(\S*))')
-_CHARACTER = re.compile(r"&#([0-9]{1,7});")
 _ZERO = re.compile(r"[-+]?(0+(\.0*)?|\.0+)([eE][-+]?[0-9]+)?")
 _DRAWING = {"w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font"}
 _DRAWING |= {"h1", "h2", "a1", "a2", "k1", "k2"}
 
 
-def read_pajek(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
-    """The graph of a Pajek file."""
-    wanted = wants_own_weight(weight, "a Pajek file")
+def recognises(opened: Source) -> bool:
+    """Whether a line opens a section of a network."""
+    return bool(_MARK.search(opened.opening))
+
+
+def read(opened: Source, request: Request) -> Edges:
+    """The edges of a Pajek file."""
+    wanted = wants_own_weight(request.weight, "a Pajek file")
     network = _Network(opened.name)
-    for first_line, block in line_blocks(opened):
-        for line, text in enumerate(block.decode().split("\n"), first_line):
+    for block in line_blocks(opened.name, opened.pieces()):
+        for line, text in enumerate(block.data.decode().split("\n"), block.line):
             network.read(line, text.strip())
     network.finish()
 
     def where(record: int) -> str:
-        return f"{opened.name}, line {network.lines[record]}"
+        return opened.where(network.lines[record])
 
     nodes = np.arange(1, network.size + 1)
     if network.names:
@@ -47,13 +52,12 @@ def read_pajek(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
         nodes = names_or_numbers(names, list(map(str, nodes.tolist())), opened.name)
     weighted = wanted and any(value is not None for value in network.values)
     relations = len(network.relations)
-    return assemble(
+    return Edges(
         nodes,
         np.asarray(network.sources),
         np.asarray(network.targets),
         weight_array(network.values, where) if weighted else None,
-        directed=np.asarray(network.directed, bool),
-        symmetrize=symmetrize,
+        arcs=np.asarray(network.directed, bool),
         where=where,
         weight_name="the values of the lines",
         format="Pajek",
@@ -140,7 +144,7 @@ class _Network:
             self._name, self._cells, rows * (self.size - self._first_mode), "matrix entries"
         )
         start = self._section_start
-        if is_triangle(np.asarray(self.sources[start:]), np.asarray(self.targets[start:])):
+        if not matrix_arcs(np.asarray(self.sources[start:]), np.asarray(self.targets[start:])):
             self.directed[start:] = array("b", bytes(len(self.directed) - start))
 
     def _node(self, word: str) -> int:
@@ -156,7 +160,7 @@ class _Network:
             raise self._error("the file is cut off, or a quote is not closed")
         if node in self.names:
             raise self._error(f"node {number} is listed twice")
-        self.names[node] = _CHARACTER.sub(_character, quoted or bare)
+        self.names[node] = unescaped(quoted or bare)
 
     def _links(self, words: list[str]) -> None:
         if words[0].endswith(":"):
@@ -186,9 +190,3 @@ class _Network:
         self.values.append(value)
         self.directed.append(directed)
         self.lines.append(self._line)
-
-
-def _character(reference: re.Match[str]) -> str:
-    """Pajek writes a quote, or a letter outside ASCII, as `&#233;`."""
-    code = int(reference[1])
-    return chr(code) if 0 < code < 0xD800 or 0xE000 <= code < 0x110000 else reference[0]

@@ -1,36 +1,30 @@
-"""Matrix Market files, read as the adjacency matrix of nodes numbered from 1.
+"""Matrix Market files, read as the adjacency matrix of nodes numbered from 1."""
 
-SciPy parses the numbers. It reads as much of a word as looks like one (`3,7` is 3) and trusts the
-header's size, so it gets one block at a time, each line of which has first been matched in full.
-"""
-
-import io
 import re
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import scipy.io
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.gate import assemble, is_triangle
-from howfar.graph.graph import Graph
+from howfar.graph.edges import Edges, matrix_arcs
 from howfar.graph.limits import check_declared_size
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
-from howfar.readers.numeric_text import (
+from howfar.readers.request import Request
+from howfar.readers.source import Source
+from howfar.readers.text.lines import Places
+from howfar.readers.text.words import (
     Lines,
-    Places,
     Words,
     check_count,
     header_numbers,
     joined,
-    plain_spaces,
+    matches_whole,
 )
-from howfar.readers.source import Source
 
+_MARK = re.compile(rb"(?im)^[ \t%]*MatrixMarket[ \t]+(?:matrix|vector)\b")
+_SIZE_LINE = re.compile(rb"(?:%.*+|\s++)*+(\d+)[ \t]+\1[ \t]+\d+[ \t]*\n")
 _BANNER = re.compile(r"^[ \t%]*matrixmarket[ \t]+(.*)", re.I | re.M)
 _WHOLE = r"\+?[0-9]{1,18}"
 _REAL = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))"
@@ -44,8 +38,6 @@ _VALUES = {
 }
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 _COMMENTS = b"%#"
-# Fortran writes an exponent with D.
-_PLAIN = bytes.maketrans(b"dD\t", b"ee ")
 
 
 class _Header(NamedTuple):
@@ -56,10 +48,17 @@ class _Header(NamedTuple):
     entries: int
 
 
-def read_mtx(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
-    """The graph of a Matrix Market file."""
-    wanted = wants_own_weight(weight, "a Matrix Market file")
-    lines = Lines(opened)
+def recognises(opened: Source) -> bool:
+    """Whether it has the banner, or is plainly a file that has lost it."""
+    start = opened.opening
+    damaged = b"%matrixmarket" in start.lower() or _SIZE_LINE.match(start)
+    return bool(_MARK.search(start) or (opened.suffix == ".mtx" and damaged))
+
+
+def read(opened: Source, request: Request) -> Edges:
+    """The edges of a Matrix Market file."""
+    wanted = wants_own_weight(request.weight, "a Matrix Market file")
+    lines = Lines(opened.name, opened.pieces())
     header = _header(opened, lines)
     if wanted and (header.field == "complex" or header.symmetry == "skew-symmetric"):
         kind = "complex" if header.field == "complex" else "skew-symmetric, so half are negative"
@@ -68,22 +67,21 @@ def read_mtx(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
             "To count hops along its entries, pass weight=None (--unweighted)"
         )
 
-    places = Places(opened.name)
+    places = Places(opened.where)
     row_parts: list[NDArray[Any]] = []
     column_parts: list[NDArray[Any]] = []
     value_parts: list[NDArray[Any]] = []
-    for first_line, block in lines.rest():
-        words = Words(opened.name, first_line, block)
-        found = np.flatnonzero(~np.isin(words.initials, list(_COMMENTS + b"\0")))
+    for words in lines.rest():
+        found = words.lines_except(_COMMENTS + b"\0")
         if not len(found):
             continue
-        _check_lines(block, words, header, wanted)
+        _check_lines(words, header, wanted)
         if not header.dense:
             row_parts.append(words.nodes(words.firsts[found], header.nodes))
             column_parts.append(words.nodes(words.firsts[found] + 1, header.nodes))
         if header.dense or (wanted and header.field != "pattern"):
-            value_parts.append(_values(block, len(found), header))
-        places.extend(first_line + found)
+            value_parts.append(_values(words, words.firsts[found] + 2 * (not header.dense), header))
+        places.extend(words.first_line + found)
         if places.count > header.entries:
             break
     check_count(opened.name, places.count, header.entries, "entries")
@@ -95,13 +93,12 @@ def read_mtx(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
         values = values[kept]
     else:
         rows, columns = joined(row_parts), joined(column_parts)
-    return assemble(
+    return Edges(
         np.arange(1, header.nodes + 1),
         rows,
         columns,
         values if wanted else None,
-        directed=header.symmetry == "general" and not is_triangle(rows, columns),
-        symmetrize=symmetrize,
+        arcs=header.symmetry == "general" and matrix_arcs(rows, columns),
         where=lambda record: places(record if kept is None else kept[record]),
         weight_name="the values of the matrix",
         format="Matrix Market",
@@ -109,7 +106,7 @@ def read_mtx(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
 
 
 def _header(opened: Source, lines: Lines) -> _Header:
-    banner = _BANNER.search(plain_spaces(opened.head).decode())
+    banner = _BANNER.search(opened.opening.decode())
     words = banner[1].lower().split() if banner else []
     if (
         len(words) != 4
@@ -147,16 +144,14 @@ def _header(opened: Source, lines: Lines) -> _Header:
     return _Header(dense, field, symmetry, nodes, entries)
 
 
-def _check_lines(block: bytes, words: Words, header: _Header, wanted: bool) -> None:
+def _check_lines(words: Words, header: _Header, wanted: bool) -> None:
     """Raise unless each line is blank, a comment, or one whole entry."""
     fields = [_WHOLE] * (0 if header.dense else 2) + _VALUES[header.field]
     entry = "[ \t]+".join(fields) + ("" if wanted or header.dense else "(?:[ \t].*)?")
     line = f"[ \t]*(?:[%#].*|{entry}[ \t]*)?"
-    buffers = [None, pa.py_buffer(np.array([0, len(block)], np.int64)), pa.py_buffer(block)]
-    text = pa.Array.from_buffers(pa.large_string(), 1, buffers)
-    if pc.match_substring_regex(text, rf"\A(?:{line}\n)*\z")[0].as_py():
+    if matches_whole(words.block, rf"(?:{line}\n)*"):
         return
-    texts = block.decode().split("\n")
+    texts = words.block.decode().split("\n")
     bad = next(i for i, text in enumerate(texts) if not re.fullmatch(line, text, re.ASCII))
     form = ["ROW", "COLUMN"] * (not header.dense) + ["VALUE"] * len(_VALUES[header.field])
     problem = f"expected '{' '.join(form)}', since the banner says '{header.field}'"
@@ -167,19 +162,12 @@ def _check_lines(block: bytes, words: Words, header: _Header, wanted: bool) -> N
     raise words.error(bad, problem)
 
 
-def _values(block: bytes, count: int, header: _Header) -> NDArray[Any]:
-    """The values of a block's `count` entries, in their order."""
-    field = {"unsigned-integer": "integer", "double": "real"}.get(header.field, header.field)
-    if header.dense:
-        start = f"%%MatrixMarket matrix array {field} general\n{count} 1\n"
-    else:
-        size = f"{header.nodes} {header.nodes} {count}"
-        start = f"%%MatrixMarket matrix coordinate {field} general\n{size}\n"
-    if any(mark in block for mark in (b"%", b"#")):
-        block = re.sub(rb"[%#].*", b"", block)
-    text = io.BytesIO(start.encode() + block.translate(_PLAIN, b"+"))
-    matrix = scipy.io.mmread(text, spmatrix=False)
-    return matrix.ravel() if header.dense else matrix.data
+def _values(words: Words, which: NDArray[np.int64], header: _Header) -> NDArray[Any]:
+    if header.field == "complex":
+        return words.reals(which) + 1j * words.reals(which + 1)
+    return (
+        words.weights(which).astype(np.int64) if "integer" in header.field else words.reals(which)
+    )
 
 
 def _nonzero_entries(

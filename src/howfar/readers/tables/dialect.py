@@ -1,7 +1,6 @@
-"""The layout of a text table, worked out from its first lines."""
+"""The dialect of a text table, worked out from its first lines."""
 
 import re
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from howfar.errors import GraphError
@@ -13,7 +12,7 @@ from howfar.readers.tables.delimiter import (
     unmarked,
     usual_width,
 )
-from howfar.readers.tables.header import Top, numeric_column
+from howfar.readers.tables.header import FirstRows, numeric_column
 from howfar.readers.tables.records import (
     MAX_COLUMNS,
     SPACES,
@@ -23,13 +22,14 @@ from howfar.readers.tables.records import (
     split_records,
     trimmed,
 )
-from howfar.readers.tables.words import is_gap, is_heading, is_number, named_ends
+from howfar.readers.tables.table import Hints
+from howfar.readers.tables.vocabulary import is_gap, is_heading, is_number, named_ends
 
 _EXCEL_DELIMITER = re.compile(r'"?sep=(.)"?\n', re.I)
 
 
 @dataclass
-class Layout:
+class Dialect:
     """All that is needed to split the rows of a table."""
 
     delimiter: str
@@ -37,9 +37,9 @@ class Layout:
     attributes: bool = False
     """Whether the last field is a dict, as NetworkX writes it."""
     numeric: bool = False
-    """Whether the first column holds numbers, so that no label there begins with # or %."""
+    """Whether the first column holds numbers, so that no node there begins with # or %."""
     hashtags: bool = False
-    """Whether labels are seen to begin with # or %."""
+    """Whether nodes are seen to begin with # or %."""
     padding: int = 0
     """Empty fields that follow each row."""
     first_line: int = 1
@@ -54,7 +54,7 @@ class Layout:
     """The first rows, trimmed."""
 
     def is_comment(self, record: Record) -> bool:
-        """Whether a line is a comment, and not a row whose first label begins with # or %."""
+        """Whether a line is a comment, and not a row whose first cell begins with # or %."""
         if not record.marked:
             return False
         first = trimmed(record.fields[0])
@@ -85,21 +85,13 @@ class Layout:
         return len(record.cells) <= self.width <= len(record.fields)
 
 
-def sniff(
-    text: str,
-    name: str,
-    *,
-    ends: int,
-    header: bool | None,
-    delimiter: str | None,
-    wanted: Sequence[str],
-    known: Callable[[str], bool] | None,
-) -> Layout:
-    """The layout of the table that begins with these whole lines. See `Top` for the arguments."""
+def sniff(text: str, name: str, hints: Hints) -> Dialect:
+    """The dialect of the table that begins with these whole lines."""
+    header, delimiter = hints.header, hints.delimiter
     if declared := _EXCEL_DELIMITER.match(text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     if delimiter is None:
-        delimiter = choose_delimiter(text, name, ends, known)
+        delimiter = choose_delimiter(text, name, hints.ends, hints.known)
     else:
         delimiter = given_delimiter(delimiter)
     records = sample_records(text, delimiter)
@@ -111,7 +103,7 @@ def sniff(
         )
 
     later = [record.cells for record in plain[len(plain) // 2 :]]
-    layout = Layout(
+    dialect = Dialect(
         delimiter,
         usual_width(plain),
         attributes=ends_in_dicts(text),
@@ -124,33 +116,33 @@ def sniff(
         ),
         first_line=2 if declared else 1,
     )
-    rows = [record for record in records if not layout.is_comment(record)]
-    top = Top(name, rows, layout.width, ends, wanted, known)
+    rows = [record for record in records if not dialect.is_comment(record)]
+    top = FirstRows(name, rows, dialect.width, hints)
     titles, named = top.split(header)
-    layout.titles, rows = rows[:titles], rows[titles:]
+    dialect.titles, rows = rows[:titles], rows[titles:]
     start = rows[0].line if rows else text.count("\n") + 1
-    above = [record for record in records if record.line < start and layout.is_comment(record)]
-    layout.comments = [record.text for record in above]
+    above = [record for record in records if record.line < start and dialect.is_comment(record)]
+    dialect.comments = [record.text for record in above]
 
-    commented = None if header is False else _commented_names(above, layout, wanted, known)
+    commented = None if header is False else _commented_names(above, dialect, hints)
     if commented and (not named or (header and is_number(rows[0].cells[0]))):
-        layout.names, layout.first_line = commented, above[-1].line + 1
+        dialect.names, dialect.first_line = commented, above[-1].line + 1
     elif named:
-        layout.header, rows = rows[0], rows[1:]
-        layout.names = _names(layout.header, rows)
-        layout.first_line = layout.header.line + layout.header.text.count("\n") + 1
-    elif layout.titles:
-        layout.first_line = start
+        dialect.header, rows = rows[0], rows[1:]
+        dialect.names = _names(dialect.header, rows)
+        dialect.first_line = dialect.header.line + dialect.header.text.count("\n") + 1
+    elif dialect.titles:
+        dialect.first_line = start
 
     usual = usual_width(rows)
-    if layout.names:
-        layout.width = len(layout.names)
+    if dialect.names:
+        dialect.width = len(dialect.names)
     else:
         filled = [len(row.cells) for row in rows if len(row.fields) == usual]
-        layout.width = max(filled, default=ends)
-    layout.padding = max(0, usual - layout.width)
-    layout.sample = [row.cells for row in rows]
-    return layout
+        dialect.width = max(filled, default=hints.ends)
+    dialect.padding = max(0, usual - dialect.width)
+    dialect.sample = [row.cells for row in rows]
+    return dialect
 
 
 def _names(header: Record, rows: list[Record]) -> list[str]:
@@ -169,22 +161,17 @@ def _names(header: Record, rows: list[Record]) -> list[str]:
     return names + [""] * (filled - len(names))
 
 
-def _commented_names(
-    comments: list[Record],
-    layout: Layout,
-    wanted: Sequence[str],
-    known: Callable[[str], bool] | None,
-) -> list[str] | None:
+def _commented_names(comments: list[Record], dialect: Dialect, hints: Hints) -> list[str] | None:
     """The names in a last comment such as "# FromNodeId ToNodeId"."""
     if not comments or '"' in comments[-1].text:
         return None
-    text = comments[-1].text.lstrip("#% \t") + "\n"
-    for delimiter in (layout.delimiter, "\t", ",", SPACES):
+    text, wanted = comments[-1].text.lstrip("#% \t") + "\n", hints.wanted
+    for delimiter in (dialect.delimiter, "\t", ",", SPACES):
         for record in split_records(text, delimiter):
             names = record.cells
             plain = any(ends.rank <= 3 for ends in named_ends(names))
-            if not layout.numeric and not any(map(is_heading, names)):
-                plain = plain and known is None and names[:2] == ["u", "v"]
-            if len(names) == layout.width and (plain or (wanted and set(wanted) <= set(names))):
+            if not dialect.numeric and not any(map(is_heading, names)):
+                plain = plain and hints.known is None and names[:2] == ["u", "v"]
+            if len(names) == dialect.width and (plain or (wanted and set(wanted) <= set(names))):
                 return names
     return None

@@ -1,7 +1,7 @@
-"""One column of a user's data, from whichever library, as NumPy or Arrow."""
+"""Other libraries' columns as NumPy or Arrow, with no library imported that is not in use."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,26 @@ def is_instance(value: object, module: str, *names: str) -> bool:
     return any(isinstance(cls, type) and isinstance(value, cls) for cls in classes)
 
 
+def is_arrow(value: object) -> bool:
+    """Whether it is an Arrow array, chunked or not."""
+    return is_instance(value, "pyarrow", "Array", "ChunkedArray")
+
+
 def objects(values: Iterable[Any]) -> NDArray[np.object_]:
     """A flat array of Python values, in which a tuple is one element."""
     return np.fromiter(values, object)
+
+
+def unboxed(values: Any) -> Any:
+    """The NumPy or Arrow array inside a column of pandas or Polars; anything else as it is."""
+    if is_instance(values, "polars", "Series"):
+        wide = str(values.dtype) in ("Object", "Int128", "UInt128")  # Arrow has no such types.
+        return objects(values.to_list()) if wide else values.to_arrow()
+    if is_instance(values, "pandas", "Series", "Index"):
+        values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
+    if is_instance(values, "pandas.arrays", "ArrowExtensionArray", "IntegerArray", "FloatingArray"):
+        return values.__arrow_array__()
+    return values
 
 
 def as_column(values: Any, name: str) -> Any:
@@ -27,17 +44,9 @@ def as_column(values: Any, name: str) -> Any:
 
     Nothing is coerced: 1 and "1" in one list stay as they are, and a missing value is None or NaN.
     """
-    if is_instance(values, "polars", "Series"):
-        wide = str(values.dtype) in ("Object", "Int128", "UInt128")
-        values = values.to_list() if wide else values.to_arrow()
-    elif is_instance(values, "pandas", "MultiIndex"):
-        values = values.to_numpy()
-    elif is_instance(values, "pandas", "Series", "Index"):
-        values = values.array
-    if hasattr(values, "__arrow_array__"):
-        values = values.__arrow_array__()
-    if is_instance(values, "pyarrow", "Array", "ChunkedArray"):
-        return _from_arrow(values)
+    values = unboxed(values)
+    if is_arrow(values):
+        return _plain_arrow(values)
     if isinstance(values, np.ma.MaskedArray) and values.ndim == 1 and np.ma.is_masked(values):
         values = values.tolist()
     if hasattr(values, "__array__"):
@@ -52,10 +61,10 @@ def as_column(values: Any, name: str) -> Any:
     return objects(values)
 
 
-def chunks(column: Any, size: int = 1 << 18) -> Iterable[NDArray[Any]]:
+def chunks(column: Any, size: int = 1 << 18) -> Iterator[NDArray[Any]]:
     """A numeric column as NumPy arrays of at most `size` elements, without a copy."""
-    whole = [column] if isinstance(column, np.ndarray) else map(_shared, filter(len, column.chunks))
-    for array in whole:
+    for part in filter(len, getattr(column, "chunks", [column])):
+        array = part if isinstance(part, np.ndarray) else arrow_numbers(part)
         for start in range(0, len(array), size):
             yield array[start : start + size]
 
@@ -77,13 +86,24 @@ def kind_of(column: Any) -> str:
     return "U" if "string" in name else name[0] if "int" in name else "f"
 
 
-def _shared(array: Any) -> NDArray[Any]:
-    # Arrow's own `to_numpy` imports pandas.
+def arrow_numbers(array: Any) -> NDArray[Any]:
+    """The values of an Arrow array of numbers, in place. Its own `to_numpy` imports pandas."""
     dtype = f"{kind_of(array)}{array.type.bit_width // 8}"
     return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
 
 
-def _from_arrow(values: Any) -> Any:
+def arrow_text(array: Any) -> tuple[NDArray[Any], NDArray[np.uint8]]:
+    """The offsets and the bytes of an Arrow array of text. The first offset is 0."""
+    if not len(array):
+        return np.zeros(1, np.int32), np.empty(0, np.uint8)
+    _, offsets, data = array.buffers()
+    width = np.int64 if str(array.type).startswith("large") else np.int32
+    bounds = np.frombuffer(offsets, width, array.offset + len(array) + 1)[array.offset :]
+    codes = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
+    return (bounds - bounds[0] if bounds[0] else bounds), codes
+
+
+def _plain_arrow(values: Any) -> Any:
     import pyarrow as pa
 
     if isinstance(values, pa.Array):
@@ -93,12 +113,7 @@ def _from_arrow(values: Any) -> Any:
         values = values.cast(kind.value_type)
     elif pa.types.is_string_view(kind):
         values = values.cast(pa.large_string())
-    plain = (
-        pa.types.is_integer,
-        pa.types.is_floating,
-        pa.types.is_string,
-        pa.types.is_large_string,
-    )
-    if values.null_count == 0 and any(test(values.type) for test in plain):
+    numbers = pa.types.is_integer(values.type) or pa.types.is_floating(values.type)
+    if values.null_count == 0 and (numbers or values.type in (pa.string(), pa.large_string())):
         return values
     return objects(values.to_pylist())

@@ -1,6 +1,5 @@
 """Reading columns of text as integers and as lengths, without guessing."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -10,22 +9,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
+from howfar.graph.edges import Where
 from howfar.graph.report import warn
 from howfar.graph.weights import weight_array
+from howfar.names.foreign import arrow_text
 
 _NAME_THE_MARK = "Name the decimal mark, '.' or ',', with decimal= (--decimal)"
 _SPACED_THOUSANDS = "^[+-]?[0-9]{1,3}([ \u00a0\u202f'\u2019][0-9]{3})+([.,][0-9]*)?$"
-
-
-def text_buffers(text: Any) -> tuple[NDArray[Any], NDArray[np.uint8]]:
-    """The offsets and the bytes of an Arrow array of text. The first offset is 0."""
-    _, offsets, data = text.buffers()
-    if not len(text):
-        return np.zeros(1, np.int32), np.empty(0, np.uint8)
-    width = np.dtype(np.int64 if pa.types.is_large_string(text.type) else np.int32)
-    bounds = np.frombuffer(offsets, width, len(text) + 1, text.offset * width.itemsize)
-    codes = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
-    return (bounds - bounds[0] if bounds[0] else bounds), codes
 
 
 def plain_integers(text: Any) -> Any | None:
@@ -35,7 +25,7 @@ def plain_integers(text: Any) -> Any | None:
             # A cast that fails is slow to do so, and most columns show at once that it would.
             text[:16].cast(kind)
             integers = text.cast(kind)
-            offsets, codes = text_buffers(text)
+            offsets, codes = arrow_text(text)
             first = codes[offsets[:-1] + (codes[offsets[:-1]] == ord("-"))]
             plain = (first > ord("0")) | (np.diff(offsets) == 1)
             return integers if plain.all() else None
@@ -43,7 +33,7 @@ def plain_integers(text: Any) -> Any | None:
 
 
 def read_lengths(
-    parts: list[Any], where: Callable[[int], str], semicolons: bool, decimal: str | None
+    parts: list[Any], where: Where, semicolons: bool, decimal: str | None
 ) -> NDArray[Any]:
     """A column, in parts of text or integers, as numbers.
 
@@ -64,7 +54,7 @@ def _cast(text: Any) -> Any | None:
     """The numbers, or None where Arrow cannot read them or would read more than decimals."""
     seen = np.zeros(256, bool)
     for part in text.chunks:
-        seen |= np.bincount(text_buffers(part)[1], minlength=256) > 0
+        seen |= np.bincount(arrow_text(part)[1], minlength=256) > 0
     characters = set(np.flatnonzero(seen).astype(np.uint8).tobytes())
     if characters <= set(b"0123456789+-.eE"):
         with suppress(pa.ArrowInvalid):
@@ -72,9 +62,7 @@ def _cast(text: Any) -> Any | None:
     return None
 
 
-def _with_decimal_points(
-    text: Any, where: Callable[[int], str], semicolons: bool, decimal: str | None
-) -> Any:
+def _with_decimal_points(text: Any, where: Where, semicolons: bool, decimal: str | None) -> Any:
     """The same numbers with a point for the decimal mark, and no mark between thousands."""
     spaced = pc.match_substring_regex(text, _SPACED_THOUSANDS)
     if pc.any(spaced).as_py():
@@ -100,7 +88,7 @@ def _with_decimal_points(
     return pc.if_else(points, pc.replace_substring(text, ",", ""), text)
 
 
-def _settle(text: Any, numbers: Any, where: Callable[[int], str], semicolons: bool) -> bool:
+def _settle(text: Any, numbers: Any, where: Where, semicolons: bool) -> bool:
     """Whether a comma is the decimal mark, when each mark is followed by just three digits."""
     dotted, comma = (_first(pc.and_(numbers, pc.match_substring(text, mark))) for mark in ".,")
     if dotted is None and (comma is None or semicolons):

@@ -12,25 +12,34 @@ from typing import Any
 from xml.parsers import expat
 
 import numpy as np
-from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.gate import assemble
-from howfar.graph.graph import Graph
-from howfar.graph.node_labels import labels_from_text
-from howfar.graph.weights import choose_weight, holds_numbers, may_be_weight, weight_array
-from howfar.readers.numeric_text import MAX_LINE_BYTES
+from howfar.graph.edges import Edges
+from howfar.graph.node_names import names_from_text
+from howfar.graph.weights import (
+    attribute_weights,
+    may_be_weight,
+)
+from howfar.readers.request import Request
 from howfar.readers.source import Source
+from howfar.readers.text.words import MAX_LINE_BYTES
 
+_START = re.compile(rb"\s*<(?:\?xml\s|!--|!DOCTYPE\s|(?:\w+:)?(?:graphml|gexf|html)[\s>])")
 # Naming an outside DTD is harmless, but it makes the parser skip entities that it does not know.
 _OUTSIDE_DTD = re.compile(rb"<!DOCTYPE\s+graphml\s+(?:SYSTEM|PUBLIC)\s[^\[>]*>")
 _SAMPLE = 100
 _DEEPEST = 1000
 
 
-def read_graphml(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
-    """The graph of a GraphML file."""
-    document = _Document(opened, weight)
+def recognises(opened: Source) -> bool:
+    """Whether it is XML. The reader says so if it is not GraphML."""
+    named = opened.suffix in (".graphml", ".xml") and opened.opening.lstrip().startswith(b"<")
+    return named or bool(_START.match(opened.opening))
+
+
+def read(opened: Source, request: Request) -> Edges:
+    """The edges of a GraphML file."""
+    document = _Document(opened, request.weight)
     document.parse()
     ids = list(document.numbers)
     if len(document.declared) < len(ids):
@@ -39,36 +48,26 @@ def read_graphml(opened: Source, *, weight: Any, symmetrize: bool) -> Graph:
         raise GraphError(f"{document.place(edge)}: no <node> has the id {ids[missing]!r}")
     order = np.fromiter(document.declared, np.int64)
     ends = np.argsort(order)[np.asarray(document.ends, np.int64)]
-    weights, name = _weights(document, weight, opened.name)
-    return assemble(
-        labels_from_text([ids[number] for number in order]),
+    values, defaults, count = document.values, document.defaults, len(document.lines)
+    weights, name = attribute_weights(
+        {**values, **defaults},
+        lambda name: [values[name].get(edge, defaults.get(name)) for edge in range(count)],
+        request.weight if count else None,
+        document.place,
+        opened.name,
+    )
+    if weights is not None and name in document.real:
+        weights = weights.astype(np.float64)
+    return Edges(
+        names_from_text([ids[number] for number in order]),
         ends[::2],
         ends[1::2],
         weights,
-        directed=np.asarray(document.directed, bool),
-        symmetrize=symmetrize,
+        arcs=np.asarray(document.directed, bool),
         where=document.place,
         weight_name=name,
         format="GraphML",
     )
-
-
-def _weights(document: "_Document", weight: Any, origin: str) -> tuple[NDArray[Any] | None, Any]:
-    values, defaults = document.values, document.defaults
-    if not document.lines:
-        return None, None
-    name = choose_weight(
-        {**values, **defaults},
-        weight,
-        is_numeric=lambda name: holds_numbers([defaults.get(name), *values[name].values()]),
-        kind="edge attribute",
-        origin=origin,
-    )
-    if name is None:
-        return None, None
-    texts = [values[name].get(edge, defaults.get(name)) for edge in range(len(document.lines))]
-    weights = weight_array(texts, document.place)
-    return weights.astype(np.float64) if name in document.real else weights, name
 
 
 class _Document:
@@ -100,7 +99,7 @@ class _Document:
         self._parser.StartDoctypeDeclHandler = self._doctype
 
     def place(self, edge: int) -> str:
-        return f"{self._opened.name}, line {self.lines[edge]}"
+        return self._opened.where(self.lines[edge])
 
     def parse(self) -> None:
         fed, cause = 0, "the XML is damaged"
@@ -201,16 +200,16 @@ class _Document:
             attributes, "edgedefault", {"directed": True, "undirected": False}, False
         )
 
-    def _node(self, label: str) -> None:
-        number = self.numbers.setdefault(label, len(self.numbers))
+    def _node(self, node: str) -> None:
+        number = self.numbers.setdefault(node, len(self.numbers))
         if number in self.declared:
-            raise self._error(f"two nodes have the id {label!r}")
+            raise self._error(f"two nodes have the id {node!r}")
         self.declared[number] = None
 
     def _edge(self, attributes: dict[str, str], directed: bool) -> int:
         for end in ("source", "target"):
-            label = self._required(attributes, end, "edge")
-            self.ends.append(self.numbers.setdefault(label, len(self.numbers)))
+            node = self._required(attributes, end, "edge")
+            self.ends.append(self.numbers.setdefault(node, len(self.numbers)))
         truths = {"true": True, "1": True, "false": False, "0": False}
         self.directed.append(self._choice(attributes, "directed", truths, directed))
         self.lines.append(self._line())

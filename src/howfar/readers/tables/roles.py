@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 from howfar.errors import GraphError
 from howfar.graph.weights import choose_weight, is_auto
-from howfar.readers.declarations import Declarations
+from howfar.readers.request import Request
+from howfar.readers.tables.declarations import Declarations
+from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.ends import choose_ends
 from howfar.readers.tables.header import numeric_column
 from howfar.readers.tables.records import SPACES
-from howfar.readers.tables.table import Column, Table
-from howfar.readers.tables.text import TextTable
-from howfar.readers.tables.words import is_number, squashed
+from howfar.readers.tables.table import Table
+from howfar.readers.tables.vocabulary import is_number, squashed
 
 ONE_WAY = ("directed", "true", "1", "yes")
 BOTH_WAYS = ("undirected", "mutual", "mixed", "false", "0", "no", "")
@@ -50,15 +51,11 @@ def is_cedge(table: Table, suffix: str) -> bool:
 
 
 def choose_columns(
-    table: Table,
-    format: str,
-    declared: Declarations,
-    source: Column | None,
-    target: Column | None,
-    weight: Column | None,
+    table: Table, request: Request, declared: Declarations, format: str
 ) -> EdgeColumns:
     """The columns that the options name, or else the ones that the table's own form implies."""
-    attributes = isinstance(table, TextTable) and table.layout.attributes
+    source, target, weight = request.source, request.target, request.weight
+    attributes = isinstance(table, TextTable) and table.dialect.attributes
     automatic = is_auto(weight)
     column = None if weight is None or automatic or attributes else table.find(weight, "weight")
     if format == "cedge":
@@ -87,7 +84,7 @@ def choose_columns(
 
 
 def _refuse_other_shapes(table: Table) -> None:
-    """Matrices, and labels that hold spaces, also give rows of an even width."""
+    """Matrices, and names that hold spaces, also give rows of an even width."""
     rows, width = table.sample, table.width
     if not all(len(row) == width for row in rows):
         return
@@ -97,7 +94,7 @@ def _refuse_other_shapes(table: Table) -> None:
         )
     elif (
         isinstance(table, TextTable)
-        and table.layout.delimiter == SPACES
+        and table.dialect.delimiter == SPACES
         and width >= 4
         and not table.names
         and not any(numeric_column(rows, at) for at in range(3))
@@ -112,7 +109,7 @@ def _refuse_other_shapes(table: Table) -> None:
 
 
 def _is_matrix(table: Table) -> bool:
-    """Whether the rows are labelled as the columns are, or are square with a diagonal of zeros."""
+    """Whether the rows are named as the columns are, or are square with a diagonal of zeros."""
     rows, width = table.sample, table.width
     if width < 3 or not rows:
         return False
@@ -120,10 +117,10 @@ def _is_matrix(table: Table) -> bool:
     def is_square(count: int, size: int) -> bool:
         return count == size or count >= 100 < size
 
-    # A header whose names come back as labels is not known for one.
+    # A header whose names come back as nodes is not known for one.
     top, *below = [table.names, *rows] if table.names else rows
-    labelled = top[1 : len(below) + 1] == [row[0] for row in below] and not is_number(top[0])
-    if labelled and is_square(len(below), width - 1):
+    named = top[1 : len(below) + 1] == [row[0] for row in below] and not is_number(top[0])
+    if named and is_square(len(below), width - 1):
         return all(numeric_column(below, at) for at in range(1, width))
     if not is_square(len(rows), width):
         return False
@@ -144,7 +141,7 @@ def _own_weight(
         return None
     if not table.names:
         return 2 if table.width == 3 or format == "konect" else None
-    commented = isinstance(table, TextTable) and table.layout.header is None
+    commented = isinstance(table, TextTable) and table.dialect.header is None
     short = table.width == 3 and squashed(table.names[2]) in _SHORT_FOR_WEIGHT
     return 2 if commented and short else None
 

@@ -1,19 +1,18 @@
 """The dicts that NetworkX writes after the ends of each edge: `a b {'weight': 3}`."""
 
 import ast
-from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.weights import choose_weight, holds_numbers, weight_array
-from howfar.readers.tables.table import Column
+from howfar.graph.edges import Where
+from howfar.graph.weights import dict_weights
+from howfar.readers.tables.table import ColumnKey
 
 
 def weights_from_dicts(
-    texts: list[str], weight: Column | None, where: Callable[[int], str], origin: str
+    texts: list[str], weight: ColumnKey | None, where: Where, origin: str
 ) -> tuple[NDArray[Any] | None, str | None]:
     """The weights and the name of their attribute. The text is parsed and never run."""
     dicts: dict[str, dict[str, str]] = {}
@@ -26,16 +25,7 @@ def weights_from_dicts(
                     f"{where(record)}: {text!r:.80} is not a dict of attributes. "
                     "To ignore the attributes, pass weight=None (--unweighted)"
                 ) from None
-    name = choose_weight(
-        dict.fromkeys(key for attributes in dicts.values() for key in attributes),
-        weight,
-        is_numeric=lambda key: holds_numbers([found.get(key) for found in dicts.values()]),
-        kind="attribute",
-        origin=origin,
-    )
-    if name is None:
-        return None, None
-    return weight_array(np.array([dicts[text].get(name) for text in texts], object), where), name
+    return dict_weights([dicts[text] for text in texts], weight, where, origin)
 
 
 def _parse(text: str) -> dict[str, str]:

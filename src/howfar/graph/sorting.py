@@ -1,0 +1,187 @@
+"""From a list of edges to sorted adjacency arrays with no loops and no repeats.
+
+Each record becomes one 64-bit key: its lower end, its higher end, a bit for its direction and its
+number in the input. Sorting the keys brings parallel edges together, and NumPy sorts plain integers
+several times faster than it finds a permutation. The four fields may need more than 64 bits, so the
+keys are first dealt into buckets by the top bits of the lower end, which a key then leaves out.
+Buckets also keep each sort within the cache.
+
+Writing both directions of every edge in key order leaves each row ascending with no further sort.
+"""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.graph.adjacency import Adjacency
+from howfar.names.store import frozen
+from howfar.runtime.jit import kernel
+from howfar.runtime.machine import prefetch
+
+_RECORDS_A_BUCKET = 1 << 16
+_AHEAD = 16
+"""How many keys ahead a kernel asks for the scattered memory that it will need."""
+
+
+class Tally(NamedTuple):
+    """What merging found."""
+
+    edges: int
+    loops: int
+    both_ways: int
+    """Edges listed in both directions."""
+    uneven: int
+    """Edges listed in one direction only, or whose shortest lengths in the two differ."""
+    first_uneven: int
+    """The earliest record that is the shortest of such an edge, or -1."""
+
+
+class SortedEdges:
+    """The distinct edges among the records, each with its shortest record.
+
+    `sources` and `targets` are uint32 positions below `num_nodes`. `weights` is int64 or float64.
+    """
+
+    def __init__(
+        self,
+        num_nodes: int,
+        sources: NDArray[np.uint32],
+        targets: NDArray[np.uint32],
+        weights: NDArray[Any] | None,
+    ) -> None:
+        sources, targets = frozen(sources, np.uint32), frozen(targets, np.uint32)
+        self._weighted = weights is not None
+        self._weights = frozen(np.empty(0) if weights is None else weights, None)
+
+        node_bits, record_bits = num_nodes.bit_length(), len(sources).bit_length()
+        wanted = node_bits - (len(sources) // _RECORDS_A_BUCKET).bit_length()
+        low_bits = max(0, min(wanted, 62 - node_bits - record_bits))
+        self._bits = (low_bits, node_bits, record_bits)
+
+        self._bounds = np.zeros((num_nodes >> low_bits) + 2, np.int64)
+        _count_buckets(sources, targets, low_bits, self._bounds[1:])
+        np.cumsum(self._bounds, out=self._bounds)
+        self._keys = np.empty(self._bounds[-1], np.int64)
+        _deal(sources, targets, self._bits, self._bounds.copy(), self._keys)
+        for start, stop in pairwise(self._bounds):
+            self._keys[start:stop].sort()
+
+        self._degrees = np.zeros(num_nodes, np.uint32)
+        edges, both_ways, uneven, first = _merge(
+            self._keys, self._bounds, self._bits, self._weights, self._degrees
+        )
+        self.tally = Tally(edges, len(sources) - len(self._keys), both_ways, uneven, first)
+
+    def adjacency(self) -> Adjacency:
+        """Every edge as an arc each way."""
+        # Entry i + 1 starts as the beginning of row i, and filling that row moves it to the end.
+        offsets = np.zeros(len(self._degrees) + 1, np.int64)
+        np.cumsum(self._degrees[:-1], dtype=np.int64, out=offsets[2:])
+        neighbors = np.empty(2 * self.tally.edges, np.uint32)
+        lengths = np.empty(len(neighbors) if self._weighted else 0)
+        _fill(self._keys, self._bounds, self._bits, self._weights, offsets[1:], neighbors, lengths)
+        integral = not self._weighted or self._weights.dtype.kind == "i"
+        return Adjacency(offsets, neighbors, lengths if self._weighted else None, integral)
+
+
+@kernel
+def _count_buckets(sources: Any, targets: Any, low_bits: int, counts: Any) -> None:
+    for record in range(len(sources)):
+        u, v = np.int64(sources[record]), np.int64(targets[record])
+        if u != v:
+            counts[(u if u < v else v) >> low_bits] += 1
+
+
+@kernel
+def _deal(sources: Any, targets: Any, bits: tuple[int, int, int], cursors: Any, keys: Any) -> None:
+    low_bits, node_bits, record_bits = bits
+    for record in range(len(sources)):
+        u, v = np.int64(sources[record]), np.int64(targets[record])
+        if u != v:
+            low = u if u < v else v
+            pair = (low & ((1 << low_bits) - 1)) << node_bits | (u + v - low)
+            bucket = low >> low_bits
+            keys[cursors[bucket]] = (pair << 1 | np.int64(u > v)) << record_bits | record
+            cursors[bucket] += 1
+
+
+@kernel
+def _merge(
+    keys: Any, bounds: Any, bits: tuple[int, int, int], weights: Any, degrees: Any
+) -> tuple[int, int, int, int]:
+    """Keep the key of each edge's shortest record, moving keys and bounds down in place."""
+    low_bits, node_bits, record_bits = bits
+    number = (1 << record_bits) - 1
+    weighted = len(weights) > 0
+    kept = both_ways = uneven = i = 0
+    first = -1
+    for bucket in range(len(bounds) - 1):
+        stop = bounds[bucket + 1]
+        while i < stop:
+            if i + 2 * _AHEAD < len(keys):
+                later = keys[i + 2 * _AHEAD]
+                prefetch(degrees, later >> (record_bits + 1) & ((1 << node_bits) - 1), 0)
+            best = keys[i]
+            pair = best >> (record_bits + 1)
+            i += 1
+            # The keys of one direction come first, and then those of the other.
+            while i < stop and keys[i] >> record_bits == best >> record_bits:
+                if weighted and weights[keys[i] & number] < weights[best & number]:
+                    best = keys[i]
+                i += 1
+            even = False
+            if i < stop and keys[i] >> (record_bits + 1) == pair:
+                back = keys[i]
+                while i < stop and keys[i] >> (record_bits + 1) == pair:
+                    if weighted and weights[keys[i] & number] < weights[back & number]:
+                        back = keys[i]
+                    i += 1
+                both_ways += 1
+                even = not weighted or weights[back & number] == weights[best & number]
+                if weighted and weights[back & number] < weights[best & number]:
+                    best = back
+            if not even:
+                uneven += 1
+                if first < 0 or best & number < first:
+                    first = best & number
+            keys[kept] = best
+            kept += 1
+            degrees[bucket << low_bits | pair >> node_bits] += 1
+            degrees[pair & ((1 << node_bits) - 1)] += 1
+        bounds[bucket + 1] = kept
+    return kept, both_ways, uneven, first
+
+
+@kernel
+def _fill(
+    keys: Any,
+    bounds: Any,
+    bits: tuple[int, int, int],
+    weights: Any,
+    cursors: Any,
+    neighbors: Any,
+    lengths: Any,
+) -> None:
+    low_bits, node_bits, record_bits = bits
+    number, node = (1 << record_bits) - 1, (1 << node_bits) - 1
+    weighted = len(lengths) > 0
+    for bucket in range(len(bounds) - 1):
+        for i in range(bounds[bucket], bounds[bucket + 1]):
+            if i + 2 * _AHEAD < len(keys):
+                later = keys[i + 2 * _AHEAD]
+                prefetch(cursors, later >> (record_bits + 1) & node, 0)
+                soon = cursors[keys[i + _AHEAD] >> (record_bits + 1) & node]
+                prefetch(neighbors, soon, 0)
+                if weighted:
+                    prefetch(weights, later & number, 0)
+                    prefetch(lengths, soon, 0)
+            pair = keys[i] >> (record_bits + 1)
+            low, high = bucket << low_bits | pair >> node_bits, pair & node
+            there, back = cursors[low], cursors[high]
+            cursors[low], cursors[high] = there + 1, back + 1
+            neighbors[there], neighbors[back] = high, low
+            if weighted:
+                # Adding zero turns -0.0 into 0.0.
+                lengths[there] = lengths[back] = weights[keys[i] & number] + 0.0

@@ -1,0 +1,36 @@
+"""The formats of file. This module imports none of them, so that the command starts fast.
+
+Each module of `readers.formats` offers `recognises(opened)`, and `read(opened, request)`, which
+returns `Edges`. Formats are tried in the order of the table, and the last takes what is left.
+"""
+
+from typing import NamedTuple
+
+
+class Format(NamedTuple):
+    """One row of the table."""
+
+    module: str
+    names: tuple[str, ...]
+    """What `format=` and `--format` call it."""
+    aliases: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+    """The options that apply to it, of those that not every format takes."""
+
+
+TABLE_OPTIONS = ("source", "target", "header", "delimiter", "decimal")
+CATALOG = (
+    Format("graphml", ("graphml",)),
+    Format("gml", ("gml",)),
+    Format("mtx", ("mtx",), ("matrixmarket", "mm")),
+    Format("pajek", ("pajek",), ("net",)),
+    Format("dimacs", ("dimacs",), ("gr",)),
+    Format("metis", ("metis",)),
+    Format(
+        "edgelist",
+        ("edgelist", "csv", "tsv", "snap", "konect", "string", "cedge", "parquet"),
+        ("edges",),
+        TABLE_OPTIONS,
+    ),
+)
+FORMATS = tuple(name for row in reversed(CATALOG) for name in row.names)

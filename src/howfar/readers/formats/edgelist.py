@@ -1,0 +1,57 @@
+"""Tables of edges: plain lists, CSV, TSV, SNAP, KONECT, STRING, cedge and Parquet."""
+
+import re
+
+from howfar.errors import GraphError
+from howfar.graph.edges import Edges
+from howfar.graph.weights import is_auto
+from howfar.readers.request import Request
+from howfar.readers.source import Source
+from howfar.readers.tables.declarations import read_declarations
+from howfar.readers.tables.delimited import TextTable
+from howfar.readers.tables.edge_rows import read_edges
+from howfar.readers.tables.opening import open_table
+from howfar.readers.tables.roles import is_cedge
+from howfar.readers.tables.table import Table
+
+_UNSUPPORTED = {
+    "JSON": re.compile(rb'\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:|\s*\[\s*\[\s*[-"\d]'),
+    "Graphviz DOT": re.compile(
+        rb'\s*(?:strict\s+)?(?:di)?graph(?:[ \t]+(?:\w+|"[^"\n]*"))?\s*\{\s'
+    ),
+}
+
+
+def recognises(opened: Source) -> bool:
+    """Whatever no other format claims is a table, unless it is of a kind that is not read."""
+    for name, mark in _UNSUPPORTED.items():
+        if mark.match(opened.opening):
+            raise GraphError(
+                f"{opened.name} is {name}, which howfar does not read. Save it as GraphML or a "
+                "list of edges or, if it is such a list, pass format='edgelist' (--format)"
+            )
+    return True
+
+
+def read(opened: Source, request: Request) -> Edges:
+    """An edge for each row."""
+    format, source, target = request.format, request.source, request.target
+    if format == "parquet" and not opened.parquet:
+        raise GraphError(f"{opened.name} is not a Parquet file. Leave out format= (--format)")
+    delimiter = "\t" if request.delimiter is None and format == "tsv" else request.delimiter
+    asked = (source, target, None if is_auto(request.weight) else request.weight)
+    table = open_table(opened, header=request.header, delimiter=delimiter, columns=asked)
+    dialect = table.dialect if isinstance(table, TextTable) else None
+    opening = [*dialect.comments, *(title.text for title in dialect.titles)] if dialect else []
+    declared = read_declarations(opening, table.name)
+    if format in (None, "edgelist") and source is None and target is None:
+        format = "cedge" if not declared.format and is_cedge(table, opened.suffix) else None
+    return read_edges(table, request, declared, declared.format or format or _format_of(table))
+
+
+def _format_of(table: Table) -> str:
+    if not isinstance(table, TextTable):
+        return "parquet"
+    if table.names and table.names[:2] == ["protein1", "protein2"]:
+        return "string"
+    return {",": "csv", ";": "csv", "\t": "tsv"}.get(table.dialect.delimiter, "edgelist")

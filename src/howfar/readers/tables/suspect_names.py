@@ -1,0 +1,38 @@
+"""Names of nodes that stay what they are, but that probably are not what was meant."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from howfar.readers.tables.vocabulary import is_gap
+
+_INTEGER = re.compile(r"-?[0-9]+")
+_WHOLE_FLOAT = re.compile(r"(-?[0-9]+)\.0+")
+_ROUNDED = re.compile(r"[0-9](\.[0-9]+)?E\+[0-9]+")
+_GROUPED = re.compile(r"[0-9]{1,3}([,\s][0-9]{3})+")
+
+
+def suspect_names(names: list[str]) -> Iterator[str]:
+    """Each sign that a spreadsheet, a float or a keyboard has split a node or merged several."""
+    distinct = set(names)
+    others = [name for name in names if not _INTEGER.fullmatch(name)]
+    mostly_integers = 2 * len(others) < len(names)
+    normal: dict[str, str] = {}
+    for name in others:
+        if not name.isascii():
+            form = unicodedata.normalize("NFKC", name)
+            twin = form if form != name and form in distinct else normal.setdefault(form, name)
+            if twin != name:
+                yield f"{twin!a} and {name!a} look alike but are two nodes. Spell them one way"
+        if mostly_integers and is_gap(name):
+            yield (
+                f"{name!r} is a node, and joins every row that names it. "
+                "If it stands for a missing value, remove those rows"
+            )
+        elif name[0] > "9":
+            continue
+        elif whole := _WHOLE_FLOAT.fullmatch(name):
+            if whole[1] in distinct or name.endswith(".0"):
+                yield f"{name} is text, and not the node {whole[1]}. Save ids as integers"
+        elif _ROUNDED.fullmatch(name) or (mostly_integers and _GROUPED.fullmatch(name)):
+            yield f"the label {name!r} is text, and may be a reformatted id. Save ids as integers"
