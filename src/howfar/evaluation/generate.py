@@ -13,6 +13,8 @@ _ROAD_DEGREE = 2.8
 _THROUGH_ROADS = ((12, 1.6), (60, 2.6))
 _SOCIAL_DEGREE = 10
 _SOCIAL_EXPONENT = 2.4
+_NEAREST = 6
+_CIRCLE, _CIRCLE_TIES = 30, 3
 
 
 def road_like(n: int, seed: int = 0) -> Graph:
@@ -50,8 +52,49 @@ def power_law(n: int, seed: int = 0) -> Graph:
     model of Chung and Lu. One more edge joins each node to one of a better rank.
     """
     rng = np.random.default_rng(seed)
+    heads, tails = _ranked_edges(n, (_SOCIAL_DEGREE // 2 - 1) * n, rng)
+    # A name must not give away its node's rank.
+    names = rng.permutation(n).astype(np.int32)
+    return Graph.from_edges(names[heads], names[tails], nodes=np.arange(n))
+
+
+def weighted_social(n: int, seed: int = 0) -> Graph:
+    """A connected network on the nodes 0..n-1, with hubs, circles of friends and real lengths.
+
+    Each node has a few ties to the nodes that follow it on a ring, and others as in `power_law`.
+    The length of a tie is the inverse of its log-normal strength, which is greater within a circle.
+    """
+    rng = np.random.default_rng(seed)
+    places = rng.permutation(n).astype(np.int32)
+    heads, tails = (places[ends] for ends in _ranked_edges(n, n, rng))
+    members = np.repeat(np.arange(n, dtype=np.int32), _CIRCLE_TIES)
+    friends = (members + rng.integers(1, _CIRCLE // 2, len(members), np.int32)) % n
+    strengths = rng.lognormal(np.repeat([0, 1], [len(heads), len(members)]), 0.8)
+    heads, tails = np.concatenate([heads, members]), np.concatenate([tails, friends])
+    return Graph.from_edges(heads, tails, 1 / strengths, nodes=np.arange(n))
+
+
+def nearest_neighbors(n: int, seed: int = 0, dimensions: int = 3) -> Graph:
+    """The nodes 0..n-1 as random points in a unit cube, each joined to the six nearest to it.
+
+    Lengths are Euclidean. Nearly all nodes, and usually all, are in one component.
+    """
+    from scipy.spatial import KDTree
+
+    points = np.random.default_rng(seed).random((n, dimensions))
+    # The nearest point of all is the node itself.
+    ranks = list(range(1, min(n, _NEAREST + 1) + 1))
+    lengths, nearest = KDTree(points).query(points, ranks)
+    heads = np.repeat(np.arange(n), len(ranks) - 1)
+    tails, lengths = nearest[:, 1:].ravel(), lengths[:, 1:].ravel()
+    return Graph.from_edges(heads, tails, lengths, nodes=np.arange(n))
+
+
+def _ranked_edges(
+    n: int, extra: int, rng: np.random.Generator
+) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """A tree on the ranks 0..n-1 and this many more edges, all of which favour the first ranks."""
     power = (_SOCIAL_EXPONENT - 1) / (_SOCIAL_EXPONENT - 2)
-    extra = (_SOCIAL_DEGREE // 2 - 1) * n
 
     def ranks_below(limit: int | NDArray[np.int32], count: int) -> NDArray[np.int32]:
         # The shift keeps the first few ranks from taking a large share of all edges.
@@ -61,10 +104,7 @@ def power_law(n: int, seed: int = 0) -> Graph:
 
     later = np.arange(1, n, dtype=np.int32)
     heads = np.concatenate([later, ranks_below(n, extra)])
-    tails = np.concatenate([ranks_below(later, n - 1), ranks_below(n, extra)])
-    # A label must not give away its node's rank.
-    labels = rng.permutation(n).astype(np.int32)
-    return Graph.from_edges(labels[heads], labels[tails], nodes=np.arange(n))
+    return heads, np.concatenate([ranks_below(later, n - 1), ranks_below(n, extra)])
 
 
 def _speeds(lines: int, rng: np.random.Generator) -> NDArray[np.float32]:
