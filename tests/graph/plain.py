@@ -5,8 +5,8 @@ import numpy as np
 import howfar
 
 
-def lengths(graph):
-    """Each edge once, as {(u, v): length} with u before v among the nodes."""
+def arc_lengths(graph):
+    """Each arc, as {(u, v): length}."""
     nodes, offsets = graph.nodes.tolist(), graph._offsets
     arcs = {}
     for u in range(len(nodes)):
@@ -14,9 +14,16 @@ def lengths(graph):
         assert row == sorted(set(row) - {u})
         for at, v in enumerate(row, offsets[u]):
             arcs[u, v] = 1 if graph._weights is None else graph._weights[at].item()
-    assert offsets[-1] == len(arcs) == 2 * graph.num_edges
+    assert offsets[-1] == len(arcs) == (1 if graph.directed else 2) * graph.num_edges
+    return {(nodes[u], nodes[v]): length for (u, v), length in arcs.items()}
+
+
+def lengths(graph):
+    """Each edge once, as {(u, v): length} with u before v among the nodes."""
+    arcs, position = arc_lengths(graph), {node: i for i, node in enumerate(graph.nodes.tolist())}
+    assert not graph.directed
     assert all(arcs[v, u] == length for (u, v), length in arcs.items())
-    return {(nodes[u], nodes[v]): length for (u, v), length in arcs.items() if u < v}
+    return {(u, v): length for (u, v), length in arcs.items() if position[u] < position[v]}
 
 
 def shortest_arcs(sources, targets, weights):

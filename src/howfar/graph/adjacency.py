@@ -16,3 +16,5 @@ class Adjacency(NamedTuple):
     """Beside `neighbors`, finite and at least 0. None counts hops."""
     integral: bool
     """Whether the weights were given as integers, or are hops."""
+    directed: bool = False
+    """Whether an arc may lack an equal reverse. Either way, a node's row holds its out-arcs."""

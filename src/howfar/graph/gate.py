@@ -3,6 +3,7 @@
 - Of parallel edges the shortest counts. Self loops are dropped and their nodes kept.
 - Zero is a length. A negative, infinite or missing weight is an error.
 - Arcs make an undirected graph only if each has an equal reverse, or if `symmetrize` is given.
+- With `directed`, a record is one arc, or two where the input itself calls it undirected.
 """
 
 from typing import Any
@@ -19,10 +20,22 @@ from howfar.graph.sorting import SortedEdges, Tally
 from howfar.runtime.memory import require_memory
 
 
-def assemble(edges: Edges, *, symmetrize: bool = False) -> tuple[NDArray[Any], Adjacency, Report]:
+def check_direction(directed: bool, symmetrize: bool) -> None:
+    """Refuse the two options together."""
+    if directed and symmetrize:
+        raise GraphError(
+            "directed=True (--directed) keeps the direction of each arc, and symmetrize=True "
+            "(--symmetrize) drops it. Pass only one of them"
+        )
+
+
+def assemble(
+    edges: Edges, *, directed: bool = False, symmetrize: bool = False
+) -> tuple[NDArray[Any], Adjacency, Report]:
     """Check and clean the records. The result is what `graph_of` takes."""
     nodes, sources, targets, weights = edges.nodes, edges.sources, edges.targets, edges.weights
-    arcs, where = False if edges.arcs is None else edges.arcs, edges.where
+    directed, where = bool(directed), edges.where
+    arcs = directed if edges.arcs is None else edges.arcs
     check_size(len(nodes), len(sources))
     if not len(nodes):
         raise GraphError("the graph has no nodes")
@@ -35,9 +48,10 @@ def assemble(edges: Edges, *, symmetrize: bool = False) -> tuple[NDArray[Any], A
     sources, targets = (_positions(ends, len(nodes), where) for ends in (sources, targets))
 
     records = len(sources)
-    needed = 20 * len(nodes) + (16 if weights is None else 32) * records
-    require_memory(needed, f"a graph of {len(nodes):,} nodes and {records:,} edges")
     has_arcs, all_arcs = bool(np.any(arcs)), bool(np.all(arcs))
+    doubled = (directed or has_arcs) and not all_arcs
+    needed = 20 * len(nodes) + (16 if weights is None else 32) * records * (1 + 2 * doubled)
+    require_memory(needed, f"a graph of {len(nodes):,} nodes and {records:,} edges")
 
     def describe(record: int) -> str:
         u, v = nodes[[sources[record], targets[record]]].tolist()
@@ -47,25 +61,30 @@ def assemble(edges: Edges, *, symmetrize: bool = False) -> tuple[NDArray[Any], A
 
     if weights is not None:
         weights = _checked_weights(np.asarray(weights), describe)
-    opposed = 0  # Pairs of opposite arcs, which make one edge without being parallel.
-    if has_arcs and not all_arcs:
-        opposed = SortedEdges(len(nodes), sources[arcs], targets[arcs], None).tally.both_ways
+    if doubled:
         # Among arcs, an edge is an arc each way.
         twice = np.logical_not(arcs) & (sources != targets)
         sources, targets = np.append(sources, targets[twice]), np.append(targets, sources[twice])
         weights = None if weights is None else np.append(weights, weights[twice])
-    merged = SortedEdges(len(nodes), sources, targets, weights)
+    merged = SortedEdges(len(nodes), sources, targets, weights, directed)
     tally = merged.tally
-    if has_arcs and tally.uneven and not symmetrize:
+    undirected_arcs = has_arcs and not directed
+    if undirected_arcs and tally.uneven and not symmetrize:
         raise _not_symmetric(sources, targets, weights, tally, describe)
 
+    # Two opposite arcs make one edge without being parallel.
+    opposed = tally.both_ways if all_arcs else 0
+    if undirected_arcs and not all_arcs:
+        one_way = sources[:records][arcs], targets[:records][arcs]
+        opposed = SortedEdges(len(nodes), *one_way, None).tally.both_ways
     report = Report(
         format=edges.format,
         records=records,
         weight=None if weights is None else edges.weight_name or "as given",
         loops=tally.loops,
-        merged=records - tally.loops - tally.edges - (tally.both_ways if all_arcs else opposed),
-        symmetrized=tally.uneven if has_arcs else 0,
+        merged=(len(sources) if directed else records) - tally.loops - tally.edges - opposed,
+        symmetrized=tally.uneven if undirected_arcs else 0,
+        directed=directed,
         notes=tuple(edges.notes),
     )
     return nodes, merged.adjacency(), report
@@ -127,6 +146,6 @@ def _not_symmetric(
         fault = "has no reverse"
     return GraphError(
         f"{describe(record)} {fault}, so the graph is directed (in {tally.uneven:,} of "
-        f"{counted(tally.edges, 'edge')}). howfar measures undirected distances: pass "
-        "symmetrize=True (--symmetrize) to use every edge both ways, at its shorter length"
+        f"{counted(tally.edges, 'edge')}). Pass directed=True (--directed) to follow the arcs, "
+        "or symmetrize=True (--symmetrize) to use every edge both ways, at its shorter length"
     )

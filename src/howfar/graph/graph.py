@@ -1,6 +1,6 @@
 """The Graph class."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 from howfar.graph.adjacency import Adjacency
 from howfar.graph.report import Report, counted
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 __all__ = ["Adjacency", "Graph", "adjacency_of", "graph_of", "report_of"]
 
 
 class Graph:
-    """An undirected graph with non-negative lengths, cleaned and ready to index.
+    """A graph with non-negative lengths, cleaned and ready to index.
 
     Make one with `Graph.from_edges` or `howfar.read_graph`. It cannot be changed.
     """
@@ -26,6 +29,7 @@ class Graph:
     _neighbors: NDArray[np.uint32]
     _weights: NDArray[np.float64] | None
     _integral: bool
+    _directed: bool = False
     _report: Report
 
     def __init__(self, *args: object, **kwargs: object) -> None:
@@ -33,16 +37,25 @@ class Graph:
 
     @classmethod
     def from_edges(
-        cls, sources: Any, targets: Any, weights: Any = None, *, nodes: Any = None
+        cls,
+        sources: Any,
+        targets: Any,
+        weights: Any = None,
+        *,
+        nodes: Any = None,
+        directed: bool = False,
     ) -> "Graph":
-        """The graph with an undirected edge between `sources[i]` and `targets[i]`.
+        """The graph with an edge between `sources[i]` and `targets[i]`.
 
         Each argument is a list, an array, or a pandas, Polars or Arrow column. Without `weights`
         distances count hops. `nodes` adds nodes that may be on no edge. Of parallel edges the
-        shortest counts, and self loops are dropped. The graph's nodes are sorted.
+        shortest counts, and self loops are dropped. The graph's nodes are sorted. With `directed`,
+        each row is one arc, from its source to its target.
 
         >>> Graph.from_edges(["a", "b"], ["b", "c"], [2, 3], nodes=["d"])
         <howfar.Graph: 4 nodes, 2 edges, integer weights>
+        >>> Graph.from_edges([1, 2], [2, 1], directed=True)
+        <howfar.Graph: 2 nodes, 2 arcs, no weights>
 
         Raises `GraphError` for a missing label, or a weight that is negative, infinite or missing.
         """
@@ -50,7 +63,8 @@ class Graph:
         from howfar.graph.gate import assemble
         from howfar.graph.numbering import edges_from_columns
 
-        return graph_of(*assemble(edges_from_columns(sources, targets, weights, nodes)))
+        edges = edges_from_columns(sources, targets, weights, nodes)
+        return graph_of(*assemble(edges, directed=directed))
 
     @property
     def nodes(self) -> NDArray[Any]:
@@ -64,13 +78,39 @@ class Graph:
 
     @property
     def num_edges(self) -> int:
-        """The number of distinct pairs of different nodes that an edge joins."""
-        return len(self._neighbors) // 2
+        """The number of distinct edges between different nodes or, if directed, of such arcs."""
+        return len(self._neighbors) // (1 if self._directed else 2)
+
+    @property
+    def directed(self) -> bool:
+        """Whether its edges are arcs, which lead only from source to target."""
+        return self._directed
+
+    def to_scipy(self) -> "csr_array":
+        """The adjacency matrix, as a new SciPy `csr_array` in the order of `nodes`.
+
+        Entry (u, v) is the length of the edge from u to v, or 1 where hops are counted. A stored
+        zero is an edge. The values are int64, or float64 for real weights.
+
+        >>> Graph.from_edges(["a", "b"], ["b", "c"], [2, 3], directed=True).to_scipy().toarray()
+        array([[0, 2, 0],
+               [0, 0, 3],
+               [0, 0, 0]])
+        """
+        from scipy.sparse import csr_array
+
+        size = len(self._neighbors)
+        kind = np.int64 if self._integral else np.float64
+        values = np.ones(size, kind) if self._weights is None else self._weights.astype(kind)
+        # SciPy's graph searches take only 32-bit positions.
+        width = np.int32 if size < 2**31 else np.int64
+        arrays = values, self._neighbors.astype(width), self._offsets.astype(width)
+        return csr_array(arrays, shape=(self.num_nodes, self.num_nodes))
 
     def __repr__(self) -> str:
         kind = "no" if self._weights is None else "integer" if self._integral else "real"
-        sizes = f"{counted(self.num_nodes, 'node')}, {counted(self.num_edges, 'edge')}"
-        return f"<howfar.Graph: {sizes}, {kind} weights>"
+        edges = counted(self.num_edges, "arc" if self._directed else "edge")
+        return f"<howfar.Graph: {counted(self.num_nodes, 'node')}, {edges}, {kind} weights>"
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         for value in attributes.values():
@@ -82,14 +122,19 @@ class Graph:
 def graph_of(nodes: NDArray[Any], adjacency: Adjacency, report: Report | None = None) -> Graph:
     """Wrap arrays that are already clean. Everything else goes through `gate.assemble` first."""
     graph = Graph.__new__(Graph)
-    fields = {f"_{field}": value for field, value in adjacency._asdict().items()}
-    graph.__setstate__({"_nodes": nodes.view(), "_report": report or Report(), **fields})
+    fields = {"nodes": nodes, "report": report or Report(), **adjacency._asdict()}
+    # A view can be made read-only, while the caller's own array stays as it is.
+    graph.__setstate__(
+        {f"_{name}": v.view() if isinstance(v, np.ndarray) else v for name, v in fields.items()}
+    )
     return graph
 
 
 def adjacency_of(graph: Graph) -> Adjacency:
     """The arrays of a graph."""
-    return Adjacency(graph._offsets, graph._neighbors, graph._weights, graph._integral)
+    return Adjacency(
+        graph._offsets, graph._neighbors, graph._weights, graph._integral, graph._directed
+    )
 
 
 def report_of(graph: Graph) -> Report:

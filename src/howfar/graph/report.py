@@ -20,6 +20,7 @@ class Report:
     symmetrized: int = 0
     """Edges that ran one way only, or whose two directions differed in length."""
     notes: tuple[str, ...] = ()
+    directed: bool = False
 
     def lines(self) -> list[str]:
         """One line of text for each fact, leaving out what did not happen."""
@@ -31,8 +32,9 @@ class Report:
         if self.loops:
             lines.append(f"dropped {counted(self.loops, 'self loop')}")
         if self.merged:
+            noun = "parallel arc" if self.directed else "parallel edge"
             kept = ", keeping the shortest" if self.weight else ""
-            lines.append(f"merged {counted(self.merged, 'parallel edge')}{kept}")
+            lines.append(f"merged {counted(self.merged, noun)}{kept}")
         if self.symmetrized:
             lines.append(f"symmetrized {counted(self.symmetrized, 'arc')} with no equal reverse")
         return [*lines, *self.notes]

@@ -7,6 +7,7 @@ keys are first dealt into buckets by the top bits of the lower end, which a key 
 Buckets also keep each sort within the cache.
 
 Writing both directions of every edge in key order leaves each row ascending with no further sort.
+In a directed graph the source takes the place of the lower end, and only its row is written.
 """
 
 from itertools import pairwise
@@ -50,9 +51,10 @@ class SortedEdges:
         sources: NDArray[np.uint32],
         targets: NDArray[np.uint32],
         weights: NDArray[Any] | None,
+        directed: bool = False,
     ) -> None:
         sources, targets = frozen(sources, np.uint32), frozen(targets, np.uint32)
-        self._weighted = weights is not None
+        self._weighted, self._directed = weights is not None, directed
         self._weights = frozen(np.empty(0) if weights is None else weights, None)
 
         node_bits, record_bits = num_nodes.bit_length(), len(sources).bit_length()
@@ -61,55 +63,68 @@ class SortedEdges:
         self._bits = (low_bits, node_bits, record_bits)
 
         self._bounds = np.zeros((num_nodes >> low_bits) + 2, np.int64)
-        _count_buckets(sources, targets, low_bits, self._bounds[1:])
+        _count_buckets(sources, targets, directed, low_bits, self._bounds[1:])
         np.cumsum(self._bounds, out=self._bounds)
         self._keys = np.empty(self._bounds[-1], np.int64)
-        _deal(sources, targets, self._bits, self._bounds.copy(), self._keys)
+        _deal(sources, targets, directed, self._bits, self._bounds.copy(), self._keys)
         for start, stop in pairwise(self._bounds):
             self._keys[start:stop].sort()
 
         self._degrees = np.zeros(num_nodes, np.uint32)
         edges, both_ways, uneven, first = _merge(
-            self._keys, self._bounds, self._bits, self._weights, self._degrees
+            self._keys, self._bounds, self._bits, directed, self._weights, self._degrees
         )
         self.tally = Tally(edges, len(sources) - len(self._keys), both_ways, uneven, first)
 
     def adjacency(self) -> Adjacency:
-        """Every edge as an arc each way."""
+        """The arcs, of which an undirected edge has two."""
         # Entry i + 1 starts as the beginning of row i, and filling that row moves it to the end.
         offsets = np.zeros(len(self._degrees) + 1, np.int64)
         np.cumsum(self._degrees[:-1], dtype=np.int64, out=offsets[2:])
-        neighbors = np.empty(2 * self.tally.edges, np.uint32)
+        neighbors = np.empty((1 if self._directed else 2) * self.tally.edges, np.uint32)
         lengths = np.empty(len(neighbors) if self._weighted else 0)
-        _fill(self._keys, self._bounds, self._bits, self._weights, offsets[1:], neighbors, lengths)
+        _fill(
+            self._keys,
+            self._bounds,
+            self._bits,
+            self._directed,
+            self._weights,
+            offsets[1:],
+            neighbors,
+            lengths,
+        )
         integral = not self._weighted or self._weights.dtype.kind == "i"
-        return Adjacency(offsets, neighbors, lengths if self._weighted else None, integral)
+        return Adjacency(
+            offsets, neighbors, lengths if self._weighted else None, integral, self._directed
+        )
 
 
 @kernel
-def _count_buckets(sources: Any, targets: Any, low_bits: int, counts: Any) -> None:
+def _count_buckets(sources: Any, targets: Any, directed: bool, low_bits: int, counts: Any) -> None:
     for record in range(len(sources)):
         u, v = np.int64(sources[record]), np.int64(targets[record])
         if u != v:
-            counts[(u if u < v else v) >> low_bits] += 1
+            counts[(u if directed or u < v else v) >> low_bits] += 1
 
 
 @kernel
-def _deal(sources: Any, targets: Any, bits: tuple[int, int, int], cursors: Any, keys: Any) -> None:
+def _deal(
+    sources: Any, targets: Any, directed: bool, bits: tuple[int, int, int], cursors: Any, keys: Any
+) -> None:
     low_bits, node_bits, record_bits = bits
     for record in range(len(sources)):
         u, v = np.int64(sources[record]), np.int64(targets[record])
         if u != v:
-            low = u if u < v else v
+            low = u if directed or u < v else v
             pair = (low & ((1 << low_bits) - 1)) << node_bits | (u + v - low)
             bucket = low >> low_bits
-            keys[cursors[bucket]] = (pair << 1 | np.int64(u > v)) << record_bits | record
+            keys[cursors[bucket]] = (pair << 1 | np.int64(u != low)) << record_bits | record
             cursors[bucket] += 1
 
 
 @kernel
 def _merge(
-    keys: Any, bounds: Any, bits: tuple[int, int, int], weights: Any, degrees: Any
+    keys: Any, bounds: Any, bits: tuple[int, int, int], directed: bool, weights: Any, degrees: Any
 ) -> tuple[int, int, int, int]:
     """Keep the key of each edge's shortest record, moving keys and bounds down in place."""
     low_bits, node_bits, record_bits = bits
@@ -149,7 +164,7 @@ def _merge(
             keys[kept] = best
             kept += 1
             degrees[bucket << low_bits | pair >> node_bits] += 1
-            degrees[pair & ((1 << node_bits) - 1)] += 1
+            degrees[pair & ((1 << node_bits) - 1)] += not directed
         bounds[bucket + 1] = kept
     return kept, both_ways, uneven, first
 
@@ -159,6 +174,7 @@ def _fill(
     keys: Any,
     bounds: Any,
     bits: tuple[int, int, int],
+    directed: bool,
     weights: Any,
     cursors: Any,
     neighbors: Any,
@@ -179,9 +195,12 @@ def _fill(
                     prefetch(lengths, soon, 0)
             pair = keys[i] >> (record_bits + 1)
             low, high = bucket << low_bits | pair >> node_bits, pair & node
-            there, back = cursors[low], cursors[high]
-            cursors[low], cursors[high] = there + 1, back + 1
-            neighbors[there], neighbors[back] = high, low
+            # Adding zero turns -0.0 into 0.0.
+            length = weights[keys[i] & number] + 0.0 if weighted else 0.0
+            there = back = cursors[low]
+            if not directed:
+                back = cursors[high]
+                cursors[high], neighbors[back] = back + 1, low
+            cursors[low], neighbors[there] = there + 1, high
             if weighted:
-                # Adding zero turns -0.0 into 0.0.
-                lengths[there] = lengths[back] = weights[keys[i] & number] + 0.0
+                lengths[there] = lengths[back] = length

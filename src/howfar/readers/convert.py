@@ -8,9 +8,11 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
-from howfar.graph.gate import assemble
+from howfar.graph.gate import assemble, check_direction
 from howfar.graph.graph import Graph, adjacency_of, graph_of, report_of
 from howfar.graph.weights import wants_own_weight
 from howfar.names.foreign import is_instance
@@ -25,21 +27,25 @@ def as_graph(
     source: Any = None,
     target: Any = None,
     weight: Any = "auto",
+    directed: bool = False,
     symmetrize: bool = False,
 ) -> Graph:
     """The graph that a path, a table of edges or another library's graph holds.
 
     The object is only read. The options are those of `read_graph`, and one that cannot apply to
-    this kind of object is an error. `symmetrize` leaves an undirected graph as it is.
+    this kind of object is an error. `symmetrize` leaves an undirected graph as it is, and a
+    directed `Graph` needs no option.
     """
+    check_direction(directed, symmetrize)
+    options = {"source": source, "target": target, "weight": weight, "directed": directed}
     if isinstance(obj, str | os.PathLike):
         from howfar.readers.read import read_graph
 
-        return read_graph(obj, source=source, target=target, weight=weight, symmetrize=symmetrize)
+        return read_graph(obj, **options, symmetrize=symmetrize)
     if (frame := _frame(obj)) is not None:
         from howfar.readers.objects.frames import from_frame
 
-        edges = from_frame(frame, Request(source=source, target=target, weight=weight))
+        edges = from_frame(frame, Request(**options))
     else:
         convert = None if isinstance(obj, Graph) else _converter(obj)
         if source is not None or target is not None:
@@ -48,9 +54,9 @@ def as_graph(
                 "has none. Leave them out"
             )
         if convert is None:
-            return obj if wants_own_weight(weight, "a howfar.Graph") else _unweighted(obj)
+            return _from_graph(obj, weight, directed, symmetrize)
         edges = convert(obj, weight)
-    return graph_of(*assemble(edges, symmetrize=symmetrize))
+    return graph_of(*assemble(edges, directed=directed, symmetrize=symmetrize))
 
 
 def _converter(obj: Any) -> Callable[[Any, Any], Edges]:
@@ -75,9 +81,23 @@ def _frame(obj: Any) -> Any:
     return obj if is_frame or is_instance(obj, "pyarrow", "Table", "RecordBatch") else None
 
 
-def _unweighted(graph: Graph) -> Graph:
-    hops = adjacency_of(graph)._replace(weights=None, integral=True)
-    return graph_of(graph.nodes, hops, dataclasses.replace(report_of(graph), weight=None))
+def _from_graph(graph: Graph, weight: Any, directed: bool, symmetrize: bool) -> Graph:
+    adjacency, report = adjacency_of(graph), report_of(graph)
+    if not wants_own_weight(weight, "a howfar.Graph"):
+        adjacency = adjacency._replace(weights=None, integral=True)
+        report = dataclasses.replace(report, weight=None)
+    if symmetrize and graph.directed:
+        sources = np.arange(graph.num_nodes, dtype=np.uint32).repeat(np.diff(adjacency.offsets))
+        weights = adjacency.weights
+        if weights is not None and adjacency.integral:
+            weights = weights.astype(np.int64)
+        edges = Edges(graph.nodes, sources, adjacency.neighbors, weights, arcs=True)
+        return graph_of(*assemble(edges._replace(weight_name=report.weight), symmetrize=True))
+    if directed and not graph.directed:
+        adjacency = adjacency._replace(directed=True)
+    elif weight is not None:
+        return graph
+    return graph_of(graph.nodes, adjacency, report)
 
 
 _CONVERTERS = (

@@ -6,7 +6,7 @@ from types import ModuleType
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
-from howfar.graph.gate import assemble
+from howfar.graph.gate import assemble, check_direction
 from howfar.graph.graph import Graph, graph_of
 from howfar.readers.catalog import CATALOG, FORMATS, TABLE_OPTIONS, Format
 from howfar.readers.request import Request
@@ -20,6 +20,7 @@ def read_graph(
     source: str | int | None = None,
     target: str | int | None = None,
     weight: str | int | None = "auto",
+    directed: bool = False,
     symmetrize: bool = False,
     header: bool | None = None,
     delimiter: str | None = None,
@@ -39,6 +40,8 @@ def read_graph(
         weight: The column or attribute that holds lengths. "auto" takes the format's own weight,
             the third of three unnamed columns, or one called weight, length, distance or cost.
             None counts hops.
+        directed: Keep the direction of each arc. A row of a table is then one arc, and an edge
+            that the file calls undirected is two.
         symmetrize: Accept a directed graph, keeping the shorter direction of each edge.
         header: Whether a table's first row names its columns.
         delimiter: What separates a table's columns.
@@ -47,8 +50,10 @@ def read_graph(
 
     Raises:
         GraphError: The file is damaged or ambiguous, a weight is not a length, or the graph is
-            directed and `symmetrize` is not given. The message says where, and what to do.
+            directed and neither `directed` nor `symmetrize` is given. The message says where, and
+            what to do.
     """
+    check_direction(directed, symmetrize)
     row, format = (None, None) if format is None else _named(format)
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
@@ -57,13 +62,14 @@ def read_graph(
         source=source,
         target=target,
         weight=weight,
+        directed=directed,
         header=header,
         delimiter=delimiter,
         decimal=decimal,
     )
     with open_source(path, encoding) as opened:
         edges = _read(opened, row, request)
-    return graph_of(*assemble(edges, symmetrize=symmetrize))
+    return graph_of(*assemble(edges, directed=directed, symmetrize=symmetrize))
 
 
 def _read(opened: Source, row: Format | None, request: Request) -> Edges:

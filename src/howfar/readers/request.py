@@ -10,6 +10,7 @@ class Request(NamedTuple):
     source: Any = None
     target: Any = None
     weight: Any = "auto"
+    directed: bool = False
     header: bool | None = None
     delimiter: str | None = None
     decimal: str | None = None

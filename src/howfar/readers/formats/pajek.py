@@ -37,7 +37,7 @@ def recognises(opened: Source) -> bool:
 def read(opened: Source, request: Request) -> Edges:
     """The edges of a Pajek file."""
     wanted = wants_own_weight(request.weight, "a Pajek file")
-    network = _Network(opened.name)
+    network = _Network(opened.name, request.directed)
     for block in line_blocks(opened.name, opened.pieces()):
         for line, text in enumerate(block.data.decode().split("\n"), block.line):
             network.read(line, text.strip())
@@ -68,7 +68,7 @@ def read(opened: Source, request: Request) -> Edges:
 class _Network:
     """What the lines read so far have said."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, directed: bool) -> None:
         self.size = 0
         self.names: dict[int, str] = {}
         self.sources, self.targets, self.lines = array("q"), array("q"), array("q")
@@ -77,7 +77,7 @@ class _Network:
         self.relations: set[str] = set()
 
         self._name, self._line, self._size_place = name, 0, ""
-        self._section = ""
+        self._section, self._wants_arcs = "", directed
         self._has_links = False
         self._first_mode = 0
         """In a network of two kinds of node, how many are of the first."""
@@ -144,7 +144,8 @@ class _Network:
             self._name, self._cells, rows * (self.size - self._first_mode), "matrix entries"
         )
         start = self._section_start
-        if not matrix_arcs(np.asarray(self.sources[start:]), np.asarray(self.targets[start:])):
+        arcs = matrix_arcs(np.asarray(self.sources[start:]), np.asarray(self.targets[start:]))
+        if self._first_mode or not (arcs or self._wants_arcs):
             self.directed[start:] = array("b", bytes(len(self.directed) - start))
 
     def _node(self, word: str) -> int:

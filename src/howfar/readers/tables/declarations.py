@@ -21,7 +21,8 @@ class Declarations:
     """What a file says of itself."""
 
     format: str | None = None
-    directed: bool = False
+    directed: bool | None = None
+    """None if it does not say."""
     records: int | None = None
     """How many rows it promises."""
     bipartite: bool = False
@@ -52,7 +53,7 @@ def read_declarations(comments: list[str], name: str) -> Declarations:
     )
     return Declarations(
         "snap" if nodes and edges else None,
-        directed=bool(direction and not direction["no"]),
+        directed=not direction["no"] if direction else None,
         records=_promise(nodes and nodes[1], edges and edges[1], name),
     )
 

@@ -52,7 +52,9 @@ def read_edges(table: Table, request: Request, declared: Declarations, format: s
         )
     weights, weight_name = _weights(table, columns.weight, parts, request, where)
     direction = columns.direction
-    arcs = declared.directed if direction is None else _arcs(_whole(parts.pop(direction)), where)
+    arcs: Any = declared.directed
+    if direction is not None:
+        arcs = _arcs(_whole(parts.pop(direction)), where, request.directed)
     pa.default_memory_pool().release_unused()
     notes = _notes(table, columns)
     return Edges(nodes, sources, targets, weights, arcs, where, weight_name, format, notes)
@@ -145,13 +147,13 @@ def _weights(
     return read_lengths(values, where, table.dialect.delimiter == ";", request.decimal), name
 
 
-def _arcs(column: Any, where: Where) -> NDArray[np.bool_]:
-    """Which rows a column such as Gephi's Type calls directed."""
+def _arcs(column: Any, where: Where, unsaid: bool) -> NDArray[np.bool_]:
+    """Which rows a column such as Gephi's Type calls directed. An empty cell is `unsaid`."""
     words = [text.casefold() for text in cell_texts(column)]
     if unknown := set(words).difference(ONE_WAY, BOTH_WAYS):
         row = min(map(words.index, unknown))
         raise GraphError(f"{where(row)}: {words[row]!r} is neither Directed nor Undirected")
-    return np.array([word in ONE_WAY for word in words])
+    return np.array([word in ONE_WAY if word else unsaid for word in words])
 
 
 def _notes(table: Table, columns: EdgeColumns) -> list[str]:
