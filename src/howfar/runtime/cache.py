@@ -4,6 +4,7 @@ Numba's own cache has three faults that matter here. It misses an edit to a call
 It numbers its data files from a shared list, so two processes that compile at once can end up
 loading each other's code. And it refuses to define a function when no folder is writable. This one
 names each file after a hash of everything that the code depends on, and does without a folder.
+So if a release of Numba has no place for it, kernels compile in every run rather than use Numba's.
 """
 
 import contextlib
@@ -13,21 +14,23 @@ import os
 import pickle
 import sys
 import uuid
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 from howfar.runtime import notices
+from howfar.runtime.support import CHANGED, INSTALL
 
 
-def attach_cache(dispatcher: Any) -> Any:
-    """Give a Numba dispatcher the disk cache."""
-    if hasattr(dispatcher, "py_func"):
-        dispatcher._cache = _Cache(dispatcher.py_func)
-    return dispatcher
+def attach_cache(dispatcher: Any) -> None:
+    """Give a Numba dispatcher the disk cache, or warn that it has no place for one."""
+    try:
+        place = _attribute_with(dispatcher, "load_overload")
+        setattr(dispatcher, place, _Cache(dispatcher.py_func))
+    except CHANGED:
+        _warn_of_unknown_cache()
 
 
 class _Cache:
@@ -41,31 +44,46 @@ class _Cache:
     @functools.cached_property
     def _numba(self) -> Any:
         """Numba's means to find a writable folder and to serialise code, or None without one."""
+        twin = numba.njit(self._function)
         try:
-            return FunctionCache(self._function) if self._sources else None
+            twin.enable_caching()
         except RuntimeError:
             return None
+        return getattr(twin, _attribute_with(twin, "load_overload")) if self._sources else None
+
+    @property
+    def _serialiser(self) -> Any:
+        return getattr(self._numba, _attribute_with(self._numba, "rebuild"))
 
     @property
     def cache_path(self) -> str | None:
         return self._numba and self._numba.cache_path
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if self._numba is not None:
-            # A missing or damaged file only means compiling again.
-            with contextlib.suppress(OSError):
+        try:
+            if self._numba is not None:
                 stored = self._path(signature, context.codegen()).read_bytes()
                 if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                    rtsys.initialize(context)
-                    return self._numba._impl.rebuild(context, pickle.loads(stored[32:]))
-        notices.compiling(cached=self._numba is not None)
+                    numba.core.runtime.rtsys.initialize(context)
+                    return self._serialiser.rebuild(context, pickle.loads(stored[32:]))
+        except OSError:
+            pass  # A missing or damaged file only means compiling again.
+        except CHANGED:
+            _warn_of_unknown_cache()
+            return None
+        notices.compiling(kept=self._numba is not None)
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if self._numba is None or not self._numba._impl.check_cachable(result):
+        notices.compiled()
+        try:
+            if self._numba is None or not self._serialiser.check_cachable(result):
+                return
+            payload = numba.core.serialize.dumps(self._serialiser.reduce(result))
+            path = self._path(signature, result.codegen)
+        except CHANGED:
+            _warn_of_unknown_cache()
             return
-        payload = numba.core.serialize.dumps(self._numba._impl.reduce(result))
-        path = self._path(signature, result.codegen)
         partial = path.with_name(f"{uuid.uuid4().hex}.tmp")
         name, sources = path.name.split("-")[:2]
         try:
@@ -93,6 +111,20 @@ class _Cache:
         name = f"{module.rpartition('.')[2]}.{self._function.__name__}"
         digest = hashlib.sha256(repr(target).encode()).hexdigest()[:24]
         return Path(self._numba.cache_path, f"{name}-{self._sources}-{digest}.nbc")
+
+
+def _attribute_with(owner: Any, method: str) -> str:
+    """The name of the attribute that has this method. Numba's own name for it is private."""
+    for name, value in vars(owner).items():
+        if hasattr(value, method):
+            return name
+    raise AttributeError(f"nothing in {type(owner).__name__} has the method {method}")
+
+
+@functools.cache
+def _warn_of_unknown_cache() -> None:
+    problem = f"with Numba {numba.__version__}, every run has to compile afresh"
+    warnings.warn(f"{problem}; {INSTALL}", stacklevel=1)
 
 
 @functools.cache

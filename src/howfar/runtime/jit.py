@@ -6,73 +6,56 @@ That lets them do without reference counts, which would cost more than a query d
 `runtime.threads`.
 """
 
+import contextlib
 import os
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite.binding import Linkage
-from numba.core.compiler import Compiler
-from numba.core.compiler_lock import global_compiler_lock
 
 from howfar.runtime.cache import attach_cache
+from howfar.runtime.support import CHANGED, essential
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+with essential():
+    # Kernels are written in terms of these, and they extend Numba.
+    for _module in ("machine", "lanes", "pinned"):
+        import_module(f"howfar.runtime.{_module}")
 
-class _Compiler(Compiler):
-    """Optimises each kernel once, as a whole, together with private copies of its helpers.
-
-    Numba would optimise a helper again for every caller up the chain, doubling the first wait.
-    """
-
-    def compile_extra(self, function: Any) -> Any:
-        library = self.state.targetctx.codegen().create_library(function.__qualname__)
-        library.enable_object_caching()
-        optimise = library._optimize_final_module
-
-        def optimise_kernel() -> None:
-            if self.state.flags.no_cpython_wrapper:
-                return
-            # A shared symbol would be resolved to the helper's own, unoptimised code.
-            for helper in library._final_module.functions:
-                if "howfar" in helper.name and helper.linkage == Linkage.linkonce_odr:
-                    helper.linkage = Linkage.internal
-            optimise()
-
-        library._optimize_final_module = optimise_kernel
-        self.state.library = library
-        return super().compile_extra(function)
-
-
-_OPTIONS = {
-    "nogil": True,
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "pipeline_class": _Compiler,
-}
-_HELPER = {**_OPTIONS, "no_cpython_wrapper": True}
+_KERNEL: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+with contextlib.suppress(*CHANGED):
+    if hasattr(numba.core.registry.cpu_target.options, "_nrt"):
+        _KERNEL["_nrt"] = False
+_HELPER = {**_KERNEL, "no_cpython_wrapper": True}
+try:
+    from howfar.runtime.shortcuts import HelperCompiler, KernelCompiler, share_between_constants
+except CHANGED:
+    _shortcuts = False
+else:
+    _shortcuts = True
+    _KERNEL["pipeline_class"], _HELPER["pipeline_class"] = KernelCompiler, HelperCompiler
 
 
 def kernel(function: F) -> F:
     """A function that Python calls, for long enough that other threads should run meanwhile."""
-    return cast(F, attach_cache(numba.njit(**_OPTIONS)(function)))
+    return cast(F, _kernel(function))
 
 
 def brief_kernel(function: F) -> F:
     """A function that Python calls and that is over sooner than the GIL could change hands."""
-    return cast(F, attach_cache(numba.njit(**{**_OPTIONS, "nogil": False})(function)))
+    return cast(F, _kernel(function, nogil=False))
 
 
 def inline(function: F) -> F:
     """A function that only other compiled code calls, and that is copied into its callers."""
-    return cast(F, numba.njit(**_HELPER, forceinline=True)(function))
+    return cast(F, _helper(function, forceinline=True))
 
 
 def routine(function: F) -> F:
     """A function that only other compiled code calls, and that is too large to copy."""
-    return cast(F, numba.njit(**_HELPER)(function))
+    return cast(F, _helper(function))
 
 
 def entry_point(function: F, *examples: object) -> F:
@@ -83,10 +66,26 @@ def entry_point(function: F, *examples: object) -> F:
     return cast(F, cast(Any, function).compile(tuple(map(numba.typeof, examples))))
 
 
-if hasattr(os, "register_at_fork"):
-    # A child forked while another thread compiles would inherit a lock that nobody releases.
+def _kernel(function: Any, **options: bool) -> Any:
+    with essential():
+        dispatcher = numba.njit(**_KERNEL | options)(function)
+        if dispatcher is not function:
+            dispatcher.compile = essential()(dispatcher.compile)
+            attach_cache(dispatcher)
+    return dispatcher
+
+
+def _helper(function: Any, **options: bool) -> Any:
+    with essential():
+        dispatcher = numba.njit(**_HELPER | options)(function)
+    return share_between_constants(dispatcher) if _shortcuts else dispatcher
+
+
+# A child forked while another thread compiles would inherit a lock that nobody releases. Windows
+# has no fork.
+with contextlib.suppress(*CHANGED):
+    from numba.core.compiler_lock import global_compiler_lock as _lock
+
     os.register_at_fork(
-        before=global_compiler_lock._lock.acquire,
-        after_in_parent=global_compiler_lock._lock.release,
-        after_in_child=global_compiler_lock._lock.release,
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
     )

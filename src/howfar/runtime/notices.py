@@ -1,24 +1,49 @@
-"""Telling a person at the command line why the first run pauses."""
+"""Telling a person why a call pauses."""
 
+import contextlib
+import math
 import sys
+import time
 
-_wanted = False
+from howfar.runtime.progress import watched
+
+# One notice serves for the kernels that follow each other within this time.
+_SAME_WAIT_SECONDS = 10.0
+
+_command = False
+_quiet_until = -math.inf
 
 
-def announce_compiling() -> None:
-    """Ask for one line on standard error if this process has to compile. Libraries stay silent."""
-    global _wanted
-    _wanted = True
+def announce_compiling(wanted: bool = True) -> None:
+    """Ask for one notice, or none, in the rest of this command, wherever standard error leads.
+
+    Otherwise there is one for each wait, on a terminal or in a notebook.
+    """
+    global _command, _quiet_until
+    _command, _quiet_until = True, -math.inf if wanted else math.inf
 
 
-def compiling(*, cached: bool) -> None:
-    """Called before a kernel compiles; `cached` says whether the result can be kept."""
-    global _wanted
-    if _wanted:
-        _wanted = False
-        ending = (
-            "once; later runs start at once"
-            if cached
-            else "for this run; set NUMBA_CACHE_DIR to a writable folder to keep them"
-        )
-        print(f"howfar: compiling kernels {ending}", file=sys.stderr, flush=True)
+def compiling(*, kept: bool) -> None:
+    """Called before a kernel compiles; `kept` says whether the result can be stored."""
+    global _quiet_until
+    if time.monotonic() < _quiet_until or not (_command or watched()):
+        return
+    _quiet_until = math.inf if _command else time.monotonic() + _SAME_WAIT_SECONDS
+    line = (
+        "howfar: compiling once for this kind of call and graph; `howfar compile` does every kind"
+        if kept
+        else "howfar: compiling for this run; set NUMBA_CACHE_DIR to a writable folder to keep it"
+    )
+    # A progress bar has to make way for the line.
+    write = getattr(sys.modules.get("tqdm"), "tqdm", None)
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            (write.write if write else print)(line, file=sys.stderr)
+            sys.stderr.flush()
+
+
+def compiled() -> None:
+    """Called when a kernel has compiled."""
+    global _quiet_until
+    if _quiet_until > -math.inf:
+        _quiet_until = max(_quiet_until, time.monotonic() + _SAME_WAIT_SECONDS)

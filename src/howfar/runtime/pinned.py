@@ -14,22 +14,26 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    lower_builtin,
-    lower_getattr_generic,
-    models,
-    register_model,
-    typeof_impl,
-    unbox,
-)
-from numba.np.arrayobj import populate_array
 
-from howfar.runtime.machine import row_address
+from howfar.runtime.support import essential
+
+with essential():
+    from llvmlite import ir
+    from numba.core import cgutils, types
+    from numba.core.typing.templates import AttributeTemplate
+    from numba.extending import (
+        NativeValue,
+        infer_getattr,
+        lower_builtin,
+        lower_getattr_generic,
+        models,
+        register_model,
+        typeof_impl,
+        unbox,
+    )
+    from numba.np.arrayobj import populate_array
+
+    from howfar.runtime.machine import row_address
 
 T = TypeVar("T")
 _WORD = ir.IntType(64)

@@ -15,7 +15,7 @@ class Progress:
     """
 
     def __init__(self, show: bool | None) -> None:
-        self._show = _watched() if show is None else bool(show)
+        self._show = watched() if show is None else bool(show)
         self._due = time.monotonic() + (_DELAY_SECONDS if show is None else 0.0)
         self._lock = threading.Lock()
         self._bar: Any = None
@@ -60,6 +60,6 @@ class Progress:
             self._bar = None
 
 
-def _watched() -> bool:
+def watched() -> bool:
     """Whether a person is likely to see standard error."""
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
