@@ -7,6 +7,7 @@ import signal
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import dask.dataframe as dd
 import numpy as np
@@ -16,7 +17,9 @@ from distributed import Client, LocalCluster, futures_of
 
 import howfar
 import howfar.dask
+from howfar.dask import delivery
 from howfar.evaluation.generate import road_like
+from howfar.index.file import read_header
 from tests.safety.children import PATIENCE, linux, output_of, python, run
 
 NODES, ROWS, PARTITIONS = 2000, 24_000, 24
@@ -176,6 +179,41 @@ def test_parquet_to_parquet(client, oracle, path, parquet, table, tmp_path):
     written = dd.read_parquet(tmp_path / "out").compute()
     assert list(written) == ["origin", "dest", "note", "distance"]
     assert_right(written.distance, oracle, table)
+
+
+@pytest.mark.parametrize("persisted", ["before", "after", "alone"])
+def test_each_documented_way_to_persist_keeps_rows_in_place(
+    client, oracle, table, tmp_path, persisted
+):
+    for part in range(4):
+        table[part::4].reset_index(drop=True).to_parquet(tmp_path / f"{part}.parquet")
+    frame = dd.read_parquet(tmp_path)
+    if persisted == "before":
+        frame = frame.persist()
+    series = howfar.dask.distances(oracle, frame, "origin", "dest")
+    frame["distance"] = series.persist().to_dask_array() if persisted == "alone" else series
+    found = (frame.persist() if persisted == "after" else frame).compute()
+    assert len(found) == ROWS
+    assert not found.index.is_unique
+    np.testing.assert_array_equal(found.distance, oracle.distances(found.origin, found.dest))
+
+
+def test_a_copy_that_cannot_be_deleted_is_never_overwritten(path, tmp_path, monkeypatch):
+    # So it is on Windows, for as long as the copy is mapped.
+    def refuse(*_, **__):
+        raise PermissionError("it is mapped")
+
+    header, folder = read_header(path), tmp_path / "worker"
+    address = delivery.IndexAddress("elsewhere", header.digest, header.nbytes)
+    scheduler = SimpleNamespace(run_on_scheduler=lambda *_: path.read_bytes())
+    monkeypatch.setattr(delivery, "get_client", lambda: scheduler)
+    folder.mkdir()
+    with monkeypatch.context() as windows:
+        windows.setattr(os, "unlink", refuse)
+        copies = [delivery._receive(address, folder) for _ in range(2)]
+    assert len(list(folder.iterdir())) == 2
+    assert delivery._receive(address, folder).distance(0, 9) == copies[0].distance(0, 9)
+    assert not list(folder.iterdir())
 
 
 def test_text_labels_unknown_nodes_and_empty_partitions(client):

@@ -45,14 +45,21 @@ def run(command: click.Command, arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         say("howfar: interrupted")
         return _INTERRUPTED
-    except BrokenPipeError:
-        return _CLOSED_PIPE
     except (ValueError, UnknownNodeError, OSError, MemoryError, ImportError) as error:
+        if _is_closed_pipe(error):
+            return _CLOSED_PIPE
         say(f"howfar: error: {_describe(error)}")
         return _BAD_INPUT
     finally:
         _settle_output()
     return 0
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    if sys.platform == "win32" and isinstance(error, OSError) and error.filename is None:
+        # There, writing to a pipe whose reader has gone is an "invalid argument".
+        return error.errno in (errno.EINVAL, errno.EPIPE)
+    return isinstance(error, BrokenPipeError)
 
 
 def _describe(error: Exception) -> str:

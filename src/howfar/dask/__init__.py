@@ -36,11 +36,38 @@ def distances(
     method: str = DEFAULT,
     unknown: str = "raise",
 ) -> dd.Series:
-    """A lazy float64 series named "distance", with the index and the partitions of `frame`.
+    """The distance for each row of a Dask frame, worked out a partition at a time.
 
-    `source` and `target` name the two columns of node labels. `method` and `unknown` are as in
-    `Oracle.distances`. Each worker maps the index file if it can see it, and otherwise receives one
-    copy by way of the scheduler; for that, connect the `Client` before this call.
+    Each worker maps the index file if it can see it, and otherwise receives one copy by way of the
+    scheduler; for that, connect the `Client` before this call.
+
+    Assign the result to `frame` first, and persist the frame afterwards. Dask matches a series
+    that was persisted on its own by index label, so if labels repeat, as they do when the parts of
+    a Parquet table each start at 0, distances land in the wrong rows.
+
+    Args:
+        oracle_or_path: An `Oracle`, or the path of a saved index.
+        frame: A Dask DataFrame with a row for each pair.
+        source: The name of the column that holds the first node of each pair.
+        target: The name of the column that holds the second.
+        method: As in `Oracle.distances`.
+        unknown: "raise" for an error at a node that is not in the graph, or "nan" to get NaN.
+
+    Returns:
+        A lazy float64 series named "distance", with the index and the partitions of `frame`.
+
+    Raises:
+        KeyError: The frame has no column of that name, or several.
+        IndexFileError: The path does not hold an index.
+
+    Examples:
+        >>> import dask.dataframe as dd
+        >>> import howfar.dask
+        >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+        >>> trips = dd.from_dict({"origin": ["a", "c"], "dest": ["c", "b"]}, npartitions=2)
+        >>> trips["distance"] = howfar.dask.distances(oracle, trips, "origin", "dest")
+        >>> trips.persist().distance.compute().tolist()
+        [5.0, 3.0]
     """
     if not isinstance(frame, dd.DataFrame):
         raise TypeError(

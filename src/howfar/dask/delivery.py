@@ -10,8 +10,10 @@ had the index first, as it would be if the index were a key in the task graph.
 import contextlib
 import dataclasses
 import os
+import secrets
 import tempfile
 import threading
+from pathlib import Path
 from typing import IO, Any
 
 from distributed import SchedulerPlugin, get_client, get_worker
@@ -164,7 +166,11 @@ def _load(path: str, address: IndexAddress, *, verify: bool) -> Oracle | None:
 
 
 def _receive(address: IndexAddress, folder: str) -> Oracle | None:
-    path = os.path.join(folder, f"{address.digest[:32]}.howfar")
+    # Windows neither deletes nor overwrites a copy while it is mapped, so some may be left.
+    for left in Path(folder).glob("received-*.howfar"):
+        with contextlib.suppress(OSError):
+            left.unlink()
+    path = os.path.join(folder, f"received-{secrets.token_hex(8)}.howfar")
     require_disk_space(path, address.nbytes, "the worker's copy of the index")
     client = get_client()
     try:

@@ -20,6 +20,10 @@ StrPath = str | os.PathLike[str]
 
 _WRITE_FAILURES = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS}
 _MOST_LINKS = 40
+# Windows has no such files, so the names are known here.
+_STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+# Windows' codes for "access is denied", "used by another process" and "a mapped section is open".
+_IN_USE = {5, 32, 1224}
 
 
 @contextlib.contextmanager
@@ -40,6 +44,12 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
         with _open_stream(path) if _is_stream(path) else _replacing(target, temporary) as file:
             yield file
     except OSError as error:
+        if error.filename2 == target and getattr(error, "winerror", None) in _IN_USE:
+            reason = (
+                "Windows cannot replace a file that is open or loaded; write to another path, "
+                "close the programs that use it, or have them load it with mmap=False"
+            )
+            raise PermissionError(errno.EACCES, reason, path) from None
         unnamed = error.filename is None and error.errno in _WRITE_FAILURES
         if unnamed or error.filename in (temporary, target):
             raise OSError(error.errno, os.strerror(error.errno or 0), path) from None
@@ -138,6 +148,8 @@ def _open_stream(path: str) -> BinaryIO:
 
 def _descriptor_named(path: str) -> int | None:
     """The open descriptor of this process that a path such as /dev/stdout leads to."""
+    if path in _STANDARD_STREAMS:
+        return _STANDARD_STREAMS[path]
     for _ in range(_MOST_LINKS):
         folder, name = os.path.split(path)
         folder = os.path.realpath(folder)

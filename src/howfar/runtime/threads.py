@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from howfar.runtime.cgroups import cpu_quota
 from howfar.runtime.options import whole_number
 from howfar.runtime.progress import Progress
 
@@ -22,12 +23,11 @@ _GRACE_SECONDS = 0.3
 
 
 def thread_count(threads: int | None) -> int:
-    """The number asked for, or by default the number of CPUs that this process may run on."""
-    if threads is None:
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
-    return whole_number(threads, "threads", 1)
+    """The number asked for, or by default the number of CPUs that this process may keep busy."""
+    if threads is not None:
+        return whole_number(threads, "threads", 1)
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cpus, cpu_quota() or cpus)
 
 
 class _Stopped(BaseException):
