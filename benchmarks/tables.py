@@ -1,7 +1,5 @@
 """The results as Markdown tables."""
 
-from tabulate import tabulate
-
 from benchmarks.peers import PEERS
 from benchmarks.targets import target_rows
 from benchmarks.theory import QUERIES
@@ -29,11 +27,12 @@ def make_tables(results):
 
 
 def _table(headers, rows):
-    rows = [list(row) for row in rows]
-    # Without the padding, a changed figure changes one line.
-    lines = tabulate(rows, headers, "github", disable_numparse=True).splitlines()
-    lines[1] = "|" + "---|" * len(headers)
-    return "\n".join(" ".join(line.split()) for line in lines)
+    # Without padding, a changed figure changes one line.
+    def line(cells):
+        texts = ["" if cell is None else str(cell) for cell in cells]
+        return " ".join(f"| {' | '.join(texts)} |".split())
+
+    return "\n".join([line(headers), "|" + "---|" * len(headers), *map(line, rows)])
 
 
 def _time(seconds):

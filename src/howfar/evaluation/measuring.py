@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from tabulate import tabulate
 
 from howfar.evaluation.measurement import Measurement
 from howfar.evaluation.sampling import SOURCES, Components, SampledPairs, sample_pairs
@@ -81,15 +80,9 @@ class Evaluation:
             for name in _PAIR_SETS
             for method, sets in self.measurements.items()
         ]
-        table = tabulate(
-            rows,
-            ["pairs", "method", "count", "mean", "median", "99th", "worst", "exact", "time a pair"],
-            colalign=["left", "left", *["right"] * 7],
-            disable_numparse=True,
-        )
         return (
             f"Stretch (answer / true distance) on {self.num_nodes:,} nodes, "
-            f"from {self.num_sources} of them; k = {self.k}\n\n{table}\n\n"
+            f"from {self.num_sources} of them; k = {self.k}\n\n{_table(rows)}\n\n"
             f"Times are for batches on one thread. SciPy's Dijkstra takes "
             f"{format_seconds(self.dijkstra_seconds)} a source."
         )
@@ -173,6 +166,25 @@ def _timed(subject: Subject, method: str, names: tuple[Any, Any]) -> tuple[Any, 
     began = time.perf_counter()
     answers = subject.distances(*names, method=method, threads=1)
     return answers, time.perf_counter() - began
+
+
+def _table(rows: list[list[str]]) -> str:
+    """The rows under their headings, with the two names to the left and numbers to the right."""
+    headings = [
+        "pairs",
+        "method",
+        "count",
+        "mean",
+        "median",
+        "99th",
+        "worst",
+        "exact",
+        "time a pair",
+    ]
+    widths = [max(len(name) + 2, *(len(row[i]) for row in rows)) for i, name in enumerate(headings)]
+    line = "  ".join(f"{{:{'<' if i < 2 else '>'}{width}}}" for i, width in enumerate(widths))
+    rule = ["-" * width for width in widths]
+    return "\n".join(line.format(*cells).rstrip() for cells in (headings, rule, *rows))
 
 
 def _row(name: str, method: str, figures: dict[str, Any]) -> list[str]:
