@@ -1,0 +1,67 @@
+"""The wait for the compiler, from an empty cache, beside that of an earlier source tree.
+
+python -m benchmarks.compiling --beside REVISION_OR_FOLDER
+"""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+import click
+
+CHECKOUT = Path(__file__).parents[1]
+_SPEED_ROUNDS = 5
+
+
+@click.command()
+@click.option(
+    "--beside",
+    default="df5a34f",
+    show_default=True,
+    help="A git revision, or a folder that holds the package howfar.",
+)
+def main(beside):
+    """Time a first query and a tour of the calls from an empty cache, then the compiled code."""
+    with tempfile.TemporaryDirectory() as scratch:
+        sources = {"before": _sources(beside, Path(scratch)), "now": CHECKOUT / "src"}
+        before, now = measure_compiling(sources, Path(scratch)).values()
+    click.echo(f"| | {beside} | now | ratio |\n|---|---|---|---|")
+    for name, then in before.items():
+        click.echo(f"| {name} | {then:,.1f} | {now[name]:,.1f} | {now[name] / then:.2f} |")
+
+
+def measure_compiling(sources, scratch):
+    """The figures of each named source tree."""
+
+    def run(name, part):
+        places = {"PYTHONPATH": str(sources[name]), "NUMBA_CACHE_DIR": str(scratch / name)}
+        command = [sys.executable, "-P", Path(__file__).with_name("tour.py"), part]
+        return json.loads(subprocess.check_output(command, env=os.environ | places))
+
+    figures = {name: run(name, "tour") for name in sources}
+    # In turn, so that a slow spell skews no ratio.
+    for _ in range(_SPEED_ROUNDS):
+        for name, best in figures.items():
+            best |= {key: min(new, best.get(key, new)) for key, new in run(name, "speed").items()}
+    return figures
+
+
+def _sources(beside, scratch):
+    for folder in (Path(beside), Path(beside, "src")):
+        if (folder / "howfar" / "__init__.py").is_file():
+            return folder.resolve()
+    command = ["git", "-C", CHECKOUT, "archive", "--format=zip", beside, "src"]
+    archive = subprocess.run(command, capture_output=True)
+    if archive.returncode:
+        raise click.BadParameter(f"{beside} is neither a folder with howfar nor a git revision")
+    zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(scratch)
+    return scratch / "src"
+
+
+if __name__ == "__main__":
+    main()
