@@ -34,6 +34,7 @@ class ChechikIndex:
         shape = Shape.restore(fields, arrays)
         self.structures = pin(view_structures(shape, arrays, names.integers))
         self.k, self.network = shape.k, self.structures.network
+        self.backward = self.network
         self.scratch = Pool(functools.partial(new_scratch, self.network))
 
     def query(self, method: str) -> Query:
@@ -41,6 +42,8 @@ class ChechikIndex:
 
 
 class _Method:
+    tabulate = None
+
     def __init__(self, structures: Structures, scratch: Pool[Scratch], method: str) -> None:
         self._structures, self._scratch, self._method = structures, scratch, method
         self.searches = method == EXACT

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.names.store import Positions
+from howfar.search.block import Block
 from howfar.search.network import Network
 from howfar.search.walks import Walks
 
@@ -27,6 +28,14 @@ class Query(Protocol):
     @property
     def bounds(self) -> Callable[[Positions, Positions, Distances, Distances], None] | None:
         """What fills in lower bounds and answers together, or None if the answers are exact."""
+
+    @property
+    def tabulate(self) -> Callable[[Positions, bool], Callable[[Positions, Block], None]] | None:
+        """A way to answer a matrix that beats `many`, if there is one.
+
+        `tabulate(columns, backward)(rows, block)` fills in the distances from the rows to the
+        columns or, `backward`, from the columns to the rows.
+        """
 
     def one(self, s: int, t: int) -> tuple[float, str, int]:
         """The distance, the step that gave it, and the look-ups made."""
@@ -48,6 +57,8 @@ class Index(Protocol):
 
     k: int
     network: Network
+    backward: Network
+    """The network with every arc turned round."""
     symmetric: bool
     """Whether the two ends of a pair may be swapped."""
 

@@ -66,15 +66,15 @@ class BaseShape:
         """The bytes in those arrays."""
         return sum(np.dtype(dtype).itemsize * length for dtype, length in self.arrays().values())
 
-    def network(self, arrays: Arrays) -> Network:
+    def network(self, arrays: Arrays, prefix: str = "network") -> Network:
         """The graph in these arrays."""
-        parts = {name: arrays[f"network.{name}"] for name in _NETWORK}
+        parts = {name: arrays[f"{prefix}.{name}"] for name in _NETWORK}
         return Network(nodes=self.nodes, hops=self.weights == "hops", **parts)
 
 
-def network_arrays(network: Network) -> Arrays:
+def network_arrays(network: Network, prefix: str = "network") -> Arrays:
     """The arrays of a network, under their names in a file."""
-    return {f"network.{name}": getattr(network, name) for name in _NETWORK}
+    return {f"{prefix}.{name}": getattr(network, name) for name in _NETWORK}
 
 
 def count_nodes(fields: Any, arrays: Arrays) -> int:

@@ -21,6 +21,8 @@ class Survey(NamedTuple):
 
     integral: bool
     """Whether every distance is a whole number that a float64 holds exactly."""
+    reach: float
+    """No distance is larger."""
     storage: str
     """The narrowest type that holds every distance."""
     small_world: bool
@@ -38,13 +40,7 @@ def survey(network: Network, integer_weights: bool) -> Survey:
     with np.errstate(over="ignore"):
         total = network.nodes - 1.0 if network.hops else float((lengths / 2).sum())
         reach = min(2 * float(front.distance.max()), max(total, float(front.distance.max())))
-    if reach > MAX_REAL_WEIGHT or (integer_weights and reach >= MAX_INTEGER_WEIGHT):
-        limit = "2^53, past which integers lose digits" if integer_weights else "1e300"
-        raise GraphError(
-            f"distances in this graph could reach {reach:.3g}, beyond the limit of {limit}; "
-            "divide the weights by a constant"
-        )
-    integral = reach < MAX_INTEGER_WEIGHT and (integer_weights or bool((lengths % 1 == 0).all()))
+    integral = has_whole_distances(network, integer_weights, reach)
 
     largest = int(np.diff(first).argmax())
     giant = slice(first[largest], first[largest + 1])
@@ -55,7 +51,18 @@ def survey(network: Network, integer_weights: bool) -> Survey:
     search_from(repinned(network, hops=True), front, np.array([busiest]))
     hops = np.median(front.distance[giant])
     small_world = bool(hops <= 0.75 * math.log2(giant.stop - giant.start))
-    return Survey(integral, _storage(network, integral, reach), small_world, spans)
+    return Survey(integral, reach, _storage(network, integral, reach), small_world, spans)
+
+
+def has_whole_distances(network: Network, integer_weights: bool, reach: float) -> bool:
+    """Whether distances up to `reach` are exact whole numbers. Refuses one that is too large."""
+    if reach > MAX_REAL_WEIGHT or (integer_weights and reach >= MAX_INTEGER_WEIGHT):
+        limit = "2^53, past which integers lose digits" if integer_weights else "1e300"
+        raise GraphError(
+            f"distances in this graph could reach {reach:.3g}, beyond the limit of {limit}; "
+            "divide the weights by a constant"
+        )
+    return reach < MAX_INTEGER_WEIGHT and (integer_weights or not (network.lengths % 1).any())
 
 
 def _storage(network: Network, integral: bool, reach: float) -> str:

@@ -3,7 +3,7 @@
 Each component takes one run of numbers, and within it each patch of a few hundred nodes does.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,32 +45,87 @@ def head_of(network: Network, arc: int) -> int:
 
 
 @inline
+def length_of(network: Network, arc: int) -> float:
+    """The length of an arc. It is not negative, even in a damaged file."""
+    return 1.0 if network.hops else abs(network.lengths[arc])
+
+
+@inline
 def fetch_arcs(network: Network, v: int) -> None:
     """Start loading the first neighbours of v."""
     prefetch(network.neighbors, network.offsets[v], 0)
     prefetch(network.neighbors, network.offsets[v], 60)
 
 
+class Networks(NamedTuple):
+    """A graph three ways, on the same numbers. For an undirected one they are one network."""
+
+    forward: Network
+    backward: Network
+    """Every arc turned round."""
+    skeleton: Network
+    """Every arc both ways, as hops if the graph is directed."""
+
+
 def renumber(graph: Adjacency) -> tuple[Network, NDArray[np.uint32]]:
-    """The network of a graph, and the new number of each of the graph's nodes."""
-    n, arcs, hops = len(graph.offsets) - 1, len(graph.neighbors), graph.weights is None
+    """The network of an undirected graph, and the new number of each of the graph's nodes."""
+    n = len(graph.offsets) - 1
     order, numbers = np.empty(n, np.uint32), np.empty(n, np.uint32)
     first = np.empty(n + 1, np.int64)
     state, pending = np.zeros(n, np.uint8), np.empty(n, np.uint32)
     components = _grow_patches(graph.offsets, graph.neighbors, order, first, state, pending)
     numbers[order] = np.arange(n, dtype=np.uint32)
+    return _renumbered(graph, numbers, first[: components + 1].copy()), numbers
+
+
+def renumber_arcs(graph: Adjacency) -> tuple[Networks, NDArray[np.uint32]]:
+    """As `renumber`, for any graph. Direction plays no part in what makes a component."""
+    if not graph.directed:
+        network, numbers = renumber(graph)
+        return Networks(network, network, network), numbers
+    from scipy.sparse import csr_array
+
+    def like_graph(matrix: Any, weighted: bool) -> Adjacency:
+        arrays = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data
+        for array in arrays:
+            array.flags.writeable = False
+        weights = arrays[2] if weighted else None
+        return graph._replace(offsets=arrays[0], neighbors=arrays[1], weights=weights)
+
+    def matrix(values: NDArray[Any]) -> Any:
+        return csr_array((values, graph.neighbors, graph.offsets), (len(graph.offsets) - 1,) * 2)
+
+    arcs = matrix(np.ones(len(graph.neighbors), np.bool_))
+    skeleton, numbers = renumber(like_graph(arcs + arcs.T, False))
+    turned = (arcs if graph.weights is None else matrix(graph.weights)).T.tocsr()
+    forward, backward = (
+        _renumbered(each, numbers, skeleton.first)
+        for each in (graph, like_graph(turned, graph.weights is not None))
+    )
+    return Networks(forward, backward, skeleton), numbers
+
+
+def _renumbered(graph: Adjacency, numbers: NDArray[np.uint32], first: NDArray[np.int64]) -> Network:
+    n, arcs, hops = len(numbers), len(graph.neighbors), graph.weights is None
+    order = np.empty_like(numbers)
+    order[numbers] = np.arange(n, dtype=np.uint32)
     arrays = Network(
         nodes=n,
         hops=hops,
         offsets=aligned_zeros(n + 1, np.int64),
         neighbors=aligned_zeros(arcs + 1, np.uint32),
         lengths=aligned_zeros(1 if hops else arcs + 1, np.float64),
-        first=first[: components + 1].copy(),
+        first=first,
     )
     network = pin(arrays)
     weights = np.frombuffer(b"") if graph.weights is None else graph.weights
     _copy_arcs(graph.offsets, graph.neighbors, weights, order, numbers, network)
-    return network, numbers
+    return network
+
+
+def tails_of(network: Network) -> NDArray[np.uint32]:
+    """The node that each arc leaves."""
+    return np.repeat(np.arange(network.nodes, dtype=np.uint32), np.diff(network.offsets))
 
 
 def components_of(network: Network) -> NDArray[np.uint32]:

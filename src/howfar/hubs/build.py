@@ -1,0 +1,209 @@
+"""The order of work in a build of hub labels: from a graph to the arrays of an index."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.graph.graph import Graph, adjacency_of
+from howfar.hubs import packing
+from howfar.hubs.forecast import forecast
+from howfar.hubs.hanging import core_of, find_hanging, longest_climb, steps_to_parents
+from howfar.hubs.labelling import Labelling
+from howfar.hubs.order import SAMPLE_BYTES, next_hubs
+from howfar.hubs.storage import Labels, LabelShape, view_labels
+from howfar.index.file import Arrays, file_size, shapes_of
+from howfar.index.shape import network_arrays
+from howfar.index.survey import has_whole_distances, survey
+from howfar.names.names import Names
+from howfar.runtime.memory import available_memory, require_memory, zeros_in_one_block
+from howfar.runtime.pinned import pin
+from howfar.runtime.sizes import format_size
+from howfar.runtime.threads import Crew
+from howfar.search.network import renumber_arcs
+
+# Labels that are forecast to have fewer entries take about a second, so they are simply tried.
+_WORTH_TRYING = 1 << 21
+_EXPLODING = 300
+"""Hubs in a label."""
+# Beside the labels, the build holds a batch of new entries and each thread's scratch space.
+_BATCH_SHARE, _BYTES_A_THREAD = 0.5, 60
+
+
+class LabelBuild:
+    """One graph on its way to hub labels. Making this takes a few searches, and tells the size."""
+
+    def __init__(self, graph: Graph, seed: int, crew: Crew) -> None:
+        adjacency, n = adjacency_of(graph), graph.num_nodes
+        sides = 1 + adjacency.directed
+        require_memory(sides * (120 * n + 50 * len(adjacency.neighbors)), "a copy of the graph")
+        self._seed, self._crew, self._integers = seed, crew, adjacency.integral
+        self._rng = np.random.default_rng(seed)
+        crew.progress.begin("surveying", None)
+        (forward, backward, skeleton), numbers = renumber_arcs(adjacency)
+        self._networks = [forward, backward][:sides]
+        self._names = Names.encode(graph.nodes, numbers)
+        if adjacency.directed:
+            with np.errstate(over="ignore"):
+                self._reach = n - 1.0 if forward.hops else float(forward.lengths.sum())
+            # Only the labels will tell how far distances really reach, and whether that is too far.
+            integral = has_whole_distances(forward, self._integers, 0.0)
+        else:
+            surveyed = survey(forward, self._integers)
+            self._reach, integral = surveyed.reach, surveyed.integral
+        self._skeleton, self._hanging = skeleton, find_hanging(skeleton)
+        self._cores = [core_of(network, self._hanging) for network in self._networks]
+        self._forecast = forecast(self._cores, self._rng, crew)
+        self._outline = LabelShape(
+            nodes=n,
+            arcs=len(adjacency.neighbors),
+            components=len(forward.first) - 1,
+            weights="hops" if forward.hops else "integer" if integral else "real",
+            storage=packing.storage_for(integral, min(self._reach, 1.5 * self._forecast.farthest)),
+            directed=adjacency.directed,
+            hubs=self._cores[0].nodes,
+        )
+        self._fixed = self._outline.nbytes + sum(a.nbytes for a in self._names.arrays.values())
+        labels, itemsize = sides * self._outline.hubs, np.dtype(self._outline.storage).itemsize
+        self._entries = labels * self._forecast.shares.sum()
+        self._label_bytes = labels * packing.packed_bytes(self._forecast.shares, itemsize)
+
+    @property
+    def expected_bytes(self) -> int:
+        """Roughly the size of the index."""
+        return int(self._fixed + self._label_bytes)
+
+    def build(self, max_size: float, optional: bool) -> tuple[dict[str, Any], Arrays] | None:
+        """The index, or None as soon as it is clear that it would pass `max_size`.
+
+        Labels that explode take minutes to build. If another index will do, they are `optional`,
+        and are begun only if they are all but sure to fit.
+        """
+        error = self._forecast.error
+        least = 1 - error if self._entries > _WORTH_TRYING else 0.0
+        exploding = least and self._forecast.shares.sum() > _EXPLODING
+        share = 1 + error if optional and exploding else least
+        if self._fixed + share * self._label_bytes > max_size:
+            return None
+        labelling = self._label(max_size, least)
+        if labelling is None:
+            return None
+        shape = self._with_storage(labelling)
+        itemsize, lists = np.dtype(shape.storage).itemsize, [side.lists for side in labelling.sides]
+        shares = labelling.holders / (len(lists) * shape.hubs)
+        hubs = np.empty(shape.hubs, np.int64)
+        hubs[labelling.ranks] = self._core_nodes
+        regions = packing.find_regions(self._skeleton, self._rng)[hubs]
+        tiers = packing.choose_tiers(shares, regions, itemsize)
+        measured = [packing.measure(each, tiers, self._crew) for each in lists]
+        words = np.concatenate([each.words for each in measured])
+        shape = dataclasses.replace(
+            shape, words=int(words.sum()), widest=int(words.max()), dense_ranks=tiers.dense_ranks
+        )
+        meta, shapes = (
+            self._describe(shape, labelling),
+            shape.arrays() | shapes_of(self._names.arrays),
+        )
+        if file_size(meta, shapes) > max_size:
+            return None
+        self._require(shape.nbytes, "about")
+
+        arrays = zeros_in_one_block(shapes)
+        given = {**self._names.arrays, **network_arrays(self._networks[0])}
+        if shape.directed:
+            given |= network_arrays(self._networks[1], "backward")
+        for name, array in given.items():
+            arrays[name][:] = array
+        labels = pin(view_labels(shape, arrays, self._names.integers))
+        labels.parents[:], labels.hubs[:] = self._hanging.parents, hubs
+        first_word = 0
+        for way, (each, sizes) in enumerate(zip(lists, measured, strict=True)):
+            places = packing.pack(labels, each, sizes, first_word, self._crew)
+            self._hang(labels, way, places, sizes.regions)
+            first_word += int(sizes.words.sum())
+        return meta, arrays
+
+    @property
+    def _core_nodes(self) -> NDArray[np.int64]:
+        return np.flatnonzero(self._hanging.core)
+
+    def _label(self, max_size: float, least: float) -> Labelling | None:
+        progress, hubs = self._crew.progress, self._forecast.order
+        integral = self._outline.weights != "real"
+        labelling = Labelling(self._cores, integral, self._reach, self._crew)
+        held, packed = 4 + np.dtype(labelling.dtype).itemsize, self._label_bytes / self._entries
+        working = _BYTES_A_THREAD * self._crew.threads + (SAMPLE_BYTES if hubs is None else 0)
+        narrowest = np.dtype(packing.storage_for(integral, self._forecast.farthest)).itemsize
+        to_pack = self._fixed + working * labelling.nodes
+        self._require(to_pack + least * self._entries * (held + packed), "about", 1 / (least or 1))
+        progress.begin(f"labels, forecast at {format_size(self._label_bytes)}; bytes so far", None)
+        while labelling.finished < labelling.nodes:
+            if hubs is None or not len(hubs):
+                hubs = next_hubs(labelling, self._rng)
+            added = labelling.add_batch(hubs, lambda found: progress.advance(int(found * packed)))
+            hubs = hubs[added:]
+            if self._fixed + labelling.entries * narrowest > max_size:
+                return None
+            self._require(to_pack + labelling.entries * max(packed, _BATCH_SHARE * held), "over")
+        return labelling
+
+    def _require(self, nbytes: float, qualifier: str, scale: float = 1.0) -> None:
+        if nbytes > (available := available_memory()):
+            way_out = (
+                "use symmetrize=True (--symmetrize) and an approximate index"
+                if self._outline.directed
+                else "leave k out for an approximate index, which is far smaller, or give max_size"
+            )
+            needed = f"{qualifier} {format_size(nbytes * scale)}"
+            raise MemoryError(
+                f"building the exact index (k=1) needs {needed} more of memory, "
+                f"but only {format_size(available)} is available; {way_out}"
+            )
+
+    def _with_storage(self, labelling: Labelling) -> LabelShape:
+        """Now that the labels are known, so is a length that no distance passes."""
+        between_anchors = labelling.sides[0].farthest + labelling.sides[-1].farthest
+        if self._outline.directed:
+            longest = sum(longest_climb(network, self._hanging) for network in self._networks)
+            reach = min(self._reach, between_anchors + longest)
+            integral = has_whole_distances(self._networks[0], self._integers, reach)
+        else:
+            integral = self._outline.weights != "real"
+        return dataclasses.replace(
+            self._outline,
+            weights=self._outline.weights if integral else "real",
+            storage=packing.storage_for(integral, min(self._reach, between_anchors)),
+        )
+
+    def _hang(
+        self, labels: Labels, way: int, places: NDArray[np.int64], regions: NDArray[np.int64]
+    ) -> None:
+        side, parents = (labels.outward, labels.inward)[way], self._hanging.parents
+        side.places[self._core_nodes], side.regions[self._core_nodes] = places, regions
+        side.steps[:] = steps_to_parents(self._networks[way], self._hanging)
+        for nodes in self._hanging.generations:
+            side.places[nodes] = side.places[parents[nodes]]
+            side.regions[nodes] = side.regions[parents[nodes]]
+            side.leads[nodes] = side.leads[parents[nodes]] + side.steps[nodes]
+
+    def _describe(self, shape: LabelShape, labelling: Labelling) -> dict[str, Any]:
+        summary = {
+            "nodes": shape.nodes,
+            "edges": shape.arcs // (1 if shape.directed else 2),
+            "directed": shape.directed,
+            "components": shape.components,
+            "labels": self._names.kind,
+            "weights": shape.weights,
+            "k": 1,
+            "stretch": 1,
+            "hierarchy": "traffic" if self._forecast.order is None else "degree",
+            "landmarks": "none",
+            "seed": self._seed,
+            "storage": shape.storage,
+            "bunch_entries": labelling.entries,
+            "ramsey_trees": 0,
+            "ramsey_leaves": 0,
+        }
+        fields = dataclasses.asdict(shape)
+        return {"kind": "hubs", "shape": fields, "labels": self._names.meta, "summary": summary}

@@ -1,0 +1,101 @@
+"""How large the labels will be, and which order suits the graph, from a few plain searches.
+
+Under a given order, a node u is a hub of the root just if it outranks every node on the shortest
+paths between them. So one search tells the size of one label under the order by degree, exactly.
+
+The order by sampled paths does not exist yet. It stands in as a random one that passes over the
+nodes at which paths soon end. On roads, grids and meshes that comes within about a third of the
+truth. On nearest-neighbour graphs the labels are up to twice as large.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.runtime.jit import kernel
+from howfar.runtime.threads import Crew
+from howfar.search.dijkstra import Front, new_front, search
+from howfar.search.network import Network, length_of
+
+# As many searches as cover this many arcs, within limits.
+_ARCS, _FEWEST, _MOST = 10_000_000, 10, 64
+# Past this many hubs a graph has no narrow cuts, and the real order falls behind its stand-in.
+_WIDE = 100
+
+
+class Forecast(NamedTuple):
+    """What to expect of a core's labels."""
+
+    order: NDArray[np.uint32] | None
+    """All nodes by degree, if that order is about as good as the slower one by sampled paths."""
+    shares: NDArray[np.float64]
+    """For each rank, the share of the labels that will hold it. Without `order`, only the sum."""
+    error: float
+    """The share by which the forecast is seldom too large, or too small."""
+    farthest: float
+    """The largest distance seen."""
+
+
+def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> Forecast:
+    """`networks` is the forward one and, if that is another, the backward one."""
+    n = networks[0].nodes
+    # Ties are broken at random, which keeps the labels along a chain short.
+    worth = np.prod([np.diff(each.offsets) + 1.0 for each in networks], axis=0) + rng.random(n)
+    order = np.argsort(-worth, kind="stable").astype(np.uint32)
+    ranks = np.empty(n, np.uint32)
+    ranks[order] = np.arange(n)
+    searches = min(max(_ARCS // (n + len(networks[0].neighbors)), _FEWEST), _MOST)
+    roots, streams = rng.integers(n, size=searches), rng.spawn(searches)
+    by_degree: dict[int, NDArray[np.uint32]] = {}
+    by_paths, farthest, depth = np.zeros((3, searches))
+
+    def worker() -> Callable[[int, int], None]:
+        front = new_front(networks[0])
+
+        def measure(i: int, _: int) -> None:
+            network, front.order[0] = networks[i % len(networks)], roots[i]
+            reached = front.order[: search(network, front, 1, np.inf)]
+            chance = streams[i].integers(2**32, size=n, dtype=np.uint32)
+            best = np.stack([ranks, chance], axis=1)
+            depths, heights = np.zeros((2, n), np.uint32)
+            _follow_paths(network, front, len(reached), best, depths, heights)
+            by_degree[i] = ranks[reached[best[reached, 0] == ranks[reached]]]
+            hubs = reached[best[reached, 1] == chance[reached]]
+            by_paths[i] = np.count_nonzero(2 * heights[hubs] >= depths[hubs])
+            depth[i] = depths[reached].mean()
+            farthest[i], front.distance[reached] = front.distance[reached[-1]], np.inf
+
+        return measure
+
+    crew.share(searches, worker, title="sizing up", most=1)
+    shares = np.bincount(np.concatenate(list(by_degree.values())), minlength=n) / searches
+    if depth.mean() <= 2 * math.log2(n) and shares.sum() <= 1.25 * by_paths.mean():
+        return Forecast(order, shares, 0.15, farthest.max())
+    hubs, spread = by_paths.mean(), min(n, 1 << 15)
+    hubs = min(hubs * max(1, hubs / _WIDE) ** 0.75, shares.sum())
+    return Forecast(None, np.full(spread, hubs / spread), 0.35, farthest.max())
+
+
+@kernel
+def _follow_paths(
+    network: Network,
+    front: Front,
+    reached: int,
+    best: NDArray[np.uint32],
+    depths: NDArray[np.uint32],
+    heights: NDArray[np.uint32],
+) -> None:
+    """Lower `best` to the least on any shortest path from the root, and count hops up and down."""
+    for i in range(reached):
+        v = front.order[i]
+        depths[v] = depths[front.parent[v]] + (i > 0)
+        for arc in range(network.offsets[v], network.offsets[v + 1]):
+            w = network.neighbors[arc]
+            if front.distance[v] + length_of(network, arc) == front.distance[w]:
+                best[w, 0], best[w, 1] = min(best[w, 0], best[v, 0]), min(best[w, 1], best[v, 1])
+    for i in range(reached - 1, 0, -1):
+        v = front.order[i]
+        heights[front.parent[v]] = max(heights[front.parent[v]], heights[v] + 1)

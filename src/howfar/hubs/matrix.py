@@ -1,0 +1,136 @@
+"""Many nodes against many: one side's labels are inverted into a list for each hub.
+
+A row then costs one pass over the lists of its own hubs, so a cell costs as much as the hubs that
+its two nodes share and no more. A hub that many columns have gets a full row in place of a list,
+which is added in vector registers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.hubs.query import within_tree
+from howfar.hubs.storage import Labels, Side, distance_in, label_at, rank_in, slots_of
+from howfar.names.store import Positions
+from howfar.runtime.jit import inline, kernel
+from howfar.runtime.machine import as_int, clamp
+from howfar.runtime.memory import require_memory
+from howfar.runtime.pinned import pin
+from howfar.search.block import Block
+
+# A hub gets a full row once it is in one of this many columns.
+_FULL = 5
+
+
+class Inverted(NamedTuple):
+    """The labels of some columns, by hub."""
+
+    backward: int
+    """Whether the columns are the sources of their pairs."""
+    columns: Positions
+    anchors: NDArray[np.int64]
+    leads: NDArray[np.float64]
+    lists: NDArray[np.int32]
+    """For each rank, the number of its list. List 0 is empty."""
+    bounds: NDArray[np.int64]
+    """List j is the entries `bounds[j]:bounds[j + 1]`. A full one has no `members`."""
+    members: NDArray[np.uint32]
+    distances: NDArray[np.float64]
+
+
+def invert(labels: Labels, columns: Positions, backward: bool) -> Inverted:
+    """Invert the labels by which these nodes are reached or, `backward`, by which they reach."""
+    side = labels.outward if backward else labels.inward
+    lists, sizes = np.zeros(len(labels.hubs), np.int32), np.zeros(len(labels.hubs) + 1, np.int64)
+    sizes = sizes[: _count(labels, backward, columns, lists, sizes)]
+    sizes[_FULL * sizes >= len(columns)] = len(columns)
+    bounds = np.concatenate([[0], np.cumsum(sizes)])
+    require_memory(12 * int(bounds[-1]), "a table of the labels")
+    inverted = Inverted(
+        backward=backward,
+        columns=np.array(columns),
+        anchors=labels.outward.places[columns],
+        leads=side.leads[columns],
+        lists=lists,
+        bounds=bounds,
+        members=np.empty(bounds[-1], np.uint32),
+        distances=np.full(bounds[-1], np.inf),
+    )
+    inverted = pin(inverted)
+    _deal(labels, inverted, bounds[:-1].copy())
+    return inverted
+
+
+@inline
+def _side(labels: Labels, outward: int) -> Side:
+    return labels.outward if outward else labels.inward
+
+
+@kernel
+def _count(
+    labels: Labels,
+    backward: bool,
+    columns: Positions,
+    lists: NDArray[np.int32],
+    sizes: NDArray[np.int64],
+) -> int:
+    count = 1
+    for v in columns:
+        label = label_at(labels, _side(labels, backward).places[v])
+        for slot in range(slots_of(label)):
+            if distance_in(labels, label, slot) < np.inf:
+                rank = clamp(rank_in(labels, label, slot), len(lists))
+                if not lists[rank]:
+                    lists[rank], count = count, count + 1
+                sizes[lists[rank]] += 1
+    return count
+
+
+@kernel
+def _deal(labels: Labels, inverted: Inverted, cursors: NDArray[np.int64]) -> None:
+    width, bounds = len(inverted.columns), inverted.bounds
+    for column in range(width):
+        label = label_at(labels, _side(labels, inverted.backward).places[inverted.columns[column]])
+        for slot in range(slots_of(label)):
+            distance = distance_in(labels, label, slot)
+            if distance < np.inf:
+                j = inverted.lists[clamp(rank_in(labels, label, slot), len(inverted.lists))]
+                at = bounds[j] + column if bounds[j + 1] - bounds[j] == width else cursors[j]
+                inverted.members[at], inverted.distances[at] = column, distance
+                cursors[j] += 1
+
+
+@kernel
+def fill_rows(labels: Labels, inverted: Inverted, rows: Positions, block: Block) -> None:
+    """The distances between these nodes and the columns."""
+    cells, width, bounds = block.cells, len(inverted.columns), inverted.bounds
+    side = _side(labels, not inverted.backward)
+    for i in range(len(rows)):
+        v = as_int(rows[i])
+        label = label_at(labels, side.places[v])
+        for column in range(width):
+            cells[i, column] = np.inf
+        for slot in range(slots_of(label)):
+            distance = distance_in(labels, label, slot)
+            if distance == np.inf:
+                continue
+            j = inverted.lists[clamp(rank_in(labels, label, slot), len(inverted.lists))]
+            start, stop = bounds[j], bounds[j + 1]
+            if stop - start == width:
+                for column in range(width):
+                    through = distance + inverted.distances[start + column]
+                    cells[i, column] = through if through < cells[i, column] else cells[i, column]
+            else:
+                for at in range(start, stop):
+                    member, through = inverted.members[at], distance + inverted.distances[at]
+                    cells[i, member] = through if through < cells[i, member] else cells[i, member]
+        lead, anchor, related = side.leads[v], labels.outward.places[v], 0
+        for column in range(width):
+            cells[i, column] += lead + inverted.leads[column]
+            related += inverted.anchors[column] == anchor
+        for column in range(width if related else 0):
+            if inverted.anchors[column] == anchor:
+                w = as_int(inverted.columns[column])
+                s, t = (w, v) if inverted.backward else (v, w)
+                cells[i, column] = within_tree(labels, s, t)

@@ -1,0 +1,189 @@
+"""Choosing hubs by the shortest paths that they lie on. The order decides only the labels' size.
+
+Each round samples trees of the pairs that the labels do not cover yet, and picks greedily the node
+that covers the most of those paths for each entry that it costs, until a share of them is covered
+(after Delling, Goldberg, Pajor and Werneck, 2014). As the labels grow the trees shrink, so the same
+effort buys more of them, and the last round has the tree of every node that is left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.hubs.labelling import Labelling
+from howfar.hubs.pruning import UNRANKED, Space
+from howfar.runtime.jit import inline, kernel
+from howfar.runtime.machine import as_int
+from howfar.runtime.pinned import pin
+from howfar.search.heap import Heap, least_key, new_heap, pop, push
+
+_TREES_A_NODE = 10
+_SHARE_A_ROUND = 0.75
+# A node whose worth has fallen by less than this since it was queued is still picked.
+_STALE = 1.02
+# Places in a sample are 32 bits wide.
+_LARGEST_SAMPLE = 1 << 30
+_PICKS_A_STEP = 4096
+SAMPLE_BYTES = 30 * _TREES_A_NODE
+"""The memory of a round, for each node."""
+
+
+class _Trees(NamedTuple):
+    """Trees end to end, each in depth-first order, so that a subtree is a run of places."""
+
+    nodes: NDArray[np.uint32]
+    above: NDArray[np.uint32]
+    """How many places back the parent is, or 0 at a root."""
+    extents: NDArray[np.uint32]
+    """The size of the subtree."""
+
+
+class _Sample(NamedTuple):
+    """Trees from some of the nodes that have no rank."""
+
+    trees: _Trees
+    share: float
+    """The share of all such trees that it holds."""
+
+
+class _Cover(NamedTuple):
+    trees: _Trees
+    paths: NDArray[np.uint32]
+    """The paths from the root through each place that no pick has covered."""
+    first: NDArray[np.int64]
+    places: NDArray[np.uint32]
+    """Node v is at `places[first[v]:first[v + 1]]`."""
+    heap: Heap
+    whole: int
+
+
+def next_hubs(labelling: Labelling, rng: np.random.Generator) -> NDArray[np.uint32]:
+    """One round's worth of the nodes that have no rank, the best first."""
+    return _pick_hubs(labelling, _sample_trees(labelling, rng))
+
+
+def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> _Sample:
+    """Enough trees for a round, in waves whose sizes depend on nothing but the trees."""
+    roots = rng.permutation(np.flatnonzero(labelling.ranks == UNRANKED)).astype(np.uint32)
+    wanted = min(_TREES_A_NODE * len(roots), _LARGEST_SAMPLE)
+    pieces: list[_Trees] = []
+    taken = size = 0
+    while size < wanted and taken < len(roots):
+        wave = min(3 * taken, int(taken * 1.1 * (wanted - size) / max(size, 1)) + 2) if taken else 4
+        for turn in range(len(labelling.networks)):
+            pieces += labelling.search(turn, np.sort(roots[taken : taken + wave]), _depth_first)
+        taken, size = min(taken + wave, len(roots)), sum(len(piece.nodes) for piece in pieces)
+    trees = _Trees(*(np.empty(size, np.uint32) for _ in _Trees._fields))
+    while pieces:  # Joined piece by piece, so that they are never held twice.
+        piece = pieces.pop()
+        size -= len(piece.nodes)
+        for whole, part in zip(trees, piece, strict=True):
+            whole[size : size + len(part)] = part
+    return _Sample(trees, taken / len(roots))
+
+
+def _pick_hubs(labelling: Labelling, sample: _Sample) -> NDArray[np.uint32]:
+    """The next hubs, as far as this sample can tell them."""
+    n, trees = labelling.nodes, sample.trees
+    size, whole = len(trees.nodes), sample.share == 1
+    first, places = np.zeros(n + 2, np.int64), np.empty(size, np.uint32)
+    cover = pin(_Cover(trees, trees.extents.copy(), first, places, new_heap(n), whole))
+    queued, picks = _enqueue(cover), np.empty(n, np.uint32)
+    count, left = 0, size if whole else int(size * _SHARE_A_ROUND) + 1
+    while queued and left > 0:
+        labelling.crew.check()
+        count, queued, left = _pick(cover, picks, count, queued, left)
+    if not whole:
+        return picks[:count]
+    rest = labelling.ranks == UNRANKED
+    rest[picks[:count]] = False
+    return np.concatenate([picks[:count], np.flatnonzero(rest).astype(np.uint32)])
+
+
+def _depth_first(space: Space, ends: NDArray[np.int64]) -> _Trees:
+    trees = _Trees(*(np.empty(ends[-1], np.uint32) for _ in _Trees._fields))
+    _reorder(space, ends, pin(trees))
+    return trees
+
+
+@kernel
+def _reorder(space: Space, ends: NDArray[np.int64], trees: _Trees) -> None:
+    # The search is over, so its arrays are free: by place in the tree, a size and a new place.
+    sizes, moved, start = space.front.order, space.front.parent, 0
+    for stop in ends:
+        for i in range(stop - start):
+            sizes[i] = 1
+        for i in range(stop - start - 1, 0, -1):
+            sizes[space.parents[start + i]] += sizes[i]
+        for i in range(stop - start):
+            # Once a node is placed, its size becomes the next free place in its subtree.
+            parent, size = space.parents[start + i], sizes[i]
+            place = sizes[parent] if i else 0
+            sizes[parent] += size
+            moved[i], sizes[i] = place, place + 1
+            trees.nodes[start + place] = space.nodes[start + i]
+            trees.above[start + place], trees.extents[start + place] = place - moved[parent], size
+        start = stop
+
+
+@kernel
+def _enqueue(cover: _Cover) -> int:
+    """List the places of each node, and queue the nodes by worth."""
+    nodes, first, queued = cover.trees.nodes, cover.first, 0
+    for place in range(len(nodes)):
+        first[nodes[place] + 2] += 1
+    for v in range(2, len(first)):
+        first[v] += first[v - 1]
+    for place in range(len(nodes)):
+        cover.places[first[nodes[place] + 1]] = place
+        first[nodes[place] + 1] += 1
+    for v in range(len(first) - 2):
+        if first[v] < first[v + 1]:
+            queued = push(cover.heap, queued, 1 / _worth(cover, v), v)
+    return queued
+
+
+@kernel
+def _pick(
+    cover: _Cover, picks: NDArray[np.uint32], count: int, queued: int, left: int
+) -> tuple[int, int, int]:
+    """Pick until `left` more paths are covered, or for one step. A queued worth may be stale."""
+    for _ in range(_PICKS_A_STEP):
+        if not queued or left <= 0:
+            break
+        v = as_int(cover.heap.nodes[0])
+        queued = pop(cover.heap, queued)
+        worth = _worth(cover, v)
+        if worth and queued and 1 / worth > least_key(cover.heap) * _STALE:
+            queued = push(cover.heap, queued, 1 / worth, v)
+        elif worth:
+            picks[count], count = v, count + 1
+            for i in range(cover.first[v], cover.first[v + 1]):
+                left -= _cover(cover, as_int(cover.places[i]))
+    return count, queued, left
+
+
+@inline
+def _worth(cover: _Cover, v: int) -> float:
+    """The paths through v, a tree. In a sample its best tree may just have a root close by."""
+    total = most = trees = 0
+    for i in range(cover.first[v], cover.first[v + 1]):
+        paths = as_int(cover.paths[cover.places[i]])
+        total, most, trees = total + paths, max(most, paths), trees + (paths > 0)
+    return (total - (0.0 if cover.whole else 0.99 * most)) / max(trees, 1)
+
+
+@inline
+def _cover(cover: _Cover, place: int) -> int:
+    """Forget the paths through a place, and count them."""
+    paths, trees = cover.paths, cover.trees
+    covered, at = as_int(paths[place]), place
+    while covered and trees.above[at]:
+        at -= trees.above[at]
+        paths[at] -= covered
+    at = place
+    while at < place + trees.extents[place]:
+        skip = 1 if paths[at] else as_int(trees.extents[at])
+        paths[at], at = 0, at + skip
+    return covered

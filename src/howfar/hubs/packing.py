@@ -1,0 +1,168 @@
+"""From the labels of the build to those of the file."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.hubs.growing import Lists
+from howfar.hubs.storage import (
+    DENSE,
+    FIRST_LONG,
+    LONG,
+    REGIONS,
+    SHORT,
+    SIZE_BITS,
+    Labels,
+    count_word,
+    label_at,
+    label_words,
+    locate,
+    slots_of,
+)
+from howfar.runtime.jit import kernel
+from howfar.runtime.machine import as_int
+from howfar.runtime.pinned import pin
+from howfar.runtime.threads import Crew
+from howfar.search.dijkstra import new_front, search_from
+from howfar.search.network import Network, components_of
+
+# A dense slot is so much faster than an entry with an id that it may take this much more room.
+_DENSE_ALLOWANCE = 1.5
+_NO_RANK = (1 << 32) - 1
+# The hubs that make up this share of all entries are global. On roads, a third to a half is best.
+_GLOBAL_SHARE = 0.42
+
+
+class Tiers(NamedTuple):
+    """How the hubs are stored."""
+
+    dense_ranks: int
+    global_ranks: int
+    regions: NDArray[np.uint8]
+    """The region of each rank."""
+    itemsize: int
+
+
+class Measured(NamedTuple):
+    """For each label."""
+
+    counts: NDArray[np.int64]
+    """Its first word."""
+    words: NDArray[np.int64]
+    global_words: NDArray[np.int64]
+    regions: NDArray[np.int64]
+
+
+def choose_tiers(shares: NDArray[np.float64], regions: NDArray[np.uint8], itemsize: int) -> Tiers:
+    """`shares` gives, for each rank, the share of the labels that hold it."""
+    dense = dense_ranks_for(shares, itemsize)
+    common = int(np.searchsorted(np.cumsum(shares), _GLOBAL_SHARE * shares.sum()))
+    return pin(Tiers(dense, min(max(dense, common), FIRST_LONG), regions, itemsize))
+
+
+def find_regions(skeleton: Network, rng: np.random.Generator) -> NDArray[np.uint8]:
+    """For each node, the nearest of a few random ones. Any regions would give the same answers."""
+    n, front = skeleton.nodes, new_front(skeleton)
+    seeds = rng.choice(n, min(n, REGIONS), replace=False)
+    search_from(skeleton, front, seeds)
+    roots = np.where(front.distance < np.inf, front.parent, np.arange(n))
+    while not np.array_equal(above := roots[roots], roots):
+        roots = above
+    regions = (components_of(skeleton) % REGIONS).astype(np.uint8)
+    regions[seeds] = np.arange(len(seeds))
+    return regions[roots]
+
+
+def storage_for(integral: bool, reach: float) -> str:
+    """The narrowest type that holds every distance below its absent value."""
+    fitting = (name for name in ("uint8", "uint16", "uint32") if reach < np.iinfo(name).max)
+    return next(fitting, "float64") if integral else "float64"
+
+
+def dense_ranks_for(shares: NDArray[np.float64], itemsize: int) -> int:
+    """How many ranks to store without ids, given the share of the labels that hold each."""
+    gains = _DENSE_ALLOWANCE * shares[: FIRST_LONG // DENSE * DENSE] * (2 + itemsize) - itemsize
+    gains = np.pad(gains, (0, -len(gains) % DENSE), constant_values=-itemsize)
+    return DENSE * int(np.cumsum([0, *gains.reshape(-1, DENSE).sum(axis=1)]).argmax())
+
+
+def packed_bytes(shares: NDArray[np.float64], itemsize: int) -> float:
+    """About the size of one label."""
+    dense = dense_ranks_for(shares, itemsize)
+    padding = 12 + SHORT / 2 * (2 + itemsize)
+    ids = 2 * shares[dense:].sum() + 2 * shares[FIRST_LONG:].sum()
+    return padding + ids + itemsize * (dense + shares[dense:].sum())
+
+
+def measure(lists: Lists, tiers: Tiers, crew: Crew) -> Measured:
+    """Count the blocks of every label."""
+    nodes = len(lists.offsets) - 1
+    measured = pin(Measured(*np.empty((4, nodes), np.int64)))
+
+    def work(start: int, stop: int) -> None:
+        _measure(lists.offsets, lists.hubs, tiers, start, stop, measured)
+
+    crew.share(nodes, lambda: work, step=1024)
+    return measured
+
+
+def pack(
+    labels: Labels, lists: Lists, measured: Measured, first_word: int, crew: Crew
+) -> NDArray[np.int64]:
+    """Write the labels from this word on, and return their places."""
+    places = first_word + np.cumsum(measured.words) - measured.words
+    labels.words[places] = measured.counts
+    for size in (measured.words, measured.global_words):
+        places = places << SIZE_BITS | np.minimum(size, (1 << SIZE_BITS) - 1)
+
+    def work(start: int, stop: int) -> None:
+        _pack(labels, lists, places, start, stop)
+
+    crew.share(len(places), lambda: work, title="packing labels", step=1024)
+    return places
+
+
+@kernel
+def _measure(
+    offsets: NDArray[np.int64],
+    hubs: NDArray[np.uint32],
+    tiers: Tiers,
+    start: int,
+    stop: int,
+    measured: Measured,
+) -> None:
+    for v in range(start, stop):
+        dense = short = long = leading = regions = 0
+        for i in range(offsets[v], offsets[v + 1]):
+            rank = as_int(hubs[np.uint64(i)])
+            dense = rank // DENSE + 1 if rank < tiers.dense_ranks else dense
+            short += tiers.dense_ranks <= rank < FIRST_LONG
+            long += rank >= FIRST_LONG
+            if rank < tiers.global_ranks:
+                leading = short
+            else:
+                regions |= 1 << as_int(tiers.regions[rank])
+        short, long, leading = -(-short // SHORT), -(-long // LONG), -(-leading // SHORT)
+        measured.counts[v], measured.regions[v] = count_word(dense, short, long, leading), regions
+        measured.words[v] = label_words(dense, short, long, tiers.itemsize)
+        measured.global_words[v] = label_words(dense, leading, 0, tiers.itemsize)
+
+
+@kernel
+def _pack(labels: Labels, lists: Lists, places: NDArray[np.int64], start: int, stop: int) -> None:
+    for v in range(start, stop):
+        label, i = label_at(labels, places[v]), lists.offsets[v]
+        first_short = DENSE * label.dense
+        first_long = first_short + SHORT * label.short
+        for slot in range(slots_of(label)):
+            id_at, distance_at = locate(labels, label, slot)
+            rank = as_int(lists.hubs[i]) if i < lists.offsets[v + 1] else _NO_RANK
+            if slot < first_short:
+                present = rank == slot
+            elif slot < first_long:
+                present, labels.short_ids[id_at] = rank < FIRST_LONG, min(rank, FIRST_LONG)
+            else:
+                present, labels.long_ids[id_at] = rank != _NO_RANK, rank
+            labels.distances[distance_at] = lists.distances[i] if present else labels.absent
+            i += present

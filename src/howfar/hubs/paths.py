@@ -1,0 +1,164 @@
+"""Shortest paths, without parent pointers.
+
+A hub is in the label of every node on the path by which its search came. So from either end of a
+pair, the next node towards their best hub is a neighbour whose distance to it is less by the length
+of the arc. Arcs of length zero can lead into a dead end, so the descent is a depth-first search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.hubs.hanging import HEIGHT
+from howfar.hubs.query import parent_of, within_tree
+from howfar.hubs.storage import (
+    DENSE,
+    FIRST_LONG,
+    SHORT,
+    SIZE_BITS,
+    Labels,
+    Side,
+    distance_in,
+    label_at,
+    locate,
+    rank_in,
+    slots_of,
+)
+from howfar.names.store import Positions
+from howfar.runtime import lanes
+from howfar.runtime.jit import inline, kernel, routine
+from howfar.runtime.machine import LINE, as_int, clamp, lowest_bit, prefetch
+from howfar.runtime.pinned import pin
+from howfar.search.network import arcs_of, head_of, length_of
+from howfar.search.walks import Walks, cut_loops, has_room
+
+_NO_HUB = -1
+_MOST_PAIRS = 1024
+
+
+class Trail(NamedTuple):
+    """One thread's space."""
+
+    descents: NDArray[np.int64]
+    """One number, which counts them."""
+    visits: NDArray[np.int64]
+    """The last descent that entered each node."""
+    cursors: NDArray[np.int64]
+    """For each node of the descent in hand, the next arc to try."""
+
+
+def new_trail(nodes: int) -> Trail:
+    """Space for descents. Only the part in use takes memory."""
+    return pin(Trail(np.zeros(1, np.int64), np.zeros(nodes, np.int64), np.empty(nodes, np.int64)))
+
+
+@kernel
+def trace_paths(
+    labels: Labels,
+    trail: Trail,
+    sources: Positions,
+    targets: Positions,
+    walks: Walks,
+    ends: NDArray[np.int64],
+) -> int:
+    """`Query.trace`."""
+    size = 0
+    for i in range(len(ends)):
+        s, t = as_int(sources[i]), as_int(targets[i])
+        if labels.outward.places[s] == labels.outward.places[t]:
+            rank, joined = _NO_HUB, within_tree(labels, s, t) < np.inf
+        else:
+            rank = _best_hub(labels, s, t)
+            joined = rank != _NO_HUB and labels.outward.leads[s] + labels.inward.leads[t] < np.inf
+        if joined:
+            middle = _descend(labels, labels.outward, trail, s, rank, walks.nodes, size)
+            stop = _descend(labels, labels.inward, trail, t, rank, walks.nodes, middle)
+            for j in range((stop - middle) // 2):
+                low, high = middle + j, stop - 1 - j
+                walks.nodes[low], walks.nodes[high] = walks.nodes[high], walks.nodes[low]
+            size = cut_loops(walks, size, stop)
+        ends[i] = size
+        if i + 1 == _MOST_PAIRS or not has_room(size):
+            return i + 1
+    return len(ends)
+
+
+@inline
+def _best_hub(labels: Labels, s: int, t: int) -> int:
+    a, b = label_at(labels, labels.outward.places[s]), label_at(labels, labels.inward.places[t])
+    best, least, i, j = _NO_HUB, np.inf, 0, 0
+    while i < slots_of(a) and j < slots_of(b):
+        # An absent entry is passed at once, whatever its id.
+        from_s, to_t = distance_in(labels, a, i), distance_in(labels, b, j)
+        rank_a = rank_in(labels, a, i) if from_s < np.inf else _NO_HUB
+        rank_b = rank_in(labels, b, j) if to_t < np.inf else _NO_HUB
+        if rank_a == rank_b and from_s + to_t < least:
+            best, least = rank_a, from_s + to_t
+        i, j = i + (rank_a <= rank_b), j + (rank_b <= rank_a)
+    return best
+
+
+@routine
+def _descend(
+    labels: Labels, side: Side, trail: Trail, v: int, rank: int, walk: NDArray[np.uint32], at: int
+) -> int:
+    """Write the nodes from v to its anchor and on to any hub, from `at`, and return their end."""
+    network, most = side.network, at + side.network.nodes - 1
+    for _ in range(HEIGHT):
+        if parent_of(labels, v) != v and at < most:
+            walk[at], v, at = v, parent_of(labels, v), at + 1
+    hub = v if rank == _NO_HUB else labels.hubs[clamp(rank, len(labels.hubs))]
+    trail.descents[0] += 1
+    descent, anchor, budget = trail.descents[0], at, len(network.neighbors)
+    walk[at], trail.visits[v], trail.cursors[0] = v, descent, arcs_of(network, v)[0]
+    left = _to_hub(labels, side, v, rank) if v != hub else 0.0
+    while v != hub and at < most and budget > 0:
+        arc = trail.cursors[at - anchor]
+        if arc < arcs_of(network, v)[1]:
+            w, budget = head_of(network, arc), budget - 1
+            trail.cursors[at - anchor] = arc + 1
+            if trail.visits[w] == descent:
+                continue
+            beyond = _to_hub(labels, side, w, rank)
+            if beyond + length_of(network, arc) <= left:
+                v, left, at = w, beyond, at + 1
+                walk[at], trail.visits[v] = v, descent
+                trail.cursors[at - anchor] = _fetch_neighbors(labels, side, v)
+        elif at > anchor:
+            v, at = as_int(walk[at - 1]), at - 1
+            left = _to_hub(labels, side, v, rank)
+        else:
+            break
+    return at + 1
+
+
+@inline
+def _fetch_neighbors(labels: Labels, side: Side, v: int) -> int:
+    """Ask for the first neighbours' labels together, and return the first arc."""
+    start, stop = arcs_of(side.network, v)
+    for arc in range(start, min(stop, start + 4)):
+        word = side.places[head_of(side.network, arc)] >> 2 * SIZE_BITS
+        for line in range(4):
+            prefetch(labels.words, word, line * LINE)
+    return start
+
+
+@inline
+def _to_hub(labels: Labels, side: Side, v: int, rank: int) -> float:
+    """The distance in the label of v, or `inf`."""
+    label, lead = label_at(labels, side.places[v]), side.leads[v]
+    if rank < labels.dense_ranks:
+        return lead + distance_in(labels, label, rank) if rank < DENSE * label.dense else np.inf
+    first, stop = DENSE * label.dense, DENSE * label.dense + SHORT * label.short
+    if rank < FIRST_LONG:
+        for i in range(0, stop - first, SHORT):
+            ids = lanes.load(labels.short_ids, locate(labels, label, first + i)[0], SHORT)
+            hits = lanes.equal_bits(ids, rank)
+            if hits:
+                return lead + distance_in(labels, label, first + i + lowest_bit(hits))
+        return np.inf
+    for slot in range(stop, slots_of(label)):
+        if rank_in(labels, label, slot) == rank:
+            return lead + distance_in(labels, label, slot)
+    return np.inf

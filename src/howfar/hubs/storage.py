@@ -1,0 +1,219 @@
+"""Labels as they are stored, and how one is read.
+
+A label is one run of memory in three parts, by the rank of its hubs:
+
+    dense    a distance for each of the first ranks in turn, without ids: most labels have them
+    short    16-bit ids with their distances, in blocks of 8
+    long     32-bit ids with their distances, in blocks of 4: the few hubs past rank 65,534
+
+It begins with a word that counts the blocks in each part. Blocks are filled up with absent
+distances, so a query has no partial block to handle.
+
+A query's time goes into reading labels, and two nodes far apart share only hubs of the first ranks,
+the *global* ones. So the graph is cut into 64 regions, and each node's record has a bit for every
+region in which it has another hub. If two nodes have no such bit in common, only the start of each
+label is read.
+"""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.index.file import Arrays
+from howfar.index.shape import BaseShape
+from howfar.names.names import IntegerTable
+from howfar.runtime import sums
+from howfar.runtime.jit import inline
+from howfar.runtime.machine import as_float, as_int, clamp
+from howfar.search.network import Network
+
+DENSE, SHORT, LONG = sums.WIDTH, 8, 4
+"""The entries in a block of each part."""
+FIRST_LONG = (1 << 16) - 1
+REGIONS = 64
+SIZE_BITS = 8
+"""A place is a label's first word, its size in words, and the size of its global start.
+
+Each size has this many bits, and stops at the most that they hold."""
+
+
+class Side(NamedTuple):
+    """For each node, in one direction: from it to its hubs, or from its hubs to it."""
+
+    places: NDArray[np.int64]
+    """Where the label of its anchor is."""
+    leads: NDArray[np.float64]
+    regions: NDArray[np.int64]
+    steps: NDArray[np.float64]
+    """The length of the arc between it and its parent."""
+    network: Network
+    """The arcs that lead towards its hubs."""
+
+
+class Labels(NamedTuple):
+    """Everything that a query reads. The first four arrays are one memory."""
+
+    words: NDArray[np.int64]
+    short_ids: NDArray[np.uint16]
+    long_ids: NDArray[np.uint32]
+    distances: NDArray[Any]
+    absent: float
+    dense_ranks: int
+    widest: int
+    outward: Side
+    inward: Side
+    parents: NDArray[np.uint32]
+    hubs: NDArray[np.uint32]
+    """The node of each rank."""
+    names: IntegerTable
+
+
+class Label(NamedTuple):
+    """The blocks in each part, and the word at which each part begins."""
+
+    dense: int
+    short: int
+    long: int
+    leading: int
+    """The short blocks that hold a global hub."""
+    dense_at: int
+    short_at: int
+    long_at: int
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class LabelShape(BaseShape):
+    """The numbers that fix the length of every array."""
+
+    directed: bool
+    hubs: int
+    words: int = 1
+    widest: int = 1
+    dense_ranks: int = 0
+
+    def is_sound(self) -> bool:
+        """Whether the kernels are safe on arrays of this shape."""
+        return (
+            super().is_sound()
+            and self.storage != "float32"
+            and 1 <= self.hubs <= self.nodes
+            and 1 <= self.widest <= self.words
+            and 0 <= self.dense_ranks <= FIRST_LONG
+        )
+
+    def arrays(self) -> dict[str, tuple[Any, int]]:
+        """The type and length of each array of the file, the names aside."""
+        shapes, sides = super().arrays(), 1 + self.directed
+        if self.directed:
+            shapes |= {name.replace("network", "backward"): each for name, each in shapes.items()}
+        return shapes | {
+            "hubs.words": (np.int64, self.words),
+            "hubs.records": (np.int64, 3 * sides * self.nodes),
+            "hubs.steps": (np.float64, sides * self.nodes),
+            "hubs.parents": (np.uint32, self.nodes),
+            "hubs.nodes": (np.uint32, self.hubs),
+        }
+
+
+def absent_in(storage: str) -> float:
+    """The value that stands for no distance."""
+    return math.inf if storage == "float64" else float(np.iinfo(storage).max)
+
+
+def view_labels(shape: LabelShape, arrays: Arrays, names: IntegerTable) -> Labels:
+    """The structures over these arrays. Nothing is copied or read."""
+    words, forward = arrays["hubs.words"], shape.network(arrays)
+    records = arrays["hubs.records"].reshape(shape.nodes, -1, 3)
+    steps = arrays["hubs.steps"].reshape(-1, shape.nodes)
+
+    def side(which: int, network: Network) -> Side:
+        leads = records.view(np.float64)[:, which, 1]
+        return Side(records[:, which, 0], leads, records[:, which, 2], steps[which], network)
+
+    return Labels(
+        words=words,
+        short_ids=words.view(np.uint16),
+        long_ids=words.view(np.uint32),
+        distances=words.view(shape.storage),
+        absent=absent_in(shape.storage),
+        dense_ranks=shape.dense_ranks,
+        widest=shape.widest,
+        outward=side(0, forward),
+        inward=side(-1, shape.network(arrays, "backward") if shape.directed else forward),
+        parents=arrays["hubs.parents"],
+        hubs=arrays["hubs.nodes"],
+        names=names,
+    )
+
+
+@inline
+def block_words(width: int, itemsize: int) -> int:
+    """The size of a short or a long block: two words of ids, and the distances."""
+    return 2 + (width * itemsize + 7 >> 3)
+
+
+@inline
+def label_words(dense: int, short: int, long: int, itemsize: int) -> int:
+    """The size of a label with so many blocks."""
+    with_ids = short * block_words(SHORT, itemsize) + long * block_words(LONG, itemsize)
+    return 1 + dense * (DENSE // 8) * itemsize + with_ids
+
+
+@inline
+def count_word(dense: int, short: int, long: int, leading: int) -> int:
+    """The first word of a label."""
+    return dense | leading << 12 | short << 26 | long << 40
+
+
+@inline
+def label_at(labels: Labels, place: int) -> Label:
+    """The label at a place. One that would not lie within the words is empty."""
+    start, itemsize = clamp(place >> 2 * SIZE_BITS, len(labels.words)), labels.distances.itemsize
+    counts = labels.words[start]
+    dense, short, long = counts & 0xFFF, counts >> 26 & 0x3FFF, counts >> 40 & 0xFFFFFF
+    if label_words(dense, short, long, itemsize) > min(labels.widest, len(labels.words) - start):
+        dense = short = long = 0
+    short_at = start + label_words(dense, 0, 0, itemsize)
+    long_at = start + label_words(dense, short, 0, itemsize)
+    return Label(
+        dense, short, long, min(counts >> 12 & 0x3FFF, short), start + 1, short_at, long_at
+    )
+
+
+@inline
+def slots_of(label: Label) -> int:
+    """The entries of a label, absent ones included."""
+    return DENSE * label.dense + SHORT * label.short + LONG * label.long
+
+
+@inline
+def locate(labels: Labels, label: Label, slot: int) -> tuple[int, int]:
+    """Where an entry's id is among those of its type, or −1 for none, and where its distance is."""
+    itemsize, short = labels.distances.itemsize, slot - DENSE * label.dense
+    long, per_word = short - SHORT * label.short, 8 // itemsize
+    if short < 0:
+        return -1, label.dense_at * per_word + slot
+    if long < 0:
+        word = label.short_at + short // SHORT * block_words(SHORT, itemsize)
+        return 4 * word + short % SHORT, (word + 2) * per_word + short % SHORT
+    word = label.long_at + long // LONG * block_words(LONG, itemsize)
+    return 2 * word + long % LONG, (word + 2) * per_word + long % LONG
+
+
+@inline
+def rank_in(labels: Labels, label: Label, slot: int) -> int:
+    """The hub of an entry. Those that are not absent ascend."""
+    at, _ = locate(labels, label, slot)
+    if slot >= DENSE * label.dense + SHORT * label.short:
+        return as_int(labels.long_ids[at])
+    return as_int(labels.short_ids[at]) if at >= 0 else slot
+
+
+@inline
+def distance_in(labels: Labels, label: Label, slot: int) -> float:
+    """The distance of an entry, or `inf` if it is absent."""
+    distance = as_float(labels.distances[locate(labels, label, slot)[1]])
+    return distance if distance < labels.absent else np.inf
