@@ -1,5 +1,6 @@
 """Seeded graphs of many shapes and weights, with their true distances from SciPy."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -92,23 +93,60 @@ WEIGHTS = {
 }
 
 
-def case_from(n, sources, targets, weights, origins=None):
+def acyclic(n, rng):
+    sources, targets = rng.integers(0, n, (2, 3 * n))
+    return np.minimum(sources, targets), np.maximum(sources, targets)
+
+
+def one_way_streets(n, rng):
+    """A grid in which some streets run one way, and the two ways of the others differ."""
+    sources, targets = grid(n, rng)
+    kept = rng.random(2 * len(sources)) < 0.75
+    return np.r_[sources, targets][kept], np.r_[targets, sources][kept]
+
+
+def barely_connected(n, rng):
+    """Rings that one arc each joins into a chain, with no way back."""
+    nodes = np.arange(n)
+    following = np.where((nodes % 7 == 6) | (nodes == n - 1), nodes // 7 * 7, nodes + 1)
+    return np.r_[nodes, nodes[3:-7:7]], np.r_[following, nodes[7:-3:7][: len(nodes[3:-7:7])]]
+
+
+def forest(n, rng):
+    """Deep trees on a ring, whose arcs lead up, down or both ways."""
+    children = np.arange(5, n)
+    parents = np.maximum(children - rng.integers(1, 4, len(children)), 0)
+    kept = rng.random(2 * len(children)) < 0.9
+    ring = np.arange(5)
+    return (
+        np.r_[ring, np.r_[children, parents][kept]],
+        np.r_[(ring + 1) % 5, np.r_[parents, children][kept]],
+    )
+
+
+DIRECTED_SHAPES = [acyclic, one_way_streets, barely_connected, forest, cycle, sparse, dense, hubs]
+
+
+def case_from(n, sources, targets, weights, origins=None, directed=False):
     lengths = {}
     each = np.ones(len(sources), int) if weights is None else np.asarray(weights)
     for u, v, length in zip(map(int, sources), map(int, targets), each.tolist(), strict=True):
         if u != v:
-            lengths[u, v] = lengths[v, u] = min(length, lengths.get((u, v), length))
+            for arc in [(u, v)] if directed else [(u, v), (v, u)]:
+                lengths[arc] = min(length, lengths.get(arc, length))
     ends = np.array(list(lengths), np.int32).reshape(-1, 2).T
     matrix = csr_array((np.array(list(lengths.values()), float), tuple(ends)), shape=(n, n))
-    graph = howfar.Graph.from_edges(sources, targets, weights, nodes=np.arange(n))
+    graph = howfar.Graph.from_edges(
+        sources, targets, weights, nodes=np.arange(n), directed=directed
+    )
     tolerance = 1e-6 if each.dtype.kind == "f" else 0
     return Case(graph, lengths, dijkstra(matrix, indices=origins), tolerance)
 
 
-def make_case(shape, weights, n, seed=0, origins=None):
+def make_case(shape, weights, n, seed=0, origins=None, directed=False):
     rng = np.random.default_rng([seed, n])
     sources, targets = shape(n, rng)
-    return case_from(n, sources, targets, WEIGHTS[weights](len(sources), rng), origins)
+    return case_from(n, sources, targets, WEIGHTS[weights](len(sources), rng), origins, directed)
 
 
 def stretch_of(method, k):
@@ -119,3 +157,13 @@ def assert_within(answers, truth, stretch, tolerance):
     """The guarantee, which also settles the cases of 0 and `inf`."""
     assert (answers >= truth * (1 - tolerance)).all()
     assert (answers <= truth * stretch * (1 + tolerance)).all()
+
+
+def assert_shortest(path, case, u, v, truth):
+    if truth == np.inf:
+        assert path == []
+        return
+    assert (path[0], path[-1]) == (u, v)
+    assert len(set(path)) == len(path)
+    length = sum(case.lengths[arc] for arc in itertools.pairwise(path))
+    assert length <= truth * (1 + case.tolerance / 1000)

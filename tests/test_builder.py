@@ -101,7 +101,7 @@ def test_max_size_does_not_swap_a_sound_hierarchy_for_a_smaller_one(monkeypatch)
 def test_a_build_too_large_for_any_machine_is_refused_with_a_k_that_fits():
     nodes = np.arange(2_000_000)
     with pytest.raises(MemoryError, match=r"k=1 needs about 16(\.0)? TB.*k=\d+ would fit"):
-        howfar.build(howfar.Graph.from_edges(nodes[:-1], nodes[1:]), 1)
+        howfar.build(howfar.Graph.from_edges(nodes[:-1], nodes[1:]), 1, hierarchy="random")
 
 
 def test_progress_is_shown_only_when_wanted(capsys):

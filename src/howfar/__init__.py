@@ -1,4 +1,4 @@
-"""How far is u from v? Distances on large undirected graphs, in constant time.
+"""How far is u from v? Distances on large graphs, in constant time.
 
 >>> import howfar
 >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))

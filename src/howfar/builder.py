@@ -1,4 +1,4 @@
-"""`howfar.build`: checks the options, and runs the construction."""
+"""`howfar.build`: checks the options, reads the graph and picks the kind of index."""
 
 import math
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from howfar.chechik.construction import Construction
 from howfar.chechik.hierarchy import Levels
 from howfar.chechik.layout import LARGEST_K
 from howfar.errors import UnknownNodeError
+from howfar.graph.graph import Graph
 from howfar.names.names import Names
 from howfar.oracle import Oracle, from_arrays
 from howfar.readers.convert import as_graph
@@ -26,6 +27,7 @@ def build(
     source: str | int | None = None,
     target: str | int | None = None,
     weight: str | int | None = "auto",
+    directed: bool = False,
     symmetrize: bool = False,
     hierarchy: str | Mapping[Any, int] = "auto",
     landmarks: bool = True,
@@ -34,25 +36,29 @@ def build(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Oracle:
-    """Index a graph, so that any distance in it can be estimated in constant time.
+    """Index a graph, so that any distance in it can be answered at once.
 
-    Every answer lies between the true distance d and (2k−1)·d, whatever the seed. The index holds
-    at most 2·k·n^(1+1/k) bunch entries, unless you give the hierarchy. The same graph, options and
-    seed give the same index on any number of threads.
+    Every answer lies between the true distance d and (2k−1)·d, whatever the seed. For k ≥ 2 the
+    index is Chechik's oracle, and holds at most 2·k·n^(1+1/k) bunch entries unless you give the
+    hierarchy. For k = 1 it is hub labels, which are exact: small on roads and on networks with
+    hubs, and large on meshes. The same graph, options and seed give the same index on any number
+    of threads.
 
     Args:
         graph: A path, a `Graph`, a networkx, igraph, rustworkx or NetworKit graph, a SciPy sparse
             matrix, or a pandas, Polars or Arrow table of edges.
-        k: From 1 (exact) to 32. A larger k gives a smaller index and a weaker guarantee. By
-            default, the smallest k ≥ 2 with k·n^(1/k) ≤ 100.
-        source, target: The columns of a table that hold the ends of each edge.
+        k: From 1 (exact) to 32. By default, the smallest k ≥ 2 with k·n^(1/k) ≤ 100.
+        source: The column of a table that holds the start of each edge.
+        target: The column that holds its end.
         weight: The column or attribute that holds lengths, "auto" to find it, or None for hops.
-        symmetrize: Accept a directed graph, keeping the shorter direction of each edge.
+        directed: Keep the direction of each arc. It implies k = 1.
+        symmetrize: Make a directed graph undirected, keeping the shorter direction of each edge.
         hierarchy: "auto" favours important nodes, and "random" samples as the paper does. A
-            mapping gives the level of each node, 0 if it is not listed.
+            mapping gives the level of each node, 0 if it is not listed. At k = 1, the last two
+            build the paper's own n×n table.
         landmarks: Whether to keep the landmark row, which makes typical answers nearly exact.
         max_size: The most that the index may take, in bytes or as text such as "2GB". Without k,
-            it picks the smallest k that fits.
+            the index is exact if that fits, and otherwise has the smallest k that does.
         seed: For every random choice.
         threads: By default, one for each CPU that the process may use.
         progress: Whether to show a bar. By default, on a terminal or in a notebook once the work
@@ -60,8 +66,13 @@ def build(
 
     Raises:
         GraphError: The input is not a graph with non-negative lengths that can be indexed.
-        MemoryError: The build cannot fit this machine. The message gives a k that would.
+        MemoryError: The build cannot fit this machine. The message names a way out.
         ValueError: An option is wrong, or the index does not fit `max_size`.
+
+    Examples:
+        >>> ring = howfar.Graph.from_edges(["a", "b", "c"], ["b", "c", "a"], directed=True)
+        >>> howfar.build(ring).distances(["a", "b"], ["b", "a"]).tolist()
+        [1.0, 2.0]
     """
     k = None if k is None else whole_number(k, "k", 1, LARGEST_K)
     seed = whole_number(seed, "seed", 0, 2**64 - 1)
@@ -72,11 +83,29 @@ def build(
             f'hierarchy must be "auto", "random" or a mapping from node to level, not {hierarchy!r}'
         )
     crew = Crew(threads, progress)
-    graph = as_graph(graph, source=source, target=target, weight=weight, symmetrize=symmetrize)
-    if k is None and cap is None:
+    if directed:
+        check_directed(k, hierarchy)  # Before a large file is read.
+    reading = {"source": source, "target": target, "weight": weight}
+    graph = as_graph(graph, **reading, directed=directed, symmetrize=symmetrize)
+    if graph.directed:
+        check_directed(k, hierarchy)
+        k = 1
+    elif k is None and cap is None:
         k = default_k(graph.num_nodes)
+    limit = math.inf if cap is None else cap
 
     def construct() -> Oracle:
+        sizes: dict[int, int] = {}
+        if k in (None, 1) and named and hierarchy == "auto":
+            from howfar.hubs.build import LabelBuild
+
+            labels = LabelBuild(graph, seed, crew)
+            if built := labels.build(limit, optional=k is None):
+                return from_arrays(*built)
+            sizes[1] = max(labels.expected_bytes, int(limit) + 1)
+            del labels
+            if graph.directed:
+                raise _too_large(sizes, k, int(limit), directed=True)
         construction = Construction(graph, bool(landmarks), seed, crew)
         choice: str | Levels
         if isinstance(hierarchy, str):
@@ -84,12 +113,33 @@ def build(
         else:
             choice = _given_levels(hierarchy, construction.names, graph.num_nodes, k or LARGEST_K)
             least_k = int(choice.max()) + 1
+        # Where labels do not fit, the paper's own table at k = 1 still may, on a tiny graph.
         for candidate in [k] if k else range(least_k, LARGEST_K + 1):
-            if built := construction.build(candidate, choice, math.inf if cap is None else cap):
+            if built := construction.build(candidate, choice, limit):
                 return from_arrays(*built)
-        raise _too_large(construction, k, cap or 0)
+        expected = {each: construction.expected_bytes(each) for each in range(1, LARGEST_K + 1)}
+        raise _too_large(expected | sizes, k, int(limit))
 
     return crew.run(construct)
+
+
+def expected_exact_bytes(graph: Graph, threads: int | None) -> int:
+    """Roughly the size of the index at k = 1, from a few searches."""
+    from howfar.hubs.build import LabelBuild
+
+    crew = Crew(threads, None)
+    return crew.run(lambda: LabelBuild(graph, 0, crew).expected_bytes)
+
+
+def check_directed(k: int | None, hierarchy: object) -> None:
+    """Refuse the options that a directed graph cannot have."""
+    if k not in (None, 1) or not (isinstance(hierarchy, str) and hierarchy == "auto"):
+        option = "another hierarchy" if k in (None, 1) else f"k={k}"
+        raise ValueError(
+            f"a directed graph gets the exact index, k=1, and cannot have {option}: no small index "
+            "with a bound on the stretch exists for directed graphs. Leave that option out, or "
+            "use symmetrize=True (--symmetrize) in place of directed"
+        )
 
 
 def _given_levels(hierarchy: Mapping[Any, int], names: Names, nodes: int, k: int) -> Levels:
@@ -101,11 +151,12 @@ def _given_levels(hierarchy: Mapping[Any, int], names: Names, nodes: int, k: int
     return levels
 
 
-def _too_large(construction: Construction, k: int | None, cap: int) -> TooLargeError:
-    sizes = {each: construction.expected_bytes(each) for each in range(1, LARGEST_K + 1)}
+def _too_large(
+    sizes: dict[int, int], k: int | None, cap: int, *, directed: bool = False
+) -> TooLargeError:
     best = min(sizes, key=sizes.__getitem__)
     smallest = f"the smallest would be about {format_size(sizes[best])}, at k={best}"
-    if k is None:
+    if k is None or directed:
         return TooLargeError(f"no index of this graph fits max_size={format_size(cap)}; {smallest}")
     return TooLargeError(
         f"the index at k={k} does not fit max_size={format_size(cap)} ({smallest}); "

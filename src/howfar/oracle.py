@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,25 +10,46 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from howfar.errors import IndexFileError
+from howfar.graph.graph import Graph, graph_of
 from howfar.graph.report import counted
-from howfar.index.batches import Batches
+from howfar.index import batches
 from howfar.index.file import Arrays, file_size, read_file, read_header, shapes_of, write_file
-from howfar.index.methods import DEFAULT, METHODS, PATH_METHODS, TIGHT, Explanation, check_method
-from howfar.index.protocol import Index
+from howfar.index.matrices import Advance, Matrix, fill_matrix
+from howfar.index.methods import (
+    DEFAULT,
+    EXACT,
+    METHODS,
+    PATH_METHODS,
+    TIGHT,
+    Explanation,
+    check_method,
+)
+from howfar.index.nearest.planning import Plan, rows_in_parts
+from howfar.index.nearest.question import Hits, Question, check_limits
+from howfar.index.nearest.rows import Rows
+from howfar.index.nearest.ways import Ways
+from howfar.index.paths import Paths, trace_all, trace_one
+from howfar.index.protocol import Index, Query
 from howfar.index.shape import count_nodes
+from howfar.index.unpacking import unpack_graph
+from howfar.index.workspace import Workspace
 from howfar.names.names import Names
 from howfar.names.pairs import NamedPairs, positions_of, unknown_node
+from howfar.names.store import Positions
 from howfar.runtime.atomic import StrPath, atomic_write, require_disk_space
 from howfar.runtime.memory import require_memory, zeros_in_one_block
 from howfar.runtime.sizes import format_size
-from howfar.runtime.threads import Pool
-from howfar.search.walks import new_walks
+from howfar.runtime.threads import Crew
+from howfar.search.from_sources import Marks, mark
 
 if TYPE_CHECKING:
     from howfar.evaluation.measuring import Evaluation
 
 # By the `kind` in a file's header: the module and the class. Only the one in use is imported.
-_KINDS = {"chechik": ("howfar.chechik.index", "ChechikIndex")}
+_KINDS = {
+    "chechik": ("howfar.chechik.index", "ChechikIndex"),
+    "hubs": ("howfar.hubs.index", "HubIndex"),
+}
 _PLAIN_INTEGERS = frozenset({int, np.int64, np.int32, np.uint32})
 
 
@@ -44,20 +65,24 @@ class Oracle:
 
     An oracle never changes, and any number of threads may share it. With d the true distance:
 
-    ==============  ========================  =================================================
-    method          the answer lies in        time
-    ==============  ========================  =================================================
-    "chechik"       [d, (2k−1)·d]             constant; the default
-    "tight"         [d, the default answer]   linear in a bunch
-    "exact"         d                         a pruned search
-    "thorup-zwick"  [d, (2k−1)·d]             O(k); as published, for comparison
-    "wulff-nilsen"  [d, (2k−1)·d]             O(log k); for comparison
-    "mendel-naor"   [d, 128k·d]               constant; the coarse oracle alone
-    ==============  ========================  =================================================
+    | `method` | the answer lies in | time |
+    |---|---|---|
+    | `"chechik"` | [d, (2k−1)·d] | Constant; the default |
+    | `"tight"` | [d, the default answer] | Linear in a bunch |
+    | `"exact"` | d | A pruned search |
+    | `"thorup-zwick"` | [d, (2k−1)·d] | O(k); as published, for comparison |
+    | `"wulff-nilsen"` | [d, (2k−1)·d] | O(log k); for comparison |
+    | `"mendel-naor"` | [d, 128k·d] | Constant; the coarse oracle alone |
 
-    Every method is symmetric, and gives 0 from a node to itself and `inf` across components. With
-    integer weights the bounds are exact. With real ones they hold to a relative 1e-6, and "exact"
-    to 1e-9.
+    On the exact index, k = 1, all of them give d from the hub labels. Every method gives 0 from a
+    node to itself and `inf` where there is no route, and is symmetric unless the graph is directed.
+    With integer weights the bounds are exact. With real ones they hold to a relative 1e-6, and
+    "exact" to 1e-9.
+
+    Examples:
+        >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+        >>> oracle.k, oracle.stretch, "c" in oracle
+        (2, 3, True)
     """
 
     __module__ = "howfar"
@@ -74,13 +99,13 @@ class Oracle:
         self._names = Names.restore(meta.get("labels"), arrays, count_nodes(shape, arrays))
         module, name = _KINDS[kind]
         self._index: Index = getattr(import_module(module), name)(shape, arrays, self._names)
-        self._walks = Pool(functools.partial(new_walks, self._index.network.nodes))
-        self._methods: dict[str, Batches] = {}
+        self._space = Workspace(self._index)
+        self._queries: dict[str, Query] = {}
         self._by_name: dict[str, Callable[[int, int], float] | None] = {}
 
     @property
     def k(self) -> int:
-        """The number of levels."""
+        """The number of levels. 1 is exact."""
         return self._index.k
 
     @property
@@ -89,9 +114,20 @@ class Oracle:
         return 2 * self.k - 1
 
     @property
+    def directed(self) -> bool:
+        """Whether distances and paths follow arcs, from source to target."""
+        return not self._index.symmetric
+
+    @property
     def nodes(self) -> NDArray[Any]:
         """The labels, as a read-only array in the graph's own order."""
         return self._names.nodes
+
+    @functools.cached_property
+    def graph(self) -> Graph:
+        """The graph that was indexed. It is unpacked from the index on first use."""
+        integral = self._meta["shape"]["weights"] != "real"
+        return graph_of(self.nodes, unpack_graph(self._index, self._names.order, integral))
 
     @property
     def nbytes(self) -> int:
@@ -102,16 +138,27 @@ class Oracle:
         return self._names.position(node) >= 0
 
     def __repr__(self) -> str:
-        network = self._index.network
-        edges = (len(network.neighbors) - 1) // 2
-        sizes = f"{counted(network.nodes, 'node')}, {counted(edges, 'edge')}"
+        nodes, arcs = self._index.network.nodes, len(self._index.network.neighbors) - 1
+        edges = counted(arcs, "arc") if self.directed else counted(arcs // 2, "edge")
         levels = f"k={self.k} (stretch {self.stretch})"
-        return f"<howfar.Oracle: {sizes}, {levels}, {format_size(self.nbytes)}>"
+        size = format_size(self.nbytes)
+        return f"<howfar.Oracle: {counted(nodes, 'node')}, {edges}, {levels}, {size}>"
 
     def distance(self, u: Any, v: Any, *, method: str = DEFAULT) -> float:
         """The distance from u to v. For many pairs, `distances` is several times faster.
 
-        Raises `UnknownNodeError` if either is not in the graph.
+        Args:
+            u: The node to start from.
+            v: The node to reach.
+            method: One of the methods in the table of `Oracle`.
+
+        Raises:
+            UnknownNodeError: Either node is not in the graph.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> oracle.distance("a", "c")
+            5.0
         """
         # The commonest call goes straight to compiled code. All else, errors too, goes below.
         if type(u) in _PLAIN_INTEGERS and type(v) in _PLAIN_INTEGERS:
@@ -120,15 +167,29 @@ class Oracle:
                     return distance
             except (OverflowError, TypeError, KeyError):
                 pass
-            query = self._batches(method).query
+            query = self._query(method)
             if method not in self._by_name:
                 self._by_name[method] = query.by_name()
                 return self.distance(u, v, method=method)
-        return self._batches(method).query.one(self._position(u), self._position(v))[0]
+        return self._query(method).one(self._position(u), self._position(v))[0]
 
     def explain(self, u: Any, v: Any, *, method: str = DEFAULT) -> Explanation:
-        """The `distance`, the `step` that gave it, and the bunch `lookups` that the query made."""
-        return Explanation(*self._batches(method).query.one(self._position(u), self._position(v)))
+        """How one pair was answered.
+
+        Args:
+            u: The node to start from.
+            v: The node to reach.
+            method: As in `distance`.
+
+        Returns:
+            The `distance`, the `step` that gave it, and the bunch `lookups` that the query made.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> oracle.explain("a", "a")
+            Explanation(distance=0.0, step='the same node', lookups=0)
+        """
+        return Explanation(*self._query(method).one(self._position(u), self._position(v)))
 
     def distances(
         self,
@@ -141,12 +202,21 @@ class Oracle:
     ) -> NDArray[np.float64]:
         """The distance from each source to the target beside it.
 
-        Both are labels, lists, arrays, or pandas, Polars or Arrow columns, and broadcast as NumPy
-        arrays do. A node that is not in the graph raises `UnknownNodeError`, or with
-        `unknown="nan"` gets NaN.
+        Args:
+            sources: A node, or a list, an array, or a pandas, Polars or Arrow column of nodes.
+            targets: The same. The two broadcast as NumPy arrays do.
+            method: As in `distance`.
+            unknown: For a node that is not in the graph: "raise" an `UnknownNodeError`, or
+                answer "nan".
+            threads: By default, one for each CPU that the process may use.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> oracle.distances("a", ["b", "c", "x"], unknown="nan").tolist()
+            [2.0, 5.0, nan]
         """
-        batches = self._batches(method)
-        return batches.distances(NamedPairs(self._names, sources, targets, unknown), threads)
+        query, pairs = self._query(method), NamedPairs(self._names, sources, targets, unknown)
+        return batches.distances(self._space, query, pairs, threads)
 
     def bounds(
         self,
@@ -157,12 +227,25 @@ class Oracle:
         unknown: str = "raise",
         threads: int | None = None,
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """`(lower, upper)` for pairs as in `distances`, certain to enclose the true distance.
+        """`(lower, upper)` for each pair, certain to enclose the true distance.
 
         The upper bound is the method's answer. With real weights both are rounded outward.
+
+        Args:
+            sources: As in `distances`.
+            targets: As in `distances`.
+            method: As in `distance`.
+            unknown: As in `distances`.
+            threads: As in `distances`.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> lower, upper = oracle.bounds("a", "c")
+            >>> bool(lower <= 5 <= upper)
+            True
         """
-        batches = self._batches(method)
-        return batches.bounds(NamedPairs(self._names, sources, targets, unknown), threads)
+        query, pairs = self._query(method), NamedPairs(self._names, sources, targets, unknown)
+        return batches.bounds(self._space, query, pairs, threads)
 
     def matrix(
         self,
@@ -176,11 +259,25 @@ class Oracle:
     ) -> NDArray[Any]:
         """The distance from every source (the rows) to every target (the columns).
 
-        None stands for `nodes`, and nodes may repeat. `dtype` is float64, or float32, which rounds
-        up. `out`, which may be a `numpy.memmap`, is filled in blocks and keeps its own type.
-        Without it, a result that cannot fit in memory raises `MemoryError` before any work.
+        To find the nearest target, or those within a radius, use `nearest`.
+
+        Args:
+            sources: A flat list of nodes, which may repeat. None stands for `nodes`.
+            targets: The same.
+            method: As in `distance`.
+            dtype: float64, or float32, which rounds up.
+            out: An array or `numpy.memmap` to fill. It keeps its own type.
+            threads: As in `distances`.
+
+        Raises:
+            MemoryError: The result cannot fit, and there is no `out`. No work has been done.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> oracle.matrix(["a", "b"]).tolist()
+            [[0.0, 2.0, 5.0], [2.0, 0.0, 3.0]]
         """
-        batches = self._batches(method)
+        query = self._query(method)
         rows, columns = self._axis(sources, "sources"), self._axis(targets, "targets")
         shape = len(rows), len(columns)
         if out is not None and not (isinstance(out, np.ndarray) and out.flags.writeable):
@@ -194,26 +291,130 @@ class Oracle:
             out = np.empty(shape, kind)
         elif out.shape != shape:
             raise ValueError(f"out has the shape {out.shape}, but the matrix has {shape}")
-        batches.matrix(rows, columns, np.asarray(out), threads)
+        fill_matrix(self._space, query, Matrix(rows, columns, np.asarray(out)), threads, None)
         return out
+
+    def nearest(
+        self,
+        sources: Any,
+        targets: Any = None,
+        count: int | None = 1,
+        *,
+        within: float | None = None,
+        reverse: bool = False,
+        threads: int | None = None,
+    ) -> Hits:
+        """The nearest targets of each source, or all within a radius. It is exact on every index.
+
+        Args:
+            sources: A flat list of nodes. They may repeat, and each position counts. None stands
+                for `nodes`.
+            targets: The same. A source that is a target finds itself at 0.
+            count: The most hits for one source, or None for no limit.
+            within: The greatest distance of a hit, or None for no limit.
+            reverse: Measure from each target to the source, as for the nearest fire station.
+            threads: As in `distances`.
+
+        Returns:
+            A named tuple of arrays with a row for each hit: `source`, `target`, `distance`, and
+                the positions in the two lists, `source_index` and `target_index`. Rows are in
+                order of source position, then distance, then target position. A source with no
+                hit has no row.
+
+        Raises:
+            UnknownNodeError: A node is not in the graph.
+            MemoryError: The result cannot fit.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> oracle.nearest(["b"], ["c", "a"]).target.tolist()
+            ['a']
+            >>> oracle.nearest(["a"], count=None, within=4).target.tolist()
+            ['a', 'b']
+        """
+        question = self._question(sources, targets, count, within, reverse)
+
+        def work(crew: Crew) -> Hits:
+            plan = Plan(Ways(self._space, self._query(EXACT), question, crew))
+            return self._hits(question, plan.rows(0, len(question.sources), "searching"))
+
+        return self._space.run("nearest", work, threads, step=self._space.size)
 
     def path(self, u: Any, v: Any, *, method: str = TIGHT) -> list[Any]:
         """The nodes of a simple path from u to v, or `[]` if there is none.
 
-        With "tight" it is no longer than that method's distance. With "exact" it is a shortest.
+        Args:
+            u: The node to start from.
+            v: The node to reach.
+            method: With "tight" the path is no longer than that method's distance. With "exact",
+                or at k = 1, it is a shortest.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> oracle.path("c", "a")
+            ['c', 'b', 'a']
         """
         check_method(method, PATH_METHODS)
-        return self._names.at(self._batches(method).path(self._position(u), self._position(v)))
+        ends = self._position(u), self._position(v)
+        return self._names.at(trace_one(self._space, self._query(method), *ends))
+
+    def paths(
+        self, sources: Any, targets: Any, *, method: str = TIGHT, threads: int | None = None
+    ) -> Paths:
+        """The path from each source to the target beside it.
+
+        Args:
+            sources: A flat list of nodes.
+            targets: Another of the same length.
+            method: As in `path`.
+            threads: As in `distances`.
+
+        Returns:
+            A sequence whose item i is a list, as `path` gives it. It also has the flat arrays
+                `nodes` and `offsets`: path i is `nodes[offsets[i]:offsets[i + 1]]`.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> paths = oracle.paths(["a", "c"], ["c", "b"])
+            >>> list(paths), paths.offsets.tolist()
+            ([['a', 'b', 'c'], ['c', 'b']], [0, 3, 5])
+        """
+        check_method(method, PATH_METHODS)
+        ends = self._list(sources, "sources"), self._list(targets, "targets")
+        if len(ends[0]) != len(ends[1]):
+            raise ValueError(
+                f"{counted(len(ends[0]), 'source')} and {counted(len(ends[1]), 'target')} do not "
+                "pair up; give one target for each source"
+            )
+        return trace_all(self._space, self._query(method), self._names, *ends, threads)
 
     def evaluate(self, *, pairs: int = 10_000, seed: int = 0) -> "Evaluation":
         """Measure the error and speed of each method against Dijkstra's algorithm, on this graph.
 
-        The result prints as a table, and has `to_dict()` and `plot()`.
+        Args:
+            pairs: How many uniform pairs to draw, and how many near ones.
+            seed: For drawing them.
+
+        Returns:
+            A report that prints as a table, and has `to_dict()` and `plot()`.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> oracle.evaluate(pairs=100).to_dict()["methods"]["exact"]["near"]["worst"]
+            1.0
         """
         return evaluate_methods(self, METHODS, pairs=pairs, seed=seed)
 
     def save(self, path: StrPath) -> None:
-        """Write the index to a file. Whatever happens, the path holds the old file or the new."""
+        """Write the index to a file. Whatever happens, the path holds the old file or the new.
+
+        Args:
+            path: Where to write it.
+
+        Examples:
+            >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
+            >>> oracle.save("tiny.howfar")
+        """
         require_disk_space(path, self.nbytes, "the index")
         with atomic_write(path) as file:
             write_file(file, self._meta, self._arrays)
@@ -236,46 +437,71 @@ class Oracle:
             raise unknown_node(node)
         return position
 
-    def _axis(self, nodes: Any, name: str) -> NDArray[np.int32]:
-        if nodes is None:
-            return self._names.order.astype(np.int32)
+    def _list(self, nodes: Any, name: str) -> Positions:
         column = self._names.column(nodes)
         if len(column.shape) > 1:
             raise ValueError(f"{name} must be a flat list of nodes, not of shape {column.shape}")
         return positions_of(column, name)
 
-    def _batches(self, method: str) -> Batches:
-        if type(method) is not str or method not in self._methods:
+    def _axis(self, nodes: Any, name: str) -> Positions:
+        return self._everyone if nodes is None else self._list(nodes, name)
+
+    @functools.cached_property
+    def _everyone(self) -> Positions:
+        return self._names.order.astype(np.int32)
+
+    @functools.cached_property
+    def _marks_of_everyone(self) -> Marks:
+        return mark(len(self._everyone), self._everyone)
+
+    def _query(self, method: str) -> Query:
+        if type(method) is not str or method not in self._queries:
             check_method(method)
-            self._methods.setdefault(method, Batches(self._index, method, self._walks))
-        return self._methods[method]
+            self._queries.setdefault(method, self._index.query(method))
+        return self._queries[method]
+
+    def _question(
+        self, sources: Any, targets: Any, count: object, within: object, reverse: bool
+    ) -> Question:
+        most, radius = check_limits(count, within)
+        origins, goals = self._axis(sources, "sources"), self._axis(targets, "targets")
+        nodes = self._index.network.nodes
+        marks = self._marks_of_everyone if targets is None else mark(nodes, goals)
+        return Question(
+            origins, goals, marks, min(most or len(goals), len(goals)), radius, bool(reverse)
+        )
+
+    def _hits(self, question: Question, rows: Rows) -> Hits:
+        def named(listed: Positions, places: NDArray[np.int64]) -> NDArray[Any]:
+            if len(places) < len(listed):
+                return self._names.array_at(listed[places])
+            return self._names.array_at(listed)[places]
+
+        ends = named(question.sources, rows.sources), named(question.targets, rows.targets)
+        return Hits(*ends, rows.distances, rows.sources, rows.targets)
 
     def _adjacency(self) -> Any:
-        """The graph as a SciPy array in the order of `nodes`. A stored zero is an edge."""
-        from scipy.sparse import csr_array
-
-        network, n = self._index.network, self._index.network.nodes
-        heads = network.neighbors[:-1]
-        lengths = np.ones(len(heads)) if network.hops else network.lengths[:-1]
-        order, degrees = self._names.order, np.diff(network.offsets)
-        # SciPy trusts its input, and would crash or hang on that of a damaged file.
-        sound = network.offsets[0] == 0 and network.offsets[-1] == len(heads) and degrees.min() >= 0
-        if not (sound and (heads < n).all() and (lengths >= 0).all()):
-            raise IndexFileError("the graph in this index is damaged; load it with verify=True")
-        ranks = np.zeros(n, np.int32)
-        ranks[order] = np.arange(n)
-        offsets = network.offsets.astype(np.int32 if len(heads) < 2**31 else np.int64)
-        return csr_array((lengths, ranks[heads], offsets), shape=(n, n))[order]
+        """The graph as SciPy's searches want it."""
+        return self.graph.to_scipy().astype(np.float64)
 
 
 def load(path: StrPath, *, mmap: bool = True, verify: bool = False) -> Oracle:
     """Open an index that `Oracle.save` or `howfar build` wrote.
 
-    By default the file is mapped, which takes the same short time for any size and lets processes
-    share one copy. `mmap=False` reads it into memory. `verify=True` first checks every byte;
-    without it, a damaged body can give wrong answers, though never a crash.
+    Args:
+        path: The file.
+        mmap: Map the file, which takes the same short time for any size and lets processes share
+            one copy. False reads it into memory.
+        verify: First check every byte. Without it, a damaged body can give wrong answers, though
+            never a crash.
 
-    Raises `IndexFileError` for a file that is cut off, damaged, foreign or from a newer release.
+    Raises:
+        IndexFileError: The file is cut off, damaged, foreign or from a newer release.
+
+    Examples:
+        >>> howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3])).save("abc.howfar")
+        >>> howfar.load("abc.howfar").distance("a", "c")
+        5.0
     """
     header, arrays = read_file(path, mmap=mmap, verify=verify)
     origin = Origin(os.path.abspath(path), header.digest) if mmap else None
@@ -300,9 +526,37 @@ def evaluate_methods(
     """`Oracle.evaluate` for some of the methods."""
     from howfar.evaluation.measuring import Subject, evaluate
 
-    searches = {method: oracle._batches(method).query.searches for method in methods}
-    subject = Subject(oracle.distances, oracle.nodes, oracle._adjacency(), oracle.k, searches)
+    searching = {method: searches(oracle, method) for method in methods}
+    subject = Subject(
+        oracle.distances, oracle.nodes, oracle._adjacency(), oracle.directed, oracle.k, searching
+    )
     return evaluate(subject, pairs, seed)
+
+
+def searches(oracle: Oracle, method: str) -> bool:
+    """Whether a method answers by searching the graph."""
+    return oracle._query(method).searches
+
+
+def matrix_filler(
+    oracle: Oracle, sources: Any, targets: Any, method: str, advance: Advance
+) -> Callable[[slice, NDArray[Any]], None]:
+    """`fill(rows, out)` fills `out` with those rows of a matrix, and counts cells for one bar."""
+    rows, columns = oracle._axis(sources, "sources"), oracle._axis(targets, "targets")
+    query = oracle._query(method)
+    return lambda part, out: fill_matrix(
+        oracle._space, query, Matrix(rows[part], columns, out), None, advance
+    )
+
+
+def nearest_in_parts(
+    oracle: Oracle, sources: Any, targets: Any, count: Any, within: Any, reverse: bool
+) -> Iterator[tuple[int, Hits]]:
+    """`Oracle.nearest` in bounded memory: a number of sources and their hits, again and again."""
+    question, space = oracle._question(sources, targets, count, within, reverse), oracle._space
+    ways = functools.partial(Ways, space, oracle._query(EXACT), question)
+    for done, rows in rows_in_parts(ways):
+        yield done, oracle._hits(question, rows)
 
 
 def names_of(oracle: Oracle) -> Names:

@@ -56,7 +56,7 @@ def test_float32_storage(shape, monkeypatch):
     sources, targets = shape(120, rng)
     for k, low, high in [(1, -1, 1), (2, -30, 30), (4, -8, 0), (7, 0, 1e-6)]:
         case = case_from(120, sources, targets, 10 ** rng.uniform(low, high, len(sources)))
-        oracle = howfar.build(case.graph, k)
+        oracle = howfar.build(case.graph, k, hierarchy="auto" if k > 1 else "random")
         assert oracle._summary["storage"] == "float32"
         check_all_pairs(oracle, case)
 
@@ -64,7 +64,8 @@ def test_float32_storage(shape, monkeypatch):
 @pytest.mark.parametrize("odd_one", [1e-50, 1e40])
 def test_float32_is_not_used_out_of_its_range(odd_one, monkeypatch):
     monkeypatch.setattr(survey, "_FLOAT32_NODES", 0)
-    oracle = howfar.build(howfar.Graph.from_edges([0, 1], [1, 2], [0.5, odd_one]), 1)
+    graph = howfar.Graph.from_edges([0, 1], [1, 2], [0.5, odd_one])
+    oracle = howfar.build(graph, 1, hierarchy="random")
     assert oracle.distance(1, 2) == odd_one
 
 

@@ -155,7 +155,7 @@ def test_a_hierarchy_that_breaks_the_size_bound_is_dropped():
 
 def test_small_components_do_not_pay_for_a_large_one():
     rng = np.random.default_rng(0)
-    oracle = howfar.build(case_from(3000, *grid(400, rng), None, [0]).graph, 1)
+    oracle = howfar.build(case_from(3000, *grid(400, rng), None, [0]).graph, 1, hierarchy="random")
     assert oracle._summary["bunch_entries"] == 400**2 + 2600
 
 

@@ -9,6 +9,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import howfar
+from howfar.evaluation.generate import road_like
+from howfar.index import matrices
+from howfar.runtime.progress import Progress
 
 
 def labels(out):
@@ -120,3 +123,21 @@ def test_a_matrix_that_cannot_fit_is_refused_with_its_size(cli, folder, name):
     assert f"{count:,} x {count:,}" in err
     assert "B of disk space" in err
     assert not (folder / name).exists()
+
+
+@pytest.mark.parametrize("memory", [10**10, 0])
+def test_exact_rows_search_once_from_the_few_targets(cli, memory, monkeypatch):
+    oracle = howfar.build(road_like(900, 0))
+    oracle.save("roads")
+    searched, bars = [], []
+    search_from, begin = matrices.search_from, Progress.begin
+    monkeypatch.setattr(matrices, "search_from", lambda *a: searched.append(1) or search_from(*a))
+    monkeypatch.setattr(Progress, "begin", lambda *a: bars.append(a[0]) or begin(*a))
+    monkeypatch.setattr("howfar.runtime.progress.watched", lambda: True)
+    monkeypatch.setattr("howfar.cli.results.matrix.block_rows", lambda *_: 50)
+    monkeypatch.setattr("howfar.runtime.memory.available_memory", lambda: memory)
+    assert cli("matrix roads --targets t --method exact -o out.npy", t="5\n70\n800\n").status == 0
+    assert len(searched) == 3
+    (bar,) = [bar for bar in bars if bar._title == "finding and writing cells"]
+    assert bar._done == bar._total
+    assert (np.load("out.npy") == howfar.build(oracle.graph, 1).matrix(None, [5, 70, 800])).all()

@@ -2,13 +2,17 @@
 
 import contextlib
 import sys
+from unittest import mock
 
 import numpy as np
 
 import howfar
 from howfar.index.methods import METHODS
+from howfar.index.nearest import planning
 from howfar.oracle import from_arrays
-from tests.families import grid, hubs, make_case
+from tests.families import grid, hubs, make_case, one_way_streets
+
+WAYS = ["from_each_source", "from_each_target", "from_all_targets", "by_labels"]
 
 
 def damages(array, rng):
@@ -34,23 +38,37 @@ def exercise(oracle, rng):
     oracle.bounds(sources, targets, unknown="nan")
     for u, v in zip(sources[:15].tolist(), targets[:15].tolist(), strict=True):
         with contextlib.suppress(howfar.UnknownNodeError):
-            oracle.path(u, v)
-            oracle.path(u, v, method="exact")
+            oracle.distance(u, v)
+            for method in ("tight", "exact"):
+                oracle.explain(u, v, method=method)
+                oracle.path(u, v, method=method)
+    # Whatever the names have become, these are known.
+    known = [node for node in oracle.nodes[:90].tolist() if node in oracle]
+    for height, width in [(3, 9), (9, 9), (70, 90)]:
+        for method in ("chechik", "exact"):
+            oracle.matrix(known[:height], known[:width], method=method, threads=1)
+    oracle.paths(known[:20], known[::-1][:20], threads=1)
+    for way in WAYS[: 3 + (oracle._meta.get("kind") == "hubs")]:
+        with mock.patch.object(planning, "_cheapest", lambda ways, way=way: getattr(ways, way)):
+            oracle.nearest(known[:40], known[-9:], 2, reverse=bool(rng.integers(2)), threads=1)
+    with contextlib.suppress(howfar.IndexFileError):
+        oracle.graph.to_scipy()
 
 
 def main():
     rng = np.random.default_rng(0)
     tried = 0
     # All of these store uint8 or float64, which keeps compiling short.
-    for shape, weights, k, landmarks in [
-        (hubs, "hops", 4, True),
-        (grid, "hops", 1, True),
-        (grid, "real", 3, True),
-        (hubs, "real", 12, False),
+    for shape, weights, directed, options in [
+        (hubs, "hops", False, {"k": 4}),
+        (grid, "hops", False, {"k": 1, "hierarchy": "random"}),
+        (grid, "real", False, {"k": 3}),
+        (hubs, "real", False, {"k": 12, "landmarks": False}),
+        (hubs, "hops", False, {"k": 1}),
+        (one_way_streets, "real", True, {}),
     ]:
-        sound = howfar.build(
-            make_case(shape, weights, 300, origins=[0]).graph, k, landmarks=landmarks
-        )
+        graph = make_case(shape, weights, 300, origins=[0], directed=directed).graph
+        sound = howfar.build(graph, **options)
         versions = {name: list(damages(array, rng)) for name, array in sound._arrays.items()}
         plans = [{name: version} for name, each in versions.items() for version in each]
         plans += [

@@ -78,11 +78,11 @@ def test_a_build_that_cannot_fit_is_refused_with_a_k_that_does():
         limit = psutil.Process().memory_info().vms + 600_000_000
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
         try:
-            howfar.build(graph, 1, threads=2)
+            howfar.build(graph, 1, hierarchy="random", threads=2)
         except MemoryError as error:
             print(error)
             k = int(re.search(r"k=(\\d+) would fit", str(error))[1])
-        print(howfar.build(graph, k, threads=2).k == k)
+        print(howfar.build(graph, k, hierarchy="random", threads=2).k == k)
     """
     message, succeeded = output_of(python(script)).splitlines()
     assert re.search(r"k=1 needs about \d\.\d\d GB", message)

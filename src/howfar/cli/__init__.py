@@ -15,18 +15,19 @@ from howfar.cli.build import build
 from howfar.cli.evaluate import demo, evaluate
 from howfar.cli.info import info
 from howfar.cli.matrix import matrix
+from howfar.cli.nearest import nearest
 from howfar.cli.query import path, query
 from howfar.cli.session import run
 from howfar.runtime.notices import announce_compiling
 
 
 @click.group(
-    commands=[demo, build, query, matrix, path, evaluate, info],
+    commands=[demo, build, query, matrix, nearest, path, evaluate, info],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="howfar %(version)s")
 def howfar() -> None:
-    """How far is u from v? Distances on large undirected graphs, in constant time.
+    """How far is u from v? Distances on large graphs, in constant time.
 
     \b
       howfar build roads.csv -o roads.howfar

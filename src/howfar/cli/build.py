@@ -1,5 +1,6 @@
 """`howfar build`."""
 
+import contextlib
 import re
 import sys
 import time
@@ -14,6 +15,8 @@ from howfar.cli.session import say
 from howfar.readers.catalog import FORMATS
 
 _ENDINGS = re.compile(r"(?<=.)(\.[a-z]{1,8})?(\.(gz|bz2|xz|zip))*$", re.I)
+# Labels up to this many times the size of the index are worth a word.
+_SMALL = 2
 
 
 def _check_size(size: str) -> None:
@@ -31,14 +34,14 @@ def _check_size(size: str) -> None:
     "-k",
     type=click.IntRange(1, 32),
     metavar="K",
-    help="1 to 32. Answers are at most 2K-1 times too long; a larger K gives a smaller index.  "
+    help="1 to 32. Answers are at most 2K-1 times too long, so 1 is exact.  "
     "[default: chosen from the number of nodes]",
 )
 @click.option(
     "--max-size",
     metavar="SIZE",
     callback=checked_by(_check_size),
-    help="A cap on the index, such as 2GB. Without -k, picks the least K that fits.",
+    help="A cap on the index, such as 2GB. Without -k, picks the least K that fits, from 1.",
 )
 @click.option(
     "--format",
@@ -54,6 +57,9 @@ def _check_size(size: str) -> None:
     help="The decimal mark of the lengths in a table.  [default: detected]",
 )
 @click.option("--unweighted", is_flag=True, help="Count hops.")
+@click.option(
+    "--directed", is_flag=True, help="Keep one-way arcs. The index is then exact: K is 1."
+)
 @click.option(
     "--symmetrize", is_flag=True, help="Take a directed graph, keeping the shorter direction."
 )
@@ -87,6 +93,7 @@ def build(
     **reading: Any,
 ) -> None:
     """Build an index from a graph file."""
+    from howfar.builder import check_directed, expected_exact_bytes
     from howfar.graph.graph import report_of
     from howfar.graph.report import counted
     from howfar.oracle import summary_of
@@ -94,6 +101,8 @@ def build(
 
     if weight is not None and unweighted:
         raise click.UsageError("--weight and --unweighted exclude each other.")
+    if reading["directed"]:
+        check_directed(k, hierarchy)
     if output is None and graph_file == "-":
         raise click.UsageError("Name the index with -o when the graph is standard input.")
     if output == "-" and sys.stdout.isatty():
@@ -107,7 +116,8 @@ def build(
     graph = howfar.read_graph(graph_file, weight=asked, **reading)
     for line in report_of(graph).lines():
         say(line)
-    say(f"graph: {counted(graph.num_nodes, 'node')}, {counted(graph.num_edges, 'edge')}")
+    edges = counted(graph.num_edges, "arc" if graph.directed else "edge")
+    say(f"graph: {counted(graph.num_nodes, 'node')}, {edges}")
     oracle = howfar.build(
         graph,
         k,
@@ -124,3 +134,8 @@ def build(
     promise = "exact" if oracle.k == 1 else f"at most {oracle.stretch} times the true distance"
     say(f"index: k = {oracle.k}, so answers are {promise}")
     say(f"wrote {output} ({format_size(oracle.nbytes)}) in {time.monotonic() - began:.1f} s")
+    if k is None and max_size is None and hierarchy == "auto" and oracle.k > 1:
+        with contextlib.suppress(MemoryError):
+            if (exact := expected_exact_bytes(graph, threads)) <= _SMALL * oracle.nbytes:
+                rounded = float(f"{exact:.2g}")
+                say(f"hint: with -k 1 every answer would be exact, in about {format_size(rounded)}")

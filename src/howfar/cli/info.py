@@ -4,7 +4,17 @@ import click
 
 from howfar.cli.options import json_option
 
-_FIRST = ("nodes", "edges", "components", "labels", "weights", "k", "stretch", "hierarchy")
+_FIRST = (
+    "nodes",
+    "edges",
+    "directed",
+    "components",
+    "labels",
+    "weights",
+    "k",
+    "stretch",
+    "hierarchy",
+)
 
 
 @click.command()
@@ -23,6 +33,7 @@ def info(index: str, verify: bool, as_json: bool) -> None:
     summary = header.meta.get("summary")
     if not isinstance(summary, dict):
         raise IndexFileError(f"{index} is damaged: its header does not describe a graph")
+    summary = {"directed": False, **summary}
     facts = {key: summary[key] for key in _FIRST if key in summary}
     facts |= {**summary, "nbytes": header.nbytes, "format_version": header.version}
     if verify:

@@ -1,14 +1,18 @@
 """`howfar matrix`."""
 
+import contextlib
+import os
 from collections.abc import Iterator
 from typing import Any
 
 import click
 
 import howfar
-from howfar.cli.options import check_output, method_option, raw_option, text_options
+from howfar.cli.options import check_output, list_options, method_option, raw_option, read_lists
 
 _SAMPLE = 1000
+# Exact rows are found 64 at a time, if so many cells are not too much to hold.
+_SOURCES_A_THREAD, _MOST_CELLS = 64, 1 << 25
 
 
 @click.command()
@@ -23,8 +27,7 @@ _SAMPLE = 1000
 )
 @method_option
 @raw_option
-@click.option("--column", metavar="COL", help="The column of nodes, if the lists have several.")
-@text_options
+@list_options
 def matrix(
     index: str,
     sources: str | None,
@@ -32,30 +35,21 @@ def matrix(
     output: str | None,
     method: str,
     raw: bool,
-    encoding: str | None,
     **layout: Any,
 ) -> None:
     """Write the distance from every source to every target."""
     import numpy as np
 
-    from howfar.cli.node_list import read_nodes
     from howfar.cli.results.destination import Destination
     from howfar.cli.results.matrix import block_rows, matrix_size, write_matrix
-    from howfar.readers.source import open_source
+    from howfar.oracle import matrix_filler, searches
     from howfar.runtime.progress import Progress
+    from howfar.runtime.threads import thread_count
 
     check_output(output, index, sources, targets)
     destination = Destination(output, arrays=True)
     oracle = howfar.load(index)
-
-    def nodes(file: str | None) -> Any:
-        if file is None:
-            return oracle.nodes
-        with open_source(file, encoding) as opened:
-            return read_nodes(opened, oracle, **layout)
-
-    rows = nodes(sources)
-    columns = rows if targets == sources else nodes(targets)
+    rows, columns = read_lists(oracle, sources, targets, **layout)
     choose = np.random.default_rng(0).choice
     sample = oracle.distances(choose(rows, _SAMPLE), choose(columns, _SAMPLE))
     destination.require_space(
@@ -64,16 +58,46 @@ def matrix(
         "--targets)",
     )
     progress = Progress(False if destination.is_terminal else None)
+    fill = matrix_filler(oracle, rows, columns, method, progress.advance)
+    shape, step = (len(rows), len(columns)), block_rows(destination, len(columns))
+    # Searches start from the smaller side. If that is the columns, no row is whole before the end.
+    searching = searches(oracle, method)
+    at_once = searching and len(columns) < len(rows)
+    shared = min(_SOURCES_A_THREAD * thread_count(None), _MOST_CELLS // len(columns))
+    height = len(rows) if at_once else max(step, shared * (searching or oracle.k == 1))
 
     def blocks() -> Iterator[Any]:
-        progress.begin("writing rows", len(rows))
-        step = block_rows(destination, len(columns))
-        for start in range(0, len(rows), step):
-            part = rows[start : start + step]
-            yield oracle.matrix(part, None if targets is None else columns, method=method)
-            progress.advance(len(part))
+        # The one bar counts each cell as it is found, and again as it is written.
+        progress.begin("finding and writing cells", 2 * shape[0] * shape[1])
+        for start in range(0, len(rows), height):
+            part = slice(start, start + height)
+            with _room_for((len(rows[part]), len(columns)), "F" if at_once else "C") as cells:
+                fill(part, cells)
+                for first in range(0, len(cells), step):
+                    yield np.ascontiguousarray(cells[first : first + step])
+                    progress.advance(cells[first : first + step].size)
 
     try:
         write_matrix(destination, rows, columns, blocks(), raw=raw)
     finally:
         progress.close()
+
+
+@contextlib.contextmanager
+def _room_for(shape: tuple[int, int], order: Any) -> Iterator[Any]:
+    """An array in memory or, if that is short, in a temporary file."""
+    import tempfile
+
+    import numpy as np
+
+    from howfar.runtime.atomic import require_disk_space
+    from howfar.runtime.memory import available_memory
+
+    nbytes = 8 * shape[0] * shape[1]
+    if 2 * nbytes < available_memory():
+        yield np.empty(shape, order=order)
+        return
+    place = os.path.join(tempfile.gettempdir(), "matrix")
+    require_disk_space(place, nbytes, "the matrix, which is too large for memory (see TMPDIR),")
+    with tempfile.TemporaryFile(prefix="howfar-") as file:
+        yield np.asarray(np.memmap(file, np.float64, "w+", shape=shape, order=order))

@@ -60,7 +60,8 @@ def method_option(command: F) -> F:
         type=click.Choice(METHODS),
         default=DEFAULT,
         show_default=True,
-        help="How to answer: tight is closer than chechik and slower, and exact searches.",
+        help="How to answer: tight is closer than chechik and slower, and exact searches. "
+        "On an index with k = 1, all are exact.",
     )(command)
 
 
@@ -103,6 +104,29 @@ def table_options(command: F) -> F:
         text = f"The column of each row's {end}: a name, or a position from 0."
         command = click.option(f"--{end}", metavar="COL", help=text)(command)
     return command
+
+
+def list_options(command: F) -> F:
+    """--column and the text options."""
+    text = "The column of nodes, if the lists have several."
+    return click.option("--column", metavar="COL", help=text)(text_options(command))
+
+
+def read_lists(
+    oracle: Any, sources: str | None, targets: str | None, encoding: str | None, **layout: Any
+) -> tuple[Any, Any]:
+    """The nodes of --sources and --targets, given `list_options`. No file means every node."""
+    from howfar.cli.node_list import read_nodes
+    from howfar.readers.source import open_source
+
+    def nodes(file: str | None) -> Any:
+        if file is None:
+            return oracle.nodes
+        with open_source(file, encoding) as opened:
+            return read_nodes(opened, oracle, **layout)
+
+    first = nodes(sources)
+    return first, first if targets == sources else nodes(targets)
 
 
 def check_output(output: str | None, *inputs: str | None) -> None:

@@ -130,8 +130,10 @@ def _answer_pairs(
 )
 def path(index: str, u: str, v: str, method: str) -> None:
     """Print the nodes of a path from U to V, one a line."""
-    nodes = howfar.load(index).path(u, v, method=method)
+    oracle = howfar.load(index)
+    nodes = oracle.path(u, v, method=method)
     if nodes:
         click.echo("\n".join(map(str, nodes)))
     else:
-        say(f"howfar: there is no path from {u} to {v}: they are in different components")
+        reason = "" if oracle.directed else ": they are in different components"
+        say(f"howfar: there is no path from {u} to {v}{reason}")

@@ -34,6 +34,7 @@ class Subject(NamedTuple):
     """As `Oracle.distances`."""
     nodes: NDArray[Any]
     adjacency: Any
+    directed: bool
     k: int
     searches: dict[str, bool]
     """The methods, and whether each answers by a search."""
@@ -93,11 +94,11 @@ def evaluate(subject: Subject, pairs: int, seed: int) -> Evaluation:
     pairs, seed = whole_number(pairs, "pairs", 1), whole_number(seed, "seed", 0)
     require_memory(pairs * _BYTES_A_PAIR, f"evaluating {pairs:,} pairs")
     adjacency = subject.adjacency
-    sample = sample_pairs(adjacency, pairs, seed, progress=None)
+    sample = sample_pairs(adjacency, pairs, seed, directed=subject.directed, progress=None)
     measurements = {}
     if sample.num_sources:
         tolerance = _REAL_TOLERANCE if (adjacency.data % 1).any() else 0.0
-        components, rng = Components(adjacency), np.random.default_rng(seed)
+        components, rng = Components(adjacency, subject.directed), np.random.default_rng(seed)
         for method in subject.searches:
             # The first call loads or compiles the kernel.
             subject.distances(*_names(subject, *sample.near[:2], slice(SOURCES)), method=method)

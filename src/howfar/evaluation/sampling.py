@@ -40,10 +40,11 @@ class Sample(NamedTuple):
 class Components:
     """Draws nodes so that every pair within a component is equally likely.
 
-    A component in which every distance is 0 is left out.
+    A component in which every distance is 0 is left out. In a directed graph, components ignore
+    direction, and a source is any node whose arcs all have a length.
     """
 
-    def __init__(self, adjacency: Any) -> None:
+    def __init__(self, adjacency: Any, directed: bool = False) -> None:
         count, self._of = connected_components(adjacency, directed=False)
         self._sizes = np.bincount(self._of, minlength=count)
         self._starts = np.cumsum(self._sizes) - self._sizes
@@ -51,9 +52,12 @@ class Components:
         has_length = np.zeros(count, np.bool_)
         has_length[self._of[adjacency.indices[adjacency.data > 0]]] = True
         self._num_pairs = self._sizes * (self._sizes - 1.0) * has_length
+        self._leaving = _nodes_that_get_somewhere(adjacency) if directed else None
 
     def sources(self, count: int, rng: np.random.Generator) -> NDArray[np.int64]:
         """The first nodes of `count` pairs, or none if the graph has no such pair."""
+        if self._leaving is not None:
+            return rng.choice(self._leaving, count if len(self._leaving) else 0)
         if not (total := self._num_pairs.sum()):
             return np.empty(0, np.int64)
         return self._within(rng.choice(len(self._sizes), count, p=self._num_pairs / total), rng)
@@ -66,17 +70,24 @@ class Components:
         return self._members[self._starts[components] + rng.integers(self._sizes[components])]
 
 
+def _nodes_that_get_somewhere(adjacency: Any) -> NDArray[np.int64]:
+    """Nodes that are sure to have a target at a distance that is neither 0 nor `inf`."""
+    arcs = adjacency.tocoo()
+    return np.setdiff1d(arcs.row, arcs.row[arcs.data == 0]).astype(np.int64)
+
+
 def sample_pairs(
     adjacency: Any,
     pairs: int,
     seed: int = 0,
     *,
     sources: int = SOURCES,
+    directed: bool = False,
     progress: bool | None = False,
 ) -> Sample:
-    """`pairs` uniform pairs and as many near ones, from a symmetric CSR matrix of lengths."""
+    """`pairs` uniform pairs and as many near ones, from a CSR matrix of lengths."""
     rng = np.random.default_rng(seed)
-    origins = Components(adjacency).sources(min(sources, pairs), rng)
+    origins = Components(adjacency, directed).sources(min(sources, pairs), rng)
     starts = np.resize(origins, pairs if len(origins) else 0)
     uniform, near = (
         SampledPairs(starts, np.empty_like(starts), np.empty(len(starts))) for _ in range(2)

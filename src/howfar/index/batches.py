@@ -2,188 +2,133 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.index.protocol import Distances, Index
-from howfar.index.survey import stored
+from howfar.index.protocol import Distances, Query
+from howfar.index.workspace import FEW, Workspace
 from howfar.names.pairs import NamedPairs
 from howfar.names.store import Positions
-from howfar.runtime.jit import kernel
 from howfar.runtime.memory import require_memory
-from howfar.runtime.threads import Crew, Pool
-from howfar.search.walks import Walks
+from howfar.runtime.threads import Crew
+from howfar.search.bit_parallel import SOURCES, read_pairs, sweep_from
 
-# So few look-ups are over before another thread has started.
-_FEW = 2048
-_CELLS = 1 << 16
-# Searching this many arcs, or sorting this many pairs, takes a small part of a second.
-_BRIEF = 2_000_000
 _SORTING_BYTES = 96
 
 
-class Batches:
-    """The batches of one method on one index."""
-
-    def __init__(self, index: Index, method: str, walks: Pool[Walks]) -> None:
-        self._index, self._walks = index, walks
-        self.query = index.query(method)
-        self._compiled: set[str] = set()
-
-    def distances(self, pairs: NamedPairs, threads: int | None) -> Distances:
-        """One answer for each pair."""
-        if not self.query.searches:
-            return self._look_up("many", self.query.many, 1, pairs, threads)[0]
-        require_memory(_SORTING_BYTES * pairs.size, f"an exact batch of {pairs.size:,} pairs")
-        out = np.empty(pairs.size)
-        self._run("many", functools.partial(self._search, pairs, out), threads, pairs.size)
-        return out.reshape(pairs.shape)
-
-    def bounds(self, pairs: NamedPairs, threads: int | None) -> tuple[Distances, Distances]:
-        """A lower and an upper bound for each pair, rounded outward."""
-        if self.query.bounds:
-            lower, upper = self._look_up("bounds", self.query.bounds, 2, pairs, threads)
-        else:
-            upper = self.distances(pairs, threads)
-            lower = upper.copy()
-            lower *= 1 - self.query.rounding
-        upper *= 1 + self.query.rounding
-        return lower, upper
-
-    def matrix(
-        self, rows: Positions, columns: Positions, out: NDArray[Any], threads: int | None
-    ) -> None:
-        """Fill `out` a block at a time."""
-        by_columns = out.flags.f_contiguous and not out.flags.c_contiguous
-        better_swapped = len(columns) < len(rows) if self.query.searches else by_columns
-        if better_swapped and self._index.symmetric:
-            rows, columns, out = columns, rows, out.T
-        width = len(columns)
-
-        def look_up(start: int, stop: int) -> None:
-            block = np.empty(stop - start)
-            self.query.many(*_cells(rows, columns, start, stop), block)
-            cells: Any = out.reshape(-1) if out.flags.c_contiguous else out.flat
-            cells[start:stop] = _narrowed(block, out.dtype)
-
-        def search(crew: Crew) -> None:
-            def work(start: int, stop: int) -> None:
-                block = np.empty((stop - start) * width)
-                self._answer(*_cells(rows, columns, start * width, stop * width), block, crew)
-                out[start:stop] = _narrowed(block, out.dtype).reshape(-1, width)
-
-            crew.share(len(rows), lambda: work, title="searching", most=1 + _CELLS // width)
-
-        if self.query.searches and width:
-            self._run("many", search, threads)
-        else:
-            self._share("many", out.size, look_up, threads)
-
-    def path(self, s: int, t: int) -> NDArray[np.uint32]:
-        """The positions along one path."""
-        pair, end, walks = np.array([s, t], np.int32), np.empty(1, np.int64), self._walks.take()
-        self.query.trace(pair[:1], pair[1:], walks, end)
-        positions = walks.nodes[: end[0]].copy()
-        self._walks.give_back(walks)
-        return positions
-
-    def _run(
-        self, kernel: str, work: Callable[[Crew], None], threads: int | None, sorted_pairs: int = 0
-    ) -> None:
-        """Do the work on this thread, unless a step could be too long to wait for after Ctrl-C."""
-        size = len(self._index.network.neighbors) + sorted_pairs
-        brief = kernel in self._compiled and not (self.query.searches and size >= _BRIEF)
-        crew = Crew(threads, None)
-        crew.run(lambda: work(crew), brief=brief)
-        self._compiled.add(kernel)
-
-    def _share(
-        self, kernel: str, total: int, work: Callable[[int, int], None], threads: int | None
-    ) -> None:
-        if 0 < total <= _FEW and threads in (None, 1) and kernel in self._compiled:
-            work(0, total)
-        else:
-            self._run(
-                kernel,
-                lambda crew: crew.share(total, lambda: work, title="answering", step=_FEW),
-                threads,
-            )
-
-    def _look_up(
-        self,
-        kernel: str,
-        fill: Callable[..., object],
-        results: int,
-        pairs: NamedPairs,
-        threads: int | None,
-    ) -> list[Distances]:
-        require_memory(8 * results * pairs.size, f"the result for {pairs.size:,} pairs")
-        outs = [np.empty(pairs.size) for _ in range(results)]
-
-        def work(start: int, stop: int) -> None:
-            fill(*pairs.positions(start, stop), *[out[start:stop] for out in outs])
-
-        self._share(kernel, pairs.size, work, threads)
-        return [out.reshape(pairs.shape) for out in outs]
-
-    def _search(self, pairs: NamedPairs, out: Distances, crew: Crew) -> None:
-        sources, targets = pairs.positions(0, pairs.size)
-        if self._index.symmetric:
-            sources, targets = _commoner_end_first(sources, targets)
-        order = np.argsort(sources)
-        sources, targets, answers = sources[order], targets[order], np.empty(pairs.size)
-        firsts = np.flatnonzero(np.diff(sources, prepend=-2, append=-2))
-
-        def work(start: int, stop: int) -> None:
-            part = slice(firsts[start], firsts[stop])
-            self._answer(sources[part], targets[part], answers[part], crew)
-
-        crew.share(max(0, len(firsts) - 1), lambda: work, title="searching", most=1024)
-        out[order] = answers
-
-    def _answer(self, sources: Positions, targets: Positions, out: Distances, crew: Crew) -> None:
-        done = 0
-        while done < len(out):
-            crew.check()
-            done += self.query.many(sources[done:], targets[done:], out[done:])
+def distances(space: Workspace, query: Query, pairs: NamedPairs, threads: int | None) -> Distances:
+    """One answer for each pair."""
+    if not query.searches:
+        return _look_up(space, query.many, 1, pairs, threads)[0]
+    require_memory(_SORTING_BYTES * pairs.size, f"an exact batch of {pairs.size:,} pairs")
+    work = functools.partial(_search, space, query, pairs)
+    return space.run(query.many, work, threads, step=space.size + pairs.size).reshape(pairs.shape)
 
 
-def _commoner_end_first(sources: Positions, targets: Positions) -> tuple[Positions, Positions]:
-    _, inverse, counts = np.unique([sources, targets], return_inverse=True, return_counts=True)
-    frequency = counts[inverse.reshape(2, -1)]
+def bounds(
+    space: Workspace, query: Query, pairs: NamedPairs, threads: int | None
+) -> tuple[Distances, Distances]:
+    """A lower and an upper bound for each pair, rounded outward."""
+    if query.bounds:
+        lower, upper = _look_up(space, query.bounds, 2, pairs, threads)
+    else:
+        upper = distances(space, query, pairs, threads)
+        require_memory(upper.nbytes, f"the result for {pairs.size:,} pairs")
+        lower = upper.copy()
+        lower *= 1 - query.rounding
+    upper *= 1 + query.rounding
+    return lower, upper
+
+
+def answer_all(
+    query: Query, sources: Positions, targets: Positions, out: Distances, crew: Crew
+) -> None:
+    """`query.many`, until it has answered every pair."""
+    done = 0
+    while done < len(out):
+        crew.check()
+        done += query.many(sources[done:], targets[done:], out[done:])
+
+
+def _look_up(
+    space: Workspace,
+    fill: Callable[..., object],
+    results: int,
+    pairs: NamedPairs,
+    threads: int | None,
+) -> list[Distances]:
+    require_memory(8 * results * pairs.size, f"the result for {pairs.size:,} pairs")
+    outs = [np.empty(pairs.size) for _ in range(results)]
+
+    def work(start: int, stop: int) -> None:
+        fill(*pairs.positions(start, stop), *[out[start:stop] for out in outs])
+
+    def share(crew: Crew) -> None:
+        crew.share(pairs.size, lambda: work, title="answering", step=FEW)
+
+    if space.is_immediate(fill, pairs.size, threads):
+        work(0, pairs.size)
+    else:
+        space.run(fill, share, threads)
+    return [out.reshape(pairs.shape) for out in outs]
+
+
+def _search(space: Workspace, query: Query, pairs: NamedPairs, crew: Crew) -> Distances:
+    """Group the pairs by source. The large groups may share bit-parallel searches."""
+    sources, targets = pairs.positions(0, pairs.size)
+    if space.index.symmetric:
+        sources, targets = _commoner_end_first(sources, targets, space.index.network.nodes)
+    order = np.argsort(sources)
+    sources, targets, answers = sources[order], targets[order], np.empty(pairs.size)
+    firsts = np.flatnonzero(np.diff(sources, prepend=-2, append=-2))
+    starts, stops = firsts[:-1], firsts[1:]
+    swept = _groups_to_sweep(space, query, np.where(sources[starts] < 0, 0, stops - starts))
+    crew.progress.begin("searching", pairs.size)
+
+    def sweep(first: int, last: int) -> None:
+        groups, scratch = swept[SOURCES * first : SOURCES * last], space.sweeps.take()
+        sweep_from(space.index.network, scratch, sources[starts[groups]])
+        for bit, part in enumerate(map(slice, starts[groups], stops[groups])):
+            read_pairs(scratch, bit, targets[part], answers[part])
+        space.sweeps.give_back(scratch)
+        crew.progress.advance(int((stops[groups] - starts[groups]).sum()))
+
+    def search(first: int, last: int) -> None:
+        # The runs of groups that lie between the swept ones.
+        between = swept[np.searchsorted(swept, first) : np.searchsorted(swept, last)].tolist()
+        for begin, end in zip([first - 1, *between], [*between, last], strict=True):
+            part = slice(firsts[begin + 1], firsts[end])
+            answer_all(query, sources[part], targets[part], answers[part], crew)
+            crew.progress.advance(int(part.stop - part.start))
+
+    crew.share(-(-len(swept) // SOURCES), lambda: sweep, most=1)
+    crew.share(len(starts), lambda: search, most=1024)
+    out = np.empty(pairs.size)
+    out[order] = answers
+    return out
+
+
+def _commoner_end_first(
+    sources: Positions, targets: Positions, nodes: int
+) -> tuple[Positions, Positions]:
+    ends = np.array([sources, targets]) + 1
+    if nodes > ends.size:  # Counting by node would cost more than the batch.
+        ends = np.unique(ends, return_inverse=True)[1].reshape(2, -1)
+    frequency = np.bincount(ends.reshape(-1))[ends]
     swapped = frequency[1] > frequency[0]
     return np.where(swapped, targets, sources), np.where(swapped, sources, targets)
 
 
-def _cells(
-    rows: Positions, columns: Positions, start: int, stop: int
-) -> tuple[Positions, Positions]:
-    """The pairs of these cells of a matrix, counted row by row."""
-    sources, targets = np.empty(stop - start, np.int32), np.empty(stop - start, np.int32)
-    _cross(rows, columns, start, sources, targets)
-    return sources, targets
-
-
-@kernel
-def _cross(
-    rows: Positions, columns: Positions, start: int, sources: Positions, targets: Positions
-) -> None:
-    row, column = divmod(start, len(columns))
-    for i in range(len(sources)):
-        sources[i], targets[i] = rows[row], columns[column]
-        column += 1
-        if column == len(columns):
-            row, column = row + 1, 0
-
-
-def _narrowed(distances: Distances, dtype: np.dtype[Any]) -> NDArray[Any]:
-    """Distances as float32 are rounded up, and refused if they are out of its range."""
-    if dtype.itemsize >= 8:
-        return distances
-    with np.errstate(over="ignore", under="ignore"):
-        narrow = stored(distances, "float32")
-    if (lost := narrow > distances * (1 + 2.0**-22)).any():
-        raise ValueError(f"float32 cannot hold the distance {distances[lost][0]:g}; use float64")
-    return narrow
+def _groups_to_sweep(space: Workspace, query: Query, sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The largest groups, 64 at a time, for as long as that pays."""
+    if not space.sweeps_pay(query, min(len(sizes), SOURCES), int(sizes.sum())):
+        return np.empty(0, np.int64)
+    largest = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    count = 0
+    while count < len(largest):
+        part = sizes[largest[count : count + SOURCES]]
+        if not space.sweeps_pay(query, len(part), int(part.sum())):
+            break
+        count += len(part)
+    return np.sort(largest[:count])

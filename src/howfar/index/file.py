@@ -25,7 +25,7 @@ from howfar.runtime.atomic import StrPath
 from howfar.runtime.memory import ALIGNMENT, aligned_zeros, require_memory
 from howfar.runtime.sizes import format_size
 
-VERSION = 1
+VERSION = 2
 
 _MAGIC = b"\x89HOWFAR\n"
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, bytes in the header, bytes in the file

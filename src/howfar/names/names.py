@@ -77,8 +77,11 @@ class Names:
 
     def at(self, positions: ArrayLike) -> list[Any]:
         """The names at these positions, as plain Python values."""
-        clamped = np.asarray(positions, np.int64).clip(0, len(self._order) - 1)
-        return self._store.at(clamped).tolist()
+        return self.array_at(positions).tolist()
+
+    def array_at(self, positions: ArrayLike) -> NDArray[Any]:
+        """The same as an array, of the type of `nodes`."""
+        return self._store.at(np.asarray(positions, np.int64).clip(0, len(self._order) - 1))
 
     def column(self, values: Any) -> Column:
         """One name or any collection of them, ready to be looked up in pieces."""

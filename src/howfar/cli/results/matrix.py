@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from howfar.cli.results.cells import (
@@ -15,7 +14,7 @@ from howfar.cli.results.cells import (
     text_cells,
 )
 from howfar.cli.results.destination import Destination
-from howfar.cli.results.rows import Answered, write_rows
+from howfar.cli.results.rows import Answered, node_cells, write_rows
 
 MAX_PARQUET_COLUMNS = 20_000
 """The footer of a Parquet file describes every column of every block, and is held in memory."""
@@ -52,7 +51,7 @@ def write_matrix(
         return
 
     names = [_CORNER, *map(str, targets.tolist())]
-    nodes = pa.array(sources if sources.dtype.kind in "iu" else list(map(str, sources.tolist())))
+    nodes = node_cells(sources)
 
     def named() -> Iterable[tuple[Any, NDArray[np.float64]]]:
         start = 0

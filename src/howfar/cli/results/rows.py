@@ -21,6 +21,13 @@ class Answered(NamedTuple):
     distances: Sequence[NDArray[np.float64]]
 
 
+def node_cells(nodes: NDArray[Any]) -> Any:
+    """Nodes as an Arrow array, of integers or else of text."""
+    if nodes.dtype.kind in "iu":
+        return pa.array(nodes)
+    return pa.array(list(map(str, nodes.tolist())), pa.string())
+
+
 def write_rows(
     destination: Destination,
     names: Sequence[str],

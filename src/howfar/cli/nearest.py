@@ -1,0 +1,85 @@
+"""`howfar nearest`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+import howfar
+from howfar.cli.options import check_output, checked_by, list_options, raw_option, read_lists
+
+_ALL = "all"
+
+
+def _check_count(text: str) -> None:
+    if text != _ALL and not (text.isascii() and text.isdigit() and int(text) > 0):
+        raise ValueError(f"give a whole number of at least 1, or {_ALL}; not {text!r}")
+
+
+def _check_within(text: str) -> None:
+    if not click.FLOAT(text) > 0:
+        raise ValueError(f"give a distance above 0, not {text!r}")
+
+
+@click.command(short_help="Write the nearest targets of each source, exactly.")
+@click.argument("index")
+@click.option("--sources", metavar="FILE", help="The nodes to start from.  [default: all]")
+@click.option("--targets", metavar="FILE", help="The nodes to look for.  [default: all]")
+@click.option(
+    "--count",
+    metavar="N|all",
+    default="1",
+    show_default=True,
+    callback=checked_by(_check_count),
+    help="The most targets for each source.",
+)
+@click.option(
+    "--within",
+    metavar="D",
+    callback=checked_by(_check_within),
+    help="The greatest distance. For every target in range, add --count all.",
+)
+@click.option("--reverse", is_flag=True, help="Measure from each target to the source.")
+@click.option(
+    "-o", "--output", metavar="OUT", help="A .csv, .tsv or .parquet.  [default: standard output]"
+)
+@raw_option
+@list_options
+def nearest(
+    index: str,
+    sources: str | None,
+    targets: str | None,
+    count: str,
+    within: str | None,
+    reverse: bool,
+    output: str | None,
+    raw: bool,
+    **layout: Any,
+) -> None:
+    """Write the nearest targets of each source, or all within a radius. It is always exact."""
+    from howfar.cli.results.destination import Destination
+    from howfar.cli.results.rows import Answered, node_cells, write_rows
+    from howfar.oracle import nearest_in_parts
+    from howfar.runtime.progress import Progress
+
+    check_output(output, index, sources, targets)
+    destination = Destination(output)
+    oracle = howfar.load(index)
+    origins, goals = read_lists(oracle, sources, targets, **layout)
+    limits = None if count == _ALL else int(count), None if within is None else float(within)
+    progress = Progress(False if destination.is_terminal else None)
+
+    def batches() -> Iterator[Answered]:
+        lists = origins if sources else None, goals if targets else None
+        for part, (done, hits) in enumerate(nearest_in_parts(oracle, *lists, *limits, reverse)):
+            if not part:  # The search that all sources share has a bar of its own.
+                progress.begin("answering sources", len(origins))
+            yield Answered([node_cells(hits.source), node_cells(hits.target)], [hits.distance])
+            progress.advance(done)
+
+    types = [node_cells(each[:0]).type for each in (origins, goals)]
+    names, format = ["source", "target", "distance"], destination.format or "csv"
+    try:
+        write_rows(destination, names, types, batches(), format=format, raw=raw)
+    finally:
+        progress.close()

@@ -1,0 +1,101 @@
+"""Paths on any kind of index, one at a time or many."""
+
+from collections.abc import Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.index.protocol import Query
+from howfar.index.workspace import Workspace
+from howfar.names.names import Names
+from howfar.names.store import Positions
+from howfar.runtime.allowance import Allowance
+from howfar.runtime.threads import Crew
+
+
+class Paths(Sequence[list[Any]]):
+    """What `Oracle.paths` returns. Item i is a list, as `Oracle.path` gives it."""
+
+    nodes: NDArray[Any]
+    """All paths, end to end."""
+    offsets: NDArray[np.int64]
+    """Path i is `nodes[offsets[i]:offsets[i + 1]]`."""
+
+    def __init__(self, nodes: NDArray[Any], offsets: NDArray[np.int64]) -> None:
+        self.nodes, self.offsets = nodes, offsets
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @overload
+    def __getitem__(self, item: int) -> list[Any]: ...
+    @overload
+    def __getitem__(self, item: slice) -> list[list[Any]]: ...
+    def __getitem__(self, item: int | slice) -> Any:
+        if isinstance(item, slice):
+            return [self[i] for i in range(len(self))[item]]
+        if not -len(self) <= item < len(self):
+            raise IndexError(f"there is no path {item} among {len(self):,}")
+        i = item % len(self)
+        return self.nodes[self.offsets[i] : self.offsets[i + 1]].tolist()
+
+    def __repr__(self) -> str:
+        return f"<howfar paths: {len(self):,}, with {len(self.nodes):,} nodes in all>"
+
+
+def trace_one(space: Workspace, query: Query, s: int, t: int) -> NDArray[np.uint32]:
+    """The positions along one path."""
+    return _trace(space, query, np.array([s], np.int32), np.array([t], np.int32))[0]
+
+
+def trace_all(
+    space: Workspace,
+    query: Query,
+    names: Names,
+    sources: Positions,
+    targets: Positions,
+    threads: int | None,
+) -> Paths:
+    """The path from each source to the target beside it."""
+    offsets = np.zeros(len(sources) + 1, np.int64)
+    pieces: dict[int, NDArray[np.uint32]] = {}
+    allowance = Allowance(f"the result for {len(sources):,} paths")
+
+    def work(crew: Crew) -> Paths:
+        def trace(start: int, stop: int) -> None:
+            while start < stop:
+                crew.check()
+                pieces[start], ends = _trace(space, query, sources[start:stop], targets[start:stop])
+                offsets[start + 1 : start + 1 + len(ends)] = np.diff(ends, prepend=0)
+                allowance.take(12 * int(ends[-1]))
+                start += len(ends)
+
+        crew.share(len(sources), lambda: trace, title="tracing paths", most=4096)
+        np.cumsum(offsets, out=offsets)
+        # Names that are objects are made once, and shared by all the paths that hold them.
+        dtype, starts = names.array_at([]).dtype, list(pieces)
+        few = offsets[-1] < len(names.order)
+        name = names.array_at if few else names.array_at(np.arange(len(names.order))).take
+        nodes = np.empty(offsets[-1], dtype)
+
+        def translate(first: int, last: int) -> None:
+            for start in starts[first:last]:
+                piece = pieces.pop(start)
+                nodes[offsets[start] : offsets[start] + len(piece)] = name(piece)
+
+        crew.share(len(starts), lambda: translate, step=4)
+        return Paths(nodes, offsets)
+
+    return space.run(query.trace, work, threads, step=space.size)
+
+
+def _trace(
+    space: Workspace, query: Query, sources: Positions, targets: Positions
+) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
+    """The positions along the paths of the first pairs, and where each ends."""
+    walks, ends = space.walks.take(), np.empty(len(sources), np.int64)
+    ends = ends[: query.trace(sources, targets, walks, ends)]
+    positions = walks.nodes[: ends[-1]].copy()
+    space.walks.give_back(walks)
+    return positions, ends

@@ -1,0 +1,37 @@
+"""Memory for a result whose size shows only as it is found."""
+
+import threading
+
+from howfar.runtime.memory import available_memory
+from howfar.runtime.sizes import format_size
+
+# Reading the limits takes longer than finding this much.
+_NOT_WORTH_ASKING = 1 << 24
+
+
+class Allowance:
+    """Counts what a result will take in the end. Any thread may add to it."""
+
+    def __init__(self, what: str, advice: str = "ask for it in parts") -> None:
+        self._what, self._advice = what, advice
+        self._lock = threading.Lock()
+        self._taken = 0
+        self._available: int | None = None
+
+    def take(self, nbytes: int) -> None:
+        """Raise MemoryError once the total is more than was available."""
+        with self._lock:
+            self._taken += nbytes
+            self.require(self._taken)
+
+    def require(self, nbytes: int) -> None:
+        """Raise MemoryError if a total of this much is more than was available."""
+        if nbytes < _NOT_WORTH_ASKING:
+            return
+        if self._available is None:
+            self._available = available_memory()
+        if nbytes > self._available:
+            raise MemoryError(
+                f"{self._what} needs at least {format_size(nbytes)} of memory, but only "
+                f"{format_size(self._available)} is available; {self._advice}"
+            )

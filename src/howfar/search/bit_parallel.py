@@ -1,0 +1,130 @@
+"""Hops from 64 sources at once: one breadth-first search, with a bit for each in every word.
+
+A node is scanned once for each level at which some source first reaches it. In a small world that
+is a handful of times in place of 64 (Then and others, 2014). Where distances are long, the sources
+seldom arrive together and nothing is gained.
+
+Hops are kept as bit planes: plane p of a node has a source's bit if bit p of their distance is set.
+So recording a level costs a few words a node, however many sources arrive.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.names.store import Positions
+from howfar.runtime.jit import kernel
+from howfar.runtime.machine import as_int, choose
+from howfar.runtime.pinned import pin
+from howfar.search.block import Block
+from howfar.search.dijkstra import Front, search_from
+from howfar.search.network import Network, arcs_of, head_of
+
+SOURCES = 64
+_TILE = 512
+
+
+class Sweep(NamedTuple):
+    """One thread's space, and the result of its last search."""
+
+    planes: NDArray[np.int64]
+    """Row 0 has the bit of each source that reaches the node, and row p + 1 is plane p."""
+    used: NDArray[np.int64]
+    """One number: how many rows hold anything."""
+    arriving: NDArray[np.int64]
+    leaving: NDArray[np.int64]
+    """Beside `level`."""
+    level: NDArray[np.uint32]
+    touched: NDArray[np.uint32]
+    tile: NDArray[np.int64]
+
+
+def new_sweep(nodes: int) -> Sweep:
+    """Space for searches. Only the planes in use take memory."""
+    rows = 1 + nodes.bit_length()
+    sweep = Sweep(
+        planes=np.zeros((rows, nodes), np.int64),
+        used=np.zeros(1, np.int64),
+        arriving=np.zeros(nodes, np.int64),
+        leaving=np.empty(nodes, np.int64),
+        level=np.empty(nodes, np.uint32),
+        touched=np.empty(nodes + 1, np.uint32),
+        tile=np.empty((rows, _TILE), np.int64),
+    )
+    return pin(sweep)
+
+
+def is_small_world(network: Network, front: Front) -> bool:
+    """Whether most nodes in reach of the one of highest degree are a few hops from it."""
+    search_from(network, front, np.array([np.diff(network.offsets).argmax()]))
+    hops = front.distance[front.distance < np.inf]
+    front.distance[:] = np.inf
+    return bool(np.median(hops) <= math.log2(len(hops)))
+
+
+@kernel
+def sweep_from(network: Network, sweep: Sweep, sources: Positions) -> None:
+    """Search from up to 64 sources."""
+    planes, arriving, touched = sweep.planes, sweep.arriving, sweep.touched
+    for row in range(sweep.used[0]):
+        for v in range(network.nodes):
+            planes[row, v] = 0
+    count = hops = 0
+    for bit in range(len(sources)):
+        touched[count], count = sources[bit], count + (arriving[sources[bit]] == 0)
+        arriving[sources[bit]] |= 1 << bit
+    while count:
+        size = 0
+        for i in range(count):
+            w = touched[i]
+            fresh, arriving[w] = arriving[w] & ~planes[0, w], 0
+            planes[0, w] |= fresh
+            sweep.level[size], sweep.leaving[size], size = w, fresh, size + (fresh != 0)
+        if not size:
+            break
+        row = 1
+        while hops >> (row - 1):
+            for i in range(size if hops >> (row - 1) & 1 else 0):
+                planes[row, sweep.level[i]] |= sweep.leaving[i]
+            row += 1
+        sweep.used[0], count, hops = row, 0, hops + 1
+        budget = len(network.neighbors)  # Only a damaged network can use it up.
+        for i in range(size):
+            start, stop = arcs_of(network, sweep.level[i])
+            bits, budget = sweep.leaving[i], budget - max(stop - start, 0)
+            for arc in range(start, stop if budget >= 0 else start):
+                head = head_of(network, arc)
+                before = arriving[head]
+                arriving[head], touched[count], count = before | bits, head, count + (before == 0)
+
+
+@kernel
+def read_rows(sweep: Sweep, columns: Positions, block: Block) -> None:
+    """The hops from each source of the last search, as the rows, to these nodes."""
+    tile, cells = sweep.tile, block.cells
+    for start in range(0, len(columns), _TILE):
+        width = min(_TILE, len(columns) - start)
+        for row in range(sweep.used[0]):
+            for j in range(width):
+                tile[row, j] = sweep.planes[row, columns[np.uint64(start + j)]]
+        for source in range(len(cells)):
+            bit = 1 << source
+            for j in range(width):
+                cells[source, start + j] = 0.0 if tile[0, j] & bit else np.inf
+            for row in range(1, sweep.used[0]):
+                hops = float(1 << (row - 1))
+                for j in range(width):
+                    cells[source, start + j] += hops if tile[row, j] & bit else 0.0
+
+
+@kernel
+def read_pairs(sweep: Sweep, source: int, targets: Positions, out: NDArray[np.float64]) -> None:
+    """The hops from one source of the last search, or NaN for a target of −1."""
+    for i in range(len(out)):
+        v, hops = max(as_int(targets[i]), 0), 0
+        for row in range(1, sweep.used[0]):
+            hops |= (sweep.planes[row, v] >> source & 1) << (row - 1)
+        found = choose(sweep.planes[0, v] >> source & 1 != 0, float(hops), np.inf)
+        out[i] = found if targets[i] >= 0 else np.nan

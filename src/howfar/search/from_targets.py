@@ -1,0 +1,138 @@
+"""The nearest targets of every node, by one search from all targets at once.
+
+The queue holds (distance, target, node) and yields them in that order. A node accepts the first few
+different targets that reach it and passes only those on: a target that is not among the nearest of
+a node is not among the nearest of any node that reaches it that way.
+
+Ties go to the earlier target, so the queue compares two words and is not the heap of the other
+searches. On hops a plain first-in, first-out queue keeps the same order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.names.store import Positions
+from howfar.runtime.jit import inline, kernel
+from howfar.runtime.machine import as_int, prefetch
+from howfar.runtime.memory import require_memory
+from howfar.runtime.pinned import pin
+from howfar.runtime.threads import Crew
+from howfar.search.network import Network, arcs_of, head_of, length_of
+
+_STEP = 1 << 17
+_LAST = (1 << 63) - 1
+
+
+class Accepted(NamedTuple):
+    """For each node, its first `sizes[v]` targets, by their places in the list."""
+
+    sizes: NDArray[np.uint32]
+    places: NDArray[np.uint32]
+    distances: NDArray[np.float64]
+
+
+class _Queue(NamedTuple):
+    entries: NDArray[np.int64]
+    """The bits of a distance, which sort as it does; and a target's place above a node."""
+
+
+def search_all(
+    backward: Network, targets: Positions, count: int, reach: float, crew: Crew
+) -> Accepted:
+    """`backward` leads from the targets to the nodes that have them near."""
+    n, shape = backward.nodes, (backward.nodes, count)
+    accepted = pin(Accepted(np.zeros(n, np.uint32), np.empty(shape, np.uint32), np.empty(shape)))
+    entries = np.zeros((len(targets) + _STEP, 2), np.int64)
+    entries[: len(targets), 1] = np.arange(len(targets)) << 31 | targets
+    head, tail, budget = 0, len(targets), count * len(backward.neighbors)
+    crew.progress.begin("searching from all targets", n * count)
+    # Only a damaged network can use up the budget.
+    while head < tail and budget >= 0:
+        crew.check()
+        head, tail, done, arcs, wanted = _advance(
+            backward, accepted, pin(_Queue(entries)), head, tail, reach
+        )
+        crew.progress.advance(done)
+        budget -= arcs
+        if wanted:
+            room = 2 * (tail - head + wanted) + _STEP
+            require_memory(16 * room, "the search for the nearest targets")
+            kept, entries = entries[head:tail], np.empty((room, 2), np.int64)
+            entries[: len(kept)], head, tail = kept, 0, len(kept)
+    return accepted
+
+
+@kernel
+def _advance(
+    network: Network, accepted: Accepted, queue: _Queue, head: int, tail: int, reach: float
+) -> tuple[int, int, int, int, int]:
+    """One step. Returns the queue's ends, the targets accepted, the arcs, and any room it lacks."""
+    entries, count = queue.entries, accepted.places.shape[1]
+    done = arcs = popped = 0
+    while head < tail and arcs + popped < _STEP:
+        here = np.int64(entries[head, 0]).view(np.float64)
+        place, v = entries[head, 1] >> 31, entries[head, 1] & 0x7FFFFFFF
+        start, stop = arcs_of(network, v)
+        if tail + stop - start >= len(entries):
+            return head, tail, done, arcs, max(stop - start, 0) + 1
+        head, tail = (head + 1, tail) if network.hops else (head, _pop(entries, tail))
+        popped += 1
+        if not _wants(accepted, v, place, count):
+            continue
+        size = accepted.sizes[v]
+        accepted.places[v, size], accepted.distances[v, size] = place, here
+        accepted.sizes[v], done, arcs = size + 1, done + 1, arcs + max(stop - start, 0)
+        for arc in range(start, stop):
+            w, further = head_of(network, arc), here + length_of(network, arc)
+            if further <= reach and _wants(accepted, w, place, count):
+                key = as_int(np.float64(further).view(np.int64))
+                if network.hops:
+                    entries[tail, 0], entries[tail, 1] = key, place << 31 | w
+                else:
+                    _rise(entries, tail, key, place << 31 | w)
+                tail += 1
+                prefetch(network.neighbors, network.offsets[w], 0)
+                prefetch(network.lengths, network.offsets[w], 0)
+    return head, tail, done, arcs, 0
+
+
+@inline
+def _wants(accepted: Accepted, v: int, place: int, count: int) -> bool:
+    size = as_int(accepted.sizes[v])
+    if size == count:
+        return False
+    i = 0
+    while i < size and accepted.places[v, i] != place:
+        i += 1
+    return i == size
+
+
+@inline
+def _before(key: int, rest: int, other_key: int, other_rest: int) -> bool:
+    return key - (rest < other_rest) < other_key
+
+
+@inline
+def _pop(entries: NDArray[np.int64], size: int) -> int:
+    size -= 1
+    key, rest, hole, child = entries[size, 0], entries[size, 1], 0, 1
+    entries[size, 0] = _LAST  # So a last child needs no test for its sibling.
+    while child < size:
+        left, right = child, child + 1
+        child += _before(entries[right, 0], entries[right, 1], entries[left, 0], entries[left, 1])
+        entries[hole, 0], entries[hole, 1] = entries[child, 0], entries[child, 1]
+        hole, child = child, 2 * child + 1
+    _rise(entries, hole, key, rest)
+    return size
+
+
+@inline
+def _rise(entries: NDArray[np.int64], hole: int, key: int, rest: int) -> None:
+    while hole > 0:
+        above = (hole - 1) >> 1
+        if not _before(key, rest, entries[above, 0], entries[above, 1]):
+            break
+        entries[hole, 0], entries[hole, 1], hole = entries[above, 0], entries[above, 1], above
+    entries[hole, 0], entries[hole, 1] = key, rest

@@ -1,0 +1,170 @@
+"""`nearest` by each of its ways, against SciPy's Dijkstra."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import howfar
+from howfar.evaluation.generate import road_like
+from howfar.index.nearest import planning
+from howfar.index.nearest.ways import Ways
+from howfar.runtime import allowance
+from howfar.search import from_targets
+from tests.families import (
+    acyclic,
+    dense,
+    forest,
+    fragments,
+    grid,
+    hubs,
+    make_case,
+    one_way_streets,
+    star,
+)
+
+WAYS = ["from_each_source", "from_each_target", "from_all_targets", "by_labels"]
+
+
+def force(monkeypatch, way):
+    if way:
+        monkeypatch.setattr(planning, "_cheapest", lambda ways: getattr(ways, way))
+
+
+def expected_rows(truth, sources, targets, count, within):
+    rows = []
+    for i, source in enumerate(sources):
+        found = sorted((d, j) for j, d in enumerate(truth[source, targets]) if d < math.inf)
+        rows += [(i, j, d) for d, j in found[:count] if within is None or d <= within]
+    return np.array(rows, float).reshape(-1, 3).T
+
+
+def check(oracle, case, sources, targets, count, within, reverse):
+    hits = oracle.nearest(sources, targets, count, within=within, reverse=reverse)
+    sources, targets = (oracle.nodes if each is None else each for each in (sources, targets))
+    truth = case.truth.T if reverse else case.truth
+    rows, columns, distances = expected_rows(truth, sources, targets, count, within)
+    assert hits.source_index.tolist() == rows.tolist()
+    assert (hits.source == sources[hits.source_index]).all()
+    assert (hits.target == targets[hits.target_index]).all()
+    np.testing.assert_allclose(hits.distance, distances, rtol=case.tolerance / 1000)
+    np.testing.assert_allclose(
+        truth[hits.source, hits.target], distances, rtol=case.tolerance / 1000
+    )
+    if not case.tolerance:
+        assert hits.target_index.tolist() == columns.tolist()
+
+
+@pytest.mark.parametrize("way", [None, *WAYS])
+@pytest.mark.parametrize("weights", ["hops", "ties", "zeros", "large", "real"])
+@pytest.mark.parametrize(
+    ("shape", "directed"),
+    [
+        *[(shape, False) for shape in (grid, hubs, fragments, star)],
+        *[(shape, True) for shape in (one_way_streets, acyclic, forest)],
+    ],
+)
+def test_every_way(shape, directed, weights, way, monkeypatch):
+    force(monkeypatch, way)
+    case, rng = make_case(shape, weights, 90, directed=directed), np.random.default_rng(0)
+    lengths = case.truth[(case.truth > 0) & (case.truth < np.inf)]
+    # The radius is one of the distances, so its end is tested.
+    radius = np.sort(lengths)[len(lengths) // 4] if len(lengths) else 1
+    for k in [1] if directed or way == "by_labels" else [1, 3]:
+        oracle = howfar.build(case.graph, k)
+        sources, targets = rng.integers(0, 90, 40), rng.integers(0, 90, 25)
+        for count, within in [(1, None), (3, None), (2, radius), (None, radius), (500, None)]:
+            for reverse in (False, True):
+                check(oracle, case, sources, targets, count, within, reverse)
+        check(oracle, case, None, targets[:3], 2, None, False)
+        check(oracle, case, sources[:2], None, None, radius, True)
+
+
+@pytest.mark.parametrize("weights", ["hops", "large"])
+def test_a_queue_that_outgrows_its_room(weights, monkeypatch):
+    force(monkeypatch, "from_all_targets")
+    case = make_case(dense, weights, 500)
+    rooms = []
+    monkeypatch.setattr(from_targets, "require_memory", lambda size, _: rooms.append(size))
+    check(howfar.build(case.graph), case, np.arange(500), np.arange(0, 500, 9), 20, None, False)
+    assert rooms
+
+
+@pytest.fixture(scope="module")
+def roads():
+    graph = road_like(20_000, 0)
+    return howfar.build(graph), howfar.build(graph, 1)
+
+
+@pytest.mark.parametrize(
+    ("exact", "sources", "targets", "options", "way"),
+    [
+        (False, 20_000, 50, {}, "from_all_targets"),
+        (True, 20_000, 200, {}, "from_all_targets"),
+        (False, 3, 500, {}, "from_each_source"),
+        (True, 200, 20_000, {"count": None, "within": 800}, "from_each_source"),
+        (False, 20_000, 50, {"count": None, "within": 500}, "from_each_target"),
+        (True, 30, 5, {"count": 3}, "by_labels"),
+    ],
+)
+def test_the_way_suits_the_question(roads, exact, sources, targets, options, way, monkeypatch):
+    rng = np.random.default_rng(0)
+    lists = [rng.choice(20_000, size, replace=False) for size in (sources, targets)]
+    taken, original = [], getattr(Ways, way)
+    monkeypatch.setattr(Ways, way, lambda self: taken.append(way) or original(self))
+    hits = roads[exact].nearest(*lists, **options, threads=2)
+    assert taken
+    assert (roads[True].distances(hits.source, hits.target) == hits.distance).all()
+    for threads in (1, 5):
+        again = roads[exact].nearest(*lists, **options, threads=threads)
+        assert all(map(np.array_equal, hits, again))
+
+
+@pytest.fixture(scope="module")
+def words():
+    edges = ["a", "b", "c", (1, 2)], ["b", "c", "d", "d"], [0.1, 0.2, 0.5, 1.0]
+    return howfar.build(howfar.Graph.from_edges(*edges, nodes=["alone"]))
+
+
+def test_the_result_is_a_table(words):
+    table = pd.DataFrame(words.nearest(["alone", (1, 2), "a"], ["d", "a"])._asdict())
+    assert table.to_dict("list") == {
+        "source": [(1, 2), "a"],
+        "target": ["d", "a"],
+        "distance": [1.0, 0.0],
+        "source_index": [1, 2],
+        "target_index": [0, 1],
+    }
+
+
+def test_a_radius_holds_its_end_whatever_the_rounding(words):
+    assert words.nearest(["a"], ["c"], within=0.3).distance.tolist() == [0.3]
+    assert not len(words.nearest(["a"], ["c"], within=0.2999999).distance)
+    assert len(words.nearest(["a"], count=None, within=math.inf).distance) == 5
+
+
+@pytest.mark.parametrize("lists", [([], ["a"]), (["a"], []), ([], []), ([], None), (None, [])])
+def test_empty_lists(words, lists):
+    hits = words.nearest(*lists)
+    assert [len(column) for column in hits] == [0] * 5
+    assert [column.dtype.kind for column in hits] == list("OOfii")
+
+
+@pytest.mark.parametrize("wrong", [0, -1, math.nan, True, "2"])
+@pytest.mark.parametrize("option", ["count", "within"])
+def test_a_wrong_limit_is_named(words, option, wrong):
+    with pytest.raises(ValueError, match=f"^{option}.* must be"):
+        words.nearest(["a"], **{option: wrong})
+
+
+def test_an_unknown_node_is_named(words):
+    with pytest.raises(howfar.UnknownNodeError, match=r"'x' .*targets\[1\]"):
+        words.nearest(["a"], ["b", "x"])
+
+
+@pytest.mark.parametrize("within", [None, 10**9])
+def test_a_result_too_large_is_refused(roads, within, monkeypatch):
+    monkeypatch.setattr(allowance, "available_memory", lambda: 50_000_000)
+    with pytest.raises(MemoryError, match=r"the result needs at least.*lower count or within"):
+        roads[False].nearest(None, count=None, within=within)
