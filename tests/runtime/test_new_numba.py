@@ -84,9 +84,13 @@ def test_kernels_still_run_and_are_kept(tmp_path, names):
     assert first["said"] == second["said"] == ""
 
 
-@pytest.mark.parametrize("name", ["load_overload", "rebuild", "magic_tuple", "check_cachable"])
+@pytest.mark.parametrize(
+    "name", ["load_overload", "rebuild", "magic_tuple", "CompileResultCacheImpl"]
+)
 def test_a_lost_cache_is_said_once(tmp_path, name):
-    said = report(with_renamed(tmp_path, name))["said"]
+    environment = with_renamed(tmp_path, name)
+    report(environment)
+    said = report(environment)["said"]
     assert len(re.findall(f"every run has to compile afresh; {ADVICE}", said)) == 1
 
 

@@ -1,10 +1,11 @@
 """The disk cache of compiled kernels.
 
-Numba's own cache has three faults that matter here. It misses an edit to a callee in another file.
+Numba's own cache has four faults that matter here. It misses an edit to a callee in another file.
 It numbers its data files from a shared list, so two processes that compile at once can end up
-loading each other's code. And it refuses to define a function when no folder is writable. This one
-names each file after a hash of everything that the code depends on, and does without a folder.
-So if a release of Numba has no place for it, kernels compile in every run rather than use Numba's.
+loading each other's code. It does not read a folder that it cannot write, such as that of a
+container image. And it refuses to define a function when no folder is writable. This one names each
+file after a hash of everything that the code depends on, and does without a folder. So if a release
+of Numba has no place for it, kernels compile in every run rather than use Numba's.
 """
 
 import contextlib
@@ -15,6 +16,7 @@ import pickle
 import sys
 import uuid
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +28,11 @@ from howfar.runtime.support import CHANGED, INSTALL
 
 def attach_cache(dispatcher: Any) -> None:
     """Give a Numba dispatcher the disk cache, or warn that it has no place for one."""
-    try:
-        place = _attribute_with(dispatcher, "load_overload")
-        setattr(dispatcher, place, _Cache(dispatcher.py_func))
-    except CHANGED:
+    # Numba's name for the place is private, but what it holds can be recognised.
+    places = [name for name, value in vars(dispatcher).items() if hasattr(value, "load_overload")]
+    if places:
+        setattr(dispatcher, places[0], _Cache(dispatcher.py_func))
+    else:
         _warn_of_unknown_cache()
 
 
@@ -41,46 +44,37 @@ class _Cache:
         # Taken at import: by the first call, an upgrade may have replaced the files.
         self._sources = _source_digest(function.__module__)
 
-    @functools.cached_property
-    def _numba(self) -> Any:
-        """Numba's means to find a writable folder and to serialise code, or None without one."""
-        twin = numba.njit(self._function)
-        try:
-            twin.enable_caching()
-        except RuntimeError:
-            return None
-        return getattr(twin, _attribute_with(twin, "load_overload")) if self._sources else None
-
     @property
-    def _serialiser(self) -> Any:
-        return getattr(self._numba, _attribute_with(self._numba, "rebuild"))
-
-    @property
-    def cache_path(self) -> str | None:
-        return self._numba and self._numba.cache_path
+    def cache_path(self) -> Path | None:
+        """The folder that new code goes to, if there is one."""
+        return next(filter(_is_writable, self._folders()), None)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            if self._numba is not None:
-                stored = self._path(signature, context.codegen()).read_bytes()
-                if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                    numba.core.runtime.rtsys.initialize(context)
-                    return self._serialiser.rebuild(context, pickle.loads(stored[32:]))
-        except OSError:
-            pass  # A missing or damaged file only means compiling again.
+            name = self._file_name(signature, context.codegen())
+            for folder in self._folders():
+                # A missing or damaged file only means compiling again.
+                with contextlib.suppress(OSError):
+                    stored = (folder / name).read_bytes()
+                    if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                        numba.core.runtime.rtsys.initialize(context)
+                        return _serialiser().rebuild(context, pickle.loads(stored[32:]))
+                if _is_writable(folder):
+                    break
         except CHANGED:
             _warn_of_unknown_cache()
-            return None
-        notices.compiling(kept=self._numba is not None)
+        else:
+            notices.compiling(kept=self.cache_path is not None)
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         notices.compiled()
         try:
-            if self._numba is None or not self._serialiser.check_cachable(result):
+            # A dynamic global is an address in this process.
+            if (folder := self.cache_path) is None or result.library.has_dynamic_globals:
                 return
-            payload = numba.core.serialize.dumps(self._serialiser.reduce(result))
-            path = self._path(signature, result.codegen)
+            payload = numba.core.serialize.dumps(_serialiser().reduce(result))
+            path = folder / self._file_name(signature, result.codegen)
         except CHANGED:
             _warn_of_unknown_cache()
             return
@@ -99,8 +93,7 @@ class _Cache:
     def flush(self) -> None:
         """Nothing to forget: a stale file is never found."""
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        module = self._function.__module__
+    def _file_name(self, signature: Any, codegen: Any) -> str:
         target = (
             [str(argument) for argument in signature],
             codegen.magic_tuple(),
@@ -108,17 +101,40 @@ class _Cache:
             numba.config.BOUNDSCHECK,
             sys.implementation.cache_tag,
         )
-        name = f"{module.rpartition('.')[2]}.{self._function.__name__}"
+        name = f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}"
         digest = hashlib.sha256(repr(target).encode()).hexdigest()[:24]
-        return Path(self._numba.cache_path, f"{name}-{self._sources}-{digest}.nbc")
+        return f"{name}-{self._sources}-{digest}.nbc"
+
+    def _folders(self) -> Iterator[Path]:
+        """Where to look, best first. The first that is writable ends the search."""
+        if self._sources is None:
+            return
+        home = Path(str(sys.modules[self._function.__module__].__file__)).absolute().parent
+        # Each installation has its own files, or it would clear away those of the others.
+        own = Path("howfar", f"{home.name}-{hashlib.sha256(bytes(home)).hexdigest()[:16]}")
+        if numba.config.CACHE_DIR:
+            yield numba.config.CACHE_DIR / own
+        yield home / "__pycache__"
+        variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
+        user = Path(os.environ.get(variable) or os.path.expanduser("~/.cache"))
+        if user.is_absolute():
+            yield user / own
 
 
-def _attribute_with(owner: Any, method: str) -> str:
-    """The name of the attribute that has this method. Numba's own name for it is private."""
-    for name, value in vars(owner).items():
-        if hasattr(value, method):
-            return name
-    raise AttributeError(f"nothing in {type(owner).__name__} has the method {method}")
+@functools.cache
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (probe := folder / f"{uuid.uuid4().hex}.tmp").touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def _serialiser() -> Any:
+    """Numba's means to turn code into bytes and back. Its constructor would only seek a folder."""
+    return object.__new__(numba.core.caching.CompileResultCacheImpl)
 
 
 @functools.cache
