@@ -19,10 +19,9 @@ DRAWS = 200
 
 
 def proximity(oracle, first, second):
-    # Distances of a few hops leave no room for an estimate's error, so ask for exact ones.
-    nearest = oracle.matrix(first, second, method="exact").min(axis=1)
-    reached = nearest[np.isfinite(nearest)]
-    return reached.mean() if len(reached) else np.inf
+    # `nearest` is always exact. A gene that reaches none of the second set has no row.
+    hops = oracle.nearest(first, second).distance
+    return hops.mean() if len(hops) else np.inf
 
 
 def compare(network, first, second):

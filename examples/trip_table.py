@@ -20,7 +20,7 @@ import howfar
 
 
 def add_distances(roads, trips, out):
-    # One-way streets make the network directed. `symmetrize` opens them both ways, as for walking.
+    # `symmetrize` opens one-way streets both ways, as for walking. For driving, use `directed`.
     oracle = howfar.build(roads, symmetrize=True)
     table = csv.read_csv(trips)
     ends = table["origin"], table["destination"]

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 @pytest.fixture
@@ -46,3 +47,33 @@ def test_gene_sets(run, tmp_path):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     assert "nearest gene: 2.00" in run("gene_sets.py", *(tmp_path / name for name in files))[1]
+
+
+def test_nearest_clinics(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, printed = run("nearest_clinics.py")
+    assert "1,200 of 1,200 homes can reach a clinic" in printed
+    assert (tmp_path / "nearest_clinics.png").stat().st_size
+
+    # OSMnx saves every attribute as text, and may have a slower street beside a faster one.
+    town = names["make_town"]()
+    saved = nx.MultiDiGraph()
+    saved.add_nodes_from(
+        (v, {k: str(x) for k, x in each.items()}) for v, each in town.nodes.items()
+    )
+    for u, v, street in town.edges(data=True):
+        saved.add_edge(u, v, **{name: str(value) for name, value in street.items()})
+        saved.add_edge(u, v, length="1", travel_time="999")
+    nx.write_graphml(saved, "town.graphml")
+    homes, clinics = [3, 700, 1400], [50, 410, 900, 1333]
+    for name, nodes in {"homes": homes, "clinics": clinics}.items():
+        (pd.DataFrame([town.nodes[v] for v in nodes]) + 5).to_csv(name)
+    run("nearest_clinics.py", "town.graphml", "homes", "clinics")
+    table = pd.read_csv("nearest_clinics.csv")
+    for i, home in enumerate(homes):
+        seconds, routes = nx.single_source_dijkstra(town, home, weight="travel_time")
+        fastest = sorted(clinics, key=seconds.get)[:3]
+        rows = table[table["home"] == i]
+        assert [clinics[j] for j in rows["clinic"]] == fastest
+        metres = [nx.path_weight(town, routes[clinic], "length") for clinic in fastest]
+        np.testing.assert_allclose(rows["metres"], metres, atol=0.06)
