@@ -139,7 +139,7 @@ def test_the_demo_reports_speed_and_error(capsys):
     run_demo()
     output = capsys.readouterr().out
     assert "50,000 nodes" in output
-    assert "Dijkstra" in output
+    assert "Of 10,000 pairs checked against Dijkstra, 100% are exact" in output
     rows = [line.split() for line in output.splitlines() if line.startswith("uniform")]
     means = {row[1]: float(row[3]) for row in rows}
     assert 1 == means["exact"] <= means["tight"] <= means["chechik"] < 1.2

@@ -7,42 +7,26 @@ import numpy as np
 from howfar.builder import build
 from howfar.evaluation.generate import road_like
 from howfar.evaluation.measuring import format_seconds
+from howfar.graph.graph import Graph
 from howfar.index.methods import DEFAULT, EXACT, TIGHT
-from howfar.oracle import evaluate_methods
+from howfar.oracle import Oracle, evaluate_methods
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import thread_count
 
 _METHODS = (DEFAULT, TIGHT, EXACT)
-_NODES = 50_000
+_NODES, _SMALL = 50_000, 2_000
 _BATCH = 1_000_000
 _SEED = 0
 
 
 def run_demo() -> None:
-    """Generate a graph, index it, and print speed and error beside Dijkstra's."""
+    """Generate a graph, index it both ways, and print speed and error beside Dijkstra's."""
     graph = road_like(_NODES, _SEED)
     _say(f"Generated a road-like graph of {graph.num_nodes:,} nodes and {graph.num_edges:,} edges.")
 
-    # A small graph of the same sort compiles the kernels, which keeps that out of the times.
-    build(road_like(2_000, _SEED), progress=False).distances(np.arange(100), np.arange(100, 200))
-
-    threads = thread_count(None)
-    on_threads = "on one thread" if threads == 1 else f"on {threads} threads"
-    began = time.perf_counter()
-    oracle = build(graph, seed=_SEED)
-    seconds = time.perf_counter() - began
-    _say(
-        f"Built an index of {format_size(oracle.nbytes)} in {format_seconds(seconds)} {on_threads}."
-    )
-    _say(f"No answer is below the true distance, or more than {oracle.stretch} times it.")
-
-    sources, targets = np.random.default_rng(_SEED).integers(graph.num_nodes, size=(2, _BATCH))
-    oracle.distances(sources[:100], targets[:100])
-    began = time.perf_counter()
-    oracle.distances(sources, targets)
-    seconds = time.perf_counter() - began
-    _say(f"Answered {_BATCH:,} random pairs in {format_seconds(seconds)} {on_threads}.\n")
-
+    _say("\nThe default is Chechik's oracle, which is small on any graph.")
+    oracle = _build_and_time(graph, None)
+    _say(f"No answer is below the true distance, or more than {oracle.stretch} times it.\n")
     evaluation = evaluate_methods(oracle, _METHODS, seed=_SEED)
     _say(f"{evaluation}\n")
     figures = evaluation.to_dict()
@@ -50,9 +34,37 @@ def run_demo() -> None:
     _say(
         f"The default method is {default['mean'] - 1:.1%} above the true distance on average, and "
         f"answers\n{figures['dijkstra_seconds'] / default['seconds_per_pair']:,.0f} pairs in the "
-        "time of one Dijkstra search.\n\n"
-        "Next: howfar build GRAPH -o INDEX, then howfar query INDEX U V"
+        "time of one Dijkstra search."
     )
+
+    _say("\nWith k = 1 the index is hub labels, which are small on roads and networks with hubs.")
+    exact = evaluate_methods(_build_and_time(graph, 1), [DEFAULT], seed=_SEED).to_dict()
+    near = exact["methods"][DEFAULT]["near"]
+    _say(
+        f"Of {near['pairs']:,} pairs checked against Dijkstra, {near['exact_share']:.0%} are exact."
+    )
+    _say("\nNext: howfar build GRAPH -o INDEX [-k 1], then howfar query INDEX U V")
+
+
+def _build_and_time(graph: Graph, k: int | None) -> Oracle:
+    # A small graph of the same sort compiles the kernels, which keeps that out of the times.
+    small = build(road_like(_SMALL, _SEED), k, progress=False)
+    small.distances(np.arange(100), np.arange(100, 200))
+
+    threads = thread_count(None)
+    on_threads = "on one thread" if threads == 1 else f"on {threads} threads"
+    began = time.perf_counter()
+    oracle = build(graph, k, seed=_SEED)
+    seconds = format_seconds(time.perf_counter() - began)
+    _say(f"Built an index of {format_size(oracle.nbytes)} in {seconds} {on_threads}.")
+
+    sources, targets = np.random.default_rng(_SEED).integers(graph.num_nodes, size=(2, _BATCH))
+    oracle.distances(sources[:100], targets[:100])
+    began = time.perf_counter()
+    oracle.distances(sources, targets)
+    seconds = format_seconds(time.perf_counter() - began)
+    _say(f"Answered {_BATCH:,} random pairs in {seconds} {on_threads}.")
+    return oracle
 
 
 def _say(text: str) -> None:
