@@ -1,5 +1,6 @@
 """The benchmark command."""
 
+import functools
 import json
 import re
 import tempfile
@@ -10,18 +11,27 @@ import click
 
 import howfar
 from benchmarks import reading
+from benchmarks.exact import measure_exact
 from benchmarks.graphs import measure_graph
 from benchmarks.measuring import hardware
 from benchmarks.plots import draw_plots
+from benchmarks.questions import measure_questions
 from benchmarks.scale import FAMILIES, measure_scale
 from benchmarks.starting import measure_starting
 from benchmarks.tables import make_tables
-from benchmarks.targets import NEW_YORK, SLASHDOT
+from benchmarks.targets import DEEZER, NEW_YORK, SLASHDOT
 from benchmarks.theory import KS, measure_theory
 from benchmarks.workers import measure_workers
+from howfar.evaluation.generate import nearest_neighbors, weighted_social
 from howfar.runtime.sizes import parse_size
 
-SECTIONS = ("graphs", "scale", "theory", "starting", "workers", "reading")
+SECTIONS = ("graphs", "exact", "questions", "scale", "theory", "starting", "workers", "reading")
+# Graphs with no small exact index, which no public file here stands for.
+_HARD = {
+    "neighbours in 3-D": functools.partial(nearest_neighbors, dimensions=3),
+    "neighbours in 8-D": functools.partial(nearest_neighbors, dimensions=8),
+    "weighted social": weighted_social,
+}
 _ENDINGS = re.compile(
     r"(\.(txt|csv|tsv|gr|graph|cedge|mtx|gml|graphml|net|parquet|gz|bz2|xz|zip))+$"
 )
@@ -33,6 +43,13 @@ _ENDINGS = re.compile(
     "folder",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="A folder of graph files. Without it, two graphs are generated.",
+)
+@click.option(
+    "--exact-graph",
+    "files",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    multiple=True,
+    help="One more graph, for the exact index alone. Its one-way arcs are kept.",
 )
 @click.option(
     "--out",
@@ -48,14 +65,16 @@ _ENDINGS = re.compile(
     help="Run these sections, and keep the other results in the folder.",
 )
 @click.option("--quick", is_flag=True, help="Use small sizes, to see that everything runs.")
-@click.option("--time-cap", default=180.0, show_default=True, help="Seconds for a peer on a graph.")
+@click.option(
+    "--time-cap", default=45.0, show_default=True, help="Seconds for a peer, or half of k = 1."
+)
 @click.option("--memory-cap", default="8GB", show_default=True, help="Memory for a peer.")
 @click.option(
     "--page",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="A Markdown file in which to replace each <!-- table NAME --> table.",
 )
-def main(folder, out, only, quick, time_cap, memory_cap, page):
+def main(folder, files, out, only, quick, time_cap, memory_cap, page):
     """Measure howfar beside its peers, check the answers, and write tables and plots."""
     out.mkdir(parents=True, exist_ok=True)
     saved = out / "results.json"
@@ -65,7 +84,8 @@ def main(folder, out, only, quick, time_cap, memory_cap, page):
         shrink = 100 if quick else 1
         graphs = _graphs(folder, 100_000 // (20 if quick else 1))
         with tempfile.TemporaryDirectory() as scratch:
-            measures = _measures(graphs, Path(scratch), shrink, time_cap, parse_size(memory_cap))
+            caps = time_cap, parse_size(memory_cap)
+            measures = _measures(graphs, files, Path(scratch), shrink, *caps)
             for section in sections:
                 click.echo(f"Measuring: {section}", err=True)
                 results[section] = measures[section]()
@@ -88,19 +108,39 @@ def _graphs(folder, nodes):
     return dict(sorted(graphs.items(), key=lambda item: -item[1].num_nodes))
 
 
-def _measures(graphs, scratch, shrink, time_cap, memory_cap):
+def _as_it_is(file):
+    try:
+        return howfar.read_graph(file)
+    except howfar.GraphError:
+        return howfar.read_graph(file, directed=True)
+
+
+def _measures(graphs, files, scratch, shrink, time_cap, memory_cap):
     chosen = [name for name in (NEW_YORK, SLASHDOT) if name in graphs] or list(graphs)[:2]
     index, pairs = scratch / "index.howfar", 4_000_000 // shrink
     howfar.build(graphs[chosen[0]], progress=False).save(index)
 
+    hard = {name: generate(50_000 // min(shrink, 20), 0) for name, generate in _HARD.items()}
+    socials = [name for name in (SLASHDOT, DEEZER) if name in graphs] or chosen[-1:]
+
     def each_graph():
-        for name, graph in graphs.items():
+        for name, graph in (graphs | hard).items():
             click.echo(f"  {name}", err=True)
-            yield name, measure_graph(graph, pairs, time_cap, memory_cap)
+            yield name, measure_graph(graph, pairs, time_cap, memory_cap, peers=name in graphs)
+
+    def each_exact():
+        more = {_ENDINGS.sub("", file.name): _as_it_is(file) for file in files}
+        for name, graph in (graphs | more).items():
+            click.echo(f"  {name}", err=True)
+            yield name, measure_exact(graph, scratch, pairs // 2, 2 * time_cap, memory_cap)
 
     ks = KS if shrink == 1 else KS[::5]
     return {
         "graphs": lambda: dict(each_graph()),
+        "exact": lambda: dict(each_exact()),
+        "questions": lambda: measure_questions(
+            graphs[chosen[0]], {name: graphs[name] for name in socials}, shrink
+        ),
         "scale": lambda: measure_scale(400_000 // shrink, pairs),
         "theory": lambda: measure_theory({name: graphs[name] for name in chosen}, pairs // 8, ks),
         "starting": lambda: measure_starting(index, scratch),

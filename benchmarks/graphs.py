@@ -24,7 +24,7 @@ from howfar.index.methods import METHODS
 _SOURCES, _TARGETS = 100, 200
 
 
-def measure_graph(graph, pairs, time_cap, memory_cap):
+def measure_graph(graph, pairs, time_cap, memory_cap, peers):
     oracle = howfar.build(graph, progress=False)
     adjacency = oracle._adjacency()
     sample = sample_pairs(adjacency, _SOURCES * _TARGETS, sources=_SOURCES)
@@ -56,7 +56,7 @@ def measure_graph(graph, pairs, time_cap, memory_cap):
         "seconds": speed,
         "peers": {
             name: in_child(measure_peer, name, adjacency, weighted, sample.uniform, **caps)
-            for name in PEERS
+            for name in (PEERS if peers else ())
         },
     }
 

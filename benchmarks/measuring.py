@@ -93,8 +93,11 @@ def hardware():
     if sys.platform == "linux":
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         cpu = next((line.partition(": ")[2] for line in lines if "model name" in line), cpu)
-    installed = {each.name.lower(): each.version for each in metadata.distributions()}
-    wanted = ("numpy", "numba", "scipy", "pyarrow", "igraph", "networkit", "pandarm", "dask")
+    installed = {
+        each.name.lower().replace("_", "-"): each.version for each in metadata.distributions()
+    }
+    wanted = ["numpy", "numba", "scipy", "pyarrow", "dask", "igraph", "networkit", "pandarm"]
+    wanted += ["routingkit-cch", "ch-router"]
     return {
         "cpu": f"{cpu}, {thread_count(None)} cores",
         "memory": f"{psutil.virtual_memory().total / 2**30:.0f} GiB",

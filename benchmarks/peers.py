@@ -22,12 +22,17 @@ def scipy_dijkstra(adjacency, weighted):
     ]
 
 
-def igraph_search(adjacency, weighted):
+def igraph_graph(adjacency):
     import igraph
 
     edges = sparse.triu(adjacency).tocoo()
     graph = igraph.Graph(adjacency.shape[0], np.c_[edges.row, edges.col])
     graph.es["weight"] = edges.data.tolist()
+    return graph
+
+
+def igraph_search(adjacency, weighted):
+    graph = igraph_graph(adjacency)
     weights = "weight" if weighted else None
     return lambda sources, targets: [
         graph.distances(s, t, weights)[0][0] for s, t in zip(sources, targets, strict=True)
@@ -64,22 +69,72 @@ def networkit_labelling(adjacency, weighted):
     ]
 
 
-def pandarm_hierarchy(adjacency, weighted):
+def _scale(adjacency, farthest):
+    """The power of ten that brings distances nearest to a peer's range of integers."""
+    row = sparse.csgraph.dijkstra(adjacency, indices=np.diff(adjacency.indptr).argmax())
+    return 10 ** np.floor(np.log10(farthest / row[row < np.inf].max()))
+
+
+def pandarm_network(adjacency):
     """It keeps thousandths in 32 bits, so lengths are scaled to use that range."""
     import pandarm
     import pandas as pd
 
-    edges = sparse.triu(adjacency).tocoo()
-    row = sparse.csgraph.dijkstra(adjacency, indices=np.diff(adjacency.indptr).argmax())
-    scale = 10 ** np.floor(np.log10(2e6 / row[row < np.inf].max()))
+    edges, scale = sparse.triu(adjacency).tocoo(), _scale(adjacency, 2e6)
     places = pd.Series(np.linspace(0, 1, adjacency.shape[0]))
     lengths = pd.DataFrame({"length": edges.data * scale})
-    network = pandarm.Network(
-        places, places, pd.Series(edges.row), pd.Series(edges.col), lengths, crs=4326
-    )
+    ends = pd.Series(edges.row), pd.Series(edges.col)
+    return pandarm.Network(places, places, *ends, lengths, crs=4326), scale
+
+
+def pandarm_hierarchy(adjacency, weighted):
+    network, scale = pandarm_network(adjacency)
     return lambda sources, targets: np.divide(
         network.shortest_path_lengths(sources, targets), scale
     )
+
+
+def _integer_arcs(adjacency):
+    arcs, scale = adjacency.tocoo(), _scale(adjacency, 2e8)
+    columns = arcs.row, arcs.col, np.rint(arcs.data * scale)
+    return [column.astype(np.uint32) for column in columns], scale
+
+
+def _made_up_coordinates(adjacency):
+    """Each axis is the difference of the distances from two nodes that lie far apart."""
+    rows, nearest = [], sparse.csgraph.dijkstra(adjacency, indices=0)
+    for _ in range(4):
+        farthest = np.where(nearest < np.inf, nearest, -1).argmax()
+        rows.append(np.nan_to_num(sparse.csgraph.dijkstra(adjacency, indices=farthest), posinf=0))
+        nearest = np.min(rows, axis=0)
+    return [((a - b) / np.max(rows)).tolist() for a, b in (rows[:2], rows[2:])]
+
+
+def routingkit_cch(adjacency, weighted):
+    """Its order needs coordinates, which these graphs lack."""
+    import routingkit_cch as kit
+
+    columns, scale = _integer_arcs(adjacency)
+    tails, heads, lengths = (column.tolist() for column in columns)
+    places = _made_up_coordinates(adjacency)
+    order = kit.compute_order_inertial(adjacency.shape[0], tails, heads, *places)
+    query = kit.CCHQuery(kit.CCHMetric(kit.CCH(order, tails, heads, False), lengths))
+    return lambda sources, targets: [
+        query.run(s, t).distance / scale for s, t in zip(sources, targets, strict=True)
+    ]
+
+
+def ch_router(adjacency, weighted):
+    from ch_router import CHQuery, ContractionHierarchy
+
+    columns, scale = _integer_arcs(adjacency)
+    query = CHQuery(ContractionHierarchy.build(adjacency.shape[0], *columns))
+
+    def distance(s, t):
+        query.reset().add_source(s).add_target(t).run()
+        return query.get_distance() / scale
+
+    return lambda sources, targets: list(map(distance, sources, targets))
 
 
 PEERS = {
@@ -88,16 +143,27 @@ PEERS = {
     "NetworKit bidirectional": networkit_search,
     "NetworKit labelling": networkit_labelling,
     "pandarm": pandarm_hierarchy,
+    "routingkit-cch": routingkit_cch,
+    "ch-router": ch_router,
 }
+ROAD_PEERS = ("pandarm", "routingkit-cch", "ch-router")
+_ROAD_DEGREE = 3.5
+
+
+def silence():
+    """pandarm reports its progress on standard output."""
+    warnings.simplefilter("ignore")
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
 
 
 def measure_peer(name, adjacency, weighted, checked):
     """Meant for a child process: the time to prepare, and the time a pair in one component."""
     if name == "NetworKit labelling" and weighted:
-        return {"miss": "unweighted graphs only"}
-    warnings.simplefilter("ignore")
-    with Path(os.devnull).open("w") as nowhere:
-        os.dup2(nowhere.fileno(), 1)  # pandarm reports its progress there.
+        return {"miss": "for hops"}
+    if name in ROAD_PEERS and adjacency.nnz > _ROAD_DEGREE * adjacency.shape[0]:
+        return {"miss": "for roads"}
+    silence()
     from howfar.evaluation.sampling import Components
 
     # The first call pays for imports.

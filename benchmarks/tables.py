@@ -15,6 +15,8 @@ def make_tables(results):
     }
     makers = {
         "graphs": _graphs,
+        "exact": _exact,
+        "questions": _questions,
         "scale": _scale,
         "theory": _theory,
         "starting": _starting,
@@ -89,11 +91,63 @@ def _graphs(runs):
             ["default", "two threads", "mapped", "one call", "tight", "exact", "a random read"],
             lambda run: [_time(run["seconds"][name]) for name in speeds],
         ),
-        "peers": table(
-            list(PEERS),
-            lambda run: [peer(run["peers"][name], name in list(PEERS)[3:]) for name in PEERS],
+        "peers": _table(
+            ["graph", *PEERS],
+            (
+                [graph, *(peer(run["peers"][name], name in list(PEERS)[3:]) for name in PEERS)]
+                for graph, run in runs.items()
+                if run["peers"]
+            ),
         ),
     }
+
+
+def _exact(runs):
+    def cells(run):
+        sizes = [f"{run['nodes']:,}" + ", directed" * run["directed"]]
+        if "miss" in run:
+            forecast = run["forecast_bytes"]
+            sizes += [f"forecast: {format_size(forecast)}", f"{forecast / run['nodes']:,.0f}"]
+            return [*sizes, run["miss"], *[""] * 5]
+        sizes += [format_size(run["bytes"]), f"{run['bytes'] / run['nodes']:,.0f}"]
+        speeds = (_time(run["seconds"][name]) for name in ("pair", "single", "cell", "read"))
+        return [*sizes, _time(run["build_seconds"]), format_size(run["peak_bytes"]), *speeds]
+
+    headers = ["graph", "nodes", "index", "bytes a node", "build", "peak memory", "a pair"]
+    headers += ["one call", "a matrix cell", "a random read"]
+    return {"exact": _table(headers, ([name, *cells(run)] for name, run in runs.items()))}
+
+
+def _questions(run):
+    jobs = [
+        (
+            "The nearest of 200 targets, for every node",
+            run["nearest 1"],
+            "`dijkstra(min_only=True)`",
+        ),
+        ("The nearest five", run["nearest 5"], "The same search, which finds one"),
+        (
+            "500 sources, about 1,000 nodes in each radius, one thread",
+            run["radius"],
+            "`dijkstra(limit=)`",
+        ),
+        (
+            "The same on generated roads of ten times the size",
+            run["growth"],
+            "howfar on a tenth of that",
+        ),
+        ("100,000 paths at k = 1", run["paths"], "pandarm's `shortest_paths`"),
+        *(
+            (f"Hops from 1,024 sources to all of {name}, one thread", each, "igraph's `distances`")
+            for name, each in run["hops"].items()
+        ),
+    ]
+    rows = (
+        [job, _time(times["ours"]), yardstick, _time(times["theirs"])]
+        for job, times, yardstick in jobs
+        if "miss" not in times
+    )
+    return {"questions": _table(["job", "howfar", "beside", "which takes"], rows)}
 
 
 def _scale(families):

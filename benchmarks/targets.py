@@ -3,7 +3,7 @@
 import contextlib
 import operator
 
-NEW_YORK, CALIFORNIA = "USA-road-d.NY", "cal"
+NEW_YORK, CALIFORNIA, FLORIDA = "USA-road-d.NY", "cal", "FLA"
 SLASHDOT, DEEZER, ENRON = "soc-Slashdot0902", "HU_edges", "email-Enron"
 
 # Mean stretch on uniform and near pairs: by default, and with "tight".
@@ -13,13 +13,15 @@ _STRETCH = {
     SLASHDOT: (1.05, 1.30, 1.05, 1.27),
     DEEZER: (1.17, 1.60, 1.16, 1.52),
 }
+# The default on near pairs.
+_NEAR = {NEW_YORK: 1.07, "mdual": 1.22, SLASHDOT: 1.10, DEEZER: 1.23}
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
 
 
 def target_rows(results):
     """The measure, its value, its target and whether that is met."""
     rows = []
-    for group in (_new_york, _speeds, _peers, _stretches, _scales, _others):
+    for group in (_new_york, _speeds, _peers, _stretches, _exact, _questions, _scales, _others):
         for measure, value, relation, limit in group(results):
             with contextlib.suppress(KeyError):
                 found = value()
@@ -55,9 +57,9 @@ def _new_york(results):
 
 
 def _speeds(results):
-    for title, name in [("New York", NEW_YORK), ("Slashdot", SLASHDOT)]:
+    for title, name, reads in [("New York", NEW_YORK, 7), ("Slashdot", SLASHDOT, 10)]:
         speed = _graph(results, name)["seconds"]
-        yield f"{title}: a pair, in random reads", _ratio(speed, "chechik", "read"), "≤", 10
+        yield f"{title}: a pair, in random reads", _ratio(speed, "chechik", "read"), "≤", reads
         yield f"{title}: speed-up on two threads", _ratio(speed, "chechik", "two_threads"), "≥", 1.7
         yield f"{title}: tight / default time", _ratio(speed, "tight", "chechik"), "≤", 8
 
@@ -97,6 +99,68 @@ def _stretches(results):
     ]
     if shares:
         yield f"Worst of {len(shares)} mean stretches / its limit", lambda: max(shares), "≤", 1
+    for name, limit in _NEAR.items():
+        error = _graph(results, name)["error"]
+        yield (
+            f"{name}: mean stretch on near pairs",
+            lambda e=error: e["chechik"]["near"],
+            "≤",
+            limit,
+        )
+
+
+def _exact(results):
+    runs = results.get("exact", {})
+    for name, most in {NEW_YORK: 15, "bremen": 15, "baltimore": 15, FLORIDA: 20}.items():
+        speed = runs.get(name, {}).get("seconds", {})
+        yield f"k = 1, {name}: a pair, in random reads", _ratio(speed, "pair", "read"), "≤", most
+    york, florida, enron = (runs.get(name, {}) for name in (NEW_YORK, FLORIDA, ENRON))
+    speed = york.get("seconds", {})
+    for measure, value, most in [
+        ("New York: one call / the default's", _ratio(speed, "single", "default_single"), 1.5),
+        ("New York: a matrix cell, in random reads", _ratio(speed, "cell", "read"), 1.5),
+        ("New York: bytes a node", _ratio(york, "bytes", "nodes"), 500),
+        (
+            "New York: build, in SciPy searches",
+            _ratio(york, "build_seconds", "dijkstra_seconds"),
+            200,
+        ),
+        ("Florida: bytes a node", _ratio(florida, "bytes", "nodes"), 400),
+        ("Florida: peak memory / (2 × index + 400 MB)", lambda: memory_share(florida), 1),
+    ]:
+        yield f"k = 1, {measure}", value, "≤", most
+    peer = _graph(results, ENRON)["peers"].get("NetworKit labelling", {})
+    yield (
+        "k = 1, Enron: labelling build / ours",
+        lambda: peer["build_seconds"] / enron["build_seconds"],
+        "≥",
+        3,
+    )
+    yield (
+        "k = 1, Enron: labelling query / ours",
+        lambda: peer["pair_seconds"] / enron["seconds"]["pair"],
+        "≥",
+        3,
+    )
+    for name, run in runs.items():
+        measure = f"{name}: giving way / (2 × the final build + 2 s)"
+        yield measure, lambda r=run: r["attempt_seconds"] / (2 * r["final_seconds"] + 2), "≤", 1
+
+
+def _questions(results):
+    run = results.get("questions", {})
+    for measure, job, most in [
+        ("Nearest of 200 / `dijkstra(min_only=True)`", "nearest 1", 1.5),
+        ("Nearest five / the same search", "nearest 5", 10),
+        ("Within a radius: growth on ten times the nodes", "growth", 1.5),
+    ]:
+        yield measure, _ratio(run.get(job, {}), "ours", "theirs"), "≤", most
+    for measure, times, least in [
+        ("Within a radius: `dijkstra(limit=)` / ours", run.get("radius", {}), 3),
+        ("Paths: pandarm / ours", run.get("paths", {}), 1),
+        *((f"{name}: igraph / our exact matrix", t, 15) for name, t in run.get("hops", {}).items()),
+    ]:
+        yield measure, _ratio(times, "theirs", "ours"), "≥", least
 
 
 def _scales(results):

@@ -1,0 +1,87 @@
+"""The exact index, k = 1, on each graph: size, build and speed, or how soon it gives way."""
+
+import pickle
+import time
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+import howfar
+from benchmarks.measuring import (
+    best_in_turn,
+    best_seconds,
+    check_within,
+    in_child,
+    peak_bytes,
+    random_pairs,
+    random_reads,
+    seconds,
+)
+from howfar.builder import expected_exact_bytes
+from howfar.evaluation.generate import road_like
+
+_SIDE = 5000
+_SINGLES = 200_000
+
+
+def measure_exact(graph, scratch, pairs, time_cap, memory_cap):
+    stored, index = scratch / "graph.pickle", scratch / "exact.howfar"
+    stored.write_bytes(pickle.dumps(graph))
+    run = {"nodes": graph.num_nodes, "directed": graph.directed}
+    run["forecast_bytes"] = expected_exact_bytes(graph, None)
+    default = None if graph.directed else howfar.build(graph, progress=False)
+    if default and run["forecast_bytes"] > 3 * default.nbytes:
+        run |= _giving_way(graph, 2 * default.nbytes)
+    run |= in_child(_build, stored, index, time_cap=time_cap, memory_cap=memory_cap)
+    if "miss" in run:
+        return run
+    oracle = howfar.load(index, mmap=False)
+    adjacency, origins = oracle._adjacency(), np.arange(0, graph.num_nodes, graph.num_nodes // 10)
+    truth = dijkstra(adjacency, indices=origins)
+    check_within(oracle.matrix(oracle.nodes[origins]), truth, 1, 1e-9)
+    check_within(oracle.distances(oracle.nodes[origins, None], oracle.nodes), truth, 1, 1e-9)
+    return (
+        run | {"bytes": oracle.nbytes, "seconds": _speed(oracle, default, pairs)} | oracle._summary
+    )
+
+
+def _build(stored, index):
+    """Meant for a child process, whose peak memory is then that of the build."""
+    graph = pickle.loads(stored.read_bytes())
+    howfar.build(road_like(500, 0), 1)  # Loads the compiler and most kernels.
+    taken, built = [], []
+    while len(taken) < 3 and sum(taken) < 3:
+        built.clear()
+        taken.append(seconds(lambda: built.append(howfar.build(graph, 1, threads=2))))
+    peak = peak_bytes()
+    built[0].save(index)
+    adjacency = built[0]._adjacency()
+    origins = np.random.default_rng(0).integers(graph.num_nodes, size=5)
+    searches = best_seconds(lambda: [dijkstra(adjacency, indices=s) for s in origins], 3)
+    return {"build_seconds": min(taken), "peak_bytes": peak, "dijkstra_seconds": searches / 5}
+
+
+def _giving_way(graph, cap):
+    """The time that a cap too small for the labels loses on them."""
+    began = time.perf_counter()
+    k = howfar.build(graph, max_size=cap, progress=False).k
+    whole = time.perf_counter() - began
+    final = seconds(lambda: howfar.build(graph, k, progress=False))
+    return {"gave_way_to": k, "attempt_seconds": whole - final, "final_seconds": final}
+
+
+def _speed(oracle, default, count):
+    sources, targets = random_pairs(oracle.nodes, count)
+    singles = list(zip(sources[:_SINGLES].tolist(), targets[:_SINGLES].tolist(), strict=True))
+    side = min(_SIDE, count // 100)
+    works = {
+        "read": (random_reads(count), count),
+        "pair": (lambda: oracle.distances(sources, targets, threads=1), count),
+        "two_threads": (lambda: oracle.distances(sources, targets, threads=2), count),
+        "single": (lambda: [oracle.distance(u, v) for u, v in singles], len(singles)),
+        "cell": (lambda: oracle.matrix(sources[:side], targets[:side], threads=1), side**2),
+    }
+    if default:
+        works["default_single"] = lambda: [default.distance(u, v) for u, v in singles], len(singles)
+    taken = best_in_turn({name: work for name, (work, _) in works.items()})
+    return {name: taken[name] / size for name, (_, size) in works.items()}

@@ -1,0 +1,102 @@
+"""Nearest, within a radius, exact matrices of hops and paths, each beside a peer."""
+
+import itertools
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+import howfar
+from benchmarks.measuring import best_in_turn, check_within, in_child, random_pairs, seconds
+from benchmarks.peers import igraph_graph, pandarm_network, silence
+from howfar.evaluation.generate import road_like
+
+_TARGETS, _CENTRES, _IN_RADIUS, _ROWS, _PATHS = 200, 500, 1000, 1024, 100_000
+
+
+def measure_questions(roads, socials, shrink):
+    """For each job, the seconds that howfar takes and those of its yardstick."""
+    oracle = howfar.build(roads, progress=False)
+    results = _nearest(oracle) | {"radius": _radius(oracle), "growth": _growth(roads.num_nodes)}
+    results["hops"] = {name: _hop_matrix(graph) for name, graph in socials.items()}
+    return results | {"paths": in_child(_paths, roads, _PATHS // shrink)}
+
+
+def _nearest(oracle):
+    adjacency, nodes = oracle._adjacency(), oracle.nodes
+    targets = np.random.default_rng(0).choice(len(nodes), _TARGETS, replace=False)
+    taken = best_in_turn(
+        {
+            "theirs": lambda: dijkstra(adjacency, indices=targets, min_only=True),
+            1: lambda: oracle.nearest(None, nodes[targets]),
+            5: lambda: oracle.nearest(None, nodes[targets], 5),
+        },
+        7,
+    )
+    truth = dijkstra(adjacency, indices=targets, min_only=True)
+    check_within(oracle.nearest(None, nodes[targets]).distance, truth[truth < np.inf], 1)
+    truth = np.sort(dijkstra(adjacency, indices=np.arange(10))[:, targets])[:, :5]
+    hits = oracle.nearest(None, nodes[targets], 5)
+    check_within(hits.distance[hits.source_index < 10], truth[truth < np.inf], 1)
+    return {
+        f"nearest {count}": {"ours": taken[count], "theirs": taken["theirs"]} for count in (1, 5)
+    }
+
+
+def _around_centres(oracle, radius=None):
+    """Sources, the radius that holds about 1,000 nodes, and the call."""
+    centres = np.random.default_rng(0).choice(len(oracle.nodes), _CENTRES, replace=False)
+    sources = oracle.nodes[centres]
+    if radius is None:
+        wider = oracle.nearest(sources, count=5 * _IN_RADIUS).distance
+        radius = np.sort(wider)[min(_CENTRES * _IN_RADIUS, len(wider) - 1)]
+    return centres, radius, lambda: oracle.nearest(sources, count=None, within=radius, threads=1)
+
+
+def _radius(oracle):
+    adjacency, (centres, radius, ours) = oracle._adjacency(), _around_centres(oracle)
+    works = {"ours": ours, "theirs": lambda: dijkstra(adjacency, indices=centres, limit=radius)}
+    truth = np.sort(works["theirs"]()[:20])
+    hits = ours()
+    check_within(hits.distance[hits.source_index < 20], truth[truth < np.inf], 1)
+    return best_in_turn(works, 3)
+
+
+def _growth(nodes):
+    """The same job on generated roads of this size and of ten times it."""
+    sizes = {"theirs": nodes, "ours": 10 * nodes}
+    built = {name: howfar.build(road_like(n, 0), 12, progress=False) for name, n in sizes.items()}
+    return best_in_turn({name: _around_centres(oracle)[2] for name, oracle in built.items()})
+
+
+def _hop_matrix(graph):
+    oracle = howfar.build(graph, weight=None, progress=False)
+    peer = igraph_graph(oracle._adjacency())
+    rows = np.random.default_rng(0).choice(graph.num_nodes, _ROWS, replace=False)
+
+    def ours():
+        return oracle.matrix(oracle.nodes[rows], method="exact", threads=1)
+
+    check_within(ours()[:20], np.array(peer.distances(rows[:20].tolist())), 1)
+    theirs = seconds(lambda: peer.distances(rows.tolist()))
+    return best_in_turn({"ours": ours}, 3) | {"theirs": theirs}
+
+
+def _paths(graph, count):
+    """Meant for a child process, since the peer prints. Both use all cores."""
+    silence()
+    oracle = howfar.build(graph, 1)
+    adjacency = oracle._adjacency()
+    network, _ = pandarm_network(adjacency)
+    sources, targets = random_pairs(np.arange(graph.num_nodes), count)
+    ends = oracle.nodes[sources], oracle.nodes[targets]
+    place = {node: i for i, node in enumerate(oracle.nodes.tolist())}
+    lengths = [
+        sum(adjacency[place[u], place[v]] for u, v in itertools.pairwise(path)) if path else np.inf
+        for path in oracle.paths(ends[0][:20], ends[1][:20])
+    ]
+    check_within(lengths, dijkstra(adjacency, indices=sources[:20])[range(20), targets[:20]], 1)
+    works = {
+        "ours": lambda: oracle.paths(*ends),
+        "theirs": lambda: network.shortest_paths(sources, targets),
+    }
+    return best_in_turn(works, 2)
