@@ -11,14 +11,15 @@ from benchmarks.ladders import ladder_edges, random_radii
 from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import check_index, estimate, find_legitimate, in_bunch
 from howfar.chechik.query.probes import FAILED, NO_BOUND
+from howfar.chechik.storage import typed
 
 
 @numba.njit(_nrt=False)
-def paper_query(index, s, t, coarse):
+def paper_query(index, s, t, coarse, c):
     distance, direct = in_bunch(index, s, t, NO_BOUND)
     if distance != FAILED:
         return distance, steps.IN_BUNCH, direct
-    found = find_legitimate(index, s, t, coarse, NO_BOUND)
+    found = find_legitimate(index, s, t, coarse, coarse / (2 * c), NO_BOUND)
     if found.distance != FAILED:
         return found.distance, found.step, direct + found.lookups
     distance, step, lookups = estimate(index, s, t, found, NO_BOUND)
@@ -31,16 +32,14 @@ def check(index, s, t, i):
 
 
 def ladder(k, d, evens, odds=None, **options):
-    # An edge far away gives every ladder the same storage type, so the kernels compile once.
-    edges = np.c_[ladder_edges(k, d, evens, odds), [100, 101, 2**40]]
+    edges = ladder_edges(k, d, evens, odds)
     options = {"landmarks": False, "hierarchy": {i + 1: i for i in range(k)}, **options}
     return howfar.build(howfar.Graph.from_edges(*edges), k, threads=1, **options)
 
 
-def ask(oracle, coarse):
-    return paper_query(
-        oracle._index.structures, oracle._position(0), oracle._position(1), float(coarse)
-    )
+def ask(oracle, coarse, c=128):
+    ends = oracle._position(0), oracle._position(1)
+    return paper_query(oracle._index.structures, *ends, float(coarse), float(c))
 
 
 def random_ladder(k, rng, **options):
@@ -76,15 +75,16 @@ def test_a_node_in_the_others_bunch_is_answered_exactly():
     assert ask(ladder(5, 10, [400, 800]), 5000) == (10, steps.IN_BUNCH, 1)
 
 
-def test_random_ladders_with_any_coarse_estimate():
+@pytest.mark.parametrize("c", [4, 128])
+def test_random_ladders_with_any_coarse_estimate(c):
     rng = np.random.default_rng(0)
     exits = collections.Counter()
     for k in [*range(2, 33)] * 8:
         d, oracle = random_ladder(k, rng)
-        for coarse in np.geomspace(d, 128 * k * d, 25).round():
-            distance, step, lookups = ask(oracle, coarse)
+        for coarse in np.geomspace(d, c * k * d, 25).round():
+            distance, step, lookups = ask(oracle, coarse, c)
             assert d <= distance <= (2 * k - 1) * d
-            assert lookups <= 34  # Sharpening may add six.
+            assert lookups <= 34  # Sharpening needs six, and may use the rest.
             exits[step] += 1
     assert {steps.AT_START, steps.COARSE, steps.AT_LO, steps.AT_X1} <= set(exits)
 
@@ -94,7 +94,8 @@ def test_check_index_keeps_its_contract():
     for k in range(3, 33):
         d, oracle = random_ladder(k, rng)
         s, t = oracle._position(0), oracle._position(1)
-        radii = oracle._index.structures.ladder.radii[s, : (k + 1) // 2]
+        rungs = oracle._index.structures.ladder
+        radii = typed(rungs.radii, rungs.storage)[s, : (k + 1) // 2].astype(int)
         for i in range(2, k, 2):
             answer = check(oracle._index.structures, s, t, i)
             if answer == FAILED:

@@ -7,13 +7,26 @@ import numpy as np
 import pytest
 
 import howfar
+from howfar.chechik import ramsey
 from howfar.chechik.bunches import EMPTY, SLOTS, TOP, WIDTH_BITS
-from howfar.chechik.forest import NEVER
-from howfar.chechik.ramsey import grow_trees
+from howfar.chechik.forest import NEVER, PADDING_UNIT
+from howfar.chechik.storage import typed
 from howfar.graph.graph import adjacency_of
+from howfar.oracle import from_arrays
 from howfar.runtime.threads import Crew
 from howfar.search.network import renumber
-from tests.families import SHAPES, case_from, comet, corner, grid, hubs, make_case, path, star
+from tests.families import (
+    SHAPES,
+    case_from,
+    comet,
+    corner,
+    fragments,
+    grid,
+    hubs,
+    make_case,
+    path,
+    star,
+)
 
 
 def definition(truth, levels, k):
@@ -36,27 +49,28 @@ def test_bunches_and_radii(weights, k):
     case, levels, oracle = given_hierarchy(weights, k)
     radii, member = definition(case.truth, levels, k)
     bunches, order = oracle._index.structures.bunches, oracle._names.order
+    distances = typed(bunches.distances, bunches.storage)
+    kept = typed(oracle._index.structures.ladder.radii, bunches.storage)
     assert oracle._summary["bunch_entries"] == member.sum()
     for v, inner in enumerate(order):
         start, width = divmod(bunches.table[inner], 1 << WIDTH_BITS)
         rows = slice(start, start + width)
-        table = dict(zip(bunches.keys[rows].flat, bunches.distances[rows].flat, strict=True))
+        table = dict(zip(bunches.keys[rows].flat, distances[rows].flat, strict=True))
         table.pop(EMPTY, None)
         low = np.flatnonzero(member[v] & (levels < k - 1))
         assert table == {order[w]: case.truth[v, w] for w in low}
         assert width <= 1 + len(low) / (SLOTS - 1)
-        assert oracle._index.structures.ladder.radii[inner].tolist() == [
-            *radii[:k:2, v],
-            *radii[1:k:2, v],
-        ]
+        assert kept[inner].tolist() == [*radii[:k:2, v], *radii[1:k:2, v]]
         assert oracle._index.structures.ladder.pivots[inner, k - 1] >= TOP
 
 
 @pytest.mark.parametrize("k", [2, 3, 6])
-def test_tight_is_the_best_route_through_a_common_node(k):
+def test_tight_is_the_best_route_by_an_edge_or_a_common_node(k):
     case, levels, oracle = given_hierarchy("large", k)
     to_members = np.where(definition(case.truth, levels, k)[1], case.truth, np.inf)
     common = (to_members[:, None, :] + to_members[None, :, :]).min(axis=2)
+    for ends, length in case.lengths.items():
+        common[ends] = min(common[ends], length)
     assert (oracle.matrix(method="tight") == np.minimum(common, oracle.matrix())).all()
 
 
@@ -112,13 +126,15 @@ class RecordingRandom:
         return self.orders[-1]
 
 
+@pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("weights", ["ties", "huge"])
-def test_a_ramsey_tree_groups_the_nodes_that_share_their_centres(weights):
+def test_a_ramsey_tree_groups_the_nodes_that_share_their_centres(weights, threads, monkeypatch):
+    monkeypatch.setattr(ramsey, "_STEP_ENTRIES", 0)
     case = make_case(grid, weights, 80)
     network, numbers = renumber(adjacency_of(case.graph))
     truth = case.truth[np.ix_(*[np.argsort(numbers)] * 2)]
     rng = RecordingRandom()
-    trees = grow_trees(network, 1, rng, Crew(1))
+    trees = ramsey.grow_trees(network, 1, rng, Crew(threads))
     assert len(trees) > 1 or weights == "ties"
     for tree, order in zip(trees, rng.orders, strict=True):
         assert sorted(tree.leaves) == sorted(order)
@@ -129,6 +145,39 @@ def test_a_ramsey_tree_groups_the_nodes_that_share_their_centres(weights):
             parted = np.flatnonzero(centres[:, a] != centres[:, b])
             expected = scales[parted[0] - 1] if len(parted) else NEVER
             assert tree.scales[a + 1 : b + 1].max() == expected
+        # A padded leaf shares its centre with every leaf that is within α times the radius.
+        apart = truth[np.ix_(tree.leaves, tree.leaves)]
+        for scale, row in zip(scales, centres, strict=True):
+            reach = tree.padding * PADDING_UNIT * math.ldexp(tree.base, int(scale))
+            assert (row[:, None] == row)[apart <= reach[:, None]].all()
+
+
+@pytest.mark.parametrize("weights", ["real", "huge"])
+def test_searches_that_know_nothing_of_each_other_give_the_same_trees(weights, monkeypatch):
+    network, _ = renumber(adjacency_of(make_case(grid, weights, 500, origins=[0]).graph))
+    expected = ramsey.grow_trees(network, 2, np.random.default_rng(0), Crew(1))
+
+    class OneThreadEach(Crew):
+        def share(self, total, worker, **options):
+            for start, work in enumerate([worker() for _ in range(total)]):
+                work(start, start + 1)
+
+    monkeypatch.setattr(ramsey, "_STEP_ENTRIES", 0)
+    trees = ramsey.grow_trees(network, 2, np.random.default_rng(0), OneThreadEach(8))
+    np.testing.assert_equal(trees, expected)
+
+
+@pytest.mark.parametrize("weights", ["hops", "ties", "large", "real", "wide"])
+@pytest.mark.parametrize(("shape", "k"), [(grid, 4), (hubs, 3), (fragments, 8)])
+def test_lineages_give_the_estimate_of_the_trees(shape, k, weights):
+    case = make_case(shape, weights, 300)
+    oracle = howfar.build(case.graph, k, landmarks=False)
+    plain = oracle._meta | {"shape": oracle._meta["shape"] | {"lineages": False}}
+    coarse = from_arrays(plain, oracle._arrays).matrix(method="mendel-naor")
+    assert (oracle.matrix(method="mendel-naor") == coarse).all()
+    if shape is grid and weights != "wide":
+        paths = oracle._index.structures.forest.lineages[:, 0] >> 8
+        assert (paths[:, None] != paths).mean() > 0.9
 
 
 @pytest.mark.parametrize("k", [2, 4, 8])

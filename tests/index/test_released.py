@@ -9,6 +9,7 @@ import pytest
 
 import howfar
 from howfar.index.file import VERSION
+from howfar.index.methods import DEFAULT, TIGHT
 from tests.families import assert_within, stretch_of
 
 FILES = sorted((Path(__file__).parent / "released").glob("*/*.howfar"))
@@ -25,7 +26,10 @@ def test_a_released_index_gives_its_answers(path, mmap):
     tolerance = 1e-6 if record["summary"]["weights"] == "real" else 0
     for method, expected in record["answers"].items():
         answers = oracle.matrix(nodes[::16], nodes, method=method)
-        np.testing.assert_allclose(answers, expected, rtol=tolerance / 1e6, atol=0)
+        if method in (DEFAULT, TIGHT):  # A later release may find shorter routes.
+            assert (answers <= np.array(expected) * (1 + tolerance / 1e6)).all()
+        else:
+            np.testing.assert_allclose(answers, expected, rtol=tolerance / 1e6, atol=0)
         assert_within(answers, truth, stretch_of(method, oracle.k), tolerance)
     lower, upper = oracle.bounds(nodes[0], nodes)
     assert ((lower <= truth[0]) & (truth[0] <= upper)).all()

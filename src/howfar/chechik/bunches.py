@@ -8,20 +8,35 @@ eight slots a table can be over 90% full; if one will not fill, its node takes a
 Most look-ups fail, so the node's record also holds a *signature* of its table: a word with two bits
 set for each key. While a table is small, as in social networks, that settles nearly all of them.
 
+Entries go in by their promise as a meeting point, each to the emptier of its buckets. So the first
+slots of the buckets hold the best of a bunch, which the default query tries on near pairs.
+
 A node is named here by its *key*: its own number, or for a top node `TOP` plus its column.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from howfar.chechik.clusters import Batch, Clusters
+from howfar.chechik.hierarchy import Levels, Pivots
+from howfar.chechik.storage import Bytes, Storage, read, typed
 from howfar.index.survey import stored
 from howfar.runtime import lanes
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import as_float, as_int, choose, clamp, lowest_bit, multiply, upper_half
+from howfar.runtime.machine import (
+    as_int,
+    choose,
+    clamp,
+    lowest_bit,
+    multiply,
+    put_bytes,
+    upper_half,
+    word_at,
+)
+from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
 from howfar.search.dijkstra import Front, new_front, search
 from howfar.search.network import Network
@@ -33,6 +48,9 @@ EMPTY = (1 << 32) - 1
 _MIXER = 0x5851F42D4C957F2D
 _SEEDS = 256
 _EVICTIONS = 500
+# The first evictions spare the better half of a bucket.
+_GENTLE_EVICTIONS = 32
+_GRADES = 32
 
 
 class Bunches(NamedTuple):
@@ -43,10 +61,12 @@ class Bunches(NamedTuple):
     signature: NDArray[np.int64]
     seed: NDArray[np.uint8]
     keys: NDArray[np.uint32]
-    distances: NDArray[Any]
+    storage: Storage
+    distances: Bytes
     widest: int
-    top: NDArray[Any]
-    """Column j of node v in component c is `top[top_base[c] + v * top_width[c] + j]`."""
+    top: Bytes
+    top_entries: int
+    """Column j of node v in component c is distance `top_base[c] + v * top_width[c] + j`."""
     top_base: NDArray[np.int64]
     top_width: NDArray[np.int64]
     widest_top: int
@@ -63,8 +83,13 @@ def bunch_distance(bunches: Bunches, component: int, v: int, key: int) -> float:
 @inline
 def top_distance(bunches: Bunches, component: int, v: int, key: int) -> float:
     """The distance from v to a top node of its component."""
-    position = top_row(bunches, component, v) + key - TOP
-    return as_float(bunches.top[clamp(position, len(bunches.top))])
+    return top_entry(bunches, top_row(bunches, component, v) + key - TOP)
+
+
+@inline
+def top_entry(bunches: Bunches, position: int) -> float:
+    """The distance at any position among the top rows."""
+    return read(bunches.storage, bunches.top, 0, clamp(position, bunches.top_entries))
 
 
 @inline
@@ -76,18 +101,41 @@ def top_row(bunches: Bunches, component: int, v: int) -> int:
 @inline
 def table_distance(bunches: Bunches, v: int, key: int) -> float:
     """As `bunch_distance`, for a node below the top level."""
+    found, bucket, slot = locate(bunches, v, key)
+    return choose(found, slot_distance(bunches, bucket, slot), np.inf)
+
+
+@inline
+def locate(bunches: Bunches, v: int, key: int) -> tuple[bool, int, int]:
+    """Whether the table of v holds a key, and its bucket and slot. Without it, any valid ones."""
     first, second = buckets_of(bunches, v, key)
     hits = lanes.equal_bits(lanes.load(bunches.keys, first, SLOTS), key)
     hits |= lanes.equal_bits(lanes.load(bunches.keys, second, SLOTS), key) << SLOTS
     slot = lowest_bit(hits)
-    distance = bunches.distances[choose(slot < SLOTS, first, second), slot & (SLOTS - 1)]
-    return choose(hits != 0, as_float(distance), np.inf)
+    return hits != 0, choose(slot < SLOTS, first, second), slot & (SLOTS - 1)
+
+
+@inline
+def slot_distance(bunches: Bunches, bucket: int, slot: int) -> float:
+    """The distance in one slot."""
+    return read(bunches.storage, bunches.distances, bucket, slot)
 
 
 @inline
 def may_hold(bunches: Bunches, v: int, key: int) -> bool:
     """False if the signature shows that the table of v lacks a key."""
     return _signature_of(key) & ~bunches.signature[v] == 0
+
+
+@inline
+def may_hold_any(bunches: Bunches, v: int, pivots: NDArray[np.uint32], u: int) -> bool:
+    """False if it shows that for all pivots of u below the top level.
+
+    It tests eight, and so is always true of more.
+    """
+    keys, signature = lanes.widened(lanes.load(pivots, u, 8)), bunches.signature[v]
+    signed = lanes.bit_of(keys & 63, signature) & lanes.bit_of(keys * _MIXER >> 58, signature)
+    return ~lanes.equal_bits(signed, 0) & ((1 << pivots.shape[1] - 1) - 1) != 0
 
 
 @inline
@@ -104,12 +152,19 @@ def table_of(bunches: Bunches, v: int) -> tuple[int, int]:
 
 
 @inline
+def smaller_table_first(bunches: Bunches, s: int, t: int) -> tuple[int, int]:
+    """The two nodes, with s first unless the table of t has fewer buckets."""
+    return (t, s) if table_of(bunches, t)[1] < table_of(bunches, s)[1] else (s, t)
+
+
+@inline
 def buckets_of(bunches: Bunches, v: int, key: int) -> tuple[int, int]:
     """The two buckets where the table of v may hold a key."""
-    start, width = table_of(bunches, v)
+    word, size = bunches.table[v], len(bunches.keys)
+    start, width = word >> WIDTH_BITS, word & ((1 << WIDTH_BITS) - 1)
     mixed = multiply(key, multiply(2 * as_int(bunches.seed[v]) + 1, _MIXER))
-    first, second = upper_half(mixed), (mixed >> 8) & EMPTY
-    return start + upper_half(multiply(first, width)), start + upper_half(multiply(second, width))
+    first, second = upper_half(mixed) * width, ((mixed >> 8) & EMPTY) * width
+    return clamp(start + upper_half(first), size), clamp(start + upper_half(second), size)
 
 
 def table_widths(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -117,8 +172,37 @@ def table_widths(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.where(sizes == SLOTS, 1, -(-2 * sizes // (2 * SLOTS - 1)))
 
 
-def fill_tables(bunches: Bunches, clusters: Clusters, crew: Crew) -> None:
-    """Turn the clusters into tables, freeing them."""
+def grade_steps(pivots: Pivots, levels: Levels) -> NDArray[np.float64]:
+    """For each node, the distance from it that makes it one grade less promising to another.
+
+    A node is a likely meeting point for those that are near it by the standard of its level.
+    """
+    typical = np.median(pivots.radii[:, :: 1 + len(levels) // 4096], axis=1)
+    return np.roll(typical, -1)[levels] * (2 / _GRADES)
+
+
+class _Arranging(NamedTuple):
+    """What hashing needs to know of the nodes, and one thread's space for the table in hand."""
+
+    sizes: NDArray[np.int64]
+    grade_steps: NDArray[np.float64]
+    pivots: NDArray[np.uint32]
+    grades: NDArray[np.uint8]
+    places: NDArray[np.int64]
+    keys: NDArray[np.uint32]
+    words: NDArray[np.int64]
+    """The bytes of each key's distance."""
+    loads: NDArray[np.uint8]
+
+
+def fill_tables(
+    bunches: Bunches,
+    clusters: Clusters,
+    steps: NDArray[np.float64],
+    pivots: NDArray[np.uint32],
+    crew: Crew,
+) -> None:
+    """Turn the clusters into tables, freeing them. `pivots` has the keys of each node's pivots."""
     widths = table_widths(clusters.sizes)
     if bunches.widest >> WIDTH_BITS:
         raise ValueError("a bunch has over 125 million nodes; put more nodes on higher levels")
@@ -132,18 +216,28 @@ def fill_tables(bunches: Bunches, clusters: Clusters, crew: Crew) -> None:
     def deal(part: int, _: int) -> None:
         for batch in clusters.batches:
             crew.check()
-            _deal(bunches, batch, shares[part], shares[part + 1], cursors)
+            as_bytes = batch._replace(distances=batch.distances.view(np.uint8))
+            _deal(bunches, as_bytes, shares[part], shares[part + 1], cursors)
 
     crew.share(len(shares) - 1, lambda: deal, title="sorting bunches", most=1)
     clusters.batches.clear()
 
     def worker() -> Callable[[int, int], None]:
-        keys = np.empty(SLOTS * bunches.widest, np.uint32)
-        distances = np.empty(len(keys), bunches.distances.dtype)
-        loads = np.empty(bunches.widest, np.uint8)
+        room = SLOTS * bunches.widest
+        space = _Arranging(
+            clusters.sizes,
+            steps,
+            pivots,
+            grades=np.empty(room, np.uint8),
+            places=np.empty(_GRADES + 1, np.int64),
+            keys=np.empty(room, np.uint32),
+            words=np.empty(room, np.int64),
+            loads=np.empty(bunches.widest, np.uint8),
+        )
+        space = pin(space)
 
         def arrange(start: int, stop: int) -> None:
-            if not _arrange(bunches, clusters.sizes, start, stop, keys, distances, loads):
+            if not _arrange(bunches, space, start, stop):
                 raise RuntimeError("no hash seed fits a bunch; build again with another seed")
 
         return arrange
@@ -156,36 +250,25 @@ def _deal(
     bunches: Bunches, batch: Batch, start: int, stop: int, cursors: NDArray[np.int64]
 ) -> None:
     """Append each entry of the nodes `start:stop` to its node's buckets, unhashed."""
-    begin = 0
+    begin, size = 0, bunches.storage.size
     for j in range(len(batch.centres)):
         for entry in range(begin, batch.ends[j]):
             v = batch.members[np.uint64(entry)]
             if start <= v < stop:
                 bucket, slot = cursors[v] >> 3, cursors[v] & (SLOTS - 1)
                 bunches.keys[bucket, slot] = batch.centres[j]
-                bunches.distances[bucket, slot] = batch.distances[np.uint64(entry)]
+                word = word_at(batch.distances, 0, entry * size)
+                put_bytes(bunches.distances, bucket, slot * size, word, size)
                 cursors[v] += 1
         begin = batch.ends[j]
 
 
 @kernel
-def _arrange(
-    bunches: Bunches,
-    sizes: NDArray[np.int64],
-    start: int,
-    stop: int,
-    keys: NDArray[np.uint32],
-    distances: NDArray[Any],
-    loads: NDArray[np.uint8],
-) -> bool:
+def _arrange(bunches: Bunches, space: _Arranging, start: int, stop: int) -> bool:
     """Hash the dealt entries of each node in place, with the first seed that fits them all."""
     for v in range(start, stop):
-        (base, width), size, signature = table_of(bunches, v), sizes[v], 0
-        for i in range(size):
-            keys[i] = bunches.keys[base + (i >> 3), i & (SLOTS - 1)]
-            distances[i] = bunches.distances[base + (i >> 3), i & (SLOTS - 1)]
-            signature |= _signature_of(as_int(keys[i]))
-        bunches.signature[v] = signature
+        (base, width), size = table_of(bunches, v), space.sizes[v]
+        _take_by_grade(bunches, space, v, base)
         placed = seed = 0
         while placed < size:
             if seed == _SEEDS:
@@ -193,34 +276,72 @@ def _arrange(
             bunches.seed[v] = seed
             seed += 1
             for bucket in range(width):
-                loads[bucket] = 0
+                space.loads[bucket] = 0
                 for slot in range(SLOTS):
-                    bunches.keys[base + bucket, slot] = EMPTY
-                    bunches.distances[base + bucket, slot] = 0
+                    _put(bunches, base + bucket, slot, EMPTY, 0)
             placed = 0
-            while placed < size and _insert(bunches, v, loads, keys[placed], distances[placed]):
+            while placed < size and _insert(bunches, space, v, placed):
                 placed += 1
     return True
 
 
 @inline
-def _insert(bunches: Bunches, v: int, loads: NDArray[np.uint8], key: Any, distance: Any) -> bool:
+def _take_by_grade(bunches: Bunches, space: _Arranging, v: int, base: int) -> None:
+    """Sign the dealt entries of v, and copy them out by a counting sort, the best first."""
+    places, signature, levels = space.places, 0, (1 << space.pivots.shape[1]) - 1
+    for grade in range(_GRADES + 1):
+        places[grade] = 0
+    for i in range(space.sizes[v]):
+        key = as_int(bunches.keys[base + (i >> 3), i & (SLOTS - 1)])
+        signature |= _signature_of(key)
+        steps = slot_distance(bunches, base + (i >> 3), i & (SLOTS - 1)) / space.grade_steps[key]
+        # The query tries the pivots anyway.
+        own = lanes.equal_bits(lanes.load(space.pivots, v, SLOTS), key) & levels != 0
+        space.grades[i] = as_int(choose((steps < _GRADES) & ~own, steps, _GRADES - 1.0))
+        places[space.grades[i] + 1] += 1
+    bunches.signature[v] = signature
+    for grade in range(_GRADES):
+        places[grade + 1] += places[grade]
+    for i in range(space.sizes[v]):
+        place = places[space.grades[i]]
+        places[space.grades[i]] += 1
+        space.keys[place], space.words[place] = _get(bunches, base + (i >> 3), i & (SLOTS - 1))
+
+
+@inline
+def _insert(bunches: Bunches, space: _Arranging, v: int, entry: int) -> bool:
     """Put an entry in the emptier of its buckets. If both are full, move others out of the way."""
-    keys, distances, base = bunches.keys, bunches.distances, table_of(bunches, v)[0]
+    loads, base = space.loads, table_of(bunches, v)[0]
+    key, word = as_int(space.keys[entry]), space.words[entry]
     for attempt in range(_EVICTIONS):
         first, second = buckets_of(bunches, v, key)
-        load_1, load_2 = loads[np.uint64(first - base)], loads[np.uint64(second - base)]
+        load_1, load_2 = as_int(loads[first - base]), as_int(loads[second - base])
         bucket = choose(load_2 < load_1, second, first)
         slot = min(load_1, load_2)
         if slot < SLOTS:
-            keys[bucket, slot], distances[bucket, slot] = key, distance
-            loads[np.uint64(bucket - base)] = slot + 1
+            _put(bunches, bucket, slot, key, word)
+            loads[bucket - base] = slot + 1
             return True
         chance = upper_half(multiply(key + (attempt << 20), _MIXER)) >> 28
         full, taken = first if chance < SLOTS else second, chance & (SLOTS - 1)
-        key, keys[full, taken] = keys[full, taken], key
-        distance, distances[full, taken] = distances[full, taken], distance
+        if attempt < _GENTLE_EVICTIONS:
+            taken |= SLOTS // 2
+        evicted = _get(bunches, full, taken)
+        _put(bunches, full, taken, key, word)
+        key, word = evicted
     return False
+
+
+@inline
+def _get(bunches: Bunches, bucket: int, slot: int) -> tuple[int, int]:
+    word = word_at(bunches.distances, bucket, slot * bunches.storage.size)
+    return as_int(bunches.keys[bucket, slot]), word
+
+
+@inline
+def _put(bunches: Bunches, bucket: int, slot: int, key: int, word: int) -> None:
+    bunches.keys[bucket, slot] = key
+    put_bytes(bunches.distances, bucket, slot * bunches.storage.size, word, bunches.storage.size)
 
 
 def node_keys(network: Network, tops: NDArray[np.int64]) -> NDArray[np.uint32]:
@@ -233,7 +354,7 @@ def node_keys(network: Network, tops: NDArray[np.int64]) -> NDArray[np.uint32]:
 
 def fill_top_rows(bunches: Bunches, network: Network, tops: NDArray[np.int64], crew: Crew) -> None:
     """One search for each column, from that column's top node in every component that has one."""
-    first = network.first
+    first, top = network.first, typed(bunches.top, bunches.storage)
     first_top = np.searchsorted(tops, first)
     sizes, widths = np.diff(first), np.diff(first_top)
     bunches.top_width[:] = widths
@@ -249,8 +370,8 @@ def fill_top_rows(bunches: Bunches, network: Network, tops: NDArray[np.int64], c
             for j in range(start, stop):
                 front.order[: wider[j]] = tops[first_top[by_width[: wider[j]]] + j]
                 count = _search_and_collect(network, front, wider[j], distances)
-                column = stored(distances[:count], bunches.top.dtype.name)
-                bunches.top[rows[front.order[:count]] + j] = column
+                column = stored(distances[:count], top.dtype.name)
+                top[rows[front.order[:count]] + j] = column
 
         return fill
 

@@ -20,6 +20,7 @@ from howfar.search.network import Network
 
 # A kernel returns once it has found this many members, so that no step runs long.
 _BATCH = 1 << 18
+_SPARE = 8
 
 
 class Batch(NamedTuple):
@@ -29,6 +30,7 @@ class Batch(NamedTuple):
     ends: NDArray[np.int64]
     members: NDArray[np.uint32]
     distances: NDArray[Any]
+    """With eight spare elements, so that a whole word can be loaded from the last."""
 
 
 class Clusters(NamedTuple):
@@ -37,6 +39,23 @@ class Clusters(NamedTuple):
     batches: list[Batch]
     sizes: NDArray[np.int64]
     """For each node, the number of clusters that it is in."""
+
+
+class Searches:
+    """One thread's pruned searches. After each, the nodes it entered go back to their `limits`."""
+
+    def __init__(self, network: Network, front: Front, limits: NDArray[np.float64]) -> None:
+        self._network, self.front, self._limits = network, front, limits
+        room = network.nodes + _BATCH
+        self._members, self._distances = np.empty(room, np.uint32), np.zeros(room + _SPARE)
+
+    def next_batch(self, centres: NDArray[np.int64], storage: str) -> Batch:
+        """The clusters of the first of these centres: as many as take a short while."""
+        members, distances, ends = self._members, self._distances, np.empty(len(centres), np.int64)
+        done = _grow(self._network, self.front, self._limits, centres, ends, members, distances)
+        count = ends[done - 1]
+        kept = stored(distances[: count + _SPARE], storage)
+        return Batch(centres[:done], ends[:done].copy(), members[:count].copy(), kept)
 
 
 def grow_clusters(
@@ -58,28 +77,19 @@ def grow_clusters(
         def worker() -> Callable[[int, int], None]:
             front = new_front(network)
             front.distance[:] = limits
-            members, distances = np.empty(n + _BATCH, np.uint32), np.empty(n + _BATCH)
+            searches = Searches(network, front, limits)
 
             def grow(start: int, stop: int) -> None:
                 nonlocal total
                 while start < stop and total <= budget:
                     crew.check()
-                    ends = np.empty(stop - start, np.int64)
-                    done = _grow(
-                        network, front, limits, centres[start:stop], ends, members, distances
-                    )
-                    count = int(ends[done - 1])
+                    batch = searches.next_batch(centres[start:stop], storage or "float64")
                     if storage:
-                        found[level, start] = Batch(
-                            centres[start : start + done],
-                            ends[:done].copy(),
-                            members[:count].copy(),
-                            stored(distances[:count], storage),
-                        )
+                        found[level, start] = batch
                     with lock:
-                        total += count
-                        _tally(members[:count], sizes)
-                    start += done
+                        total += len(batch.members)
+                        _tally(batch.members, sizes)
+                    start += len(batch.centres)
 
             return grow
 

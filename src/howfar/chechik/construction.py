@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.chechik import budget, hierarchy
-from howfar.chechik.bunches import fill_tables, fill_top_rows, node_keys, table_widths
+from howfar.chechik.bunches import fill_tables, fill_top_rows, grade_steps, node_keys, table_widths
 from howfar.chechik.clusters import Clusters, grow_clusters
 from howfar.chechik.forest import Tree, fill_forest
 from howfar.chechik.hierarchy import Levels, Pivots
@@ -17,7 +17,7 @@ from howfar.chechik.ladder import fill_ladder
 from howfar.chechik.landmarks import LANDMARKS, OUTPOSTS, choose_grains, measure_landmarks
 from howfar.chechik.layout import Shape, Structures, view_structures
 from howfar.chechik.ramsey import grow_trees
-from howfar.chechik.stars import measure_stars
+from howfar.chechik.stars import measure_stars, order_neighbors
 from howfar.chechik.traffic import Traffic, measure_traffic
 from howfar.graph.graph import Graph, adjacency_of
 from howfar.index.file import Arrays, file_size, shapes_of
@@ -79,6 +79,7 @@ class Construction:
             weights="hops" if hops else "integer" if self._survey.integral else "real",
             storage=self._survey.storage,
             row=row if landmarks else "none",
+            lineages=not landmarks,
         )
 
     def build(self, k: int, choice: str | Levels, max_size: float) -> tuple[Meta, Arrays] | None:
@@ -96,14 +97,15 @@ class Construction:
         def forest() -> list[Tree]:
             return grow_trees(self._network, k, self._rng(_FOREST), self._crew)
 
-        # The trees grow on one thread, so they start first, unless they may prove needless.
-        growing = self._crew.start_on_one_core(forest) if max_size == math.inf else None
+        # The trees leave cores idle between their waves, so they grow beside the other structures,
+        # unless they may prove needless.
+        growing = self._crew.start(forest) if max_size == math.inf else None
         bunched = self._find_bunches(outline, choice, max_size)
         if isinstance(bunched, _Overrun):
             if bunched.refusal:
                 raise bunched.refusal
             return None
-        growing = growing or self._crew.start_on_one_core(forest)
+        growing = growing or self._crew.start(forest)
         columns = self._landmark_columns
         self._crew.progress.begin("Ramsey trees", None)
         trees = growing.result()
@@ -119,10 +121,11 @@ class Construction:
         self._fill_records(index, shape, bunched, columns)
         fill_forest(index.forest, trees)
         levels, clusters = bunched.levels, bunched.clusters
+        steps = grade_steps(bunched.pivots, levels)
         del bunched, columns, self._landmark_columns
         bunches = pin(index.bunches)
         fill_top_rows(bunches, self._network, np.flatnonzero(levels == k - 1), self._crew)
-        fill_tables(bunches, clusters, self._crew)
+        fill_tables(bunches, clusters, steps, index.ladder.pivots, self._crew)
         return meta, arrays
 
     def expected_bytes(self, k: int) -> int:
@@ -271,3 +274,5 @@ class Construction:
                 rows[start:stop] = columns[:, start:stop].T
 
             crew.share(shape.nodes, lambda: transpose, step=4096, most=4096)
+            if shape.row == "stars":
+                order_neighbors(network, columns)

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.chechik.hierarchy import Levels, Pivots
+from howfar.chechik.storage import Bytes, Storage, at_most_bits, read, typed
 from howfar.index.survey import stored
-from howfar.runtime import lanes
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import as_float, clamp, count_bits
+from howfar.runtime.machine import clamp, count_bits
 from howfar.runtime.threads import Crew
 
 WIDEST_GAP, LAST_OF_SCALE, X1, X2, X3 = range(5)
@@ -32,7 +32,8 @@ class Ladder(NamedTuple):
     k: int
     top: int
     """The largest even index below k."""
-    radii: NDArray[Any]
+    storage: Storage
+    radii: Bytes
     """The even radii side by side, then the odd ones."""
     pivots: NDArray[np.uint32]
     """As keys for `bunch_distance`."""
@@ -46,13 +47,13 @@ class Ladder(NamedTuple):
 def radius(ladder: Ladder, v: int, i: int) -> float:
     """r_i(v), the distance from v to p_i(v)."""
     column = (i >> 1) + (i & 1) * ((ladder.top >> 1) + 1)
-    return as_float(ladder.radii[v, column])
+    return read(ladder.storage, ladder.radii, v, column)
 
 
 @inline
 def limit_for(ladder: Ladder, s: int, i: int, t: int) -> float:
     """p_i(s), unless it is a top node, is in B(t) just if it is nearer to t than this."""
-    return as_float(ladder.radii[t, clamp(ladder.limits[s, i], ladder.k)])
+    return read(ladder.storage, ladder.radii, t, clamp(ladder.limits[s, i], ladder.k))
 
 
 @inline
@@ -64,8 +65,8 @@ def stored_index(ladder: Ladder, v: int, i: int, which: int) -> int:
 @inline
 def last_even_within(ladder: Ladder, v: int, limit: float) -> int:
     """The largest even i with r_i(v) ≤ limit, by one comparison of all sixteen even radii."""
-    within = lanes.at_most_bits(lanes.load(ladder.radii, v, MOST_EVENS), limit)
-    # Lanes past `top` hold other fields. Structures 0 always qualifies, so it is not counted.
+    within = at_most_bits(ladder.storage, ladder.radii, v, limit)
+    # Lanes past `top` hold other fields. Index 0 always qualifies, so it is not counted.
     return 2 * count_bits(within & ((2 << (ladder.top >> 1)) - 2))
 
 
@@ -78,18 +79,18 @@ def fill_ladder(
     crew: Crew,
 ) -> None:
     """Store the pivots and radii, and work out the indices."""
-    k = ladder.k
+    k, kept = ladder.k, typed(ladder.radii, ladder.storage)
     evens_first = [*range(0, k, 2), *range(1, k, 2)]
     column_above = np.roll(np.argsort(evens_first), -1).astype(np.uint8)
     # The inequalities multiply radii by up to k, which for large integers a float64 would round.
-    exact = np.int64 if ladder.radii.dtype == np.float64 and integral else np.float64
+    exact = np.int64 if kept.dtype == np.float64 and integral else np.float64
 
     def worker() -> Callable[[int, int], None]:
         gaps = np.zeros(k, exact)
 
         def fill(start: int, stop: int) -> None:
             nodes, radii = pivots.nodes[:, start:stop].T, pivots.radii[:, start:stop].T
-            ladder.radii[start:stop] = stored(radii[:, evens_first], ladder.radii.dtype.name)
+            kept[start:stop] = stored(radii[:, evens_first], kept.dtype.name)
             ladder.pivots[start:stop] = keys[nodes]
             ladder.limits[start:stop] = column_above[levels[nodes]]
             _derive_indices(radii.astype(exact, order="C"), gaps, ladder.indices, start)

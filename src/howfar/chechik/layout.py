@@ -17,10 +17,11 @@ from numpy.typing import NDArray
 
 from howfar.chechik import landmarks, stars
 from howfar.chechik.bunches import SLOTS, Bunches
-from howfar.chechik.forest import BLOCK, Forest
+from howfar.chechik.forest import BLOCK, LINEAGE_BITS, Forest
 from howfar.chechik.ladder import INDICES, MOST_EVENS, Ladder
 from howfar.chechik.landmarks import LANDMARKS, Landmarks
 from howfar.chechik.stars import ROOTS, Stars
+from howfar.chechik.storage import storage_of
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.index.file import Arrays
 from howfar.index.shape import BaseShape
@@ -32,6 +33,8 @@ LARGEST_K = 2 * MOST_EVENS
 NO_ROW, LANDMARK_ROW, STAR_ROW = range(3)
 _ROWS = {"none": NO_ROW, "nodes": LANDMARK_ROW, "stars": STAR_ROW}
 _ROW_BYTES = {"none": 0, "nodes": landmarks.ROW_BYTES, "stars": stars.ROW_BYTES}
+# The signature of a table this small rules out most keys.
+_SIGNED_BYTES = 4 * LINE
 
 
 class Structures(NamedTuple):
@@ -47,6 +50,10 @@ class Structures(NamedTuple):
     """No distance is larger. Sums past it could round upwards out of the bound."""
     row: int
     """The kind of landmark row."""
+    table_bytes: int
+    """The mean size of a node's table."""
+    screened: int
+    """The number of levels at which a lower bound is likely enough to spare a look-up."""
     records: NDArray[np.uint8]
     component: NDArray[np.uint32]
     ladder: Ladder
@@ -70,6 +77,7 @@ class Shape(BaseShape):
     widest_top: int = 1
     trees: int = 1
     leaves: int = 1
+    lineages: bool = False
 
     def is_sound(self) -> bool:
         """Whether the kernels are safe on arrays of this shape."""
@@ -82,20 +90,25 @@ class Shape(BaseShape):
         )
 
     def record(self) -> np.dtype[np.void]:
-        """The fields of a record before its landmark row."""
-        return np.dtype(
-            [
-                ("radii", self.storage, (self.k,)),
-                ("table", np.int64),
-                ("signature", np.int64),
-                ("component", np.uint32),
-                ("pivots", np.uint32, (self.k,)),
-                ("limits", np.uint8, (self.k,)),
-                ("indices", np.uint8, (INDICES * ((self.k - 1) // 2),)),
-                ("seed", np.uint8),
-            ],
-            align=True,
-        )
+        """The fields of a record before its landmark row. A lineage is one if it adds no line."""
+        fields: list[Any] = [
+            ("radii", self.storage, (self.k,)),
+            ("table", np.int64),
+            ("signature", np.int64),
+            ("component", np.uint32),
+            ("pivots", np.uint32, (self.k,)),
+            ("limits", np.uint8, (self.k,)),
+            ("indices", np.uint8, (INDICES * ((self.k - 1) // 2),)),
+            ("seed", np.uint8),
+        ]
+        if self.lineages and np.dtype(fields, align=True).itemsize % LINE:
+            fields.append(("lineage", np.int64))
+        return np.dtype(fields, align=True)
+
+    @property
+    def lineages_apart(self) -> bool:
+        """Whether the lineages are an array of their own."""
+        return self.lineages and "lineage" not in (self.record().names or ())
 
     def bucket(self) -> np.dtype[np.void]:
         """The fields of a bucket."""
@@ -131,6 +144,10 @@ class Shape(BaseShape):
             "forest.scales": (np.int16, self.blocks * BLOCK),
             "forest.peaks": (np.int16, self.blocks * self.blocks.bit_length()),
         }
+        if self.lineages:
+            shapes["forest.reaches"] = np.float64, LINEAGE_BITS + 1
+        if self.lineages_apart:
+            shapes["forest.lineages"] = np.int64, self.nodes
         return super().arrays() | shapes
 
 
@@ -146,8 +163,13 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Struct
         start = shape.row_offset + offset if shape.row == kind else 0
         return in_records(np.dtype((dtype, (width,))), start)
 
-    record = in_records(shape.record(), 0)
+    record, storage = in_records(shape.record(), 0), storage_of(shape.storage)
     buckets = arrays["bunches.buckets"].view(shape.bucket())
+    if shape.lineages_apart:
+        lineages = arrays["forest.lineages"]
+    else:
+        lineages = record["lineage" if shape.lineages else "table"]
+    table_bytes = buckets.nbytes // n
     summing = 0.0 if integral else (n + 16) * 2.0**-52
     return Structures(
         stretch=2.0 * k - 1,
@@ -156,21 +178,27 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Struct
         slack=summing + (2.0**-22 if shape.storage == "float32" else 0.0),
         ceiling=float(MAX_INTEGER_WEIGHT) if integral else math.inf,
         row=_ROWS[shape.row],
+        table_bytes=table_bytes,
+        screened=k if shape.row != "none" else int(table_bytes > _SIGNED_BYTES),
         records=in_records(np.dtype((np.uint8, (shape.record_bytes,))), 0),
         component=record["component"],
         ladder=Ladder(
             k=k,
             top=(k - 1) & ~1,
-            **{field: record[field] for field in ("radii", "pivots", "limits", "indices")},
+            storage=storage,
+            radii=record["radii"].view(np.uint8),
+            **{field: record[field] for field in ("pivots", "limits", "indices")},
         ),
         bunches=Bunches(
             table=record["table"],
             signature=record["signature"],
             seed=record["seed"],
             keys=buckets["keys"],
-            distances=buckets["distances"],
+            storage=storage,
+            distances=buckets["distances"].view(np.uint8),
             widest=shape.widest_table,
-            top=arrays["bunches.top"],
+            top=arrays["bunches.top"].view(np.uint8),
+            top_entries=shape.top_entries,
             top_base=arrays["bunches.top_base"],
             top_width=arrays["bunches.top_width"],
             widest_top=shape.widest_top,
@@ -183,6 +211,9 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Struct
             **{name: arrays[f"forest.{name}"] for name in ("first", "places", "starts", "bases")},
             scales=arrays["forest.scales"].reshape(-1, BLOCK),
             peaks=arrays["forest.peaks"].reshape(-1, shape.blocks),
+            has_lineages=shape.lineages,
+            lineages=lineages.view(np.dtype((np.int64, (1,)))),
+            reaches=arrays.get("forest.reaches", np.empty(0)),
         ),
         network=shape.network(arrays),
         names=names,

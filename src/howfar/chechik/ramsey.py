@@ -9,36 +9,47 @@ The tree groups the nodes that agree on their centres from the top down to some 
 *padded* if, at every scale, all nodes within α·R_i of it share its centre; the tree is then within
 4/α = 128·k of the truth for every pair that includes it, and becomes its home.
 
+The searches run in *waves*, as in Blelloch, Gu, Shun and Sun's parallel least-element lists. In a
+wave a thread has to beat only earlier waves and its own earlier searches, so it finds some entries
+too many. Reading them all in order drops just those, and so no thread can change the lists.
+
 The lists are never stored. Each entry moves its node down a trie of (centre, scale) pairs as it is
-found, and since entries arrive by centre and then by distance, the trie comes out sorted.
+read, and since entries arrive by centre and then by distance, the trie comes out sorted.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.chechik.forest import NEVER, C, Tree
+from howfar.chechik.clusters import Batch, Searches
+from howfar.chechik.forest import NEVER, PADDING_UNIT, ROOT, C, Tree
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
-from howfar.search.dijkstra import Front, new_front, search
+from howfar.search.dijkstra import new_front
 from howfar.search.network import Network
 
-_ROOT_SCALE = (1 << 15) - 1
 _AWAY = -1
-# A kernel returns once it has entered this many nodes, so that no step runs long.
-_BATCH = 1 << 18
+# A thread is worth starting for searches that enter about this many nodes.
+_STEP_ENTRIES = 1 << 14
+# A distance is at least this far, in proportion, from every radius but the nearest.
+_MOST_PADDING = 0.25
+# The margin is far above the rounding of any sum of real weights.
+_MARGIN = 1 + 1e-4
 
 
 class _Round(NamedTuple):
-    alpha: float
     base: float
-    order: NDArray[np.uint32]
+    order: NDArray[np.int64]
+    nearest: NDArray[np.float64]
+    """The distance to the nearest of the centres read so far."""
     group: NDArray[np.int64]
     """The trie node that each node of X has reached, and `_AWAY` for the others."""
-    padded: NDArray[np.bool_]
+    padding: NDArray[np.float64]
+    """Each node is padded for any α below this."""
     clearance: NDArray[np.float64]
     """No other node is nearer than this."""
 
@@ -52,19 +63,17 @@ _GROUP = np.dtype(
 def grow_trees(network: Network, k: int, rng: np.random.Generator, crew: Crew) -> list[Tree]:
     """Trees until every node has a home. The first node of a round is always padded."""
     n = network.nodes
-    # The margin is far above the rounding of any sum of real weights.
-    alpha = 4 / (C * k) * (1 + 1e-4)
     clearance = _shortest_edges(network)
-    front = new_front(network)
-    homeless = np.arange(n, dtype=np.uint32)
+    searchers: list[Searches] = []
+    homeless = np.arange(n)
     trees = []
     while len(homeless):
-        group = np.full(n, _AWAY)
+        group, padding = np.full(n, _AWAY), np.full(n, _MOST_PADDING)
         group[homeless] = 0
         order, base = rng.permutation(homeless), 2 ** rng.random()
-        state = pin(_Round(alpha, base, order, group, np.ones(n, np.bool_), clearance))
-        trees.append(_grow_tree(network, front, state, crew))
-        homeless = homeless[~state.padded[homeless]]
+        state = pin(_Round(base, order, np.full(n, np.inf), group, padding, clearance))
+        trees.append(_grow_tree(network, searchers, state, crew))
+        homeless = homeless[padding[homeless] <= 4 / (C * k) * _MARGIN]
     return trees
 
 
@@ -76,43 +85,73 @@ def _shortest_edges(network: Network) -> NDArray[np.float64]:
     return np.minimum.reduceat(lengths, network.offsets[:-1])
 
 
-def _grow_tree(network: Network, front: Front, state: _Round, crew: Crew) -> Tree:
+def _grow_tree(network: Network, searchers: list[Searches], state: _Round, crew: Crew) -> Tree:
     size = len(state.order)
     trie = np.zeros(3 * size + 1, _GROUP)
-    trie["scale"][0] = _ROOT_SCALE
-    front.distance[:] = np.inf
+    trie["scale"][0] = ROOT
     searched, groups = 0, 1
     while searched < size:
-        crew.check()
-        if len(trie) - groups < size:
-            trie = np.concatenate([trie, np.zeros(size, _GROUP)])
-        searched, groups = _extend_lists(network, front, state, trie, searched, groups)
-    tree = Tree(np.empty(size, np.uint32), np.full(size, NEVER, np.int16), state.base)
-    _flatten(state, trie[:groups], np.zeros(groups, np.int64), tree.leaves, tree.scales)
-    return tree
+        # The search from the i-th centre enters about n/i nodes.
+        step = 1 + _STEP_ENTRIES * (searched + 1) // network.nodes
+        wave = state.order[searched : searched + max(crew.threads * step, searched // 2)]
+        for batch in _search_wave(network, searchers, state, wave, step, crew):
+            crew.check()
+            if len(trie) - groups < len(batch.members):
+                trie = np.concatenate([trie, np.zeros(max(size, len(batch.members)), _GROUP)])
+            groups = _extend_lists(state, batch, trie, groups)
+        searched += len(wave)
+    leaves, scales = np.empty(size, np.uint32), np.full(size, NEVER, np.int16)
+    _flatten(state, trie[:groups], np.zeros(groups, np.int64), leaves, scales)
+    padding = state.padding[leaves] / (PADDING_UNIT * _MARGIN)
+    return Tree(leaves, scales, state.base, padding.astype(np.uint8))
+
+
+def _search_wave(
+    network: Network,
+    searchers: list[Searches],
+    state: _Round,
+    wave: NDArray[np.int64],
+    step: int,
+    crew: Crew,
+) -> list[Batch]:
+    """What the searches from these centres enter, in order. `searchers` is kept for the next."""
+    found: dict[int, Batch] = {}
+    busy = []
+
+    def worker() -> Callable[[int, int], None]:
+        try:
+            searches = searchers.pop()
+        except IndexError:
+            front = new_front(network)
+            searches = Searches(network, front, limits=front.distance)
+        busy.append(searches)
+        searches.front.distance[:] = state.nearest
+
+        def search(start: int, stop: int) -> None:
+            while start < stop:
+                crew.check()
+                batch = found[start] = searches.next_batch(wave[start:stop], "float64")
+                start += len(batch.centres)
+
+        return search
+
+    crew.share(len(wave), worker, step=step)
+    searchers += busy
+    return [found[start] for start in sorted(found)]
 
 
 @kernel
-def _extend_lists(
-    network: Network,
-    front: Front,
-    state: _Round,
-    trie: NDArray[np.void],
-    searched: int,
-    groups: int,
-) -> tuple[int, int]:
-    """Search from the next nodes in the order, while the trie has room for whatever they add."""
-    work = 0
-    while searched < len(state.order) and work < _BATCH and len(trie) - groups >= len(state.order):
-        centre = front.order[0] = state.order[searched]
-        searched += 1
-        entered = search(network, front, 1, np.inf)
-        work += entered + 1
-        for i in range(entered):
-            v = front.order[i]
-            if state.group[v] == _AWAY:
+def _extend_lists(state: _Round, batch: Batch, trie: NDArray[np.void], groups: int) -> int:
+    """Read the entries of the next centres, and return the new number of groups."""
+    begin = 0
+    for j in range(len(batch.centres)):
+        centre, entries, begin = batch.centres[j], range(begin, batch.ends[j]), batch.ends[j]
+        for entry in entries:
+            v, distance = batch.members[entry], batch.distances[entry]
+            beaten, state.nearest[v] = state.nearest[v], min(state.nearest[v], distance)
+            if state.group[v] == _AWAY or distance >= beaten:
                 continue
-            scale = _place(state, v, front.distance[v])
+            scale = _place(state, v, distance)
             above = trie[state.group[v]]
             if scale == above["scale"]:
                 continue  # An earlier centre is as near, to the scale.
@@ -126,12 +165,12 @@ def _extend_lists(
                 above["newest"] = groups
                 groups += 1
             state.group[v] = above["newest"]
-    return searched, groups
+    return groups
 
 
 @inline
 def _place(state: _Round, v: int, distance: float) -> int:
-    """The least i with distance ≤ R_i. Unpads v if the distance is too near a radius."""
+    """The least i with distance ≤ R_i. A distance near a radius leaves v little padding."""
     if distance == 0:
         return NEVER
     fraction, exponent = math.frexp(distance)
@@ -139,8 +178,8 @@ def _place(state: _Round, v: int, distance: float) -> int:
     ratio = (2 * fraction if halved else fraction) / state.base
     nearest = ratio if ratio > 0.75 else 2 * ratio
     # A ball that holds v alone cannot be cut.
-    if abs(nearest - 1) <= state.alpha and state.alpha * (distance / nearest) >= state.clearance[v]:
-        state.padded[v] = False
+    allowed = max(abs(nearest - 1), state.clearance[v] / distance * nearest)
+    state.padding[v] = min(state.padding[v], allowed)
     return exponent - halved
 
 

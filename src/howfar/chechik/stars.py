@@ -63,6 +63,13 @@ def may_adjoin(stars: Stars, s: int, t: int) -> bool:
 
 
 @inline
+def may_share(stars: Stars, s: int, t: int) -> bool:
+    """False if the signatures show that s and t have no neighbour in common."""
+    in_both = lanes.load(stars.within, s, ROOTS) & lanes.load(stars.within, t, ROOTS)
+    return lanes.equal_bits(in_both >> _RAYS, 0) != (1 << ROOTS) - 1
+
+
+@inline
 def _unpack(stars: Stars, v: int) -> tuple[Any, Any, Any]:
     nearer, within = lanes.load(stars.nearer, v, ROOTS), lanes.load(stars.within, v, ROOTS)
     return nearer >> _RAYS, nearer & _RAY_BITS, within & _RAY_BITS
@@ -101,6 +108,27 @@ def measure_stars(network: Network, crew: Crew) -> NDArray[np.uint64]:
     crew.share(ROOTS, worker, title="landmarks", most=1)
     _sign(network, columns[ROOTS:])
     return columns
+
+
+def order_neighbors(network: Network, columns: NDArray[np.uint64]) -> None:
+    """Put first in each list the neighbours that are likeliest to be the only way to a third node.
+
+    Those are the ones of highest degree, but for the landmarks, whose routes the row already has.
+    """
+    nearer = columns[:ROOTS]
+    is_landmark = ((nearer == 0) | ((nearer > 1 << _RAYS) & (nearer < 2 << _RAYS))).any(axis=0)
+    order = np.argsort(np.where(is_landmark, 0, -np.diff(network.offsets)), kind="stable")
+    _relist(network, order, network.neighbors.copy(), network.offsets.copy())
+
+
+@kernel
+def _relist(
+    network: Network, order: NDArray[np.int64], old: NDArray[np.uint32], cursors: NDArray[np.int64]
+) -> None:
+    for v in order:
+        for arc in range(network.offsets[v], network.offsets[v + 1]):
+            network.neighbors[cursors[old[arc]]] = v
+            cursors[old[arc]] += 1
 
 
 _FREE, _BESIDE, _TAKEN = 0, 1, 2

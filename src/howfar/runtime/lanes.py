@@ -5,6 +5,7 @@ ones. These compile to LLVM's portable vector operations, so each CPU gets its o
 Integer lanes are treated as unsigned. Where two operands meet, the second may be a plain number.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -38,9 +39,19 @@ class _LanesModel(models.PrimitiveModel):
 @intrinsic(prefer_literal=True)
 def load(typing: Any, array: Any, row: Any, width: Any) -> Any:
     """`width` elements from the start of `array[row]`. The width is a constant."""
+    return _loading(array.dtype, array, width)
+
+
+@intrinsic(prefer_literal=True)
+def load_as(typing: Any, array: Any, row: Any, width: Any, dtype: Any) -> Any:
+    """As `load`, with the bytes taken as elements of another type."""
+    return _loading(dtype.instance_type, array, width, dtype)
+
+
+def _loading(element: Any, array: Any, width: Any, *others: Any) -> Any:
     if not isinstance(width, types.IntegerLiteral):
         return None
-    lanes = Lanes(array.dtype, width.literal_value)
+    lanes = Lanes(element, width.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if context.enable_boundscheck:
@@ -50,7 +61,7 @@ def load(typing: Any, array: Any, row: Any, width: Any) -> Any:
         pointer = context.get_value_type(lanes).as_pointer()
         return builder.load(builder.bitcast(address, pointer), align=1)
 
-    return lanes(array, types.int64, width), generate
+    return lanes(array, types.int64, width, *others), generate
 
 
 def spread(builder: Any, value: Any, width: int) -> Any:
@@ -113,6 +124,19 @@ equal_lanes = _pairwise(
 equal_bits = _pairwise(
     lambda builder, a, b: _as_bits(builder, builder.icmp_unsigned("==", a, b)), types.int64
 )
+#: In each lane, the bit of b at position a.
+bit_of = _pairwise(
+    lambda builder, a, b: builder.and_(
+        builder.lshr(b, a), spread(builder, a.type.element(1), a.type.count)
+    )
+)
+
+
+@intrinsic
+def widened(typing: Any, a: Any) -> Any:
+    """The same numbers in lanes of 64 bits."""
+    wide = ir.VectorType(_WORD, a.width)
+    return Lanes(types.uint64, a.width)(a), lambda c, builder, s, v: builder.zext(v[0], wide)
 
 
 @intrinsic
@@ -125,6 +149,39 @@ def at_most_bits(typing: Any, a: Any, limit: Any) -> Any:
         return _as_bits(builder, builder.fcmp_ordered("<=", widen(values[0], bound.type), bound))
 
     return types.int64(a, types.float64), generate
+
+
+@intrinsic
+def first(typing: Any, a: Any, count: Any, filler: Any) -> Any:
+    """The first `count` lanes of a, and the filler in the rest."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = values[0].type
+        count, filler = (
+            spread(builder, builder.trunc(each, vector.element), a.width) for each in values[1:]
+        )
+        kept = builder.icmp_unsigned("<", ir.Constant(vector, list(range(a.width))), count)
+        return builder.select(kept, values[0], filler)
+
+    return a(a, types.int64, types.int64), generate
+
+
+def _overlap(builder: Any, a: Any, b: Any) -> Any:
+    # Turning a within fours and b by fours brings every two lanes together in few shuffles.
+    width = a.type.count
+
+    def turned(vector: Any, sources: list[int]) -> Any:
+        return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, width)(sources))
+
+    within = [turned(a, [i & ~3 | (i + by) & 3 for i in range(width)]) for by in range(4)]
+    across = [turned(b, [(i + by) % width for i in range(width)]) for by in range(0, width, 4)]
+    equal = [builder.icmp_unsigned("==", x, y) for x in within for y in across]
+    bits = _as_bits(builder, functools.reduce(builder.or_, equal))
+    return builder.icmp_unsigned("!=", bits, _WORD(0))
+
+
+#: Whether any lane of a equals any lane of b.
+overlap = _pairwise(_overlap, types.boolean)
 
 
 def _reduction(name: str) -> Any:
@@ -161,6 +218,7 @@ def _define_operator(symbol: Any, instruction: str) -> None:
 
 _define_operator(operator.add, "add")
 _define_operator(operator.sub, "sub")
+_define_operator(operator.mul, "mul")
 _define_operator(operator.and_, "and_")
 _define_operator(operator.or_, "or_")
 _define_operator(operator.rshift, "lshr")

@@ -29,18 +29,77 @@ def row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> 
     return builder.gep(builder.bitcast(fields.data, _BYTES), [offset])
 
 
+def _prefetching(locality: int) -> Any:
+    @intrinsic
+    def start_loading(typing: Any, array: Any, row: Any, offset: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            address = builder.gep(row_address(context, builder, array, *values[:2]), [values[2]])
+            kind = ir.FunctionType(ir.VoidType(), [_BYTES, _INT, _INT, _INT])
+            function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            builder.call(function, [address, _INT(0), _INT(locality), _INT(1)])
+            return context.get_dummy_value()
+
+        return types.none(array, types.int64, types.int64), generate
+
+    return start_loading
+
+
+#: Start loading the cache line `offset` bytes into `array[row]`. Any position is safe.
+prefetch = _prefetching(3)
+#: The same, as far as the second-level cache. It is for many lines at once: a processor may drop
+#: a `prefetch` when the few buffers of its first level are taken.
+request = _prefetching(2)
+
+
+def _checked_address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
+    """The address `offset` bytes into `array[row]`, from the values of those three."""
+    array, row, offset = values[:3]
+    if context.enable_boundscheck:
+        shape = cgutils.unpack_tuple(
+            builder, context.make_array(kind)(context, builder, array).shape
+        )
+        position = [row, offset] if kind.ndim == 2 else [builder.add(row, offset)]
+        for each, size in zip(position, shape, strict=True):
+            cgutils.do_boundscheck(context, builder, each, size)
+    return builder.gep(row_address(context, builder, kind, array, row), [offset])
+
+
 @intrinsic
-def prefetch(typing: Any, array: Any, row: Any, offset: Any) -> Any:
-    """Start loading the cache line `offset` bytes into `array[row]`. Any position is safe."""
+def word_at(typing: Any, array: Any, row: Any, offset: Any) -> Any:
+    """The eight bytes from `offset` bytes into `array[row]`, in an array of bytes."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.gep(row_address(context, builder, array, *values[:2]), [values[2]])
-        kind = ir.FunctionType(ir.VoidType(), [_BYTES, _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, _INT(0), _INT(3), _INT(1)])
+        address = _checked_address(context, builder, array, values)
+        return builder.load(builder.bitcast(address, _WORD.as_pointer()), align=1)
+
+    return types.int64(array, types.int64, types.int64), generate
+
+
+@intrinsic
+def put_bytes(typing: Any, array: Any, row: Any, offset: Any, word: Any, size: Any) -> Any:
+    """Store the low 1, 2, 4 or 8 bytes of a word where `word_at` would find them."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _checked_address(context, builder, array, values)
+        for count in (1, 2, 4, 8):
+            with builder.if_then(builder.icmp_signed("==", values[4], _WORD(count))):
+                part = builder.trunc(values[3], ir.IntType(8 * count))
+                builder.store(part, builder.bitcast(address, part.type.as_pointer()), align=1)
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, types.int64), generate
+    return types.none(array, *[types.int64] * 4), generate
+
+
+@intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, in one instruction where the processor has it. The product may or may not round."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.f64")
+        return builder.call(function, values)
+
+    return types.float64(*[types.float64] * 3), generate
 
 
 @intrinsic
@@ -85,13 +144,16 @@ def both(typing: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic(prefer_literal=True)
-def stack_floats(typing: Any, count: Any) -> Any:
-    """Room for a constant number of floats, until the function returns."""
+def stack_array(typing: Any, count: Any, dtype: Any) -> Any:
+    """Room for a constant number of elements, until the function returns. Nothing is checked."""
     if not isinstance(count, types.IntegerLiteral):
         return None
-    return types.CPointer(types.float64)(count), lambda c, builder, s, v: cgutils.alloca_once(
-        builder, ir.DoubleType(), count.literal_value
-    )
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        element = context.get_data_type(dtype.instance_type)
+        return cgutils.alloca_once(builder, element, count.literal_value)
+
+    return types.CPointer(dtype.instance_type)(count, dtype), generate
 
 
 @intrinsic

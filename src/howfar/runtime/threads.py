@@ -97,18 +97,6 @@ class Crew:
         self._jobs.append(job)
         return job
 
-    def start_on_one_core(self, function: Callable[[], T]) -> Job[T]:
-        """Begin work that cannot be shared. It takes one of the crew's cores until it ends."""
-
-        def hold() -> T:
-            with self._cores:
-                return function()
-
-        job = self.start(hold)
-        if self.threads == 1:
-            job.result()
-        return job
-
     def stop(self, error: BaseException) -> None:
         """Make every thread give up at its next check."""
         self._error = self._error or error

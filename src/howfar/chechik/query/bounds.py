@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from howfar.chechik.bunches import top_row
+from howfar.chechik.bunches import top_entry, top_row
 from howfar.chechik.ladder import radius
 from howfar.chechik.layout import Structures
 from howfar.chechik.query.fetching import fetch_record
@@ -11,7 +11,7 @@ from howfar.chechik.query.probes import component_of
 from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import as_float, as_int, clamp
+from howfar.runtime.machine import as_int
 
 _TOP_COLUMNS = 32
 _AHEAD = 4
@@ -55,9 +55,9 @@ def _from_top_rows(index: Structures, s: int, t: int) -> float:
     bunches, component = index.bunches, component_of(index, s)
     lower = 0.0
     for j in range(min(bunches.top_width[component], _TOP_COLUMNS)):
-        from_s = bunches.top[clamp(top_row(bunches, component, s) + j, len(bunches.top))]
-        from_t = bunches.top[clamp(top_row(bunches, component, t) + j, len(bunches.top))]
-        lower = max(lower, _gap(index, as_float(from_s), as_float(from_t)))
+        from_s = top_entry(bunches, top_row(bunches, component, s) + j)
+        from_t = top_entry(bunches, top_row(bunches, component, t) + j)
+        lower = max(lower, _gap(index, from_s, from_t))
     return lower
 
 

@@ -15,7 +15,6 @@ Each procedure also returns its count of bunch look-ups, which costs nothing whe
 
 from typing import NamedTuple
 
-from howfar.chechik.forest import C
 from howfar.chechik.ladder import (
     LAST_OF_SCALE,
     WIDEST_GAP,
@@ -54,13 +53,14 @@ def check_index(
     """Check-Ind, for even i. It fails only if Δ_i ≤ 2d, and so r_i ≤ i·d; never at `top`.
 
     An answer is at most 2·r_{i−2} + 3d or, from the closing cases, at most (2k−1)·d.
-    `failed` is 0 or a lower index where it has failed: a widest gap up to there has been probed.
+    What it would probe below the level `failed` has been probed in vain, and is passed over.
     """
     ladder = index.ladder
     distance, lookups = FAILED, 0
     j = stored_index(ladder, s, i, WIDEST_GAP) if i > 0 else 0
     if j > failed:
-        distance, lookups = via_pivot(index, s, t, j - 2, lower)
+        if j - 2 >= failed:
+            distance, lookups = via_pivot(index, s, t, j - 2, lower)
         if distance == FAILED:
             distance, made = via_pivot(index, t, s, j - 1, lower)
             lookups += made
@@ -84,23 +84,27 @@ def in_bunch(index: Structures, s: int, t: int, lower: float) -> tuple[float, in
 
 
 @inline
-def find_legitimate(index: Structures, s: int, t: int, coarse: float, lower: float) -> Finding:
-    """The rest of Find-Legitimate, given any `coarse` from d to C·k·d."""
+def find_legitimate(
+    index: Structures, s: int, t: int, coarse: float, start: float, lower: float
+) -> Finding:
+    """The rest of Find-Legitimate, given any coarse from d to c·k·d, and start = coarse/2c."""
     ladder = index.ladder
-    i = last_even_within(ladder, s, coarse / (2 * C))
-    distance, lookups = check_index(index, s, t, i, 0, lower)
+    i = last_even_within(ladder, s, start)
+    distance, lookups = check_index(index, s, t, i, 1, lower)
     if distance != FAILED:
         return Finding(distance, steps.AT_START, lookups, 0, FAILED)
 
-    # Check-Ind(i) has failed. Each turn passes a power of two between coarse / 2C and coarse, so
-    # there are at most log2(2C) + 2 = 10, whatever k is.
+    # Check-Ind(i) has failed. Each turn passes a power of two between start and coarse, so
+    # there are at most log2(2c) + 2 ≤ 10, whatever k is.
     while i < ladder.top and radius(ladder, s, i) < coarse:
-        lo = i + 2
+        lo, failed = i + 2, max(i, 1)
         hi = max(lo, stored_index(ladder, s, lo, LAST_OF_SCALE))
-        at_hi, made = check_index(index, s, t, hi, i, lower)
+        at_hi, made = check_index(index, s, t, hi, failed, lower)
         lookups += made
         if at_hi != FAILED:
-            distance, made = (at_hi, 0) if lo == hi else check_index(index, s, t, lo, i, lower)
+            distance, made = at_hi, 0
+            if lo < hi:
+                distance, made = check_index(index, s, t, lo, failed, lower)
             return Finding(distance, steps.AT_LO, lookups + made, lo, at_hi)
         i = hi
     # coarse ≤ r_i ≤ i·d
@@ -127,7 +131,7 @@ def estimate(
 def chechik(index: Structures, s: int, t: int, lower: float, upper: float) -> Answer:
     """The paper's answer for two nodes of one component or, with a landmark row, the least seen.
 
-    `lower` and `upper` are the bounds of that row: 0 and `inf` without one.
+    `lower` and `upper` are their `first_bounds`.
     """
     if upper <= lower:
         return Answer(upper, lower, steps.LANDMARK, 0)
@@ -135,10 +139,8 @@ def chechik(index: Structures, s: int, t: int, lower: float, upper: float) -> An
     if distance != FAILED:
         return Answer(distance, distance * (1 - index.slack), steps.IN_BUNCH, direct)
 
-    # Landmark bounds this close certify a coarse estimate, which spares the trees' cache misses.
-    certified = upper <= C * index.ladder.k * lower
-    coarse = upper if certified else coarse_distance(index, s, t)
-    found = find_legitimate(index, s, t, coarse, lower)
+    coarse, start = coarse_distance(index, s, t, lower, upper)
+    found = find_legitimate(index, s, t, coarse, start, lower)
     distance, step, lookups = found.distance, found.step, found.lookups
     if distance == FAILED and found.lo > 0:
         distance, step, lookups = estimate(index, s, t, found, lower)

@@ -4,7 +4,7 @@ import numpy as np
 
 from howfar.chechik.layout import Structures
 from howfar.chechik.query import steps
-from howfar.chechik.query.fetching import fetch_pivots, fetch_record
+from howfar.chechik.query.fetching import fetch_record, fetch_top_pivots
 from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.meeting import NOWHERE, Scratch, forget, meet
 from howfar.chechik.query.probes import component_of
@@ -67,7 +67,7 @@ def _fetch_pairs(index: Structures, sources: Positions, targets: Positions, comi
     """Where a search takes a microsecond, waiting for its first nodes would be much of it."""
     if coming + 1 < len(sources):
         s, t = max(sources[coming], 0), max(targets[coming], 0)
-        fetch_pivots(index, s, t, np.inf)
+        fetch_top_pivots(index, s, t)
         for v in (s, t):
             fetch_arcs(index.network, v)
         for v in (sources[coming + 1], targets[coming + 1]):

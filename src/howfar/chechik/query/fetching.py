@@ -1,53 +1,130 @@
 """Asking for the cache lines of a query before its turn. None of this changes an answer."""
 
-from howfar.chechik.bunches import TOP, buckets_of, table_of, top_row
-from howfar.chechik.layout import Structures
-from howfar.chechik.query.probes import component_of, screen
-from howfar.runtime.jit import inline
-from howfar.runtime.machine import LINE, as_int, prefetch
+from howfar.chechik.bunches import buckets_of, table_of, top_row
+from howfar.chechik.layout import NO_ROW, STAR_ROW, Structures
+from howfar.chechik.query.probes import NO_BOUND, component_of, screen, table_reach, top_place
+from howfar.chechik.query.sharpening import are_close
+from howfar.runtime.jit import inline, routine
+from howfar.runtime.machine import LINE, as_int, choose, request
+
+_MOST_TABLE_BYTES = 16 * LINE
 
 
 @inline
 def fetch_record(index: Structures, v: int) -> None:
     """The record of v, which may be any number."""
     size = index.records.shape[1]
-    prefetch(index.records, v, 0)
-    prefetch(index.records, v, (size >> 1) & -LINE)
-    prefetch(index.records, v, size - LINE)
+    request(index.records, v, 0)
+    request(index.records, v, size - LINE)
+    if size > 2 * LINE:
+        request(index.records, v, LINE)
+        if size > 3 * LINE:
+            for line in range(2, 5):
+                request(index.records, v, min(line * LINE, size - LINE))
 
 
 @inline
-def fetch_pivots(index: Structures, s: int, t: int, lower: float) -> None:
-    """What the default query will read next, given a lower bound on the distance."""
-    _fetch_pivots_of(index, s, t, lower)
-    _fetch_pivots_of(index, t, s, lower)
+def fetch_node(index: Structures, v: int) -> None:
+    """The record of v and, if the index has them, its lineage."""
+    fetch_record(index, v)
+    if index.forest.has_lineages:
+        request(index.forest.lineages, v, 0)
 
 
 @inline
-def _fetch_pivots_of(index: Structures, s: int, t: int, lower: float) -> None:
-    """Where t has the two highest pivots of s. Few pairs are near enough for lower ones."""
-    bunches, pivots, k = index.bunches, index.ladder.pivots, index.ladder.k
-    column = pivots[s, k - 1] - TOP
-    prefetch(bunches.top, top_row(bunches, component_of(index, t), t) + column, 0)
-    # The signatures of small tables pass so few keys that asking twice costs more than it saves.
-    large_tables = len(bunches.keys) > 2 * index.network.nodes
-    if large_tables and k > 1 and screen(index, s, t, k - 2, lower)[1]:
-        for bucket in buckets_of(bunches, t, as_int(pivots[s, k - 2])):
-            prefetch(bunches.keys, bucket, 0)
+def fetch_default(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
+    """What the default query will read next, given its first bounds."""
+    if index.row == NO_ROW:
+        fetch_top_pivots(index, s, t)
+        _fetch_ladder(index, s, t, lower)
+    else:
+        _fetch_near(index, s, t, lower, upper)
 
 
 @inline
-def fetch_top_rows(index: Structures, s: int, t: int, lower: float) -> None:
+def fetch_walk(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
+    """What a query that uses no bounds will read next."""
+    fetch_top_pivots(index, s, t)
+    _fetch_ladder(index, s, t, NO_BOUND)
+
+
+@inline
+def fetch_tight(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     """What the tight query will read next."""
+    bunches = index.bunches
     for v in (s, t):
-        row = top_row(index.bunches, component_of(index, v), v)
+        row = top_row(bunches, component_of(index, v), v) * bunches.storage.size
         for line in range(3):
-            prefetch(index.bunches.top, row, line * LINE)
-        prefetch(index.bunches.keys, table_of(index.bunches, v)[0], 0)
+            request(bunches.top, row, line * LINE)
+        fetch_first_arcs(index, v)
+        if lower < table_reach(index, s, t):
+            fetch_table(index, v, _MOST_TABLE_BYTES)
 
 
 @inline
-def fetch_homes(index: Structures, s: int, t: int, lower: float) -> None:
+def fetch_homes(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     """What the coarse query will read first."""
-    prefetch(index.forest.first, s, 0)
-    prefetch(index.forest.first, t, 0)
+    if not index.forest.has_lineages:
+        request(index.forest.first, s, 0)
+        request(index.forest.first, t, 0)
+
+
+@inline
+def fetch_table(index: Structures, v: int, most: int) -> None:
+    """The table of v, or its first bytes. The turns are fixed, so that their end is foreseen."""
+    keys, (start, width) = index.bunches.keys, table_of(index.bunches, v)
+    last, offset = width * keys.strides[0] - 1, 0
+    while offset < most:
+        request(keys, start, min(offset, last))
+        offset += LINE
+
+
+@inline
+def fetch_top_pivots(index: Structures, s: int, t: int) -> None:
+    """The distance from each to the top pivot of the other."""
+    component, size = component_of(index, s), index.bunches.storage.size
+    request(index.bunches.top, top_place(index, component, s, t) * size, 0)
+    request(index.bunches.top, top_place(index, component, t, s) * size, 0)
+
+
+@inline
+def _fetch_ladder(index: Structures, s: int, t: int, lower: float) -> None:
+    """Where t may have the even pivots of s, and s the odd ones of t, or their whole tables."""
+    k = index.ladder.k
+    if index.table_bytes < (k + 1) * LINE:
+        fetch_table(index, s, 2 * index.table_bytes)
+        fetch_table(index, t, 2 * index.table_bytes)
+        return
+    for i in range(k - 1):
+        _fetch_pivot(index, s, t, i, lower)
+        s, t = t, s
+
+
+@routine
+def _fetch_near(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
+    if index.row == STAR_ROW:
+        for v in (s, t):
+            fetch_table(index, v, 2 * LINE)
+            fetch_first_arcs(index, v)
+    elif are_close(lower, upper, table_reach(index, s, t)):
+        fetch_table(index, s, min(2 * index.table_bytes, _MOST_TABLE_BYTES))
+        fetch_table(index, t, min(2 * index.table_bytes, _MOST_TABLE_BYTES))
+    elif index.ladder.k > 1:
+        _fetch_pivot(index, s, t, index.ladder.k - 2, lower)
+        _fetch_pivot(index, t, s, index.ladder.k - 2, lower)
+
+
+@inline
+def _fetch_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> None:
+    """The buckets where t may have p_i(s), or in their place the empty one, which is at hand."""
+    possible = screen(index, s, t, i, lower)[1]
+    for bucket in buckets_of(index.bunches, t, as_int(index.ladder.pivots[s, i])):
+        request(index.bunches.keys, choose(possible, bucket, 0), 0)
+
+
+@inline
+def fetch_first_arcs(index: Structures, v: int) -> None:
+    network = index.network
+    start, stop = network.offsets[v], network.offsets[v + 1]
+    request(network.neighbors, start, 0)
+    request(network.neighbors, min(stop - 1, start + 15), 0)

@@ -12,9 +12,17 @@ import numpy as np
 from howfar.chechik.layout import Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import chechik
-from howfar.chechik.query.fetching import fetch_homes, fetch_pivots, fetch_record, fetch_top_rows
+from howfar.chechik.query.fetching import (
+    fetch_default,
+    fetch_homes,
+    fetch_node,
+    fetch_record,
+    fetch_tight,
+    fetch_walk,
+)
 from howfar.chechik.query.mendel_naor import mendel_naor
-from howfar.chechik.query.probes import row_bounds
+from howfar.chechik.query.probes import first_bounds
+from howfar.chechik.query.sieve import BLOCK, keep_all, sift
 from howfar.chechik.query.steps import Answer
 from howfar.chechik.query.thorup_zwick import thorup_zwick
 from howfar.chechik.query.tight import tight
@@ -24,12 +32,11 @@ from howfar.index.protocol import Distances
 from howfar.names.names import integer_position
 from howfar.names.store import Positions
 from howfar.runtime.jit import brief_kernel, inline, kernel, routine
-from howfar.runtime.machine import as_int, stack_floats
+from howfar.runtime.machine import as_int, stack_array
 
-_RECORDS_AHEAD, _BUNCHES_AHEAD = 16, 8
-# Records are requested for this many pairs at once, so that their page-table walks overlap.
-_BURST = 4
-_BOUNDS_KEPT = 2 * _BUNCHES_AHEAD
+# The lines of this many pairs are requested at once, so that their page-table walks overlap.
+_BURST = 8
+_BOUNDS_KEPT = 2 * BLOCK
 
 
 class Kernels(NamedTuple):
@@ -42,7 +49,7 @@ class Kernels(NamedTuple):
     many: Callable[[Structures, Positions, Positions, Distances], None]
 
 
-def _kernels(method: Any, fetch: Any) -> Kernels:
+def _kernels(method: Any, fetch: Any, sieve: Any = keep_all) -> Kernels:
     def named(function: Any) -> Any:
         # Compiled code is cached and linked by name.
         function.__name__ = function.__qualname__ = f"{method.__name__}_{function.__name__}"
@@ -62,7 +69,7 @@ def _kernels(method: Any, fetch: Any) -> Kernels:
     @routine
     @named
     def answer(index: Structures, u: int, v: int) -> Answer:
-        lower, upper = row_bounds(index, u, v)
+        lower, upper = first_bounds(index, u, v)
         return answer_within(index, u, v, lower, upper)
 
     @brief_kernel
@@ -71,34 +78,39 @@ def _kernels(method: Any, fetch: Any) -> Kernels:
         found = answer(index, u, v)
         return found.distance, found.step, found.lookups
 
+    @inline
+    @named
+    def block(index: Structures, sources: Positions, targets: Positions, out: Distances) -> None:
+        rest, bounds = stack_array(BLOCK, np.uint64), stack_array(_BOUNDS_KEPT, np.float64)
+        count = sieve(index, sources, targets, out, rest)
+        for start in range(0, count + 2 * _BURST, _BURST):
+            for j in range(start, min(start + _BURST, count)):
+                fetch_node(index, sources[rest[j]])
+                fetch_node(index, targets[rest[j]])
+            for j in range(max(start - _BURST, 0), min(start, count)):
+                u, v = max(sources[rest[j]], 0), max(targets[rest[j]], 0)
+                lower, upper = bounds[2 * j], bounds[2 * j + 1] = first_bounds(index, u, v)
+                fetch(index, min(u, v), max(u, v), lower, upper)
+            for j in range(max(start - 2 * _BURST, 0), min(start - _BURST, count)):
+                i, lower, upper = rest[j], bounds[2 * j], bounds[2 * j + 1]
+                u, v = as_int(sources[i]), as_int(targets[i])
+                out[i] = answer_within(index, u, v, lower, upper).distance if u | v >= 0 else np.nan
+
     @kernel
     @named
     def many(index: Structures, sources: Positions, targets: Positions, out: Distances) -> None:
-        bounds = stack_floats(_BOUNDS_KEPT)
-        for i in range(-_BUNCHES_AHEAD, len(out)):
-            slot = 2 * (i & (_BUNCHES_AHEAD - 1))
-            lower, upper = bounds[slot], bounds[slot + 1]
-            if i & (_BURST - 1) == 0:
-                for j in range(i + _RECORDS_AHEAD, min(i + _RECORDS_AHEAD + _BURST, len(out))):
-                    fetch_record(index, sources[np.uint64(j)])
-                    fetch_record(index, targets[np.uint64(j)])
-            ahead = np.uint64(i + _BUNCHES_AHEAD)
-            if ahead < np.uint64(len(out)):
-                u, v = max(sources[ahead], 0), max(targets[ahead], 0)
-                bounds[slot], bounds[slot + 1] = row_bounds(index, u, v)
-                fetch(index, u, v, bounds[slot])
-            if i >= 0:
-                u, v = as_int(sources[i]), as_int(targets[i])
-                out[i] = answer_within(index, u, v, lower, upper).distance if u | v >= 0 else np.nan
+        for start in range(0, len(out), BLOCK):
+            stop = start + BLOCK
+            block(index, sources[start:stop], targets[start:stop], out[start:stop])
 
     return Kernels(answer, one, many)
 
 
 KERNELS = {
-    methods.DEFAULT: _kernels(chechik, fetch_pivots),
-    methods.TIGHT: _kernels(tight, fetch_top_rows),
-    methods.THORUP_ZWICK: _kernels(thorup_zwick, fetch_pivots),
-    methods.WULFF_NILSEN: _kernels(wulff_nilsen, fetch_pivots),
+    methods.DEFAULT: _kernels(chechik, fetch_default, sift),
+    methods.TIGHT: _kernels(tight, fetch_tight),
+    methods.THORUP_ZWICK: _kernels(thorup_zwick, fetch_walk),
+    methods.WULFF_NILSEN: _kernels(wulff_nilsen, fetch_walk),
     methods.MENDEL_NAOR: _kernels(mendel_naor, fetch_homes),
 }
 default_answer = KERNELS[methods.DEFAULT].answer

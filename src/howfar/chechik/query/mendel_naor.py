@@ -2,22 +2,41 @@
 
 import numpy as np
 
-from howfar.chechik.forest import tree_distance
+from howfar.chechik.forest import C, tree_distance
+from howfar.chechik.ladder import radius
 from howfar.chechik.layout import Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.steps import Answer
 from howfar.runtime.jit import inline
 from howfar.runtime.machine import as_int
 
+# A smaller c would let Find-Legitimate start above its first success, and so loosen its answers.
+_LEAST_C = 4.0
+
 
 @inline
-def coarse_distance(index: Structures, s: int, t: int) -> float:
-    """U with d ≤ U ≤ 128·k·d. A whole d is no larger than U rounded down."""
-    coarse = tree_distance(index.forest, s, t)
-    return np.floor(coarse) if index.integral else coarse
+def coarse_distance(
+    index: Structures, s: int, t: int, lower: float, upper: float
+) -> tuple[float, float]:
+    """U and U/2c, where d ≤ U ≤ c·k·d and c is at most C.
+
+    Bounds that are this close certify the upper one, which spares the trees' cache misses.
+    """
+    k = index.ladder.k
+    if upper > C * k * lower:
+        coarse = tree_distance(index.forest, s, t)
+        # A whole d is no larger than U rounded down.
+        coarse = np.floor(coarse) if index.integral else coarse
+        return coarse, coarse / (2 * C)
+    if index.forest.has_lineages:
+        # A success of Check-Ind(2) is within 3d whatever r_2 is, so nothing need start below it.
+        least = radius(index.ladder, s, min(2, index.ladder.top))
+        return upper, max(min(k * lower / 2, upper / (2 * _LEAST_C)), least)
+    return upper, upper / (2 * C)
 
 
 @inline
 def mendel_naor(index: Structures, s: int, t: int, lower: float, upper: float) -> Answer:
     """The coarse oracle alone, for two nodes of one component."""
-    return Answer(coarse_distance(index, s, t), 0.0, as_int(steps.COARSE), 0)
+    coarse, _ = coarse_distance(index, s, t, lower, upper if index.forest.has_lineages else np.inf)
+    return Answer(coarse, 0.0, as_int(steps.COARSE), 0)

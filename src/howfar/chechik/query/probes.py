@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from howfar.chechik.bunches import TOP, may_hold, table_distance, top_distance
+from howfar.chechik.bunches import TOP, locate, may_hold, slot_distance, top_distance, top_row
+from howfar.chechik.forest import lineage_bounds
 from howfar.chechik.ladder import limit_for, radius
 from howfar.chechik.landmarks import landmark_bounds
 from howfar.chechik.layout import LANDMARK_ROW, STAR_ROW, Structures
@@ -13,7 +14,7 @@ from howfar.runtime.machine import as_int, both, clamp
 FAILED = np.inf
 """No route. The paper writes −1; with `inf`, the better of two outcomes is their minimum."""
 
-NO_BOUND = -1.0
+NO_BOUND = 0.0
 """A lower bound that rules out no look-up."""
 
 
@@ -39,6 +40,12 @@ def via_top_pivot(index: Structures, s: int, t: int, i: int) -> float:
 
 
 @inline
+def top_place(index: Structures, component: int, s: int, t: int) -> int:
+    """Where the top rows have the distance from t to the top pivot of s."""
+    return top_row(index.bunches, component, t) + index.ladder.pivots[s, index.ladder.k - 1] - TOP
+
+
+@inline
 def via_low_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> tuple[float, int]:
     """As `via_pivot`, but a top node fails.
 
@@ -46,19 +53,40 @@ def via_low_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> tu
     that is too far for it to be in B(t), no look-up is made.
     """
     in_reach, possible = screen(index, s, t, i, lower)
-    if not possible:
-        return FAILED, as_int(in_reach)
-    key = as_int(index.ladder.pivots[s, i])
-    return radius(index.ladder, s, i) + table_distance(index.bunches, t, key), 1
+    if possible:
+        found, bucket, slot = locate(index.bunches, t, as_int(index.ladder.pivots[s, i]))
+        if found:
+            return radius(index.ladder, s, i) + slot_distance(index.bunches, bucket, slot), 1
+    return FAILED, as_int(in_reach)
 
 
 @inline
 def screen(index: Structures, s: int, t: int, i: int, lower: float) -> tuple[bool, bool]:
     """Whether the lower bound lets p_i(s) be in the table of t, and the signature too."""
     ladder = index.ladder
-    in_reach = lower < radius(ladder, s, i) + limit_for(ladder, s, i, t)
+    bounded = lower > NO_BOUND and i < index.screened
+    in_reach = not bounded or lower < radius(ladder, s, i) + limit_for(ladder, s, i, t)
     # Either test alone may be a coin toss, but they seldom both pass.
     return in_reach, both(in_reach, may_hold(index.bunches, t, as_int(ladder.pivots[s, i])))
+
+
+@inline
+def table_reach(index: Structures, s: int, t: int) -> float:
+    """If s and t are this far apart, no node is in both of their tables.
+
+    A node's table holds only nodes that are nearer to it than its top pivot.
+    """
+    top_level = index.ladder.k - 1
+    return radius(index.ladder, s, top_level) + radius(index.ladder, t, top_level)
+
+
+@inline
+def first_bounds(index: Structures, s: int, t: int) -> tuple[float, float]:
+    """The bounds that a query starts from: the landmark row's, or else the lineages'."""
+    if index.forest.has_lineages:
+        lower, upper = lineage_bounds(index.forest, s, t)
+        return lower, np.floor(upper) if index.integral else upper
+    return row_bounds(index, s, t)
 
 
 @inline

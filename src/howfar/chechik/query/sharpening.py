@@ -3,23 +3,35 @@
 Every route is a real walk from s to t, so the least of them is still an upper bound.
 """
 
+from howfar.chechik.bunches import (
+    EMPTY,
+    SLOTS,
+    slot_distance,
+    smaller_table_first,
+    table_distance,
+    table_of,
+)
 from howfar.chechik.layout import STAR_ROW, Structures
 from howfar.chechik.query import steps
-from howfar.chechik.query.probes import via_low_pivot, via_top_pivot
+from howfar.chechik.query.neighbors import seen_adjacent, seen_to_share
+from howfar.chechik.query.probes import FAILED, table_reach, via_low_pivot, via_top_pivot
 from howfar.chechik.query.steps import Answer
-from howfar.chechik.stars import may_adjoin
+from howfar.chechik.stars import may_adjoin, may_share
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import both, choose
-from howfar.search.network import Network, arcs_of
+from howfar.runtime.machine import as_int, both, choose
 
-_NEIGHBOURS = 32
+MOST_LOOKUPS = 40
+_BEST_OF_TABLE = 28
+# Tables seldom hold a better route past this share of the distance at which they can meet, or for
+# a pair whose bounds are already within this ratio.
+_CLOSE, _OPEN = 0.6, 1.2
 
 
-@inline
+@routine
 def sharpen(
     index: Structures, s: int, t: int, answer: Answer, upper: float, at_hi: float
 ) -> Answer:
-    """Improve the paper's answer with the landmarks' bound, the pivots of both ends and an edge."""
+    """Improve the paper's answer by the landmarks, the pivots, and near nodes of both ends."""
     best, lower, step, lookups = answer
     best, step = _better(best, step, at_hi, steps.END_OF_SCALE)
     best, step = _better(best, step, upper, steps.LANDMARK)
@@ -33,10 +45,19 @@ def sharpen(
         from_t, made_t = via_low_pivot(index, t, s, i, lower)
         through, lookups = min(through, from_s, from_t), lookups + made_s + made_t
     best, step = _better(best, step, through, steps.PIVOT)
-    suspected = index.row == STAR_ROW and both(lower <= 1, may_adjoin(index.stars, s, t))
-    if suspected and best > 1 and _seen_adjacent(index.network, s, t):
-        best, step = 1.0, steps.EDGE
+    if index.row == STAR_ROW:
+        best, step = _through_neighbors(index, s, t, best, lower, step)
+    elif are_close(lower, best, table_reach(index, s, t)):
+        through, made = _via_best_of_table(index, s, t, min(_BEST_OF_TABLE, MOST_LOOKUPS - lookups))
+        best, step = _better(best, step, through, steps.COMMON_NODE)
+        lookups += made
     return Answer(best, lower, step, lookups)
+
+
+@inline
+def are_close(lower: float, upper: float, reach: float) -> bool:
+    """Whether the best nodes of a table are worth trying, given `table_reach` and any bounds."""
+    return (lower < _CLOSE * reach) & (_OPEN * lower < upper)
 
 
 @inline
@@ -44,14 +65,32 @@ def _better(best: float, step: int, other: float, other_step: int) -> tuple[floa
     return min(best, other), choose(other < best, other_step, step)
 
 
-@routine
-def _seen_adjacent(network: Network, s: int, t: int) -> bool:
-    """Whether the end of lower degree has the other among its first neighbours."""
-    start, stop = arcs_of(network, s)
-    other_start, other_stop = arcs_of(network, t)
-    if other_stop - other_start < stop - start:
-        start, stop, t = other_start, other_stop, s
-    seen = False
-    for arc in range(start, min(stop, start + _NEIGHBOURS)):
-        seen |= network.neighbors[arc] == t
-    return seen
+@inline
+def _through_neighbors(
+    index: Structures, s: int, t: int, best: float, lower: float, step: int
+) -> tuple[float, int]:
+    if both(lower <= 1, may_adjoin(index.stars, s, t)) and seen_adjacent(index.network, s, t):
+        return 1.0, as_int(steps.EDGE)
+    suspected = both(lower <= 2, may_share(index.stars, s, t))
+    if suspected and best > 2 and seen_to_share(index.network, s, t):
+        return 2.0, as_int(steps.COMMON_NEIGHBOR)
+    return best, step
+
+
+@inline
+def _via_best_of_table(index: Structures, s: int, t: int, count: int) -> tuple[float, int]:
+    """The shortest route by one of the first `count` nodes of the smaller table, and the look-ups.
+
+    The best nodes are in slot 0 of each bucket, the next best in slot 1, and so on.
+    """
+    bunches = index.bunches
+    s, t = smaller_table_first(bunches, s, t)
+    start, width = table_of(bunches, s)
+    best, lookups, bucket, slot = FAILED, 0, 0, 0
+    for _ in range(min(count, SLOTS * width)):
+        key = as_int(bunches.keys[start + bucket, slot])
+        through = slot_distance(bunches, start + bucket, slot) + table_distance(bunches, t, key)
+        best, lookups = min(best, choose(key == EMPTY, FAILED, through)), lookups + (key != EMPTY)
+        wraps = bucket + 1 == width
+        bucket, slot = choose(wraps, 0, bucket + 1), slot + wraps
+    return best, lookups

@@ -1,27 +1,43 @@
-"""The best route through any node that both bunches hold, in time linear in one bunch."""
+"""The best route through any node that both bunches hold, by an edge, or by two hops."""
 
-from howfar.chechik.bunches import EMPTY, SLOTS, TOP, table_distance, table_of, top_row
-from howfar.chechik.ladder import radius
+from howfar.chechik.bunches import (
+    EMPTY,
+    SLOTS,
+    TOP,
+    slot_distance,
+    smaller_table_first,
+    table_distance,
+    table_of,
+    top_entry,
+    top_row,
+)
 from howfar.chechik.layout import Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import chechik
-from howfar.chechik.query.probes import component_of
+from howfar.chechik.query.neighbors import edge_length, share_a_neighbor
+from howfar.chechik.query.probes import component_of, table_reach
 from howfar.chechik.query.steps import Answer
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import LINE, as_float, as_int, clamp, prefetch
+from howfar.runtime.machine import LINE, as_int, clamp, prefetch
 
 NO_KEY = -1
 
 
 @inline
 def tight(index: Structures, s: int, t: int, lower: float, upper: float) -> Answer:
-    """The least of Chechik's answer and the routes through common nodes."""
-    answer = chechik(index, s, t, lower, upper)
-    if answer.distance <= answer.lower or answer.step == steps.IN_BUNCH:
-        return answer
-    best, key, lookups = best_common_node(index, s, t, answer.lower, answer.distance)
-    step = answer.step if key == NO_KEY else steps.COMMON_NODE
-    return Answer(best, answer.lower, step, answer.lookups + lookups)
+    """The least of Chechik's answer and those routes."""
+    best, lower, step, lookups = chechik(index, s, t, lower, upper)
+    if lower < best and step != steps.IN_BUNCH:
+        best, key, made = best_common_node(index, s, t, lower, best)
+        step, lookups = step if key == NO_KEY else steps.COMMON_NODE, lookups + made
+    network = index.network
+    # Even a distance from a bunch may be above the edge, since a real one is stored rounded up.
+    if lower < best and (lower <= 1 or not network.hops):
+        edge = edge_length(network, s, t)
+        best, step = min(best, edge), steps.EDGE if edge < best else step
+    if network.hops and lower <= 2 < best and share_a_neighbor(network, s, t):
+        best, step = 2.0, steps.COMMON_NEIGHBOR
+    return Answer(best, lower, step, lookups)
 
 
 @routine
@@ -30,32 +46,24 @@ def best_common_node(
 ) -> tuple[float, int, int]:
     """The shortest route under `best`, the key of its common node or NO_KEY, and the look-ups."""
     bunches, component = index.bunches, component_of(index, s)
-    # A common node below the top level is nearer to each end than that end's top pivot.
-    top_level = index.ladder.k - 1
-    tables_meet = lower < radius(index.ladder, s, top_level) + radius(index.ladder, t, top_level)
+    tables_meet = lower < table_reach(index, s, t)
     tables_meet &= bunches.signature[s] & bunches.signature[t] != 0
-    if table_of(bunches, t)[1] < table_of(bunches, s)[1]:
-        s, t = t, s
+    s, t = smaller_table_first(bunches, s, t)
     if tables_meet:
         _fetch_table(index, s)
         _fetch_table(index, t)
 
     found, lookups = NO_KEY, clamp(bunches.top_width[component], bunches.widest_top + 1)
-    rows = len(bunches.top) - lookups + 1
-    row_s = clamp(top_row(bunches, component, s), rows)
-    row_t = clamp(top_row(bunches, component, t), rows)
+    row_s, row_t = top_row(bunches, component, s), top_row(bunches, component, t)
     for j in range(lookups):
-        through = as_float(bunches.top[row_s + j]) + as_float(bunches.top[row_t + j])
+        through = top_entry(bunches, row_s + j) + top_entry(bunches, row_t + j)
         if through < best:
             best, found = through, TOP + j
 
     start, width = table_of(bunches, s)
     for bucket in range(start, start + width if tables_meet else start):
         for slot in range(SLOTS):
-            key, to_key = (
-                as_int(bunches.keys[bucket, slot]),
-                as_float(bunches.distances[bucket, slot]),
-            )
+            key, to_key = as_int(bunches.keys[bucket, slot]), slot_distance(bunches, bucket, slot)
             if key != EMPTY and to_key < best:
                 through = to_key + table_distance(bunches, t, key)
                 lookups += 1

@@ -1,0 +1,72 @@
+"""Stored distances of any type, for kernels that are compiled once.
+
+An index keeps its distances in the narrowest of five types. A kernel sees only bytes and a
+`Storage`, which says how one fixed sequence of instructions turns them into a float64:
+
+    whole numbers   go into the low bits of 2^52, which is then subtracted
+    float32         moves up to the fields of a float64, and a product corrects its exponent
+    float64         is left as it is
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from howfar.runtime import lanes
+from howfar.runtime.jit import inline
+from howfar.runtime.machine import multiply_add, word_at
+
+Bytes = NDArray[np.uint8]
+
+
+class Storage(NamedTuple):
+    """A stored word w stands for the float64 with the bits `(w & mask) << lift | bias`, scaled."""
+
+    size: int
+    real: int
+    mask: int
+    lift: int
+    bias: int
+    scale: float
+    offset: float
+
+
+def storage_of(name: str) -> Storage:
+    """How to read the type with this name."""
+    dtype = np.dtype(name)
+    size, mask = dtype.itemsize, -1 if dtype.itemsize == 8 else (1 << 8 * dtype.itemsize) - 1
+    if dtype.kind == "u":
+        return Storage(size, False, mask, 0, int(np.float64(2**52).view(np.int64)), 1.0, -(2.0**52))
+    lift, scale = (29, 2.0 ** (1023 - 127)) if size == 4 else (0, 1.0)
+    return Storage(size, True, mask, lift, 0, scale, 0.0)
+
+
+def typed(array: Bytes, storage: Storage) -> NDArray[Any]:
+    """The same memory as distances, for NumPy."""
+    return array.view(f"{'f' if storage.real else 'u'}{storage.size}")
+
+
+@inline
+def read(storage: Storage, array: Bytes, row: int, column: int) -> float:
+    """Distance `column` from the start of `array[row]`.
+
+    It loads a whole word. The arrays of an index lie in one block, so more of it always follows.
+    """
+    word = word_at(array, row, column * storage.size)
+    bits = (word & storage.mask) << storage.lift | storage.bias
+    return multiply_add(np.int64(bits).view(np.float64), storage.scale, storage.offset)
+
+
+@inline
+def at_most_bits(storage: Storage, array: Bytes, row: int, limit: float) -> int:
+    """One bit for each of the first sixteen distances of a row, set where it is within a limit."""
+    if storage.size == 1:
+        return lanes.at_most_bits(lanes.load(array, row, 16), limit)
+    if storage.size == 2:
+        return lanes.at_most_bits(lanes.load_as(array, row, 16, np.uint16), limit)
+    if storage.size == 8:
+        return lanes.at_most_bits(lanes.load_as(array, row, 16, np.float64), limit)
+    if storage.real:
+        return lanes.at_most_bits(lanes.load_as(array, row, 16, np.float32), limit)
+    return lanes.at_most_bits(lanes.load_as(array, row, 16, np.uint32), limit)
