@@ -4,6 +4,7 @@ import csv
 import datetime
 import gzip
 import io
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -66,9 +67,16 @@ def test_a_column_called_distance_is_kept(cli):
     assert "already has a column 'distance'" in err
 
 
-@pytest.mark.parametrize("pairs", ["", "source,target\n", parquet({"source": [], "target": []})])
+@pytest.mark.parametrize("pairs", ["source,target\n", parquet({"source": [], "target": []})])
 def test_no_pairs_give_a_header(cli, pairs):
     assert cli("query numbers --pairs pairs", pairs=pairs) == (0, "source,target,distance\n", "")
+
+
+@pytest.mark.parametrize("pairs", ["", "\n# nothing\n"])
+def test_an_empty_file_gives_a_header_and_a_warning(cli, pairs):
+    status, out, err = cli("query numbers --pairs pairs", pairs=pairs)
+    assert (status, out) == (0, "source,target,distance\n")
+    assert "warning: pairs is empty" in err
 
 
 @pytest.mark.parametrize(
@@ -125,7 +133,7 @@ def test_many_blocks_keep_their_order_and_their_lines(cli, folder):
 
 
 def test_a_terminal_sees_a_progress_bar(cli, monkeypatch):
-    monkeypatch.setattr("howfar.runtime.progress._watched", lambda: True)
+    monkeypatch.setattr("howfar.runtime.progress.watched", lambda: True)
     monkeypatch.setattr("howfar.runtime.progress._DELAY_SECONDS", 0)
     _, out, err = cli("query numbers --pairs pairs", pairs="1,3\n17,2\n1,100\n")
     assert (out, "answering pairs" in err) == (ANSWERS, True)
@@ -174,3 +182,60 @@ def test_a_node_in_another_unicode_form_is_spelled_out(cli):
     outcome = cli("query words --pairs pairs", pairs='from,to\nNA,"Zu\u0308rich, CH"\n')
     assert outcome.status == 1
     assert r"written 'Zu\u0308rich, CH', and the graph has 'Z\xfcrich, CH'" in outcome.err
+
+
+def test_a_row_may_begin_with_a_hash(cli):
+    orders = (Path(__file__).parents[1] / "readers/cases/orders.csv").read_text()
+    assert cli("build roads", roads="1 2\n2 3\n3 4\n").status == 0
+    status, out, err = cli("query roads.howfar --method exact --pairs pairs", pairs=orders)
+    assert (status, err) == (0, "")
+    assert out == "order,from,to,distance\n8,1,2,1\n9,1,3,2\n#10,1,4,3\n11,2,4,2\n"
+
+
+@pytest.mark.parametrize("first", ["#10", "%10", "# 10", "#", "##"])
+@pytest.mark.parametrize("mark", [",", "\t", ";"])
+@pytest.mark.parametrize("header", ["n,from,to\n", "#n,from,to\n", "#,from,to\n", ""])
+def test_a_hash_in_a_column_without_nodes_loses_no_row(cli, first, mark, header):
+    pairs = f"{header}{first},1,3\n8,1,2\n9,1,2\n{first},17,2\n".replace(",", mark)
+    options = "" if header else "--source 1 --target 2"
+    status, out, err = cli(f"query numbers --pairs pairs {options}", pairs=pairs)
+    assert (status, err) == (0, "")
+    assert [line[-1] for line in out.splitlines()[1:]] == list("8555")
+
+
+@pytest.mark.parametrize("pairs", ["1 3\n#1 2\n2 3\n# 2 17\n", "u,v\n1,3\n%1,2\n2,3\n# 2,17\n"])
+def test_pairs_that_are_commented_out_are_counted(cli, pairs):
+    status, out, err = cli("query numbers --pairs pairs", pairs=pairs + "# the end of it\n")
+    assert (status, out.count("\n")) == (0, 3)
+    assert "as a comment, and 1 more line like it" in err
+
+
+def test_a_folder_of_parts_keeps_their_order_and_their_keys(cli, folder):
+    for day, part, target in [(1, 10, 17), (1, 9, 3), (2, 0, 2)]:
+        (place := folder / "trips" / f"day={day}").mkdir(parents=True, exist_ok=True)
+        (place / f"part.{part}.parquet").write_bytes(parquet({"u": [1], "v": [target]}))
+    (folder / "trips" / "_SUCCESS").touch()
+    out = "u,v,day,distance\n1,3,1,8\n1,17,1,10\n1,2,2,5\n"
+    assert cli("query numbers --pairs trips") == (0, out, "")
+
+
+def test_a_code_page_stops_only_what_would_copy_it(cli):
+    pairs = "u,v,street\n1,3,Straße\n".encode("cp1252")
+    status, out, err = cli("query numbers --pairs pairs", pairs=pairs)
+    assert (status, out, "line 2" in err, "--encoding" in err) == (1, "", True, True)
+    assert "Straße,8" in cli("query numbers --pairs pairs --encoding cp1252").out
+    assert cli("matrix numbers --sources pairs --targets pairs --column u").out == "source,1\n1,0\n"
+
+
+def test_build_takes_the_attribute_of_the_names(cli):
+    path = str(Path(__file__).parents[1] / "readers/cases/named.gml")
+    assert cli("build --names name -o named", path).status == 0
+    assert cli("query named 0 1 --method exact").out == "5\n"
+
+
+def test_times_that_python_lacks_are_written_as_text(cli):
+    days = pa.array([[{"day": 3_000_000}]], pa.list_(pa.struct({"day": pa.date32()})))
+    status, out, _ = cli(
+        "query numbers --pairs pairs", pairs=parquet({"u": [1], "v": [3], "d": days})
+    )
+    assert (status, out.splitlines()[1]) == (0, '1,3,"[{""day"": ""10183-09-21""}]",8')

@@ -1,6 +1,7 @@
 """Graphs as plain dicts, and the gate's rules written the slow, obvious way."""
 
 import numpy as np
+from scipy.sparse import csgraph
 
 import howfar
 
@@ -45,3 +46,9 @@ def read_text(folder, text, name="graph.txt", **options):
     path = folder / name
     path.write_bytes(text.encode() if isinstance(text, str) else text)
     return howfar.read_graph(path, **options)
+
+
+def distance(graph, source, target):
+    """The exact distance, by SciPy."""
+    nodes = graph.nodes.tolist()
+    return csgraph.dijkstra(graph.to_scipy(), indices=nodes.index(source))[nodes.index(target)]

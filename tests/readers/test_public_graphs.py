@@ -23,6 +23,9 @@ UNDIRECTED = {
     "formats/tiny_03.graph": (7, 11, 6),
     "formats/soc-dolphins.mtx": (62, 159, None),
     "formats/ca-netscience.mtx": (379, 914, None),
+    "formats/galFiltered.sif": (331, 361, None),
+    "formats/SiouxFalls_net.tntp": (24, 38, 10),
+    "large/FLA.gr.xz": (1070376, 1343951, None),
     "formats/dolphins.gml": (62, 159, None),
     "formats/USAir97.net": (332, 2126, 0.5326),
 }
@@ -64,3 +67,10 @@ def test_a_circuit_matrix_has_negative_weights(data):
     with pytest.raises(GraphError, match="negative"):
         summary(data / "formats/Hamrle1.mtx")
     assert summary(data / "formats/Hamrle1.mtx", weight=None, symmetrize=True) == (32, 90, None)
+
+
+def test_zones_are_warned_of(data):
+    path = data / "formats/Anaheim_net.tntp"
+    for options, count in [({"directed": True}, 914), ({"symmetrize": True}, 634)]:
+        with pytest.warns(UserWarning, match="FIRST THRU NODE is 39"):
+            assert summary(path, **options)[:2] == (416, count)

@@ -111,6 +111,7 @@ def test_a_long_metis_file_is_known_by_its_start(tmp_path):
     assert (graph.num_nodes, graph.num_edges) == (20_000, 19_999)
 
 
+@pytest.mark.filterwarnings("ignore:.*the size of the graph")
 @pytest.mark.parametrize("size", [5, 20_000])
 def test_a_ring_is_also_an_edge_list_so_its_name_or_format_decides(tmp_path, size):
     text = as_metis(nx.cycle_graph(size))

@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from howfar import GraphError
 from howfar.readers.source import HEAD_BYTES, open_source
 from howfar.readers.text.decoding import decode
+from tests.graph.plain import read_text
 
 TEXT = "from,to\nZürich,Genève\nKöln,€\n"
 LONG = "".join(f"é{i},{i * 7919 % 10007}\n" for i in range(150_000)).encode()
@@ -94,18 +95,18 @@ def test_unicode_and_line_ends(read, codec, mark, end):
     assert read((mark + TEXT.replace("\n", end)).encode(codec)) == TEXT.encode()
 
 
-def test_a_code_page_must_be_named(read):
+def test_a_code_page_must_be_named(read, tmp_path):
     with pytest.raises(GraphError, match=r"line 2: .*Z\\xfcrich.*--encoding"):
-        read(TEXT.encode("cp1252"))
+        read_text(tmp_path, TEXT.encode("cp1252"))
     assert read(TEXT.encode("cp1252"), "windows-1252") == TEXT.encode()
     assert read(codecs.BOM_UTF8 + TEXT.encode(), "cp1252") == TEXT.encode()
     with pytest.raises(ValueError, match="unknown encoding 'zip'"):
         read(b"1 2\n", "zip")
 
 
-def test_a_bad_byte_far_down_is_placed(read):
+def test_a_bad_byte_far_down_is_placed(read, tmp_path):
     with pytest.raises(GraphError, match="line 150001: "):
-        read(LONG + b"caf\xe9,1\n")
+        read_text(tmp_path, LONG + b"caf\xe9,1\n")
     with pytest.raises(GraphError, match="line 150001: zero bytes"):
         read(LONG + b"\0" * 100)
 

@@ -22,7 +22,9 @@ def rows_of(text, piece=1 << 20, tidy=(0, 1), **options):
     """Each row as its line and its cells, from text that arrives `piece` bytes at a time."""
     content = text.encode()
     pieces = [content[at : at + piece] for at in range(0, len(content), piece)]
-    opened = SimpleNamespace(name="t", size=None, parquet=False, pieces=lambda: iter(pieces))
+    opened = SimpleNamespace(
+        name="t", size=None, binary=None, has_stray_bytes=False, pieces=lambda: iter(pieces)
+    )
     table = open_table(opened, **options)
     return [
         (line, [str(column[at].as_py()) for column in rows.columns])

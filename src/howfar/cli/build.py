@@ -56,6 +56,9 @@ def _check_size(size: str) -> None:
     type=click.Choice([".", ","]),
     help="The decimal mark of the lengths in a table.  [default: detected]",
 )
+@click.option(
+    "--names", metavar="ATTR", help="The node attribute of GML or GraphML that holds the labels."
+)
 @click.option("--unweighted", is_flag=True, help="Count hops.")
 @click.option(
     "--directed", is_flag=True, help="Keep one-way arcs. The index is then exact: K is 1."

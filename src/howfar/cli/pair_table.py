@@ -35,6 +35,8 @@ class PairTable:
         """`text` holds the options `header` and `delimiter`."""
         self._oracle, self.unanswered = oracle, 0
         self.table = open_table(opened, columns=(source, target), known=oracle.__contains__, **text)
+        if not self.table.names and not self.table.sample:
+            warn(f"{self.table.name} is empty, so there are no pairs to answer")
         self._ends = choose_ends(self.table, source, target)
 
     @property

@@ -1,7 +1,7 @@
 """Node names as a graph keeps them: 64-bit integers where they fit, or else Python values."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -42,6 +42,52 @@ def names_or_numbers(
         warn(f"{origin}: two nodes are called {twice!r}, so all nodes go by their numbers instead")
         return names_from_text(numbers)
     return names_from_text(filled)
+
+
+def warn_of_case_twins(nodes: NDArray[Any], origin: str | None = None) -> None:
+    """Warn of two nodes that are one word in different letter case."""
+    words = [name for name in nodes.tolist() if type(name) is str] if nodes.dtype == object else []
+    if len(set(map(str.lower, words))) == len(words):
+        return
+    spellings = defaultdict(list)
+    for word in words:
+        spellings[word.lower()].append(word)
+    twins = [each for each in spellings.values() if len(each) > 1]
+    # Short codes and random ids tell nodes apart by case on purpose, and mix it anywhere.
+    usual = [[w for w in each if w.islower() or w.isupper() or w.istitle()] for each in twins]
+    typed = [each for each, own in zip(twins, usual, strict=True) if own and len(own[0]) > 2]
+    if 2 * len(typed) > sum(len(each[0]) > 2 for each in twins):
+        warn(
+            f"{origin + ': ' if origin else ''}{typed[0][0]!r:.80} and {typed[0][1]!r:.80} differ "
+            "only in letter case, but are two nodes. If they are one, spell them one way"
+        )
+
+
+def names_from_attribute(
+    values: Sequence[Any], attribute: str, choices: Iterable[str], origin: str
+) -> NDArray[Any]:
+    """The names that the user asked for with `names=`, given each node's value or None."""
+    if all(value is None for value in values):
+        listed = ", ".join(map(repr, dict.fromkeys(["id", *choices])))
+        fault = f"the nodes have no attribute {attribute!r}; the choices are {listed:.500}"
+    elif lacking := sum(not value or not isinstance(value, str) for value in values):
+        fault = f"{lacking:,} of the {len(values):,} nodes have no single {attribute!r}"
+    elif (twice := repeated(values)) is not None:
+        fault = f"two nodes have the {attribute!r} {twice!r:.80}"
+    else:
+        return names_from_text(values)
+    raise GraphError(f"{origin}: {fault}. Change names= (--names), or leave it out")
+
+
+def warn_of_unused_names(names: Sequence[Any], ids: Sequence[str], origin: str) -> None:
+    """Warn where nodes go by ids, though they have an attribute `name`, as igraph writes them."""
+    pairs = zip(ids, names, strict=True)
+    if found := next(((own, name) for own, name in pairs if name and name != own), None):
+        warn(
+            f"{origin}: the nodes go by their ids, so the one whose attribute 'name' is "
+            f"{found[1]!r:.80} is called {found[0]}. To go by that attribute, pass names='name' "
+            "(--names name); to keep the ids without this warning, names='id'"
+        )
 
 
 def repeated(names: Sequence[Any]) -> Any:

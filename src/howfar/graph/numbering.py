@@ -6,6 +6,7 @@ Arrow hashes text, and a dict takes whatever else there is.
 """
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,16 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges, Where
 from howfar.graph.limits import check_size
-from howfar.graph.node_names import name_array, plain_name
+from howfar.graph.node_names import name_array, plain_name, warn_of_case_twins
 from howfar.graph.weights import weight_array
 from howfar.names.foreign import as_column, as_numpy, chunks, is_instance, kind_of, objects
-from howfar.names.reading import exact_limit
+from howfar.names.reading import as_integer, exact_limit
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import prefetch
 
 _Numbered = tuple[NDArray[Any], list[NDArray[np.uint32]]]
 _AHEAD = 32
+_NO_NODE = "is neither an integer nor text, so it cannot be a node. Check the columns"
 
 
 def edges_from_columns(sources: Any, targets: Any, weights: Any, nodes: Any) -> Edges:
@@ -35,6 +37,7 @@ def edges_from_columns(sources: Any, targets: Any, weights: Any, nodes: Any) -> 
         sizes = ", ".join(f"{len(column):,} {role}" for role, column in columns.items())
         raise GraphError(f"the columns of the edges must be equally long, but there are {sizes}")
     numbered = number_nodes(columns["sources"], columns["targets"], nodes)
+    warn_of_case_twins(numbered[0])
     if weights is None:
         return Edges(*numbered, None)
     where = "weights[{}]".format
@@ -92,6 +95,11 @@ def _name(value: Any, row: int, place: Where) -> Any:
         raise GraphError(f"{place(row)}: the node is missing")
     if isinstance(value, float | np.floating):
         return _whole_numbers(np.array([value]), lambda _: place(row)).item()
+    if isinstance(value, Decimal):
+        # Databases hand over integer keys as decimals.
+        if (whole := as_integer(value)) is None:
+            raise GraphError(f"{place(row)}: {value} {_NO_NODE}")
+        return whole
     if isinstance(value, bool | np.bool_):
         raise GraphError(f"{place(row)}: node labels must be integers or text, not bool")
     try:
@@ -112,7 +120,7 @@ def _whole_numbers(array: NDArray[Any], place: Where) -> NDArray[np.int64]:
     elif value.is_integer():
         fault = f"{array.dtype} may have rounded the id {value:.0f}. Keep ids as integers or text"
     else:
-        fault = f"{value} is neither an integer nor text, so it cannot be a node. Check the columns"
+        fault = f"{value} {_NO_NODE}"
     raise GraphError(f"{place(row)}: {fault}")
 
 

@@ -28,12 +28,14 @@ def choose_weight(
     is_numeric: Callable[[Any], bool],
     kind: str = "column",
     origin: str | None = None,
+    remark: str = "",
 ) -> Any:
     """The one of `names` that holds the lengths, or None to count hops.
 
     `names` are the columns or attributes other than an edge's two ends, and `weight` is the user's
     option: "auto", None or a name. `is_numeric(name)` is asked only when "auto" finds no weight, to
-    warn of what it passed over. `kind` and `origin` (such as a file's name) go into messages.
+    warn of what it passed over. `kind` and `origin` (such as a file's name) go into messages, and
+    `remark` ends that warning.
     """
     if weight is None:
         return None
@@ -60,7 +62,7 @@ def choose_weight(
         warn(
             f"{prefix}counting hops, since no {kind} is called weight, length, distance or cost. "
             f"To measure by a numeric {kind} ({_listed(passed)}), name it with weight= (--weight); "
-            "to count hops without this warning, pass weight=None (--unweighted)"
+            "to count hops without this warning, pass weight=None (--unweighted)" + remark
         )
     return None
 

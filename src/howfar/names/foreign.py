@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -113,6 +114,9 @@ def _plain_arrow(values: Any) -> Any:
         values = values.cast(kind.value_type)
     elif pa.types.is_string_view(kind):
         values = values.cast(pa.large_string())
+    elif pa.types.is_decimal(kind) and kind.scale == 0:
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            values = values.cast(pa.int64())
     numbers = pa.types.is_integer(values.type) or pa.types.is_floating(values.type)
     if values.null_count == 0 and (numbers or values.type in (pa.string(), pa.large_string())):
         return values

@@ -15,19 +15,16 @@ from pathlib import PurePosixPath
 from typing import IO, Any, cast
 
 from howfar.errors import GraphError
+from howfar.readers.refusals import SHAPEFILE, refuse_binary
 
 _MOST_LAYERS = 4
 _MAGIC_BYTES = 512
 _BZ2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
-_UNSUPPORTED = {
-    re.compile(rb"\x28\xb5\x2f\xfd"): "is compressed with zstd; unpack it first (zstd -d)",
-    re.compile(rb"\x89HOWFAR\n"): "is a howfar index, not text; give a graph or a table here",
-    re.compile(rb"7z\xbc\xaf\x27\x1c"): "is a 7z archive; unpack it first",
-    re.compile(rb"Rar!\x1a\x07"): "is a RAR archive; unpack it first",
-    re.compile(rb".{257}ustar(\x00|  \x00)", re.DOTALL): "is a tar archive; unpack it first",
-    re.compile(rb"\xd0\xcf\x11\xe0"): "is an Excel workbook; save the sheet as CSV",
-}
-_BYSTANDER = re.compile(r"(^|/)(__MACOSX/|\.|(readme|license|licence|citation)[^/]*$)", re.I)
+_NOTES = re.compile(
+    r"(^|/)(__MACOSX/|\.|(readme|license|licence|copying|citation)[^/]*$)"
+    r"|\.(md|rst|html?|pdf|docx?|rtf|bib|png|jpe?g|svg)$",
+    re.I,
+)
 
 
 class _Pieces(io.RawIOBase):
@@ -68,15 +65,22 @@ def unpack(file: IO[bytes], name: str, stack: ExitStack) -> tuple[IO[bytes], str
             elif magic.startswith(b"\xfd7zXZ\x00"):
                 file = _one_way(stack.enter_context(lzma.LZMAFile(file)))  # noqa: SIM115
             elif magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-                archive = stack.enter_context(zipfile.ZipFile(seekable(file, stack)))
+                start = (file := seekable(file, stack)).tell()
+                archive = stack.enter_context(zipfile.ZipFile(file))
+                if (names := archive.namelist()) and all(n.endswith(".npy") for n in names):
+                    file.seek(start)
+                    return file, member  # NumPy's own kind of archive.
                 member = _only_member(archive, name)
                 file = _one_way(stack.enter_context(archive.open(member)))
             else:
-                for pattern, problem in _UNSUPPORTED.items():
-                    if pattern.match(magic):
-                        raise GraphError(f"{name} {problem}")
+                refuse_binary(magic, name)
                 return file, member
     raise GraphError(f"{name} is compressed more than {_MOST_LAYERS} times over; unpack it first")
+
+
+def is_notes(name: str) -> bool:
+    """Whether a file beside the data is, by its name, hidden or something to be read by people."""
+    return bool(_NOTES.search(name))
 
 
 def seekable(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
@@ -127,11 +131,30 @@ def _one_way(file: Any, first: bytes = b"") -> IO[bytes]:
     return stream_of(pieces())
 
 
+def _is_prose(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
+    """Whether a text file is made of sentences, and not of rows."""
+    if PurePosixPath(entry.filename.lower()).suffix not in ("", ".txt", ".text", ".info"):
+        return False
+    with archive.open(entry) as member:
+        text = member.read(1 << 13).decode(errors="replace")
+    lines = [line for line in text.splitlines() if line.strip() and line[0] not in "#%"]
+    words = " ".join(lines).split()
+    plain = [word for word in words if re.fullmatch(r"[(\"']?[^\W\d_]+[)\"']?[.,:;!?]?", word)]
+    counts = [{line.count(mark) for line in lines} for mark in "\t,;| "]
+    even = len(lines) > 2 and any(len(each) == 1 and each != {0} for each in counts)
+    tabs = all("\t" in line for line in lines)
+    return not (even or tabs) and len(words) > 3 * len(lines) and 2 * len(plain) > len(words)
+
+
 def _only_member(archive: zipfile.ZipFile, name: str) -> str:
     files = [entry for entry in archive.infolist() if not entry.is_dir()]
     if {"[Content_Types].xml", "content.xml"} & {entry.filename for entry in files}:
         raise GraphError(f"{name} is a spreadsheet or an office document; save the table as CSV")
-    files = [entry for entry in files if not _BYSTANDER.search(entry.filename)] or files
+    if any(entry.filename.lower().endswith(".shp") for entry in files):
+        raise GraphError(f"{name} is {SHAPEFILE}")
+    files = [entry for entry in files if not is_notes(entry.filename)] or files
+    if 1 < len(files) < 100 and not any(entry.flag_bits & 1 for entry in files):
+        files = [entry for entry in files if not _is_prose(archive, entry)] or files
     if not files:
         raise GraphError(f"{name} is an empty zip archive")
     if len(files) > 1:

@@ -16,15 +16,23 @@ class Format(NamedTuple):
     aliases: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
     """The options that apply to it, of those that not every format takes."""
+    tabular: bool = False
+    """Whether it is read as a table instead, once the user names a column of nodes."""
 
 
 TABLE_OPTIONS = ("source", "target", "header", "delimiter", "decimal")
+OPTIONS = dict.fromkeys(TABLE_OPTIONS, "tables") | {"names": "GML and GraphML"}
+"""What each of those options is for."""
+
 CATALOG = (
-    Format("graphml", ("graphml",)),
-    Format("gml", ("gml",)),
+    Format("npz", ("npz",)),
+    Format("graphml", ("graphml",), options=("names",)),
+    Format("gml", ("gml",), options=("names",)),
+    Format("tntp", ("tntp",)),
     Format("mtx", ("mtx",), ("matrixmarket", "mm")),
     Format("pajek", ("pajek",), ("net",)),
     Format("dimacs", ("dimacs",), ("gr",)),
+    Format("sif", ("sif",), tabular=True),
     Format("metis", ("metis",)),
     Format(
         "edgelist",

@@ -12,7 +12,7 @@ import numpy as np
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
-from howfar.graph.gate import assemble, check_direction
+from howfar.graph.gate import assemble
 from howfar.graph.graph import Graph, adjacency_of, graph_of, report_of
 from howfar.graph.weights import wants_own_weight
 from howfar.names.foreign import is_instance
@@ -36,8 +36,8 @@ def as_graph(
     this kind of object is an error. `symmetrize` leaves an undirected graph as it is, and a
     directed `Graph` needs no option.
     """
-    check_direction(directed, symmetrize)
     options = {"source": source, "target": target, "weight": weight, "directed": directed}
+    request = Request(**options, symmetrize=symmetrize).checked()
     if isinstance(obj, str | os.PathLike):
         from howfar.readers.read import read_graph
 
@@ -45,7 +45,7 @@ def as_graph(
     if (frame := _frame(obj)) is not None:
         from howfar.readers.objects.frames import from_frame
 
-        edges = from_frame(frame, Request(**options))
+        edges = from_frame(frame, request)
     else:
         convert = None if isinstance(obj, Graph) else _converter(obj)
         if source is not None or target is not None:

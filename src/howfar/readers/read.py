@@ -6,11 +6,12 @@ from types import ModuleType
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
-from howfar.graph.gate import assemble, check_direction
+from howfar.graph.gate import assemble
 from howfar.graph.graph import Graph, graph_of
-from howfar.readers.catalog import CATALOG, FORMATS, TABLE_OPTIONS, Format
+from howfar.readers.catalog import CATALOG, FORMATS, OPTIONS, Format
 from howfar.readers.request import Request
 from howfar.readers.source import Source, open_source
+from howfar.readers.text.decoding import STRAY, undecodable
 
 
 def read_graph(
@@ -26,16 +27,26 @@ def read_graph(
     delimiter: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    names: str | None = None,
 ) -> Graph:
     """Read a graph from a file, which may be compressed, or for "-" from standard input.
 
-    Edge lists (CSV, TSV, SNAP, KONECT, STRING, Gephi, `.cedge`), Parquet, DIMACS, METIS, Matrix
-    Market, GraphML, GML and Pajek are told apart by their content. An option left at None is
-    detected.
+    Edge lists (CSV, TSV, SNAP, KONECT, STRING, BioGRID, Gephi, pgRouting, `.cedge`), Parquet and
+    folders of it, DIMACS, METIS, Matrix Market, GraphML, GML, Pajek, SIF, TNTP and SciPy's `.npz`
+    are told apart by their content. An option left at None is detected.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "roads.csv")
+    ...     _ = path.write_text("from,to,km\\nUlm,Bonn,420\\n")
+    ...     read_graph(path, weight="km")
+    <howfar.Graph: 2 nodes, 1 edge, integer weights>
 
     Args:
-        format: "edgelist", "parquet", "dimacs", "metis", "mtx", "graphml", "gml" or "pajek", or a
-            kind of edge list: "csv", "tsv", "snap", "konect", "string" or "cedge".
+        path: The file, or a folder of Parquet parts.
+        format: "edgelist", "parquet", "dimacs", "metis", "mtx", "graphml", "gml", "pajek", "sif",
+            "tntp" or "npz", or a kind of edge list: "csv", "tsv", "snap", "konect", "string" or
+            "cedge".
         source, target: A table's columns for the ends of an edge, by name or by position from 0.
         weight: The column or attribute that holds lengths. "auto" takes the format's own weight,
             the third of three unnamed columns, or one called weight, length, distance or cost.
@@ -47,16 +58,14 @@ def read_graph(
         delimiter: What separates a table's columns.
         encoding: The text's encoding, such as "cp1252", where the file does not mark it.
         decimal: "." or ",": the decimal mark of a table's weights, where 1,234 could mean either.
+        names: The node attribute of a GML or GraphML file that holds the labels.
 
     Raises:
         GraphError: The file is damaged or ambiguous, a weight is not a length, or the graph is
             directed and neither `directed` nor `symmetrize` is given. The message says where, and
             what to do.
     """
-    check_direction(directed, symmetrize)
     row, format = (None, None) if format is None else _named(format)
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     request = Request(
         format=format,
         source=source,
@@ -66,7 +75,9 @@ def read_graph(
         header=header,
         delimiter=delimiter,
         decimal=decimal,
-    )
+        symmetrize=symmetrize,
+        names=names,
+    ).checked()
     with open_source(path, encoding) as opened:
         edges = _read(opened, row, request)
     return graph_of(*assemble(edges, directed=directed, symmetrize=symmetrize))
@@ -75,17 +86,26 @@ def read_graph(
 def _read(opened: Source, row: Format | None, request: Request) -> Edges:
     if opened.short and not opened.opening.strip():
         raise GraphError(f"{opened.name} is empty, so it holds no edges")
-    rows = [each for each in CATALOG if not opened.parquet or "parquet" in each.names]
-    row = row or next(each for each in rows if _reader(each).recognises(opened))
-    if row not in rows:
-        raise GraphError(f"{opened.name} is a Parquet file, not {row.module}; leave the format out")
-    for option in TABLE_OPTIONS:
+    rows = [each for each in CATALOG if not opened.binary or opened.binary in each.names]
+    if row is None:
+        columns = request.source is not None or request.target is not None
+        rows = [each for each in rows if not (each.tabular and columns)]
+        row = next(each for each in rows if _reader(each).recognises(opened))
+    elif row not in rows:
+        kind = "a Parquet" if opened.binary == "parquet" else "an .npz"
+        raise GraphError(f"{opened.name} is {kind} file, not {row.module}; leave the format out")
+    for option, purpose in OPTIONS.items():
         if getattr(request, option) is not None and option not in row.options:
+            table = " or, if this is a table, pass format='edgelist' (--format)"
             raise GraphError(
-                f"{option}= (--{option}) is for tables, and {opened.name} is in the {row.module} "
-                "format. Leave it out or, if this is a table, pass format='edgelist' (--format)"
+                f"{option}= (--{option}) is for {purpose}, and {opened.name} is in the "
+                f"{row.module} format. Leave it out{table if purpose == 'tables' else ''}"
             )
-    return _reader(row).read(opened, request)
+    edges = _reader(row).read(opened, request)
+    if opened.has_stray_bytes and edges.nodes.dtype == object:
+        for name in filter(STRAY.search, edges.nodes.tolist()):
+            raise undecodable(opened.name, name)
+    return edges
 
 
 def _reader(row: Format) -> ModuleType:

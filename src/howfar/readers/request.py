@@ -1,6 +1,10 @@
 """What the user says about the input."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
+
+from howfar.errors import GraphError
+from howfar.graph.gate import check_direction
 
 
 class Request(NamedTuple):
@@ -11,6 +15,23 @@ class Request(NamedTuple):
     target: Any = None
     weight: Any = "auto"
     directed: bool = False
+    symmetrize: bool = False
+    names: str | None = None
     header: bool | None = None
     delimiter: str | None = None
     decimal: str | None = None
+
+    def checked(self) -> "Request":
+        """The same, unless an option is wrong whatever the input is."""
+        check_direction(self.directed, self.symmetrize)
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        for option in ("source", "target", "weight", "names"):
+            value = getattr(self, option)
+            if callable(value) or not isinstance(value, Hashable):
+                raise GraphError(
+                    f"{option}= takes the name of a column or an attribute, not a "
+                    f"{type(value).__name__}. Store the values under a name and pass that, or "
+                    "give the columns themselves to Graph.from_edges(sources, targets, weights)"
+                )
+        return self

@@ -2,16 +2,18 @@
 
 import errno
 import os
+import re
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import chain
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import IO
 
-from howfar.readers.archives import damage_reported, seekable, stream_of, unpack
-from howfar.readers.text.decoding import choose_encoding, decode, plain_spaces
+from howfar.errors import GraphError
+from howfar.readers.archives import damage_reported, is_notes, seekable, stream_of, unpack
+from howfar.readers.text.decoding import choose_encoding, decode, explained, plain_spaces
 
 HEAD_BYTES = 1 << 16
 _PIECE_BYTES = 1 << 20
@@ -29,8 +31,12 @@ class Source:
     """The whole lines among the first 64 KiB of text, with plain spaces."""
     short: bool
     """Whether `opening` is all of it."""
-    parquet: bool
-    """Whether it is a Parquet file, which is not decoded."""
+    binary: str | None
+    """Either "parquet" or "npz" for those formats, which are not decoded."""
+    parts: Sequence[Path] = ()
+    """The files, if it is a folder of Parquet parts."""
+    has_stray_bytes = False
+    """Whether some byte read so far did not decode. See `decoding.STRAY`."""
     size: int | None
     """The bytes that it takes on disk; None for a pipe."""
 
@@ -48,14 +54,15 @@ class Source:
         first = next(pieces, b"")
         pieces = chain([first], pieces)
         # PAR1 is also the name of a gene. In Parquet, a page header or the footer follows it.
-        self.parquet = first.startswith(b"PAR1") and (first[4:5] == b"\x15" or b"\0" in first)
+        parquet = first.startswith(b"PAR1") and (first[4:5] == b"\x15" or b"\0" in first)
+        self.binary = "parquet" if parquet else "npz" if first.startswith(b"PK\x03\x04") else None
         start = b""
-        if not self.parquet:
-            pieces = decode(pieces, choose_encoding(first, encoding, name), name)
+        if not self.binary:
+            pieces = decode(pieces, choose_encoding(first, encoding, name), name, self._note_stray)
             while len(start) <= HEAD_BYTES and (piece := next(pieces, None)) is not None:
                 start += piece
         self._pieces = chain([start], pieces)
-        self.short = not self.parquet and len(start) <= HEAD_BYTES
+        self.short = not self.binary and len(start) <= HEAD_BYTES
         head = plain_spaces(start[:HEAD_BYTES].decode(errors="ignore").encode())
         self.opening = head if self.short else head[: head.rfind(b"\n") + 1] or head
 
@@ -64,7 +71,7 @@ class Source:
         return self._pieces
 
     def random_access(self) -> IO[bytes]:
-        """The content of a Parquet file, as a file that can seek."""
+        """The content of a binary file, as a file that can seek."""
         if self._in_place:
             self._file.seek(0)
             return self._file
@@ -78,6 +85,9 @@ class Source:
         """Such as "roads.csv, line 12"."""
         return f"{self.name}, line {line}"
 
+    def _note_stray(self) -> None:
+        self.has_stray_bytes = True
+
     def _raw_pieces(self, content: IO[bytes]) -> Iterator[bytes]:
         while True:
             with damage_reported(self.name):
@@ -89,16 +99,49 @@ class Source:
 
 @contextmanager
 def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> Iterator[Source]:
-    """Open a file, a pipe or, for "-", standard input. `encoding=None` detects the encoding."""
+    """Open a file, a pipe, a folder of Parquet parts or, for "-", standard input."""
     name = os.fsdecode(path)
+    parts = _parquet_parts(name) if name != "-" and os.path.isdir(name) else []
     with ExitStack() as stack:
         if name != "-":
-            file: IO[bytes] = stack.enter_context(open(name, "rb"))
+            file: IO[bytes] = stack.enter_context(open(parts[0] if parts else name, "rb"))
         elif sys.stdin is None:
             raise OSError(errno.EBADF, "it is closed", "standard input")
         else:
             file, name = sys.stdin.buffer, "standard input"
-        yield Source(file, name, encoding, stack)
+        opened = Source(file, name, encoding, stack)
+        opened.parts = parts
+        try:
+            yield opened
+        except GraphError as error:
+            if opened.has_stray_bytes:
+                error.args = (explained(str(error)),)
+            raise
+
+
+def _parquet_parts(folder: str) -> list[Path]:
+    """The parts, ordered by their numbers. The writer's own files begin with _ or a dot."""
+    if os.path.isdir(os.path.join(folder, "_delta_log")):
+        raise GraphError(
+            f"{folder} is a Delta table, whose files may hold rows that were deleted. "
+            "Load it with deltalake, and pass the table"
+        )
+    parts = []
+    for root, folders, files in os.walk(folder):
+        folders[:] = [name for name in folders if name[0] not in "._" or "=" in name]
+        for path in (Path(root, name) for name in files if name[0] != "_" and not is_notes(name)):
+            with open(path if path.is_file() else os.devnull, "rb") as file:
+                if file.read(4) != b"PAR1":
+                    raise _not_parts(folder, f"{path.relative_to(folder)} is none")
+            parts.append(path)
+    if not parts:
+        raise _not_parts(folder, "it has none")
+    return sorted(parts, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)))
+
+
+def _not_parts(folder: str, fault: str) -> IsADirectoryError:
+    reason = f"Is a directory, which is read only if it holds Parquet parts, and {fault}"
+    return IsADirectoryError(errno.EISDIR, reason, folder)
 
 
 def _size(file: IO[bytes]) -> int | None:

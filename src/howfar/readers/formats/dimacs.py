@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.limits import check_declared_size
+from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
 from howfar.readers.request import Request
 from howfar.readers.source import Source
@@ -72,16 +73,30 @@ def read(opened: Source, request: Request) -> Edges:
         places.extend(words.first_line + rows)
         if places.count > promised:
             break
-    check_count(opened.name, places.count, promised, noun)
+    ends = joined(sources), joined(targets)
+    if letter == "e" and promised == 2 * places.count > 0 and not _lists_a_reverse(*ends):
+        warn(
+            f"{opened.name}: the header promises {promised:,} edges and the file holds half as "
+            "many. Some colouring files count each edge twice; if this one does not, it is cut off"
+        )
+    else:
+        check_count(opened.name, places.count, promised, noun)
     return Edges(
         np.arange(1, nodes + 1),
-        joined(sources),
-        joined(targets),
+        *ends,
         joined(weights) if weights else None,
         arcs=letter == "a",
         where=places,
         weight_name=f"the lengths of the {noun}",
         format="DIMACS",
+    )
+
+
+def _lists_a_reverse(sources: NDArray[Any], targets: NDArray[Any]) -> bool:
+    """Whether some edge stands in both directions, so that the header counts lines after all."""
+    sources, targets = sources.astype(np.int64), targets.astype(np.int64)
+    return bool(
+        np.isin(targets << 32 | sources, (sources << 32 | targets)[sources != targets]).any()
     )
 
 

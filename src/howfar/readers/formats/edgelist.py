@@ -1,10 +1,9 @@
 """Tables of edges: plain lists, CSV, TSV, SNAP, KONECT, STRING, cedge and Parquet."""
 
-import re
-
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.weights import is_auto
+from howfar.readers.refusals import refuse_text
 from howfar.readers.request import Request
 from howfar.readers.source import Source
 from howfar.readers.tables.declarations import read_declarations
@@ -14,30 +13,19 @@ from howfar.readers.tables.opening import open_table
 from howfar.readers.tables.roles import is_cedge
 from howfar.readers.tables.table import Table
 
-_UNSUPPORTED = {
-    "JSON": re.compile(rb'\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:|\s*\[\s*\[\s*[-"\d]'),
-    "Graphviz DOT": re.compile(
-        rb'\s*(?:strict\s+)?(?:di)?graph(?:[ \t]+(?:\w+|"[^"\n]*"))?\s*\{\s'
-    ),
-}
-
 
 def recognises(opened: Source) -> bool:
-    """Whatever no other format claims is a table, unless it is of a kind that is not read."""
-    for name, mark in _UNSUPPORTED.items():
-        if mark.match(opened.opening):
-            raise GraphError(
-                f"{opened.name} is {name}, which howfar does not read. Save it as GraphML or a "
-                "list of edges or, if it is such a list, pass format='edgelist' (--format)"
-            )
+    """Whatever no other format claims may be a table."""
     return True
 
 
 def read(opened: Source, request: Request) -> Edges:
     """An edge for each row."""
     format, source, target = request.format, request.source, request.target
-    if format == "parquet" and not opened.parquet:
+    if format == "parquet" and opened.binary != "parquet":
         raise GraphError(f"{opened.name} is not a Parquet file. Leave out format= (--format)")
+    if format is None and source is None and target is None:
+        refuse_text(opened.opening, opened.suffix, opened.name)
     delimiter = "\t" if request.delimiter is None and format == "tsv" else request.delimiter
     asked = (source, target, None if is_auto(request.weight) else request.weight)
     table = open_table(opened, header=request.header, delimiter=delimiter, columns=asked)

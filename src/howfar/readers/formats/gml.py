@@ -9,10 +9,16 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
-from howfar.graph.node_names import names_or_numbers, repeated
+from howfar.graph.node_names import (
+    names_from_attribute,
+    names_or_numbers,
+    repeated,
+    warn_of_unused_names,
+)
 from howfar.graph.weights import dict_weights
 from howfar.readers.request import Request
 from howfar.readers.source import Source
@@ -80,9 +86,8 @@ def read(opened: Source, request: Request) -> Edges:
         return f"{opened.name}, the edge with source {source} and target {target}"
 
     weights, weight_name = dict_weights(edges, request.weight, where, opened.name)
-    names = [name if isinstance(name := node.get("label"), str) else None for node in nodes]
     return Edges(
-        names_or_numbers(names, ids, opened.name),
+        _names(nodes, ids, request.names, opened.name),
         ends[0],
         ends[1],
         weights,
@@ -91,6 +96,19 @@ def read(opened: Source, request: Request) -> Edges:
         weight_name=weight_name,
         format="GML",
     )
+
+
+def _names(
+    nodes: list[dict[str, Any]], ids: list[str], attribute: str | None, origin: str
+) -> NDArray[Any]:
+    if attribute is not None:
+        key = attribute.lower() if str(attribute).lower() in _KEYWORDS else attribute
+        choices = (key for node in nodes for key in node)
+        return names_from_attribute([node.get(key) for node in nodes], attribute, choices, origin)
+    names = [name if isinstance(name := node.get("label"), str) else None for node in nodes]
+    if not any(names):
+        warn_of_unused_names([node.get("name") for node in nodes], ids, origin)
+    return names_or_numbers(names, ids, origin)
 
 
 def _parse(opened: Source) -> dict[str, Any]:

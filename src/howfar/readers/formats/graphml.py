@@ -12,10 +12,11 @@ from typing import Any
 from xml.parsers import expat
 
 import numpy as np
+from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
-from howfar.graph.node_names import names_from_text
+from howfar.graph.node_names import names_from_attribute, names_from_text, warn_of_unused_names
 from howfar.graph.weights import (
     attribute_weights,
     may_be_weight,
@@ -39,7 +40,7 @@ def recognises(opened: Source) -> bool:
 
 def read(opened: Source, request: Request) -> Edges:
     """The edges of a GraphML file."""
-    document = _Document(opened, request.weight)
+    document = _Document(opened, request.weight, request.names or "name")
     document.parse()
     ids = list(document.numbers)
     if len(document.declared) < len(ids):
@@ -59,7 +60,7 @@ def read(opened: Source, request: Request) -> Edges:
     if weights is not None and name in document.real:
         weights = weights.astype(np.float64)
     return Edges(
-        names_from_text([ids[number] for number in order]),
+        _names(document, [ids[number] for number in order], request.names, opened.name),
         ends[::2],
         ends[1::2],
         weights,
@@ -70,10 +71,24 @@ def read(opened: Source, request: Request) -> Edges:
     )
 
 
+def _names(
+    document: "_Document", ids: list[str], attribute: str | None, origin: str
+) -> NDArray[Any]:
+    names = [document.names.get(node, document.names.get(None)) for node in ids]
+    if attribute is not None and (any(names) or attribute != "id"):
+        return names_from_attribute(names, attribute, document.node_keys.values(), origin)
+    # Ids that only count the nodes, or that are other nodes' names, are not what people ask for.
+    numbers = [node.removeprefix("n") for node in ids]
+    counting = any(numbers == list(map(str, range(n, n + len(ids)))) for n in (0, 1))
+    if attribute is None and (counting or not set(ids).isdisjoint(names)):
+        warn_of_unused_names(names, ids, origin)
+    return names_from_text(ids)
+
+
 class _Document:
     """What the parser has met so far."""
 
-    def __init__(self, opened: Source, weight: Any) -> None:
+    def __init__(self, opened: Source, weight: Any, naming: str) -> None:
         self.numbers: dict[str, int] = {}
         """Each id, numbered at its first mention. An edge may come before its nodes."""
         self.declared: dict[int, None] = {}
@@ -84,9 +99,12 @@ class _Document:
         """By attribute and edge. Only a sample is kept of one that cannot be the weight."""
         self.defaults: dict[str, str] = {}
         self.real: set[str] = set()
+        self.node_keys: dict[str, str] = {}
+        self.names: dict[str | None, str] = {}
+        """The attribute `naming` of each node by its id, and under None its default."""
 
-        self._opened, self._weight = opened, weight
-        self._names: dict[str, str] = {}
+        self._opened, self._weight, self._naming = opened, weight, naming
+        self._edge_keys: dict[str, str] = {}
         self._open: list[tuple[str, Any]] = []
         """The open elements, each with what its children need to know."""
         self._text: list[str] | None = None
@@ -147,18 +165,21 @@ class _Document:
             tag = "foreign"
         elif tag == "data" and parent == "edge":
             key = self._required(attributes, "key", tag)
-            own, self._text = self._names.get(key, key), []
+            own, self._text = self._edge_keys.get(key, key), []
+        elif tag == "data" and parent == "node":
+            key = attributes.get("key", "")
+            self._text = [] if self.node_keys.get(key, key) == self._naming else None
         elif tag in ("node", "edge") and parent != "graph":
             raise self._error(f"this <{tag}> is not directly inside a <graph>")
         elif tag == "node":
-            self._node(self._required(attributes, "id", tag))
+            self._node(own := self._required(attributes, "id", tag))
         elif tag == "edge":
             own = self._edge(attributes, bool(known))
         elif tag == "graph":
             own = self._graph(attributes, parent)
         elif tag == "key":
             own = self._key(attributes)
-        elif tag == "default" and parent == "key" and known is not None:
+        elif tag == "default" and parent == "key":
             self._text = []
         elif tag in ("hyperedge", "locator"):
             raise self._error(f"<{tag}> is not supported; list plain edges in the file itself")
@@ -173,24 +194,38 @@ class _Document:
         if self._text is None or tag == "foreign":
             return
         text, self._text = "".join(self._text).strip(), None
-        known = self._open[-1][1]
-        if text and tag == "default":
-            self.defaults[known] = text
+        parent, known = self._open[-1]
+        if parent == "node":
+            self.names[known] = text
+        elif tag == "default":
+            self._default(known, text)
         elif text and (len(self.values[name]) < _SAMPLE or may_be_weight(name, self._weight)):
             earlier = self.values[name].setdefault(known, text)
             if earlier != text and may_be_weight(name, self._weight):
                 raise self._error(f"the edge has two values for {name!r}")
 
     def _key(self, attributes: dict[str, str]) -> str | None:
-        if attributes.get("for", "all") not in ("edge", "all"):
+        """The id of a key for nodes or edges."""
+        domain = attributes.get("for", "all")
+        if domain not in ("node", "edge", "all"):
             return None
         key = self._required(attributes, "id", "key")
-        if self.lines:
-            raise self._error("this <key> follows the edges that it describes; move it above them")
-        name = self._names[key] = attributes.get("attr.name", key)
-        if attributes.get("attr.type") in ("float", "double"):
-            self.real.add(name)
-        return name
+        name = attributes.get("attr.name", key)
+        if domain != "edge":
+            self.node_keys[key] = name
+        if domain != "node":
+            if self.lines:
+                raise self._error("this <key> follows the edges that it describes; move it above")
+            self._edge_keys[key] = name
+            if attributes.get("attr.type") in ("float", "double"):
+                self.real.add(name)
+        return key
+
+    def _default(self, key: str, text: str) -> None:
+        if text and key in self._edge_keys:
+            self.defaults[self._edge_keys[key]] = text
+        if text and self.node_keys.get(key) == self._naming:
+            self.names[None] = text
 
     def _graph(self, attributes: dict[str, str], parent: str) -> bool:
         self._graphs += parent == "graphml"

@@ -5,6 +5,7 @@ follow, and whether each neighbour has an edge weight after it. Only the edge we
 A blank line is a node without neighbours, and `%` starts a comment.
 """
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,44 +51,24 @@ def _parse_header(words: list[str]) -> _Header | None:
 
 
 def recognises(opened: Source) -> bool:
-    """Whether a header fits the lines, and the neighbours list each other."""
-    lines = [line.split() for line in opened.opening.lstrip().splitlines()]
-    lines = [words for words in lines if not words or words[0][0] not in _COMMENTS]
-    while lines and not lines[-1]:
-        lines.pop()
+    """Whether a header fits the lines. Only lines of one length could be an edge list as well."""
     named = opened.suffix in _SUFFIXES
-    start = next((i for i, words in enumerate(lines) if words), None)
-    if start is None:
-        return named
-    first, rows = lines[start], lines[start + 1 :]
-    tabular = all(len(row) == len(first) for row in rows if row)
+    first, *rows = _opening_lines(opened.opening)
+    even = all(len(row) == len(first) for row in rows if row)
     header = _parse_header([word.decode() for word in first])
     if header is None:
-        return named and not tabular and first[0].isdigit()
-    if header.lead:
-        rows = [row for row in rows if row]
-    possible = 2 * header.edges <= header.nodes * (header.nodes - 1) and header.nodes > 0
+        return named and (not first or (not even and first[0].isdigit()))
+    if named and not (even and rows):
+        return True
+    rows = [row for row in rows if row or not header.lead]
     neighbors = _neighbors(rows, header)
-
+    if even and (not header.nodes or 2 * header.edges > header.nodes * (header.nodes - 1)):
+        return False
     if named:
-        fits = neighbors is not None or len(rows) in (header.nodes, header.edges)
-        return not tabular or not rows or (possible and fits)
+        return neighbors is not None or len(rows) in (header.nodes, header.edges)
     if neighbors is None or not _mutual(neighbors):
         return False
-    degrees = list(map(len, neighbors))
-    if not tabular:
-        return possible or not opened.short or sum(degrees) == 2 * header.edges
-    # Lines of one length: a regular graph, whose number of edges follows from that length.
-    listed = sum(degrees) if opened.short else header.nodes * max(degrees, default=0)
-    if not possible or not listed or listed != 2 * header.edges:
-        return False
-    if all(rows):
-        raise GraphError(
-            f"{opened.name} reads both as a METIS file and as a list of edges. "
-            "Say which with format='metis' or 'edgelist' (--format)"
-        )
-    # An edge list would not have blank lines just where the isolated nodes are.
-    return True
+    return not even or _is_regular(opened, header, neighbors, blanks=not all(rows))
 
 
 def read(opened: Source, request: Request) -> Edges:
@@ -157,6 +138,27 @@ def _node_lines(words: Words, header: _Header, left: int) -> NDArray[np.int64]:
         problem = f"the line is damaged or cut off; the header calls for {' and '.join(form)}"
         raise words.error(rows[np.argmax(bad)], problem)
     return rows
+
+
+def _opening_lines(opening: bytes) -> list[list[bytes]]:
+    """The words of each line that is no comment, without the blank lines at either end."""
+    text = re.sub(rb"(?m)^[ \t]*[%#].*\n?", b"", opening)
+    return [line.split() for line in text.strip().split(b"\n")]
+
+
+def _is_regular(opened: Source, header: _Header, neighbors: list[list[int]], blanks: bool) -> bool:
+    """Whether lines of one length have the number of edges that follows from that length."""
+    degrees = list(map(len, neighbors))
+    listed = sum(degrees) if opened.short else header.nodes * max(degrees, default=0)
+    if not 0 < listed == 2 * header.edges:
+        return False
+    # An edge list would not have blank lines just where the isolated nodes are.
+    if not blanks:
+        raise GraphError(
+            f"{opened.name} reads both as a METIS file and as a list of edges. "
+            "Say which with format='metis' or 'edgelist' (--format)"
+        )
+    return True
 
 
 def _neighbors(rows: list[list[bytes]], header: _Header) -> list[list[int]] | None:

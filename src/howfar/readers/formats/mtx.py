@@ -38,6 +38,7 @@ _VALUES = {
 }
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 _COMMENTS = b"%#"
+_NO_SIZE = "If the entries begin with no size line, pass format='edgelist' (--format edgelist)"
 
 
 class _Header(NamedTuple):
@@ -127,12 +128,21 @@ def _header(opened: Source, lines: Lines) -> _Header:
     sizes = header_numbers(size_line)
     if sizes is None or len(sizes) != 3 - dense:
         form = "ROWS COLUMNS" if dense else "ROWS COLUMNS ENTRIES"
-        raise GraphError(f"{lines.place}: expected the size of the matrix, as '{form}'")
+        raise GraphError(f"{lines.place}: expected the size of the matrix, as '{form}'. {_NO_SIZE}")
     nodes = sizes[0]
     if sizes[1] != nodes:
         raise GraphError(
             f"{lines.place}: the matrix is {nodes:,} by {sizes[1]:,}, and the adjacency matrix of "
-            "a graph is square. If rows and columns are two sets of nodes, number them apart"
+            "a graph is square. If rows and columns are two sets of nodes, number them apart. "
+            + _NO_SIZE
+        )
+    if (
+        not dense
+        and nodes == 1
+        and re.search(rb"(?m)^[ \t]*(?:1[ \t]+)?(?:[2-9]|1\d)", opened.opening)
+    ):
+        raise GraphError(
+            f"{lines.place}: the matrix has one row, but other nodes follow. {_NO_SIZE}"
         )
     if not dense:
         entries = sizes[2]

@@ -1,24 +1,20 @@
 """Edges from pandas, Polars and Arrow tables, whose columns are chosen as a file's are."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
-from howfar.names.foreign import as_column, is_instance
+from howfar.names.foreign import is_instance
 from howfar.readers.request import Request
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.edge_rows import read_edges
-from howfar.readers.tables.table import SAMPLE_ROWS, ColumnKey, Rows, Table, cell_texts
-
-# What each library calls the columns of a table that has no header.
-_UNNAMED = re.compile(r"(?:column_|f|)[0-9]+")
+from howfar.readers.tables.table import SAMPLE_ROWS, ColumnKey, Rows, Table, cell_texts, frame_names
 
 
 def from_frame(frame: Any, request: Request) -> Edges:
     """An edge for each row."""
-    table = _Frame(frame)
+    table = _Frame(frame, [request.source, request.target, request.weight])
     if not table.size:
         raise GraphError(f"{table.name} has no rows, so the graph has no nodes")
     return read_edges(table, request, Declarations(), table.library)._replace(notes=())
@@ -27,22 +23,27 @@ def from_frame(frame: Any, request: Request) -> Edges:
 class _Frame(Table):
     """A table in memory. Its columns stay the library's own until one is chosen."""
 
-    def __init__(self, frame: Any) -> None:
-        self.name = "the table"
+    def __init__(self, frame: Any, wanted: list[Any]) -> None:
+        self.name, levels = "the table", []
         if is_instance(frame, "pandas", "DataFrame"):
             self.library, self._keys = "pandas", list(frame.columns)
             self._columns = [frame.iloc[:, at].array for at in range(frame.shape[1])]
             # OSMnx keeps the ends of its edges in the index.
             for level, key in enumerate(frame.index.names):
-                if key is not None and key not in self._keys and not self._unnamed():
+                if key is not None and key not in self._keys:
+                    levels.append(str(key))
                     self._keys.append(key)
                     self._columns.append(frame.index.get_level_values(level).to_series().array)
         elif is_instance(frame, "polars", "DataFrame"):
             self.library, self._keys, self._columns = "Polars", frame.columns, frame.get_columns()
         else:
             self.library, self._keys, self._columns = "Arrow", frame.column_names, frame.columns
+        self.names, kept = frame_names(list(map(str, self._keys)), levels, wanted)
+        self._keys, self._columns = (
+            [each[at] for at in kept] for each in (self._keys, self._columns)
+        )
         self.width = len(self._columns)
-        self.names = None if self._unnamed() else list(map(str, self._keys))
+        self.geometry = any(str(getattr(each, "dtype", "")) == "geometry" for each in self._columns)
         self.size = len(self._columns[0]) if self._columns else 0
         starts = (cell_texts(column[:SAMPLE_ROWS]) for column in self._columns)
         self.sample = [list(row) for row in zip(*starts, strict=True)]
@@ -57,14 +58,10 @@ class _Frame(Table):
     def batches(
         self, columns: Sequence[int], tidy: Collection[int], *, integers: bool = False
     ) -> Iterator[Rows]:
-        chosen = [as_column(self._columns[at], f"column {self.title(at)}") for at in columns]
-        yield Rows(chosen, range(self.position()))
+        yield Rows([self._columns[at] for at in columns], range(self.position()))
 
     def position(self) -> int:
         return self.size or 0
 
     def where(self, line: int) -> str:
         return f"row {line} of the table"
-
-    def _unnamed(self) -> bool:
-        return all(_UNNAMED.fullmatch(str(key)) for key in self._keys)

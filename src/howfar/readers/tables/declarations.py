@@ -7,6 +7,7 @@ from howfar.errors import GraphError
 from howfar.graph.limits import check_size
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+([a-z]+)\s*")
+_MATRIX = re.compile(r"[%\s]*MatrixMarket(.*)", re.I)
 _KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,30})\s+([0-9]{1,30})(\s+[0-9]+)?\s*")
 _DIRECTION = re.compile(
     r"(?P<no>\b(?:un|non-?|not )directed\b|\bdirected\W+(?:false|no|0)\b)|\bdirected\b", re.I
@@ -47,6 +48,8 @@ def read_declarations(comments: list[str], name: str) -> Declarations:
             bipartite=konect[1] == "bip",
             multiplicities=konect[2] in ("unweighted", "positive"),
         )
+    if comments and (banner := _MATRIX.match(comments[0])):
+        return Declarations(directed=False if "symmetric" in banner[1].lower().split() else None)
     text = "\n".join(comments)
     direction, nodes, edges = (
         pattern.search(text) for pattern in (_DIRECTION, _SNAP_NODES, _SNAP_EDGES)

@@ -4,12 +4,14 @@ from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from howfar.errors import GraphError
-from howfar.graph.report import warn
+from howfar.graph.report import counted, warn
+from howfar.names.foreign import arrow_text
 from howfar.readers.source import Source
 from howfar.readers.tables.dialect import sniff
 from howfar.readers.tables.records import (
@@ -22,6 +24,7 @@ from howfar.readers.tables.records import (
 )
 from howfar.readers.tables.regular import parse_regular
 from howfar.readers.tables.table import SAMPLE_ROWS, Hints, Rows, Table
+from howfar.readers.text.decoding import STRAY, undecodable
 from howfar.readers.text.lines import Block, cut_blocks
 from howfar.runtime.threads import thread_count
 
@@ -36,16 +39,25 @@ class TextTable(Table):
 
     def __init__(self, opened: Source, hints: Hints) -> None:
         self.name, self.size, self._opened = opened.name, opened.size, opened
-        self._doubted = False
+        self._skipped = 0
+        self._first_skipped: Record | None = None
         text, self._blocks = _sample(
             cut_blocks(opened.pieces(), self.name, MAX_LINE_BYTES), self.name
         )
         self.dialect = dialect = sniff(text, self.name, hints)
         self.width, self.names, self.sample = dialect.width, dialect.names, dialect.sample
+        if self.names and opened.has_stray_bytes:
+            if hints.known and hints.ends > 1:
+                self._refuse_stray(self.names, [dialect.first_line - 1] * self.width)
+            self.names = [STRAY.sub("\ufffd", name) for name in self.names]
         self.types = [pa.string()] * self.width
-        if dialect.titles and not dialect.header and not dialect.numeric:
-            title = dialect.titles[0]
-            warn(f"{self.where(title.line)}: skipped {title.text!r:.80} as a title")
+        # Above numbers or a header a title is plain, unless it could be a query that is lost.
+        plain = dialect.header or dialect.numeric
+        for title in dialect.titles:
+            if not plain or (hints.known and any(map(hints.known, title.cells))):
+                more = f", of {len(dialect.titles)} in all" if dialect.titles[1:] else ""
+                warn(f"{self.where(title.line)}: skipped {title.text!r:.80} as a title{more}")
+                break
 
     def position(self) -> int:
         return self._opened.position()
@@ -56,6 +68,9 @@ class TextTable(Table):
     def batches(
         self, columns: Sequence[int], tidy: Collection[int], *, integers: bool = False
     ) -> Iterator[Rows]:
+        self.dialect.used = list(tidy)
+        # A table of queries is copied to the result, so all of it is in use.
+        checked = [at for at, column in enumerate(columns) if column in tidy or self.dialect.known]
         open_quote: OpenQuote | None = None
         for block, rows in self._parsed(columns, tidy, integers):
             if rows is None or open_quote:
@@ -64,6 +79,8 @@ class TextTable(Table):
                     text, line = (open_quote.rest or "") + text, open_quote.line
                 records, open_quote = self._records(text, line)
                 rows = self._collect(records, columns, tidy, block.unfinished)
+            for at in checked if self._opened.has_stray_bytes else ():
+                self._check_column(rows.columns[at], rows.lines)
             if len(rows.lines):
                 yield rows
             if open_quote and (not open_quote.rest or len(open_quote.rest) > MAX_LINE_BYTES):
@@ -73,6 +90,39 @@ class TextTable(Table):
                 f'{self.where(open_quote.line)}: a quote (") opens a field and does not close it. '
                 'The file is cut off, or a label holds a quote, which is written "5"" pipe"'
             )
+        if first := self._first_skipped:
+            more = f", and {counted(self._skipped - 1, 'more line')} like it" * (self._skipped > 1)
+            warn(
+                f"{self.where(first.line)}: skipped {first.text!r:.80} as a comment{more}. "
+                "If it is a row, put its first label in double quotes"
+            )
+
+    def misfit(self, record: Record, unfinished: bool = False) -> GraphError:
+        """The error for a line that has too many or too few fields."""
+        dialect, count = self.dialect, len(record.fields)
+        if count > self.width:
+            advice = "Quote a label that holds the delimiter, or put # before a line that is no row"
+        elif unfinished:
+            advice = "The file ends in this line, so it may be cut off"
+        else:
+            advice = "Fill in what is missing, or put # before a line that is not a row"
+        mark = "spaces" if dialect.delimiter == SPACES else repr(dialect.delimiter)
+        return GraphError(
+            f"{self.where(record.line)}: {record.text!r:.80} has {counted(count, 'field')} where "
+            f"the {'header has' if dialect.names else 'other rows have'} {self.width}, "
+            f"with {mark} as the delimiter (--delimiter). {advice}"
+        )
+
+    def _check_column(self, column: Any, lines: Any) -> None:
+        if column.type == pa.string() and b"\xf4" in arrow_text(column)[1].tobytes():
+            cells = column.to_pylist()
+            if not (self.dialect.attributes and cells[0].startswith("{")):
+                self._refuse_stray(cells, lines)
+
+    def _refuse_stray(self, cells: list[str], lines: Any) -> None:
+        for cell, line in zip(cells, lines, strict=True):
+            if STRAY.search(cell):
+                raise undecodable(self.where(line), cell)
 
     def _parsed(
         self, columns: Sequence[int], tidy: Collection[int], integers: bool
@@ -95,26 +145,18 @@ class TextTable(Table):
         records = []
         try:
             for record in split_records(
-                text, dialect.delimiter, line, attributes=dialect.attributes
+                text, dialect.delimiter, line, attributes=dialect.attributes, quotes=dialect.quotes
             ):
                 if dialect.header and record.text == dialect.header.text:
                     continue  # Files that were joined end to end repeat it.
-                if dialect.is_comment(record):
-                    self._mention(record)
-                else:
+                if not dialect.is_comment(record):
                     records.append(record)
+                elif dialect.may_be_row(record):
+                    self._skipped += 1
+                    self._first_skipped = self._first_skipped or record
         except OpenQuote as open_quote:
             return records, open_quote
         return records, None
-
-    def _mention(self, comment: Record) -> None:
-        """Say once that a line which could have been a row was taken for a comment."""
-        if not self._doubted and self.dialect.may_be_row(comment):
-            self._doubted = True
-            warn(
-                f"{self.where(comment.line)}: skipped {comment.text!r:.80} as a comment. "
-                "If it is a row, put its first label in double quotes"
-            )
 
     def _collect(
         self, records: list[Record], columns: Sequence[int], tidy: Collection[int], unfinished: bool
@@ -139,21 +181,9 @@ class TextTable(Table):
         short = len(fields) < self.width
         if not short and fields[self.width].startswith("#") and dialect.delimiter == SPACES:
             return fields
-        if short and unfinished:
-            advice = "The file ends in this line, so it may be cut off"
-        elif dialect.may_stop_short(record):
+        if dialect.may_stop_short(record) and not unfinished:
             return fields + [""] * (self.width - len(fields))
-        elif short:
-            advice = "Fill in what is missing, or put # before a line that is not a row"
-        else:
-            advice = "Quote a label that holds the delimiter, or put # before a line that is no row"
-        mark = "spaces" if dialect.delimiter == SPACES else repr(dialect.delimiter)
-        raise GraphError(
-            f"{self.where(record.line)}: {record.text!r:.80} has {len(fields)} "
-            f"field{'s' * (len(fields) != 1)} where the "
-            f"{'header has' if dialect.names else 'other rows have'} {self.width}, "
-            f"with {mark} as the delimiter (--delimiter). {advice}"
-        )
+        raise self.misfit(record, unfinished)
 
 
 def _sample(blocks: Iterator[Block], name: str) -> tuple[str, Iterator[Block]]:

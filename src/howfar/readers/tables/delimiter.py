@@ -1,4 +1,8 @@
-"""Telling from the first lines of a table what separates its fields."""
+"""Telling from the first lines of a table what separates its fields.
+
+A mark that fits every row wins, whatever words the cells hold. Spaces come last, unless they are
+what separates the nodes themselves.
+"""
 
 import re
 from collections import Counter
@@ -32,11 +36,13 @@ def given_delimiter(delimiter: str) -> str:
     return character
 
 
-def sample_records(text: str, delimiter: str) -> list[Record]:
+def sample_records(text: str, delimiter: str, quotes: bool = True) -> list[Record]:
     """The records up to the first quote that is left open."""
     records: list[Record] = []
     with suppress(OpenQuote):
-        records.extend(split_records(text, delimiter, attributes=ends_in_dicts(text)))
+        records.extend(
+            split_records(text, delimiter, attributes=ends_in_dicts(text), quotes=quotes)
+        )
     return records
 
 
@@ -59,45 +65,63 @@ def usual_width(records: list[Record]) -> int:
 
 def choose_delimiter(text: str, name: str, ends: int, known: Callable[[str], bool] | None) -> str:
     """The delimiter of a table that begins with `text` and holds `ends` nodes a row."""
-    if ends == 1 and known:
-        lines = unmarked(sample_records(text, WHOLE_LINE))
-        if any(known(record.cells[0]) for record in lines):
-            return WHOLE_LINE
+
+    def has_nodes(delimiter: str) -> bool:
+        records = unmarked(sample_records(text, delimiter))
+        return known is not None and any(known(cell) for row in records for cell in row.cells)
+
+    if ends == 1 and has_nodes(WHOLE_LINE):
+        return WHOLE_LINE
     if ends_in_dicts(text):
         text = re.sub(r"\{.*", "0", text)
     rows = {mark: unmarked(sample_records(text, mark)) for mark in (*_CANDIDATES, SPACES)}
-    fit = {mark: _fit(records) for mark, records in rows.items()}
-    for mark, records in rows.items():
-        for at, record in enumerate(records[:30]):
-            if names_both_ends(record.cells) and _fit(records[at:]) > 0.5:
-                mixed = mark == "\t" and _fit(rows[SPACES][at:]) > _fit(records[at:])
-                return SPACES if mixed else mark
+    best = _best_mark(rows)
+    if best is None:
+        return SPACES if ends > 1 or has_nodes(SPACES) else WHOLE_LINE
+    if _spaces_split_the_nodes(best, rows):
+        return SPACES
+    if rival := _rival(best, rows):
+        raise GraphError(
+            f"{name}, line {rows[best][0].line}: the fields could be separated by {best!r} or by "
+            f"{'spaces' if rival == SPACES else repr(rival)}. "
+            "Say which with delimiter= (--delimiter)"
+        )
+    return best
 
+
+def _best_mark(rows: dict[str, list[Record]]) -> str | None:
+    """The mark that splits the rows most evenly, unless spaces do better."""
+    fit = {mark: _fit(records) for mark, records in rows.items()}
+    if even := [mark for mark in _CANDIDATES if fit[mark] == 1]:
+        return max(even, key=lambda mark: names_both_ends(rows[mark][0].cells))
     viable = [mark for mark in _CANDIDATES if fit[mark] > 0.5 or _fits_below_titles(rows[mark])]
     if not viable:
-        if ends == 1 and not (known and any(map(known, _all_cells(rows[SPACES])))):
-            return WHOLE_LINE
-        return SPACES
-    best = max(viable, key=lambda mark: (mark == "\t", fit[mark]))
-    words = rows[SPACES]
-    if fit[SPACES] == 1 and (fit[best] < 1 or best == ","):
-        if all(all(map(is_number, row.cells[:2])) and "," not in row.cells[0] for row in words):
-            return SPACES
-        if fit[best] < 1 and all(best not in row.text or best == "\t" for row in words[:2]):
-            return SPACES
-
-    rival = _rival(best, rows, fit)
-    if rival is None:
-        return best
-    raise GraphError(
-        f"{name}, line {rows[best][0].line}: the fields could be separated by {best!r} or by "
-        f"{'spaces' if rival == SPACES else repr(rival)}. "
-        "Say which with delimiter= (--delimiter)"
-    )
+        return None
+    best = max(viable, key=lambda mark: (_has_header(rows[mark]), mark == "\t", fit[mark]))
+    first = rows[SPACES][:2]
+    late = best == "\t" or all(best not in row.text for row in first)
+    headed = _has_header([row for row in first if best not in row.text])
+    return None if fit[SPACES] == 1 and (late or headed) else best
 
 
-def _all_cells(records: list[Record]) -> list[str]:
-    return [cell for record in records for cell in record.cells]
+def _has_header(records: list[Record]) -> bool:
+    return any(names_both_ends(record.cells) for record in records[:30])
+
+
+def _spaces_split_the_nodes(mark: str, rows: dict[str, list[Record]]) -> bool:
+    """Whether the rows begin with two numbers, which `mark` would not make two cells."""
+    body = [record for record in rows[SPACES] if is_number(record.cells[0])]
+    if 2 * len(body) < len(rows[SPACES]) or _fit(body) < 1:
+        return False
+    words = [record.cells[:2] for record in body]
+    if not all(is_number(word) and "," not in word for pair in words for word in pair):
+        return False
+    lines = {record.line for record in body}
+    sizes = [
+        [len(cell.split()) for cell in row.cells[:2]] for row in rows[mark] if row.line in lines
+    ]
+    # Two cells of several words each are names, such as coordinates.
+    return any(len(set(each)) > 1 or len(each) == 1 for each in sizes)
 
 
 def _fit(records: list[Record]) -> float:
@@ -113,23 +137,34 @@ def _fits_below_titles(records: list[Record]) -> bool:
     return any(split) and _fit(records[split.index(True) :]) == 1
 
 
-def _rival(best: str, rows: dict[str, list[Record]], fit: dict[str, float]) -> str | None:
+def _rival(best: str, rows: dict[str, list[Record]]) -> str | None:
     """Another delimiter that explains every row as well as `best` does."""
-    if best == "\t":
+    if _has_header(rows[best][:1]):
         return None
     lines = [record.text for record in rows[best]]
-    if best == ";" and fit[","] == 1 and all(map(_SEPARATING_COMMA.search, lines)):
+    if best == ";" and _fit(rows[","]) == 1 and all(map(_SEPARATING_COMMA.search, lines)):
         return ","
-    if fit[SPACES] < 1:
+    if _fit(rows[SPACES]) < 1:
         return None
-    words = [record.cells for record in rows[SPACES]]
+    words = [[*record.cells, "", ""] for record in rows[SPACES]]
+    if best == "\t":
+        return SPACES if _hides_a_chain(rows[best]) else None
     # Such as "(0,1) (0,2)", where each word holds the character, or "a b 0,5".
-    inside = all(
-        len(row) > 1 and row[0].strip(best).count(best) == row[1].strip(best).count(best) > 0
+    alike = all(
+        row[0].strip(best).count(best) == row[1].strip(best).count(best) > 0
+        and row[0][0] == row[1][0]
         for row in words
     )
-    alike = inside and all(row[0][0] == row[1][0] for row in words)
-    decimal = best == "," and all(
-        len(row) > 2 and "," not in row[0] + row[1] and is_number(row[2]) for row in words
-    )
+    decimal = best == "," and all("," not in row[0] + row[1] and is_number(row[2]) for row in words)
     return SPACES if alike or decimal else None
+
+
+def _hides_a_chain(records: list[Record]) -> bool:
+    """Whether each row is two words in one cell and a number, and the words recur as nodes do."""
+    if not all(len(row.cells) == 2 and is_number(row.cells[1]) for row in records):
+        return False
+    pairs = [row.cells[0].split() for row in records]
+    if any(len(pair) != 2 for pair in pairs):
+        return False
+    firsts, seconds = map(set, zip(*pairs, strict=True))
+    return 2 * len(firsts & seconds) >= min(len(firsts), len(seconds))

@@ -1,6 +1,8 @@
 """The dialect of a text table, worked out from its first lines."""
 
+import math
 import re
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from howfar.errors import GraphError
@@ -19,12 +21,15 @@ from howfar.readers.tables.records import (
     WHOLE_LINE,
     Quoted,
     Record,
-    split_records,
     trimmed,
 )
 from howfar.readers.tables.table import Hints
-from howfar.readers.tables.vocabulary import is_gap, is_heading, is_number, named_ends
+from howfar.readers.tables.vocabulary import is_gap, is_heading, is_number, is_telling, named_ends
+from howfar.readers.text.words import header_numbers
 
+# BioGRID's and PSI-MI's tables, in which a quote is a character like any other.
+_UNQUOTED = re.compile(r"#(?:BioGRID Interaction ID|ID(?:\(s\))? Interactor A)\t", re.I)
+_KONECT = re.compile(r"\s*%\s*(?:sym|asym|bip)\s")
 _EXCEL_DELIMITER = re.compile(r'"?sep=(.)"?\n', re.I)
 
 
@@ -36,8 +41,13 @@ class Dialect:
     width: int
     attributes: bool = False
     """Whether the last field is a dict, as NetworkX writes it."""
-    numeric: bool = False
-    """Whether the first column holds numbers, so that no node there begins with # or %."""
+    quotes: bool = True
+    numbers: Collection[int] = ()
+    """The columns that hold numbers."""
+    known: Callable[[str], bool] | None = None
+    """Whether a cell is a node, in a table of queries."""
+    used: Collection[int] = (0,)
+    """The columns that are read as nodes or numbers."""
     hashtags: bool = False
     """Whether nodes are seen to begin with # or %."""
     padding: int = 0
@@ -50,8 +60,15 @@ class Dialect:
     comments: list[str] = field(default_factory=list)
     """Those above the rows."""
     titles: list[Record] = field(default_factory=list)
+    counts: list[Record] = field(default_factory=list)
+    """Lines of numbers above the rows, and not as wide, which have to count the graph."""
     sample: list[list[str]] = field(default_factory=list)
     """The first rows, trimmed."""
+
+    @property
+    def numeric(self) -> bool:
+        """Whether the first column holds numbers, so that no node there begins with # or %."""
+        return 0 in self.numbers
 
     def is_comment(self, record: Record) -> bool:
         """Whether a line is a comment, and not a row whose first cell begins with # or %."""
@@ -60,7 +77,11 @@ class Dialect:
         first = trimmed(record.fields[0])
         if first and is_gap(first):
             return False  # Such as #N/A.
-        if record.remark or not (self.fits(record) or self.may_stop_short(record)):
+        if not (self.fits(record) or self.may_stop_short(record)):
+            return True
+        if self._is_whole_row(record):
+            return False
+        if record.remark:
             return True
         if self.delimiter == SPACES:
             return self.numeric or not self.hashtags
@@ -68,11 +89,31 @@ class Dialect:
 
     def may_be_row(self, comment: Record) -> bool:
         """Whether a line that is taken for a comment leaves room for doubt."""
+        if self.known and not comment.remark and self.fits(comment):
+            return True
+        if self.known:
+            # A query that was commented out has no answer, which its reader must hear of.
+            bare = sample_records(comment.text.lstrip("#% \t") + "\n", self.delimiter)
+            if any(self.fits(row) and self._holds_values(row) for row in bare):
+                return True
         if self.delimiter in (SPACES, WHOLE_LINE):
             plain = self.numeric or comment.remark
         else:
             plain = self.numeric and self.header is None
         return not plain and self.fits(comment)
+
+    def _is_whole_row(self, record: Record) -> bool:
+        """Whether the mark is only part of a cell, since the columns in use hold their values."""
+        if record.remark and self.delimiter == SPACES:
+            return False
+        if self.known:
+            return self._holds_values(record)
+        return 0 not in self.used and bool(self.names) and self._holds_values(record)
+
+    def _holds_values(self, record: Record) -> bool:
+        cells = [*record.cells, *[""] * self.width]
+        texts = self.known or (lambda cell: not record.remark)
+        return all((is_number if at in self.numbers else texts)(cells[at]) for at in self.used)
 
     def may_stop_short(self, record: Record) -> bool:
         """Whether it can be a row without its empty cells at the end, as spreadsheets write it."""
@@ -87,62 +128,83 @@ class Dialect:
 
 def sniff(text: str, name: str, hints: Hints) -> Dialect:
     """The dialect of the table that begins with these whole lines."""
-    header, delimiter = hints.header, hints.delimiter
-    if declared := _EXCEL_DELIMITER.match(text):
-        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    if delimiter is None:
-        delimiter = choose_delimiter(text, name, hints.ends, hints.known)
-    else:
-        delimiter = given_delimiter(delimiter)
-    records = sample_records(text, delimiter)
+    declared = _EXCEL_DELIMITER.match(text)
+    text = text[declared.end() - 1 :] if declared else text
+    quotes = not _UNQUOTED.match(text)
+    given = hints.delimiter or (declared[1] if declared else None if quotes else "\t")
+    delimiter = given_delimiter(given) if given else _detected_delimiter(text, name, hints)
+    records = sample_records(text, delimiter, quotes)
+    dialect = _by_cells(records, delimiter, name)
+    dialect.attributes, dialect.quotes, dialect.known = ends_in_dicts(text), quotes, hints.known
+    dialect.first_line += bool(declared)
+    rows = _find_first_row(dialect, records, name, hints)
+
+    usual = usual_width(rows)
+    filled = [len(row.cells) for row in rows if len(row.fields) == usual]
+    dialect.width = len(dialect.names) if dialect.names else max(filled, default=hints.ends)
+    dialect.padding = max(0, usual - dialect.width)
+    dialect.sample = [row.cells for row in rows]
+    return dialect
+
+
+def _detected_delimiter(text: str, name: str, hints: Hints) -> str:
+    delimiter = choose_delimiter(text, name, hints.ends, hints.known)
+    # KONECT splits at any white space.
+    spaced = _KONECT.match(text) and re.search(r"(?m)^[^%\n]* ", text)
+    return SPACES if delimiter == "\t" and spaced else delimiter
+
+
+def _by_cells(records: list[Record], delimiter: str, name: str) -> Dialect:
+    """What the cells show before any row is known for a title or a header."""
     plain = unmarked(records)
     if widest := next((row for row in plain if len(row.fields) > MAX_COLUMNS), None):
         raise GraphError(
             f"{name}, line {widest.line}: {len(widest.fields):,} fields, "
             f"above the limit of {MAX_COLUMNS:,} columns"
         )
-
-    later = [record.cells for record in plain[len(plain) // 2 :]]
-    dialect = Dialect(
+    width, later = usual_width(plain), [row.cells for row in plain[len(plain) // 2 :]]
+    seconds = [cell for row in records if not row.remark for cell in row.cells[1:2]]
+    return Dialect(
         delimiter,
-        usual_width(plain),
-        attributes=ends_in_dicts(text),
-        numeric=numeric_column(later, 0),
-        hashtags=any(
-            len(cell) > 1 and cell[0] in "#%"
-            for record in records
-            if not record.remark
-            for cell in record.cells[1:2]
-        ),
-        first_line=2 if declared else 1,
+        width,
+        numbers={at for at in range(width) if numeric_column(later, at)},
+        hashtags=any(len(cell) > 1 and cell[0] in "#%" for cell in seconds),
     )
+
+
+def _find_first_row(
+    dialect: Dialect, records: list[Record], name: str, hints: Hints
+) -> list[Record]:
+    """Set all that stands above the rows in `dialect`, and return the rows."""
     rows = [record for record in records if not dialect.is_comment(record)]
-    top = FirstRows(name, rows, dialect.width, hints)
-    titles, named = top.split(header)
+    titles, named = FirstRows(name, rows, dialect.width, hints).split(hints.header)
     dialect.titles, rows = rows[:titles], rows[titles:]
-    start = rows[0].line if rows else text.count("\n") + 1
+    start = rows[0].line if rows else math.inf
     above = [record for record in records if record.line < start and dialect.is_comment(record)]
     dialect.comments = [record.text for record in above]
 
-    commented = None if header is False else _commented_names(above, dialect, hints)
-    if commented and (not named or (header and is_number(rows[0].cells[0]))):
-        dialect.names, dialect.first_line = commented, above[-1].line + 1
-    elif named:
-        dialect.header, rows = rows[0], rows[1:]
+    forced = hints.header and named and is_number(rows[0].cells[0])
+    for comment in reversed(above) if hints.header is not False and (forced or not named) else ():
+        if names := _commented_names(comment, dialect, hints):
+            dialect.names, dialect.first_line = names, comment.line + 1
+            return rows
+        if not dialect.fits(comment):
+            break
+    if named:
+        dialect.header, *rows = rows
         dialect.names = _names(dialect.header, rows)
         dialect.first_line = dialect.header.line + dialect.header.text.count("\n") + 1
-    elif dialect.titles:
-        dialect.first_line = start
+        return rows
+    while hints.known is None and len(dialect.counts) < 2 and _may_be_counts(rows, dialect):
+        dialect.counts.append(rows.pop(0))
+    if dialect.titles or dialect.counts:
+        dialect.first_line = rows[0].line
+    return rows
 
-    usual = usual_width(rows)
-    if dialect.names:
-        dialect.width = len(dialect.names)
-    else:
-        filled = [len(row.cells) for row in rows if len(row.fields) == usual]
-        dialect.width = max(filled, default=hints.ends)
-    dialect.padding = max(0, usual - dialect.width)
-    dialect.sample = [row.cells for row in rows]
-    return dialect
+
+def _may_be_counts(rows: list[Record], dialect: Dialect) -> bool:
+    cells = rows[0].cells if len(rows) > 2 else []
+    return 0 < len(cells) <= 3 and header_numbers(cells) is not None and not dialect.fits(rows[0])
 
 
 def _names(header: Record, rows: list[Record]) -> list[str]:
@@ -161,17 +223,21 @@ def _names(header: Record, rows: list[Record]) -> list[str]:
     return names + [""] * (filled - len(names))
 
 
-def _commented_names(comments: list[Record], dialect: Dialect, hints: Hints) -> list[str] | None:
-    """The names in a last comment such as "# FromNodeId ToNodeId"."""
-    if not comments or '"' in comments[-1].text:
-        return None
-    text, wanted = comments[-1].text.lstrip("#% \t") + "\n", hints.wanted
-    for delimiter in (dialect.delimiter, "\t", ",", SPACES):
-        for record in split_records(text, delimiter):
-            names = record.cells
-            plain = any(ends.rank <= 3 for ends in named_ends(names))
-            if not dialect.numeric and not any(map(is_heading, names)):
-                plain = plain and hints.known is None and names[:2] == ["u", "v"]
-            if len(names) == dialect.width and (plain or (wanted and set(wanted) <= set(names))):
-                return names
+def _commented_names(comment: Record, dialect: Dialect, hints: Hints) -> list[str] | None:
+    """The names in a comment such as "# FromNodeId ToNodeId"."""
+    text, wanted = comment.text.lstrip("#% \t") + "\n", set(hints.wanted)
+    delimiters = (dialect.delimiter, "\t", ",", SPACES)
+    own = [comment.cells] if comment.cells[0] == "#" and dialect.delimiter != SPACES else []
+    for at, names in enumerate(
+        [row.cells for mark in delimiters for row in sample_records(text, mark, dialect.quotes)]
+        + own
+    ):
+        plain = any(ends.rank <= 3 for ends in named_ends(names))
+        if not dialect.numeric and not any(map(is_heading, names)):
+            plain = plain and hints.known is None and names[:2] == ["u", "v"]
+        # Between spaces or after "# ", any sentence may be as wide as the table.
+        shaped = at == 0 and (dialect.delimiter == "\t" or not comment.remark)
+        plain = plain or (shaped and dialect.delimiter != SPACES and is_telling(names))
+        if len(names) == dialect.width and (plain or (wanted and wanted <= set(names))):
+            return names
     return None

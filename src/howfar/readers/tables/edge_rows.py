@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges, Where
 from howfar.graph.limits import check_size
+from howfar.graph.node_names import warn_of_case_twins
 from howfar.graph.numbering import number_nodes
 from howfar.graph.report import warn
 from howfar.graph.weights import weight_array
@@ -17,56 +18,68 @@ from howfar.readers.request import Request
 from howfar.readers.tables.attributes import weights_from_dicts
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.delimited import TextTable
-from howfar.readers.tables.roles import BOTH_WAYS, ONE_WAY, EdgeColumns, choose_columns
+from howfar.readers.tables.directions import declared_arcs, warn_of_one_way, with_reverse_costs
+from howfar.readers.tables.first_row import (
+    check_counts_above,
+    claimed_nodes,
+    is_counts_line,
+    warn_of_counts,
+    warn_of_header,
+)
+from howfar.readers.tables.guesses import Numbered, doubt_about
+from howfar.readers.tables.header import numeric_column
+from howfar.readers.tables.roles import EdgeColumns, choose_columns
 from howfar.readers.tables.suspect_names import suspect_names
-from howfar.readers.tables.table import Table, cell_texts
-from howfar.readers.tables.vocabulary import is_number
+from howfar.readers.tables.table import Table
 from howfar.readers.text.lines import Places
 from howfar.readers.text.numerals import plain_integers, read_lengths
+
+Parts = dict[int, list[Any]]
+"""The batches of each column that was read."""
 
 
 def read_edges(table: Table, request: Request, declared: Declarations, format: str) -> Edges:
     """The edges in the columns that the user names, or that the table's form implies."""
     columns = choose_columns(table, request, declared, format)
-    parts, where = _read(table, columns)
-    _check_count(table, declared, where.count)
-    ends = parts.pop(columns.source), parts.pop(columns.target)
+    parts, places = _read(table, columns)
+    _check_count(table, declared, places.count)
+    where: Where = places
     text = isinstance(table, TextTable)
-    sources, targets = _of_one_kind(*ends, where) if text else map(_whole, ends)
-    del ends
-    if declared.bipartite:
-        sources, targets = _two_sides(sources, targets, table.name)
-    nodes, sources, targets = number_nodes(sources, targets, where=where)
-    # Arrow reads an empty cell of text as "", which would join all the rows that lack a node.
-    if nodes.dtype == object and "" in (names := nodes.tolist()):
-        row = int(np.argmax((sources == names.index("")) | (targets == names.index(""))))
-        raise GraphError(f"{where(row)}: the node is missing")
-    if text and nodes.dtype == object and (doubt := next(suspect_names(names), None)):
-        warn(f"{table.name}: {doubt}")
-    unnamed = text and request.header is None and not table.names
-    if unnamed and _may_be_header(table, nodes, sources, targets):
-        u, v = nodes[[sources[0], targets[0]]].tolist()
-        warn(
-            f"{where(0)}: read {u!r:.80} and {v!r:.80} as an edge, but no other row names either, "
-            "so the line may be a header. Say which with header= (--header or --no-header)"
-        )
-    weights, weight_name = _weights(table, columns.weight, parts, request, where)
-    direction = columns.direction
-    arcs: Any = declared.directed
-    if direction is not None:
-        arcs = _arcs(_whole(parts.pop(direction)), where, request.directed)
-    pa.default_memory_pool().release_unused()
+    headless = text and request.header is None and not table.names
+    if headless and not declared.format and (below := _below_counts(table, columns, parts, places)):
+        numbered, parts, where = below
+    else:
+        numbered = _number(table, columns, parts, where, declared.bipartite)
+        if isinstance(table, TextTable):
+            check_counts_above(table, numbered[0], places.count)
+        if headless:
+            warn_of_header(table, numbered, where)
+    del parts[columns.source], parts[columns.target]
+    _check_names(table, numbered, where)
+    if columns.guessed:
+        _check_guess(table, columns, numbered, parts)
+
+    weights, weight_name = None, None
+    if columns.weight is not None:
+        weights, weight_name = _weights(table, columns.weight, parts, request, where)
     notes = _notes(table, columns)
-    return Edges(nodes, sources, targets, weights, arcs, where, weight_name, format, notes)
+    edges = Edges(*numbered, weights, declared.directed, where, weight_name, format, notes)
+    edges = _with_directions(edges, table, columns, parts, request)
+    parts.clear()
+    pa.default_memory_pool().release_unused()
+    return edges
 
 
-def _read(table: Table, columns: EdgeColumns) -> tuple[dict[int, list[Any]], Places]:
+def _read(table: Table, columns: EdgeColumns) -> tuple[Parts, Places]:
     """The parts of each column, and the place of each row."""
-    parts: dict[int, list[Any]] = {column: [] for column in columns if column is not None}
+    used = columns.used()
+    # A third column that goes unused still tells whether the first two are the nodes.
+    spare = [2] if columns.guessed and not table.names and table.width > 2 else []
+    parts: Parts = {column: [] for column in used + spare}
     places = Places(table.where)
-    for rows in table.batches(list(parts), parts.keys(), integers=True):
+    for rows in table.batches(list(parts), used, integers=True):
         for column, array in zip(parts, rows.columns, strict=True):
-            if isinstance(table, TextTable) and column in columns[:3] and array.type == pa.string():
+            if isinstance(table, TextTable) and array.type == pa.string():
                 integers = plain_integers(array)
                 array = array if integers is None else integers
             parts[column].append(array)
@@ -93,6 +106,41 @@ def _check_count(table: Table, declared: Declarations, records: int) -> None:
         raise GraphError(f"{table.name} holds no edges{below}")
 
 
+def _below_counts(
+    table: Table, columns: EdgeColumns, parts: Parts, places: Places
+) -> tuple[Numbered, Parts, Where] | None:
+    """The table without its first row, if that row counts the others."""
+    rows = places.count - 1
+    if columns[:2] != (0, 1) or not (claimed := claimed_nodes(table.sample[0], rows)):
+        return None
+
+    def where(record: int) -> str:
+        return places(record + 1)
+
+    rest = {at: [*filter(len, [first[1:]]), *others] for at, (first, *others) in parts.items()}
+    numbered = _number(table, columns, rest, where, False)
+    if not is_counts_line(table.sample, claimed, numbered):
+        return None
+    warn_of_counts(places(0), " ".join(table.sample.pop(0)))
+    return numbered, rest, where
+
+
+def _number(
+    table: Table, columns: EdgeColumns, parts: Parts, where: Where, bipartite: bool
+) -> Numbered:
+    ends = parts[columns.source], parts[columns.target]
+    text = isinstance(table, TextTable)
+    sources, targets = _of_one_kind(*ends, where) if text else map(_whole, ends)
+    if bipartite:
+        warn(
+            f"{table.name} is bipartite, and each side numbers its nodes from 1. To keep them "
+            "apart they are called L1, L2, ... in the first column and R1, R2, ... in the second"
+        )
+        sources = pc.binary_join_element_wise("L", sources.cast(pa.string()), "")
+        targets = pc.binary_join_element_wise("R", targets.cast(pa.string()), "")
+    return number_nodes(sources, targets, where=where)
+
+
 def _of_one_kind(sources: list[Any], targets: list[Any], where: Where) -> list[Any]:
     """Both columns as integers if every name is a plain integer, or else as text."""
     kinds = {part.type for part in sources + targets}
@@ -109,51 +157,70 @@ def _of_one_kind(sources: list[Any], targets: list[Any], where: Where) -> list[A
     return ends
 
 
-def _may_be_header(
-    table: Table, nodes: NDArray[Any], sources: NDArray[Any], targets: NDArray[Any]
-) -> bool:
-    """Whether the first row could name columns, and stands alone where other rows share nodes."""
-    cells, ends = table.sample[0], [sources[0], targets[0]]
-    positions = cells == list(map(str, range(len(cells))))  # What pandas calls unnamed columns.
-    words = not any(is_number(str(name)) for name in nodes[ends])
-    if not (positions or words) or len(nodes) == 2 * len(sources):
-        return False
-    if words and all(len(name) == 1 for name in nodes):
-        return False
-    return not any((column[1:] == end).any() for column in (sources, targets) for end in ends)
+def _check_names(table: Table, numbered: Numbered, where: Where) -> None:
+    nodes, sources, targets = numbered
+    if nodes.dtype != object:
+        return
+    # Arrow reads an empty cell of text as "", which would join all the rows that lack a node.
+    if "" in (names := nodes.tolist()):
+        row = int(np.argmax((sources == names.index("")) | (targets == names.index(""))))
+        raise GraphError(f"{where(row)}: the node is missing")
+    if isinstance(table, TextTable) and (doubt := next(suspect_names(names), None)):
+        warn(f"{table.name}: {doubt}")
+    warn_of_case_twins(nodes, table.name)
 
 
-def _two_sides(sources: Any, targets: Any, name: str) -> tuple[Any, Any]:
-    warn(
-        f"{name} is bipartite, and each side numbers its nodes from 1. To keep them apart they "
-        "are called L1, L2, ... in the first column and R1, R2, ... in the second"
-    )
-    return (
-        pc.binary_join_element_wise("L", sources.cast(pa.string()), ""),
-        pc.binary_join_element_wise("R", targets.cast(pa.string()), ""),
-    )
+def _check_guess(table: Table, columns: EdgeColumns, numbered: Numbered, parts: Parts) -> None:
+    """Warn if the guessed columns look wrong, or ask if the weights would then be words."""
+    third = _whole(parts[2]) if 2 in parts and not table.names else None
+    if doubt := doubt_about(table, (columns.source, columns.target), numbered, third):
+        message = (
+            f"{table.name}: {columns.reading(table)}, but {doubt}. Name the columns of the nodes "
+            "with source= and target= (--source and --target), even if these are the right ones"
+        )
+        if table.width == 3 and "column 1" in doubt and isinstance(table, TextTable):
+            message += (
+                ". If each row is a node, a relation and a node, pass format='sif' (--format)"
+            )
+        if columns.weight is not None and not numeric_column(table.sample, columns.weight):
+            raise GraphError(message)
+        warn(message)
 
 
 def _weights(
-    table: Table, column: int | None, parts: dict[int, list[Any]], request: Request, where: Where
+    table: Table, column: int, parts: Parts, request: Request, where: Where
 ) -> tuple[NDArray[Any] | None, str | None]:
-    if column is None:
-        return None, None
-    values, name = parts.pop(column), f"column {table.title(column)}"
-    if not isinstance(table, TextTable):
-        return weight_array(_whole(values), where), name
-    if table.dialect.attributes:
-        return weights_from_dicts(_whole(values).to_pylist(), request.weight, where, table.name)
-    return read_lengths(values, where, table.dialect.delimiter == ";", request.decimal), name
+    if isinstance(table, TextTable) and table.dialect.attributes:
+        texts = _whole(parts[column]).to_pylist()
+        return weights_from_dicts(texts, request.weight, where, table.name)
+    return _numbers(table, parts[column], request, where), f"column {table.title(column)}"
 
 
-def _arcs(column: Any, where: Where, unsaid: bool) -> NDArray[np.bool_]:
-    """Which rows a column such as Gephi's Type calls directed. An empty cell is `unsaid`."""
-    words = [text.casefold() for text in cell_texts(column)]
-    if unknown := set(words).difference(ONE_WAY, BOTH_WAYS):
-        row = min(map(words.index, unknown))
-        raise GraphError(f"{where(row)}: {words[row]!r} is neither Directed nor Undirected")
-    return np.array([word in ONE_WAY if word else unsaid for word in words])
+def _numbers(table: Table, parts: list[Any], request: Request, where: Where) -> NDArray[Any]:
+    if isinstance(table, TextTable):
+        return read_lengths(parts, where, table.dialect.delimiter, request.decimal)
+    return weight_array(_whole(parts), where)
+
+
+def _with_directions(
+    edges: Edges, table: Table, columns: EdgeColumns, parts: Parts, request: Request
+) -> Edges:
+    where = edges.where or str
+    if columns.costs:
+        lengths = columns.weight == columns.costs[0]
+        costs = [
+            edges.weights
+            if at == columns.weight and edges.weights is not None
+            else _numbers(table, parts[at], request, where)
+            for at in columns.costs
+        ]
+        return with_reverse_costs(edges, costs, lengths)
+    if columns.direction is not None:
+        column = _whole(parts[columns.direction])
+        return edges._replace(arcs=declared_arcs(column, where, request.directed))
+    if columns.one_way is not None and not request.symmetrize:
+        warn_of_one_way(edges, _whole(parts[columns.one_way]), request.directed)
+    return edges
 
 
 def _notes(table: Table, columns: EdgeColumns) -> list[str]:

@@ -37,7 +37,13 @@ def choose_ends(
         return best.pop()
     needed = (first is None) + (second is None)
     free = _likely(table, [at for at in range(table.width) if at not in given], needed)
-    if best or len(free) != needed:
+    if best:
+        pairs = "; ".join(f"{table.title(u)} and {table.title(v)}" for u, v in sorted(best)[:6])
+        raise GraphError(
+            f"{table.name}: it is not clear which two columns hold the nodes, since these pairs "
+            f"could: {pairs}. Name one with source= and target= (--source and --target)"
+        )
+    if len(free) != needed:
         raise GraphError(
             f"{table.name}: it is not clear which two columns hold the nodes; {table.choices()}. "
             "Name them with source= and target= (--source and --target)"

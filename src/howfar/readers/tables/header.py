@@ -16,6 +16,7 @@ from howfar.readers.tables.vocabulary import (
     is_heading,
     is_measure,
     is_number,
+    is_telling,
     named_ends,
     squashed,
 )
@@ -143,6 +144,8 @@ class FirstRows:
             return True
         if self._is_known(at) or self._comes_back(at):
             return False
+        if [row for row in self.records if row.marked] == [self.records[at]] and is_telling(cells):
+            return True
         if words[: self.ends] == list(range(self.ends)) or self._is_all_headings(at):
             return True
         if words and words[-1] >= self.ends:

@@ -73,11 +73,12 @@ def has_attributes(line: str) -> bool:
 
 
 def split_records(
-    text: str, delimiter: str, line: int = 1, *, attributes: bool = False
+    text: str, delimiter: str, line: int = 1, *, attributes: bool = False, quotes: bool = True
 ) -> Iterator[Record]:
     """The records of whole lines of text, leaving out the empty ones.
 
-    With `attributes`, a dict at the end of a line is one field.
+    With `attributes`, a dict at the end of a line is one field. Without `quotes`, a quote is a
+    character like any other.
     """
     start = 0
     while start < len(text):
@@ -85,7 +86,7 @@ def split_records(
         row = text[start:end]
         if attributes and (parts := _ATTRIBUTES.fullmatch(row)):
             fields = [*_split_plain(parts[1], delimiter), parts[2]]
-        elif '"' not in row or _REMARK.match(row):
+        elif not quotes or '"' not in row or _REMARK.match(row):
             fields = _split_plain(row, delimiter)
         elif delimiter == SPACES:
             fields = _split_words(row, line)

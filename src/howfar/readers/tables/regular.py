@@ -32,7 +32,7 @@ def parse_regular(
         return None
     if dialect.padding:
         data = data.replace(delimiter.encode() * dialect.padding + b"\n", b"\n")
-    if b'"' in data:
+    if dialect.quotes and b'"' in data:
         if not _is_plainly_quoted(data, delimiter):
             return None
     elif delimiter == SPACES:
@@ -40,7 +40,7 @@ def parse_regular(
 
     arrays = _parse_integers(data, block.lines, dialect, columns) if integers else None
     if arrays is None:
-        arrays = _parse(data, delimiter, dialect.width, columns, pa.string())
+        arrays = _parse(data, dialect, columns, pa.string())
         if arrays is None:
             return None
         for at, column in enumerate(columns):
@@ -126,21 +126,19 @@ def _parse_integers(
     leading[1:] &= ~digit[:-2]
     if leading.any():
         return None
-    arrays = _parse(data, dialect.delimiter, dialect.width, columns, pa.int64())
+    arrays = _parse(data, dialect, columns, pa.int64())
     # Every line has a line feed, and every row its delimiters too.
     return arrays if arrays and others == lines + len(arrays[0]) * (dialect.width - 1) else None
 
 
-def _parse(
-    data: bytes, delimiter: str, width: int, columns: Sequence[int], kind: Any
-) -> list[Any] | None:
-    names = [str(column) for column in range(width)]
+def _parse(data: bytes, dialect: Dialect, columns: Sequence[int], kind: Any) -> list[Any] | None:
+    names = [str(column) for column in range(dialect.width)]
     chosen = [names[column] for column in columns]
     try:
         table = csv.read_csv(
             pa.BufferReader(data),
             csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-            csv.ParseOptions(delimiter=delimiter),
+            csv.ParseOptions(delimiter=dialect.delimiter, quote_char=dialect.quotes and '"'),
             csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(chosen, kind),

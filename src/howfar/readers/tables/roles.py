@@ -3,18 +3,19 @@
 from typing import NamedTuple
 
 from howfar.errors import GraphError
+from howfar.graph.report import warn
 from howfar.graph.weights import choose_weight, is_auto
 from howfar.readers.request import Request
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.delimited import TextTable
+from howfar.readers.tables.directions import BOTH_WAYS, ONE_WAY
 from howfar.readers.tables.ends import choose_ends
 from howfar.readers.tables.header import numeric_column
 from howfar.readers.tables.records import SPACES
 from howfar.readers.tables.table import Table
-from howfar.readers.tables.vocabulary import is_number, squashed
+from howfar.readers.tables.vocabulary import is_id, is_number, is_strength, named_ends, squashed
 
-ONE_WAY = ("directed", "true", "1", "yes")
-BOTH_WAYS = ("undirected", "mutual", "mixed", "false", "0", "no", "")
+_REVERSE_COST = ("reversecost", "reverseco", "rcost")
 _SHORT_FOR_WEIGHT = ("w", "wt", "d", "dist", "len", "value")
 
 
@@ -24,8 +25,28 @@ class EdgeColumns(NamedTuple):
     source: int
     target: int
     weight: int | None
-    direction: int | None
+    direction: int | None = None
     """Says of each row whether it is an arc, as Gephi's Type does."""
+    one_way: int | None = None
+    """Marks streets, as in OSMnx, but does not change what a row means."""
+    costs: tuple[int, ...] = ()
+    """The cost and the reverse cost of pgRouting."""
+    guessed: bool = False
+    """Whether nothing but their place made the source and the target the nodes."""
+
+    def used(self) -> list[int]:
+        """The columns to read, each once."""
+        chosen = [*self[:5], *self.costs]
+        return list(dict.fromkeys(at for at in chosen if isinstance(at, int)))
+
+    def reading(self, table: Table) -> str:
+        """How the first row is read, for a message."""
+        row = [*table.sample[0], *[""] * table.width][: table.width]
+        length = "" if self.weight is None else f" of length {row[self.weight]:.40}"
+        return (
+            f"read the first row, {' '.join(row).strip()!r:.80}, as the edge "
+            f"{row[self.source]!r:.40} - {row[self.target]!r:.40}{length}"
+        )
 
 
 def is_cedge(table: Table, suffix: str) -> bool:
@@ -74,18 +95,44 @@ def choose_columns(
             f"{table.name}: each row needs two nodes before its dict of attributes. "
             "Check delimiter= (--delimiter), source= and target="
         )
-    if attributes and weight is not None:
-        column = table.width - 1
-    elif automatic:
-        column = _own_weight(table, format, declared, ends)
-        if column is None:
-            column = _weight_by_name(table, others)
-    return EdgeColumns(*ends, column, _direction(table, [at for at in others if at != column]))
+    named = any(pair[1:3] == ends for pair in named_ends(table.names or []))
+    guessed = source is None and target is None and not named and declared.format != "konect"
+    chosen = EdgeColumns(*ends, column, guessed=guessed)
+    if attributes:
+        return chosen._replace(weight=None if weight is None else table.width - 1, guessed=False)
+    if automatic and (column := _own_weight(table, format, declared, ends)) is None:
+        column = _weight_by_name(table, others, chosen)
+    keys = {squashed(table.names[at]): at for at in others} if table.names else {}
+    return chosen._replace(
+        weight=column,
+        direction=_direction(table, [at for at in others if at != column]),
+        one_way=keys.get("oneway"),
+        costs=_costs(keys, column),
+    )
+
+
+def _costs(keys: dict[str, int], weight: int | None) -> tuple[int, ...]:
+    """The weight and its `reverse_` twin, or else `cost` and `reverse_cost`."""
+    own = [key for key, at in keys.items() if at == weight]
+    pairs = [(key, f"reverse{key}") for key in own] + [("cost", key) for key in _REVERSE_COST]
+    for forward, backward in pairs:
+        if forward in keys and keys.get(backward, weight) != weight:
+            return keys[forward], keys[backward]
+    return ()
 
 
 def _refuse_other_shapes(table: Table) -> None:
     """Matrices, and names that hold spaces, also give rows of an even width."""
     rows, width = table.sample, table.width
+    lines = any(
+        cell.startswith(("LINESTRING", "MULTILINESTRING")) for row in rows[:5] for cell in row
+    )
+    if (table.geometry or lines) and table.names and not named_ends(table.names):
+        raise GraphError(
+            f"{table.name} holds the geometry of lines, as a GeoDataFrame does, and no columns "
+            "that name their ends. Turn the lines into a graph, with momepy or OSMnx for example, "
+            "or name such columns with source= and target= (--source and --target)"
+        )
     if not all(len(row) == width for row in rows):
         return
     if _is_matrix(table):
@@ -142,19 +189,40 @@ def _own_weight(
     if not table.names:
         return 2 if table.width == 3 or format == "konect" else None
     commented = isinstance(table, TextTable) and table.dialect.header is None
-    short = table.width == 3 and squashed(table.names[2]) in _SHORT_FOR_WEIGHT
-    return 2 if commented and short else None
+    if not commented or table.width != 3 or not numeric_column(table.sample, 2):
+        return None
+    # Names in a comment that are not the usual ones say nothing against the usual order.
+    usual = any(pair.rank <= 3 for pair in named_ends(table.names)) or is_strength(table.names[2])
+    return 2 if squashed(table.names[2]) in _SHORT_FOR_WEIGHT or not usual else None
 
 
-def _weight_by_name(table: Table, others: list[int]) -> int | None:
+def _weight_by_name(table: Table, others: list[int], ends: EdgeColumns) -> int | None:
     names = table.names or [""] * table.width
+    # The numbers of STRING and BioGRID are ids and confidences, which grow as nodes come closer.
+    scores = "combined_score" in names or names[0].lower().startswith("biogrid interaction")
+    remark = ""
+    if ends.guessed and not table.names and table.sample:
+        remark = f". howfar {ends.reading(table)}; if other columns hold the nodes, "
+        remark += "name them with source= and target= (--source and --target)"
     keys = [names[at] or at for at in others]
+
+    def is_quantity(key: str | int) -> bool:
+        return not (scores or is_id(str(key))) and numeric_column(
+            table.sample, others[keys.index(key)]
+        )
+
     chosen = choose_weight(
         keys,
         "auto",
-        is_numeric=lambda key: numeric_column(table.sample, others[keys.index(key)]),
+        is_numeric=is_quantity,
         origin=table.name,
+        remark=remark,
     )
+    if chosen is None and "combined_score" in names:
+        warn(
+            f"{table.name}: counting hops, since STRING's combined_score is a confidence and not a "
+            "length. To count hops without this warning, pass weight=None (--unweighted)"
+        )
     return None if chosen is None else others[keys.index(chosen)]
 
 

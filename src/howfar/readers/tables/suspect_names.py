@@ -17,6 +17,7 @@ def suspect_names(names: list[str]) -> Iterator[str]:
     distinct = set(names)
     others = [name for name in names if not _INTEGER.fullmatch(name)]
     mostly_integers = 2 * len(others) < len(names)
+    short = sum(len(name) == 1 for name in others)
     normal: dict[str, str] = {}
     for name in others:
         if not name.isascii():
@@ -24,7 +25,7 @@ def suspect_names(names: list[str]) -> Iterator[str]:
             twin = form if form != name and form in distinct else normal.setdefault(form, name)
             if twin != name:
                 yield f"{twin!a} and {name!a} look alike but are two nodes. Spell them one way"
-        if mostly_integers and is_gap(name):
+        if is_gap(name) and (mostly_integers or (name in "-?" and 2 * short < len(names))):
             yield (
                 f"{name!r} is a node, and joins every row that names it. "
                 "If it stands for a missing value, remove those rows"

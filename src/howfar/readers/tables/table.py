@@ -1,14 +1,19 @@
 """What every table offers its readers, whether it is text, Parquet or a frame."""
 
 import operator
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from howfar.errors import GraphError
 from howfar.names.foreign import as_column, as_numpy
+from howfar.readers.tables.vocabulary import is_row_number
 
 SAMPLE_ROWS = 200
+# What each library calls the columns of a table that has no header.
+_UNNAMED = re.compile(r"(?:column_|_c|f|)[0-9]+")
+_NAMELESS_INDEX = re.compile(r"__index_level_[0-9]+__|__null_dask_index__")
 ColumnKey = str | int
 """A column as a user names it: by its name, or by its position from 0."""
 
@@ -35,7 +40,7 @@ class Rows(NamedTuple):
     """Some rows of a table."""
 
     columns: list[Any]
-    """Arrow arrays or, from a table in memory, what `as_column` gives."""
+    """Arrow arrays or, from a table in memory, its own columns."""
     lines: Any
     """The number of each row's line, as a range or an array."""
 
@@ -53,6 +58,8 @@ class Table(ABC):
     """The Arrow type of each column."""
     size: int | None
     """The amount to read, in the unit of `position()`."""
+    geometry = False
+    """Whether it is known to come from a map."""
 
     @abstractmethod
     def batches(
@@ -117,6 +124,27 @@ class Table(ABC):
 
 def cell_texts(column: Any) -> list[str]:
     """A typed column as the cells that a text file would have."""
-    values = as_numpy(as_column(column, "a column")).tolist()
-    texts = ["" if value is None else str(value).strip()[:200] for value in values]
+    try:
+        values = as_numpy(as_column(column, "a column")).tolist()
+        texts = ["" if value is None else str(value).strip()[:200] for value in values]
+    except (ArithmeticError, ValueError, TypeError, NotImplementedError, ImportError):
+        # Such as a date past the year 9999, which matters only if the column is used.
+        return ["unreadable"] * len(column)
     return ["" if text in ("nan", "<NA>") else text for text in texts]
+
+
+def frame_names(
+    keys: list[str], levels: Collection[str], wanted: Collection[Any]
+) -> tuple[list[str] | None, list[int]]:
+    """The names and the positions of those `keys` that count. Some are `levels` of an index."""
+    kept = [
+        at for at, key in enumerate(keys) if key in wanted or not _NAMELESS_INDEX.fullmatch(key)
+    ]
+    columns = [at for at in kept if keys[at] not in levels]
+    if not all(_UNNAMED.fullmatch(keys[at]) for at in columns):
+        return [keys[at] for at in kept], kept
+    others = [keys[at] for at in kept if at not in columns]
+    if not any(key in wanted or not is_row_number(key) for key in others):
+        return None, columns
+    # Beside named levels, 0 and 1 are not the names of two ends.
+    return ["" if at in columns else keys[at] for at in kept], kept

@@ -31,7 +31,8 @@ _MEASURES = (
     "capacity|speed|confidence|latitude|longitude|minutes|seconds|meters|metres|miles"
 )
 _MEASURE = re.compile(f".*(?:{_MEASURES})|lat|lon|lng|km|dist|type|w|wt")
-_ROW_NUMBER = re.compile(r"|id|index|row|edgeid|linkid|unnamed0|indexlevel[0-9]")
+_STRENGTH = re.compile(".*(?:score|confidence|sign|rating|capacity|timestamp|date|year|type)")
+_ROW_NUMBER = re.compile(r"|id|index|row|edgeid|linkid|unnamed0|indexlevel[0-9]|nulldaskindex")
 
 
 class Ends(NamedTuple):
@@ -75,6 +76,29 @@ def is_measure(name: str) -> bool:
 def is_row_number(name: str) -> bool:
     """Whether it names the column in which a program numbers its rows."""
     return bool(_ROW_NUMBER.fullmatch(squashed(name)))
+
+
+def is_telling(cells: Sequence[str]) -> bool:
+    """Whether a line that begins with # and is as wide as the table names its columns.
+
+    Of three columns or fewer, the names have to say more than their places do.
+    """
+    if len(cells) < 2 or any(map(is_number, cells)) or not cells[0].lstrip("#%")[:1].isalpha():
+        return False
+    first, second = (is_id(cell) for cell in cells[:2])
+    odd = is_row_number(cells[0]) or is_measure(cells[0]) or first > second
+    odd = len(cells) == 3 and (odd or is_strength(cells[2]))
+    return len(cells) > 3 or odd or bool(named_ends(cells))
+
+
+def is_id(name: str) -> bool:
+    """Whether its last word is "id"."""
+    return bool(re.search(r"(?i:(?<![a-z])id)$|[a-z]I[dD]$", name.strip()))
+
+
+def is_strength(name: str) -> bool:
+    """Whether it names a quantity that is no length."""
+    return bool(_STRENGTH.fullmatch(squashed(name)))
 
 
 def named_ends(names: Sequence[str]) -> list[Ends]:

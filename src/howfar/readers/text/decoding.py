@@ -2,11 +2,14 @@
 
 What the file marks is believed: a byte-order mark, the zero bytes of UTF-16, an XML declaration. A
 code page leaves no mark, and a wrong guess would change the nodes' names, so it has to be named.
+
+A byte that does not decode stops nothing here, since it may lie in a column that goes unused. It
+becomes a character of `STRAY`, which is an error in a name or a weight.
 """
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from html.entities import name2codepoint
 
 import numpy as np
@@ -22,11 +25,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _XML_ENCODING = re.compile(rb"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.:-]+)""")
-# Comments that open a file: lines behind # or %, or those above the problem line of DIMACS.
-_OPENING_COMMENTS = re.compile(rb"(?:[#%][#%\s][^\r\n]*[\r\n]+)+|(?:c[^\r\n]*[\r\n]+)+(?=p )")
+STRAY = re.compile("[\U0010fe80-\U0010feff]")
+"""Characters for private use that stand for the bytes 0x80 to 0xFF."""
 # People who type a file often leave out its last line end. Programs seldom do.
 _MOST_TYPED_LINES = 100
 _REFERENCE = re.compile(r"&(?:#([0-9]{1,7})|#x([0-9A-Fa-f]{1,6})|(\w+));")
+_NAME_IT = (
+    "name the file's encoding with --encoding (encoding= in Python), such as cp1252 for Western "
+    "European Windows"
+)
 _WIDE_SPACES = re.compile("[\xa0\u2009\u202f\u3000\u200b]")
 _OPEN_ENDED = re.compile(rb'(?![#%]).*[^\s"\]}>]')
 
@@ -80,19 +87,24 @@ def choose_encoding(start: bytes, asked: str | None, name: str) -> str:
     return "utf-8"
 
 
-def decode(pieces: Iterable[bytes], codec: str, name: str) -> Iterator[bytes]:
+def decode(
+    pieces: Iterable[bytes], codec: str, name: str, on_stray: Callable[[], None] = lambda: None
+) -> Iterator[bytes]:
     """The text of `pieces` as UTF-8 with line feeds, in pieces that end between characters."""
-    decoder = codecs.getincrementaldecoder(codec)()
+    wide = codec.startswith(("utf-16", "utf-32"))
+    decoder = codecs.getincrementaldecoder(codec)("strict" if wide else "surrogateescape")
     held, ending, line, first = b"", b"", 1, True
     for piece, last in _marking_the_end(pieces):
-        if codec == "utf-8" and first and not piece.isascii():
-            piece = _mend_opening_comments(piece)
         state = decoder.getstate()
         if codec != "utf-8" or state[0] or not piece.isascii():
             try:
-                piece = decoder.decode(piece, last).encode()
+                piece = decoder.decode(piece, last).encode("utf-8", "surrogatepass")
             except UnicodeError as error:
-                raise _undecodable(error, codec, name, line, held) from None
+                raise _broken(error, codec, name, line, held) from None
+            if b"\xed\xb2" in piece or b"\xed\xb3" in piece:
+                on_stray()
+                piece = piece.replace(b"\xed\xb2", b"\xf4\x8f\xba")
+                piece = piece.replace(b"\xed\xb3", b"\xf4\x8f\xbb")
             # Files that were joined end to end keep a mark at each seam.
             piece = piece.replace(codecs.BOM_UTF8, b"")
         if first:
@@ -117,6 +129,20 @@ def decode(pieces: Iterable[bytes], codec: str, name: str) -> Iterator[bytes]:
             f"{name}, line {line}: the file ends in {ending.decode(errors='ignore')!r} with no "
             "line end, so it may be cut off. If it is whole, end the line to silence this"
         )
+
+
+def undecodable(place: str, text: str) -> GraphError:
+    """The error for a name or a weight that holds a stray byte."""
+    return GraphError(
+        f"{place}: the text is not UTF-8, nor in an encoding that was named ({text:.80})"
+    )
+
+
+def explained(message: str) -> str:
+    """A message with its stray bytes spelled out and, if it has any, with the remedy."""
+    shown = STRAY.sub(lambda stray: f"\\x{ord(stray[0]) & 255:x}", message)
+    shown = shown.replace("\\U0010fe", "\\x")  # As `repr` writes them.
+    return message if shown == message and "\ufffd" not in message else f"{shown}; {_NAME_IT}"
 
 
 def _marking_the_end(pieces: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:
@@ -156,15 +182,7 @@ def _unmarked_wide(start: bytes) -> str | None:
     return None
 
 
-def _mend_opening_comments(piece: bytes) -> bytes:
-    """An author's name in a code page, in the comments at the top, changes no node."""
-    comments = _OPENING_COMMENTS.match(piece)
-    if not comments:
-        return piece
-    return comments[0].decode(errors="replace").encode() + piece[comments.end() :]
-
-
-def _undecodable(error: UnicodeError, codec: str, name: str, line: int, held: bytes) -> GraphError:
+def _broken(error: UnicodeError, codec: str, name: str, line: int, held: bytes) -> GraphError:
     if not isinstance(error, UnicodeDecodeError):
         return GraphError(f"{name} is not {codec} text; name its encoding with --encoding")
     before = _line_feeds(held + error.object[: error.start].decode(codec, "replace").encode())
@@ -175,7 +193,4 @@ def _undecodable(error: UnicodeError, codec: str, name: str, line: int, held: by
         cause = "the text is"
     after = error.object[error.start : error.start + 20].splitlines()[0]
     shown = before.rpartition(b"\n")[2].decode()[-20:] + after.decode(codec, "backslashreplace")
-    return GraphError(
-        f"{where}: {cause} not {codec.upper()} ({shown.strip()}); name its encoding with "
-        "--encoding (encoding= in Python), such as cp1252 for Western European Windows"
-    )
+    return GraphError(f"{where}: {cause} not {codec.upper()} ({shown.strip()}); {_NAME_IT}")

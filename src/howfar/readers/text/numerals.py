@@ -15,6 +15,7 @@ from howfar.graph.weights import weight_array
 from howfar.names.foreign import arrow_text
 
 _NAME_THE_MARK = "Name the decimal mark, '.' or ',', with decimal= (--decimal)"
+_POINT_THOUSANDS = r"^-?([0-9]{1,3}|[1-9][0-9]{0,2}\.[0-9]{3})$"
 _SPACED_THOUSANDS = "^[+-]?[0-9]{1,3}([ \u00a0\u202f'\u2019][0-9]{3})+([.,][0-9]*)?$"
 
 
@@ -33,21 +34,44 @@ def plain_integers(text: Any) -> Any | None:
 
 
 def read_lengths(
-    parts: list[Any], where: Where, semicolons: bool, decimal: str | None
+    parts: list[Any], where: Where, delimiter: str, decimal: str | None
 ) -> NDArray[Any]:
     """A column, in parts of text or integers, as numbers.
 
-    `decimal` is the decimal mark. Where it has to be detected, `semicolons` favours the comma.
+    `decimal` is the decimal mark. Where it has to be detected, a semicolon as the `delimiter`
+    favours the comma.
     """
     if all(part.type == pa.int64() for part in parts):
         return weight_array(pa.chunked_array(parts, pa.int64()), where)
     text = pa.chunked_array([part.cast(pa.string()) for part in parts])
+    semicolons = delimiter == ";"
     points_expected = decimal == "." if decimal else not semicolons
     numbers = _cast(text) if points_expected else None
+    if numbers is not None and not decimal:
+        _warn_of_thousands(text, where, delimiter)
     if numbers is None:
         text = _with_decimal_points(text, where, semicolons, decimal)
         numbers = _cast(text)
     return weight_array(text if numbers is None else numbers, where)
+
+
+def _warn_of_thousands(text: Any, where: Where, delimiter: str) -> None:
+    """Warn of a column such as 1.500, 20 and 7, in which every point could separate thousands."""
+    for cells in (text[:100], text):
+        if not pc.all(pc.match_substring_regex(cells, _POINT_THOUSANDS)).as_py():
+            return
+    dotted = pc.match_substring(text, ".")
+    # A program that prints 20 with no point would not print 1.500, but a spreadsheet may do both.
+    row = _first(dotted if delimiter in "\t|" else pc.and_(dotted, pc.ends_with(text, "0")))
+    if row is not None and not pc.all(dotted).as_py():
+        _warn_of_point(where(row), text[row].as_py())
+
+
+def _warn_of_point(place: str, value: str) -> None:
+    warn(
+        f"{place}: reading the point in {value} as a decimal point, not as in "
+        f"{value.replace('.', '')}. {_NAME_THE_MARK}"
+    )
 
 
 def _cast(text: Any) -> Any | None:
@@ -99,10 +123,7 @@ def _settle(text: Any, numbers: Any, where: Where, semicolons: bool) -> bool:
     value = text[row].as_py()
     whole, fraction = value.replace(",", "").replace(".", ""), value.replace(",", ".")
     if comma is None and pc.all(pc.match_substring(text, ".")).as_py():
-        warn(
-            f"{where(row)}: reading the point in {value} as a decimal point, not as in {whole}. "
-            + _NAME_THE_MARK
-        )
+        _warn_of_point(where(row), value)
         return False
     raise GraphError(
         f"{where(row)}: the weight {value} could be {whole} or {fraction}. {_NAME_THE_MARK}"

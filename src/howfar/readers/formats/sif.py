@@ -1,0 +1,112 @@
+"""Cytoscape's simple interaction format: a node, a relation, and one or more other nodes a line.
+
+A line may also be a node alone. If the file holds a tab, tabs separate the fields and spaces belong
+to the names; otherwise spaces do. There are no weights, and all relations make one graph.
+"""
+
+import re
+
+from howfar.errors import GraphError
+from howfar.graph.edges import Edges
+from howfar.graph.node_names import names_from_text, warn_of_case_twins
+from howfar.graph.numbering import number_nodes
+from howfar.graph.report import counted, warn
+from howfar.graph.weights import wants_own_weight
+from howfar.readers.request import Request
+from howfar.readers.source import Source
+from howfar.readers.tables.records import BLANKS, SPACES, OpenQuote, split_records
+from howfar.readers.tables.vocabulary import is_number, squashed
+from howfar.readers.text.words import line_blocks
+
+# The relations that Cytoscape's manual lists, and those of Pathway Commons.
+_RELATION = re.compile(r"pp|pd|pr|rc|cr|gl|pm|mp|[a-z-]+-(?:of|with|by|precedes|affects)")
+_HEADING = re.compile(r"(?:edge|interaction|relation|relationship|type){1,2}")
+_COMMENT = re.compile(r"#(?:\s|$)")
+_INNER_TAB = re.compile(r"\S *\t[ \t]*\S")
+_OTHERWISE = "If this is not a SIF file, pass format='edgelist' (--format)"
+
+
+def recognises(opened: Source) -> bool:
+    """Whether its name says so, or its relations do. A header makes it a table."""
+    text = opened.opening.decode()
+    delimiter = "\t" if _INNER_TAB.search(text) else SPACES
+    try:
+        rows = [_fields(line, delimiter) for line in text.split("\n", 200)[:200]]
+    except OpenQuote:
+        return opened.suffix == ".sif"
+    linked = [row for row in rows if len(row) > 2]
+    relations = [row[1] for row in linked]
+    headed = len(linked) > 1 and relations[0] not in relations[1:]
+    if not linked or (headed and _HEADING.fullmatch(squashed(relations[0]))):
+        return False
+    if opened.suffix == ".sif":
+        return True
+    related = all(_RELATION.fullmatch(row[1]) for row in rows if len(row) > 1)
+    return related and not all(is_number(row[2]) for row in linked)
+
+
+def read(opened: Source, request: Request) -> Edges:
+    """The edges of a SIF file."""
+    wants_own_weight(request.weight, "a SIF file")
+    text = b"".join(block.data for block in line_blocks(opened.name, opened.pieces())).decode()
+    delimiter = "\t" if _INNER_TAB.search(text) else SPACES
+    sources: list[str] = []
+    targets: list[str] = []
+    lines: list[int] = []
+    alone, relations = {}, set()
+    for line, row in enumerate(text.split("\n"), 1):
+        try:
+            fields = _fields(row, delimiter)
+        except OpenQuote:
+            raise GraphError(f"{opened.where(line)}: a quote is not closed") from None
+        if len(fields) == 1:
+            alone[fields[0]] = line
+        elif len(fields) == 2 or "" in fields[2:]:
+            raise GraphError(
+                f"{opened.where(line)}: {row!r:.80} is damaged or cut off; expected "
+                f"'NODE RELATION NODE'. {_OTHERWISE}"
+            )
+        elif fields:
+            relations.add(fields[1])
+            sources += fields[:1] * (len(fields) - 2)
+            targets += fields[2:]
+            lines += [line] * (len(fields) - 2)
+    for name, line in alone.items():
+        if len(words := name.split()) > 2 and (words[1] in relations or not relations):
+            raise GraphError(
+                f"{opened.where(line)}: {name!r:.80} has spaces where other lines have tabs, so it "
+                "would be one node. Separate the fields of every line in the same way"
+            )
+    if (
+        not request.format
+        and len(relations) > 2 * len(set(targets))
+        and all(map(is_number, targets))
+    ):
+        warn(
+            f"{opened.where(lines[0])}: read {sources[0]!r:.40} and {targets[0]!r:.40} as an edge "
+            f"and what lies between as its relation, but there are {len(relations):,} relations. "
+            f"{_OTHERWISE}, and if it is, format='sif'"
+        )
+
+    names, count = names_from_text([*sources, *targets, *alone]), len(sources)
+    nodes, *ends = number_nodes(names[:count], names[count : 2 * count], names[2 * count :])
+    warn_of_case_twins(nodes, opened.name)
+    notes = [f"joined {counted(len(relations), 'relation')} into one graph"] * (len(relations) > 1)
+    return Edges(
+        nodes,
+        ends[0],
+        ends[1],
+        None,
+        where=lambda record: opened.where(lines[record]),
+        format="SIF",
+        notes=notes,
+    )
+
+
+def _fields(line: str, delimiter: str) -> list[str]:
+    line = line.strip(BLANKS)
+    if not line or _COMMENT.match(line):
+        return []
+    if '"' in line:
+        return [cell for record in split_records(line + "\n", delimiter) for cell in record.cells]
+    return [cell.strip(BLANKS) for cell in line.split("\t")] if delimiter == "\t" else line.split()

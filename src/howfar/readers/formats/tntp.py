@@ -1,0 +1,109 @@
+"""Networks of Transportation Networks for Research: lines `<ITEM> value`, then a link a line.
+
+Links are arcs, and each ends in a semicolon. `~` starts a comment, and the last one above the links
+usually names their fields.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from howfar.errors import GraphError
+from howfar.graph.edges import Edges
+from howfar.graph.limits import check_declared_size
+from howfar.graph.numbering import number_nodes
+from howfar.graph.report import warn
+from howfar.graph.weights import is_auto, weight_array
+from howfar.readers.request import Request
+from howfar.readers.source import Source
+from howfar.readers.tables.vocabulary import squashed
+from howfar.readers.text.words import check_count, header_numbers, line_blocks
+
+_MARK = re.compile(rb"(?im)^[ \t]*<NUMBER OF (?:ZONES|NODES|LINKS)>")
+_ITEM = re.compile(r"<([^<>]*)>\s*(\S*)")
+_STANDARD = "init_node term_node capacity length free_flow_time b power speed toll link_type"
+
+
+def recognises(opened: Source) -> bool:
+    """Whether it has the items of the header."""
+    return bool(_MARK.search(opened.opening))
+
+
+def read(opened: Source, request: Request) -> Edges:
+    """The links of a TNTP network."""
+    items: dict[str, str] = {}
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    legend = ""
+    for block in line_blocks(opened.name, opened.pieces()):
+        for line, text in enumerate(map(str.strip, block.data.decode().split("\n")), block.line):
+            if item := _ITEM.match(text):
+                items[squashed(item[1])] = item[2]
+            elif text.startswith("~"):
+                legend = legend if rows else text[1:]
+            elif fields := text.partition("~")[0].replace(";", " ").split():
+                rows.append(fields)
+                lines.append(line)
+
+    sizes = header_numbers([items.get(key, "") for key in ("numberofnodes", "numberoflinks")])
+    if sizes is None:
+        raise GraphError(
+            f"{opened.name} does not give <NUMBER OF NODES> and <NUMBER OF LINKS>, so it is not a "
+            "TNTP network. Of a set of TNTP files, read the one that ends in _net.tntp"
+        )
+    size, promised = sizes
+    check_declared_size(size, promised, opened.name)
+    check_count(opened.name, len(rows), promised, "links")
+    for line, row in zip(lines, rows, strict=True):
+        if len(row) != len(rows[0]) or len(row) < 2 or not all(map(_is_node, row[:2])):
+            raise GraphError(
+                f"{opened.where(line)}: the line is damaged or cut off; expected two nodes and as "
+                f"many fields as the first link has: {' '.join(row)!r:.80}"
+            )
+    zones = header_numbers([items.get("firstthrunode", "1")])
+    if zones and zones[0] > 1:
+        warn(
+            f"{opened.name}: FIRST THRU NODE is {zones[0]}, so the model's routes do not pass "
+            "through the zones below it. howfar's may, and can be shorter"
+        )
+
+    def where(record: int) -> str:
+        return opened.where(lines[record])
+
+    ends = np.array([row[:2] for row in rows], np.int64).reshape(-1, 2)
+    # A few networks keep the ids of the map that they came from.
+    numbered = not rows or (ends.min() >= 1 and ends.max() <= size)
+    listed = number_nodes(ends[:, 0], ends[:, 1], np.arange(1, size + 1) if numbered else None)
+    weights = name = None
+    if request.weight is not None and rows:
+        at, name = _length_field(legend, len(rows[0]), request.weight, opened.name)
+        weights = weight_array([row[at] for row in rows], where)
+    return Edges(*listed, weights, arcs=True, where=where, weight_name=name, format="TNTP")
+
+
+def _is_node(word: str) -> bool:
+    return word.isascii() and word.isdigit() and len(word) < 19
+
+
+def _length_field(legend: str, width: int, weight: Any, origin: str) -> tuple[int, str]:
+    """The position and the name of the field that `weight` asks for."""
+    legend = re.sub(r"\([^()]*\)", "", legend).strip(" \t;")  # Units.
+    spellings = ([name.strip() for name in legend.split("\t")], legend.split())
+    standard = _STANDARD.split()[:width]
+    names = next((each for each in spellings if len(each) == width), standard)
+    wanted = squashed("length" if is_auto(weight) else str(weight))
+    # A legend that has the length elsewhere does not follow the standard order.
+    for choices in (names, standard, list(map(str, range(width)))):
+        keys = list(map(squashed, choices))
+        if wanted in keys[2:] and (choices is not standard or "length" not in _moved(names)):
+            return (at := keys.index(wanted, 2)), names[at] if at < len(names) else str(at)
+    raise GraphError(
+        f"{origin}: there is no field {'length' if is_auto(weight) else weight!r} to take weights "
+        f"from; the choices are {', '.join(map(repr, names[2:]))}. Name one with weight= "
+        "(--weight), or count hops with weight=None (--unweighted)"
+    )
+
+
+def _moved(names: list[str]) -> list[str]:
+    return [squashed(name) for at, name in enumerate(names) if at != 3]

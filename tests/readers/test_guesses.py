@@ -1,0 +1,101 @@
+"""A guess at the columns is questioned when it looks wrong, and only then."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from howfar import GraphError
+from howfar.readers.convert import as_graph
+from tests.graph.plain import lengths, read_text, shortest_edges
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+RANDOM = np.random.default_rng(0)
+EDGES = list(nx.gnm_random_graph(200, 700, seed=0).edges)
+FAMILIES = {
+    "star": lambda n, seed: nx.star_graph(n - 1),
+    "path": lambda n, seed: nx.path_graph(n),
+    "ring": lambda n, seed: nx.cycle_graph(n),
+    "tree": lambda n, seed: nx.random_labeled_tree(n, seed=seed),
+    "binary": lambda n, seed: nx.full_rary_tree(2, n),
+    "hubs": lambda n, seed: nx.complete_bipartite_graph(3, n),
+    "bipartite": lambda n, seed: nx.bipartite.gnmk_random_graph(n, n, 3 * n, seed=seed),
+    "random": lambda n, seed: nx.gnm_random_graph(n, 2 * n, seed=seed),
+}
+
+
+def text_of(rows):
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("n", [5, 7, 12, 40, 300])
+def test_ordinary_lists_are_read_as_they_are_in_silence(tmp_path, family, n):
+    random = np.random.default_rng(n)
+    edges = np.array(FAMILIES[family](n, n).edges)
+    for ends in (edges, edges + 1, edges[:, ::-1], edges[::-1, ::-1]):
+        for most in (None, 1, 9, n, 1000):
+            weights = random.integers(1, (most or 1) + 1, len(ends))
+            rows = ends if most is None else np.c_[ends, weights]
+            graph = read_text(tmp_path, text_of(rows))
+            assert lengths(graph) == shortest_edges(*ends.T.tolist(), weights.tolist())
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "sign"),
+    [
+        ([(u, 1, v) for u, v in EDGES], {}, "column 1 is constant.*format='sif'"),
+        ([(u, u * v % 3, v) for u, v in EDGES], {"weight": None}, "column 1 has only 3 values"),
+        ([(11, 1, 12), (12, 1, 13), (13, 1, 14)], {}, "column 1 is constant"),
+        ([(f"g{u}", "binds", f"g{v}") for u, v in EDGES], {"weight": None}, "is constant"),
+        ([(u, "->", v) for u, v in EDGES], {}, "column 1 is constant"),
+        ([(7, u, v) for u, v in EDGES], {}, "column 0 is constant"),
+        ([(i, u, v) for i, (u, v) in enumerate(EDGES)], {}, "only counts the rows"),
+        ([(f"e{i}", u, v) for i, (u, v) in enumerate(EDGES)], {}, "same nodes as column 1"),
+        ([(10**9 + 20 * i, u, v) for i, (u, v) in enumerate(EDGES * 4)], {}, "same nodes"),
+        ([(RANDOM.random(), u, v) for u, v in EDGES], {}, "column 0 holds fractions"),
+        (RANDOM.random((9, 2)), {}, "holds fractions"),
+        ([(i, f"person{i}") for i in range(20)], {}, "table of nodes"),
+        ([(f"{u}:", v) for u, v in EDGES], {"format": "edgelist"}, "ends in ':'"),
+        ([(f"d{u}", f"t{v}", u, v) for u, v in EDGES[-99:]], {"weight": None}, "columns 2 and 3"),
+    ],
+)
+def test_a_guess_that_looks_wrong_is_warned_of(tmp_path, rows, options, sign):
+    text = text_of(rows)
+    with pytest.warns(UserWarning, match=f"first row, '{rows[0][0]} .*{sign}") as caught:
+        read_text(tmp_path, text, header=False, **options)
+    assert "--source and --target" in str(caught[0].message)
+    assert read_text(tmp_path, text, source=0, target=1, header=False, **options).num_edges
+
+
+def test_words_for_weights_are_a_question_about_the_columns(tmp_path):
+    with pytest.raises(GraphError, match=r"column 1 is constant.*format='sif'"):
+        read_text(tmp_path, "a binds b\nb binds c\n")
+
+
+def test_a_frame_is_checked_too():
+    with pytest.warns(UserWarning, match="only counts the rows"):
+        as_graph(pd.DataFrame([(i, u, v) for i, (u, v) in enumerate(EDGES)]))
+
+
+def test_unused_columns_come_with_the_first_row(tmp_path):
+    with pytest.warns(UserWarning, match="first row, '1 2 9 9', as the edge '1' - '2'.*--source"):
+        read_text(tmp_path, "1 2 9 9\n2 3 9 9\n")
+
+
+@pytest.mark.parametrize(
+    "first", ["200 700", "700 200", "210 700", "200", "200\n700", "200 200 700"]
+)
+@pytest.mark.parametrize(("base", "weight"), [(0, ()), (1, ()), (1, (5,))])
+def test_a_first_line_that_counts_the_rest(tmp_path, first, base, weight):
+    rows = text_of((u + base, v + base, *weight) for u, v in EDGES)
+    with pytest.warns(UserWarning, match="line 1: took .* for the size of the graph"):
+        assert lengths(read_text(tmp_path, f"{first}\n{rows}")) == lengths(
+            read_text(tmp_path, rows)
+        )
+
+
+@pytest.mark.parametrize("rows", ["0 1\n0 2\n2 3\n2 4\n", "1 2\n1 3\n3 4\n3 5\n"])
+def test_the_counts_of_a_small_tree_are_nodes_of_it_too(tmp_path, rows):
+    with pytest.warns(UserWarning, match="took '5 4'"):
+        assert read_text(tmp_path, "5 4\n" + rows).num_edges == 4
