@@ -14,7 +14,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.names.foreign import arrow_numbers, arrow_text, is_arrow, is_instance, unboxed
+from howfar.names.foreign import (
+    arrow_numbers,
+    arrow_text,
+    is_arrow,
+    is_instance,
+    unboxed,
+    without_views,
+)
 from howfar.names.reading import unwrapped
 from howfar.names.store import Positions, Store, count_unknown
 
@@ -241,6 +248,8 @@ def _from_arrow(store: Store, array: Any) -> Column:
         column = _Array(store, arrow_numbers(array))
     elif kind in (pa.string(), pa.binary(), pa.large_string(), pa.large_binary()):
         column = _ArrowText(store, array)
+    elif pa.types.is_string_view(kind) or pa.types.is_binary_view(kind):
+        return _Converted(len(array), lambda a, b: _from_arrow(store, without_views(array[a:b])))
     elif pa.types.is_dictionary(kind) and len(array.dictionary) <= len(array):
         column = _Coded(arrow_numbers(array.indices), _from_arrow(store, array.dictionary))
         array = array.indices

@@ -104,6 +104,18 @@ def arrow_text(array: Any) -> tuple[NDArray[Any], NDArray[np.uint8]]:
     return (bounds - bounds[0] if bounds[0] else bounds), codes
 
 
+def without_views(array: Any) -> Any:
+    """An Arrow array of `string_view` or `binary_view`, with its texts end to end."""
+    import pyarrow as pa
+
+    kind = pa.large_string() if pa.types.is_string_view(array.type) else pa.large_binary()
+    try:
+        return array.cast(kind)
+    except pa.ArrowNotImplementedError:  # Before PyArrow 18.
+        plain = pa.array(array.to_pylist(), kind)
+        return plain if isinstance(array, pa.Array) else pa.chunked_array([plain])
+
+
 def _plain_arrow(values: Any) -> Any:
     import pyarrow as pa
 
@@ -113,7 +125,7 @@ def _plain_arrow(values: Any) -> Any:
     if pa.types.is_dictionary(kind) and not pa.types.is_string_view(kind.value_type):
         values = values.cast(kind.value_type)
     elif pa.types.is_string_view(kind):
-        values = values.cast(pa.large_string())
+        values = without_views(values)
     elif pa.types.is_decimal(kind) and kind.scale == 0:
         with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
             values = values.cast(pa.int64())

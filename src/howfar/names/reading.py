@@ -75,5 +75,7 @@ def unwrapped(name: Any) -> Any:
         return None if isinstance(inner, np.ndarray) else inner
     if type(name).__module__ == "pyarrow.lib" and hasattr(name, "as_py"):
         value = name.as_py()
-        return name.type.to_pandas_dtype()(value) if type(value) is float else value
+        # A narrow float keeps its type, which says how large an integer it can name.
+        narrow = {"halffloat": np.float16, "float": np.float32}.get(str(name.type))
+        return narrow(value) if narrow and value is not None else value
     return name

@@ -81,8 +81,23 @@ def _as_text(column: Any) -> Any:
     try:
         cells = column.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        cells = pa.array(list(map(_spelled, column.to_pylist())), pa.string())
+        try:
+            values = column.to_pylist()
+        except (ValueError, OverflowError):
+            # Python has no nanoseconds without pandas, and no year past 9999.
+            values = column.cast(_with_times_as_text(column.type)).to_pylist()
+        cells = pa.array(list(map(_spelled, values)), pa.string())
     return cells.fill_null("") if cells.null_count else cells
+
+
+def _with_times_as_text(kind: Any) -> Any:
+    if pa.types.is_struct(kind):
+        return pa.struct([field.with_type(_with_times_as_text(field.type)) for field in kind])
+    if pa.types.is_map(kind):
+        return pa.map_(*map(_with_times_as_text, (kind.key_type, kind.item_type)))
+    if pa.types.is_nested(kind) and hasattr(kind, "value_type"):
+        return pa.large_list(_with_times_as_text(kind.value_type))
+    return pa.string() if pa.types.is_temporal(kind) else kind
 
 
 def _spelled(value: Any) -> str | None:
