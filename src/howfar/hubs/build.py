@@ -17,6 +17,7 @@ from howfar.index.file import Arrays, file_size, shapes_of
 from howfar.index.shape import network_arrays
 from howfar.index.survey import has_whole_distances, survey
 from howfar.names.names import Names
+from howfar.runtime.allowance import release_freed_memory
 from howfar.runtime.memory import available_memory, require_memory, zeros_in_one_block
 from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
@@ -90,13 +91,13 @@ class LabelBuild:
         if labelling is None:
             return None
         shape = self._with_storage(labelling)
-        itemsize, lists = np.dtype(shape.storage).itemsize, [side.lists for side in labelling.sides]
-        shares = labelling.holders / (len(lists) * shape.hubs)
+        itemsize = np.dtype(shape.storage).itemsize
+        shares = labelling.holders / (len(labelling.sides) * shape.hubs)
         hubs = np.empty(shape.hubs, np.int64)
         hubs[labelling.ranks] = self._core_nodes
         regions = packing.find_regions(self._skeleton, self._rng)[hubs]
         tiers = packing.choose_tiers(shares, regions, itemsize)
-        measured = [packing.measure(each, tiers, self._crew) for each in lists]
+        measured = [packing.measure(side.lists, tiers, self._crew) for side in labelling.sides]
         words = np.concatenate([each.words for each in measured])
         shape = dataclasses.replace(
             shape, words=int(words.sum()), widest=int(words.max()), dense_ranks=tiers.dense_ranks
@@ -118,7 +119,7 @@ class LabelBuild:
         labels = pin(view_labels(shape, arrays, self._names.integers))
         labels.parents[:], labels.hubs[:] = self._hanging.parents, hubs
         first_word = 0
-        for way, (each, sizes) in enumerate(zip(lists, measured, strict=True)):
+        for way, (each, sizes) in enumerate(zip(labelling.sides, measured, strict=True)):
             places = packing.pack(labels, each, sizes, first_word, self._crew)
             self._hang(labels, way, places, sizes.regions)
             first_word += int(sizes.words.sum())
@@ -143,6 +144,8 @@ class LabelBuild:
                 hubs = next_hubs(labelling, self._rng)
             added = labelling.add_batch(hubs, lambda found: progress.advance(int(found * packed)))
             hubs = hubs[added:]
+            if not len(hubs) and labelling.entries > _WORTH_TRYING:
+                release_freed_memory()
             if self._fixed + labelling.entries * narrowest > max_size:
                 return None
             self._require(to_pack + labelling.entries * max(packed, _BATCH_SHARE * held), "over")

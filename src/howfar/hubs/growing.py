@@ -34,7 +34,7 @@ class Entries(NamedTuple):
 
 
 class GrowingLabels:
-    """One label for each node. `lists` is valid until the next `extend`."""
+    """One label for each node. `lists` is valid until the labels next change."""
 
     def __init__(self, nodes: int, dtype: type) -> None:
         # NumPy asks for huge pages only for a large array, and one that grows keeps them.
@@ -52,6 +52,12 @@ class GrowingLabels:
     def farthest(self) -> float:
         """The largest distance in any label."""
         return float(self._lists.distances[: self.entries].max())
+
+    def truncate(self, nodes: int) -> None:
+        """Free the labels from this node on."""
+        for array in self._lists[1:]:
+            array.resize(max(1, int(self._lists.offsets[nodes])), refcheck=False)
+        self.lists = pin(self._lists)
 
     def extend(self, rank: int, batches: list[Entries], crew: Crew) -> None:
         """Append the entries of consecutive hubs, of which the first has this rank."""

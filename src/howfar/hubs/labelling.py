@@ -61,6 +61,8 @@ class Labelling:
             self.holders[self.finished : self.finished + len(hubs)] += sizes
             side.extend(self.finished, found.pop(), self.crew)
         self.finished += len(hubs)
+        if self.finished == self.nodes:
+            del self._spaces
         wanted = _GROWTH * self.entries * len(hubs) / max(1, self.entries - before)
         self._batch = max(_FIRST_BATCH, min(int(wanted), 4 * self._batch))
         return len(hubs)

@@ -67,20 +67,24 @@ def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> _Sample:
     """Enough trees for a round, in waves whose sizes depend on nothing but the trees."""
     roots = rng.permutation(np.flatnonzero(labelling.ranks == UNRANKED)).astype(np.uint32)
     wanted = min(_TREES_A_NODE * len(roots), _LARGEST_SAMPLE)
-    pieces: list[_Trees] = []
-    taken = size = 0
-    while size < wanted and taken < len(roots):
-        wave = min(3 * taken, int(taken * 1.1 * (wanted - size) / max(size, 1)) + 2) if taken else 4
+    trees, taken = _Trees(*(np.empty(0, np.uint32) for _ in _Trees._fields)), 0
+    while (size := len(trees.nodes)) < wanted and taken < len(roots):
+        lacking = min(1.1 * (wanted - size), wanted / 4)
+        wave = min(3 * taken, int(taken * lacking / max(size, 1)) + 2) if taken else 4
         for turn in range(len(labelling.networks)):
-            pieces += labelling.search(turn, np.sort(roots[taken : taken + wave]), _depth_first)
-        taken, size = min(taken + wave, len(roots)), sum(len(piece.nodes) for piece in pieces)
-    trees = _Trees(*(np.empty(size, np.uint32) for _ in _Trees._fields))
-    while pieces:  # Joined piece by piece, so that they are never held twice.
-        piece = pieces.pop()
-        size -= len(piece.nodes)
-        for whole, part in zip(trees, piece, strict=True):
-            whole[size : size + len(part)] = part
+            # Roots in order are near each other, and so are the labels that their searches read.
+            _extend(
+                trees, labelling.search(turn, np.sort(roots[taken : taken + wave]), _depth_first)
+            )
+        taken = min(taken + wave, len(roots))
     return _Sample(trees, taken / len(roots))
+
+
+def _extend(trees: _Trees, pieces: list[_Trees]) -> None:
+    for whole, parts in zip(trees, zip(*pieces, strict=True), strict=True):
+        size = len(whole)
+        whole.resize(size + sum(map(len, parts)), refcheck=False)
+        np.concatenate(parts, out=whole[size:])
 
 
 def _pick_hubs(labelling: Labelling, sample: _Sample) -> NDArray[np.uint32]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.hubs.growing import Lists
+from howfar.hubs.growing import GrowingLabels, Lists
 from howfar.hubs.storage import (
     DENSE,
     FIRST_LONG,
@@ -29,6 +29,8 @@ from howfar.search.network import Network, components_of
 
 # A dense slot is so much faster than an entry with an id that it may take this much more room.
 _DENSE_ALLOWANCE = 1.5
+# Labels are packed and freed in parts, so that they are never all held twice.
+_PARTS = 16
 _NO_RANK = (1 << 32) - 1
 # The hubs that make up this share of all entries are global. On roads, a third to a half is best.
 _GLOBAL_SHARE = 0.42
@@ -108,18 +110,26 @@ def measure(lists: Lists, tiers: Tiers, crew: Crew) -> Measured:
 
 
 def pack(
-    labels: Labels, lists: Lists, measured: Measured, first_word: int, crew: Crew
+    labels: Labels, built: GrowingLabels, measured: Measured, first_word: int, crew: Crew
 ) -> NDArray[np.int64]:
-    """Write the labels from this word on, and return their places."""
+    """Move the labels here from this word on, the last first, and return their places."""
     places = first_word + np.cumsum(measured.words) - measured.words
-    labels.words[places] = measured.counts
     for size in (measured.words, measured.global_words):
         places = places << SIZE_BITS | np.minimum(size, (1 << SIZE_BITS) - 1)
 
-    def work(start: int, stop: int) -> None:
-        _pack(labels, lists, places, start, stop)
+    def pack_part(first: int, last: int) -> None:
+        def work(start: int, stop: int) -> None:
+            _pack(labels, built.lists, places, first + start, first + stop)
 
-    crew.share(len(places), lambda: work, title="packing labels", step=1024)
+        labels.words[places[first:last] >> 2 * SIZE_BITS] = measured.counts[first:last]
+        crew.share(last - first, lambda: work, step=1024)
+        built.truncate(first)
+        crew.progress.advance(last - first)
+
+    crew.progress.begin("packing labels", len(places))
+    part = max(len(places) // _PARTS, 1 << 14)
+    for last in range(len(places), 0, -part):
+        pack_part(max(last - part, 0), last)
     return places
 
 

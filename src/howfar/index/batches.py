@@ -88,7 +88,7 @@ def _search(space: Workspace, query: Query, pairs: NamedPairs, crew: Crew) -> Di
 
     def sweep(first: int, last: int) -> None:
         groups, scratch = swept[SOURCES * first : SOURCES * last], space.sweeps.take()
-        sweep_from(space.index.network, scratch, sources[starts[groups]])
+        sweep_from(space.index.network, space.index.backward, scratch, sources[starts[groups]])
         for bit, part in enumerate(map(slice, starts[groups], stops[groups])):
             read_pairs(scratch, bit, targets[part], answers[part])
         space.sweeps.give_back(scratch)

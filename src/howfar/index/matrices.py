@@ -76,11 +76,11 @@ def fill_with(crew: Crew, space: Workspace, query: Query, matrix: Matrix, advanc
 
 
 def _by_sweeps(crew: Crew, space: Workspace, matrix: Matrix, advance: Advance) -> None:
-    network = space.index.backward if matrix.backward else space.index.network
+    networks = space.networks(matrix.backward)
 
     def work(first: int, last: int) -> None:
         part, sweep = slice(SOURCES * first, SOURCES * last), space.sweeps.take()
-        sweep_from(network, sweep, matrix.rows[part])
+        sweep_from(*networks, sweep, matrix.rows[part])
         for start in range(0, len(matrix.columns), _TILE):
             tile = slice(start, start + _TILE)
             fill = functools.partial(read_rows, sweep, matrix.columns[tile])
@@ -92,7 +92,7 @@ def _by_sweeps(crew: Crew, space: Workspace, matrix: Matrix, advance: Advance) -
 
 
 def _by_whole_searches(crew: Crew, space: Workspace, matrix: Matrix, advance: Advance) -> None:
-    network = space.index.backward if matrix.backward else space.index.network
+    network, _ = space.networks(matrix.backward)
     width = len(matrix.columns)
 
     def work(start: int, stop: int) -> None:

@@ -9,6 +9,7 @@ from howfar.index.protocol import Index, Query
 from howfar.runtime.threads import Crew, Pool
 from howfar.search.bit_parallel import SOURCES, is_small_world, new_sweep
 from howfar.search.dijkstra import new_front
+from howfar.search.network import Network
 from howfar.search.walks import new_walks
 
 T = TypeVar("T")
@@ -55,6 +56,11 @@ class Workspace:
     def is_immediate(self, kernels: object, lookups: int, threads: int | None) -> bool:
         """Whether this many look-ups are best made with no crew at all."""
         return 0 < lookups <= FEW and threads in (None, 1) and kernels in self._compiled
+
+    def networks(self, backward: bool) -> tuple[Network, Network]:
+        """The network to search in one direction, and its reverse."""
+        index = self.index
+        return (index.backward, index.network) if backward else (index.network, index.backward)
 
     def sweeps_pay(self, query: Query, sources: int, pairs: int) -> bool:
         """Whether bit-parallel searches from these sources beat asking the index for each pair."""

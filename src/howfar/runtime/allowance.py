@@ -1,5 +1,7 @@
-"""Memory for a result whose size shows only as it is found."""
+"""Memory for work whose size shows only as it goes on."""
 
+import contextlib
+import ctypes
 import threading
 
 from howfar.runtime.memory import available_memory
@@ -35,3 +37,9 @@ class Allowance:
                 f"{self._what} needs at least {format_size(nbytes)} of memory, but only "
                 f"{format_size(self._available)} is available; {self._advice}"
             )
+
+
+def release_freed_memory() -> None:
+    """glibc keeps freed arrays of up to 32 MB for reuse, which adds up over a long build."""
+    with contextlib.suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.names.store import Positions
-from howfar.runtime.jit import kernel
+from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int, choose
 from howfar.runtime.pinned import pin
 from howfar.search.block import Block
@@ -23,7 +23,11 @@ from howfar.search.dijkstra import Front, search_from
 from howfar.search.network import Network, arcs_of, head_of
 
 SOURCES = 64
-_TILE = 512
+_TILE = 256
+# Enough for 15 hops, and read in one pass.
+_USUAL_ROWS = 5
+# Pushing along an arc costs about this many times pulling along one.
+_PUSH_COST = 5
 
 
 class Sweep(NamedTuple):
@@ -35,7 +39,7 @@ class Sweep(NamedTuple):
     """One number: how many rows hold anything."""
     arriving: NDArray[np.int64]
     leaving: NDArray[np.int64]
-    """Beside `level`."""
+    """The sources that have just reached each node."""
     level: NDArray[np.uint32]
     touched: NDArray[np.uint32]
     tile: NDArray[np.int64]
@@ -43,12 +47,12 @@ class Sweep(NamedTuple):
 
 def new_sweep(nodes: int) -> Sweep:
     """Space for searches. Only the planes in use take memory."""
-    rows = 1 + nodes.bit_length()
+    rows = max(1 + nodes.bit_length(), _USUAL_ROWS)
     sweep = Sweep(
         planes=np.zeros((rows, nodes), np.int64),
         used=np.zeros(1, np.int64),
         arriving=np.zeros(nodes, np.int64),
-        leaving=np.empty(nodes, np.int64),
+        leaving=np.zeros(nodes, np.int64),
         level=np.empty(nodes, np.uint32),
         touched=np.empty(nodes + 1, np.uint32),
         tile=np.empty((rows, _TILE), np.int64),
@@ -65,39 +69,66 @@ def is_small_world(network: Network, front: Front) -> bool:
 
 
 @kernel
-def sweep_from(network: Network, sweep: Sweep, sources: Positions) -> None:
+def sweep_from(network: Network, backward: Network, sweep: Sweep, sources: Positions) -> None:
     """Search from up to 64 sources."""
     planes, arriving, touched = sweep.planes, sweep.arriving, sweep.touched
     for row in range(sweep.used[0]):
         for v in range(network.nodes):
             planes[row, v] = 0
-    count = hops = 0
+    count = hops = everyone = 0
     for bit in range(len(sources)):
         touched[count], count = sources[bit], count + (arriving[sources[bit]] == 0)
         arriving[sources[bit]] |= 1 << bit
+        everyone |= 1 << bit
     while count:
-        size = 0
+        size = arcs = 0
         for i in range(count):
             w = touched[i]
             fresh, arriving[w] = arriving[w] & ~planes[0, w], 0
             planes[0, w] |= fresh
-            sweep.level[size], sweep.leaving[size], size = w, fresh, size + (fresh != 0)
+            sweep.level[size], sweep.leaving[w], size = w, fresh, size + (fresh != 0)
+            arcs += (network.offsets[w + 1] - network.offsets[w]) * (fresh != 0)
         if not size:
             break
         row = 1
         while hops >> (row - 1):
             for i in range(size if hops >> (row - 1) & 1 else 0):
-                planes[row, sweep.level[i]] |= sweep.leaving[i]
+                planes[row, sweep.level[i]] |= sweep.leaving[sweep.level[i]]
             row += 1
-        sweep.used[0], count, hops = row, 0, hops + 1
-        budget = len(network.neighbors)  # Only a damaged network can use it up.
+        sweep.used[0], hops = row, hops + 1
+        crowded = _PUSH_COST * arcs > len(network.neighbors) + network.nodes
+        count = _pull(backward, sweep, everyone) if crowded else _push(network, sweep, size)
         for i in range(size):
-            start, stop = arcs_of(network, sweep.level[i])
-            bits, budget = sweep.leaving[i], budget - max(stop - start, 0)
+            sweep.leaving[sweep.level[i]] = 0
+
+
+@inline
+def _push(network: Network, sweep: Sweep, size: int) -> int:
+    """The level hands its bits to its neighbours. Returns how many nodes it has touched."""
+    arriving, count = sweep.arriving, 0
+    budget = len(network.neighbors)  # Only a damaged network can use it up.
+    for i in range(size):
+        start, stop = arcs_of(network, sweep.level[i])
+        bits, budget = sweep.leaving[sweep.level[i]], budget - max(stop - start, 0)
+        for arc in range(start, stop if budget >= 0 else start):
+            w = head_of(network, arc)
+            before = arriving[w]
+            arriving[w], sweep.touched[count], count = before | bits, w, count + (before == 0)
+    return count
+
+
+@inline
+def _pull(backward: Network, sweep: Sweep, everyone: int) -> int:
+    """The same the other way round: each node that still lacks a source asks its neighbours."""
+    count, budget = 0, len(backward.neighbors)
+    for v in range(backward.nodes):
+        if sweep.planes[0, v] != everyone:
+            start, stop = arcs_of(backward, v)
+            bits, budget = 0, budget - max(stop - start, 0)
             for arc in range(start, stop if budget >= 0 else start):
-                head = head_of(network, arc)
-                before = arriving[head]
-                arriving[head], touched[count], count = before | bits, head, count + (before == 0)
+                bits |= sweep.leaving[head_of(backward, arc)]
+            sweep.arriving[v], sweep.touched[count], count = bits, v, count + (bits != 0)
+    return count
 
 
 @kernel
@@ -106,17 +137,20 @@ def read_rows(sweep: Sweep, columns: Positions, block: Block) -> None:
     tile, cells = sweep.tile, block.cells
     for start in range(0, len(columns), _TILE):
         width = min(_TILE, len(columns) - start)
-        for row in range(sweep.used[0]):
+        for row in range(max(sweep.used[0], _USUAL_ROWS)):
             for j in range(width):
                 tile[row, j] = sweep.planes[row, columns[np.uint64(start + j)]]
         for source in range(len(cells)):
             bit = 1 << source
             for j in range(width):
-                cells[source, start + j] = 0.0 if tile[0, j] & bit else np.inf
-            for row in range(1, sweep.used[0]):
-                hops = float(1 << (row - 1))
+                hops = choose(tile[0, j] & bit != 0, 0.0, np.inf)
+                for row in range(1, _USUAL_ROWS):
+                    hops += choose(tile[row, j] & bit != 0, float(1 << (row - 1)), 0.0)
+                cells[source, start + j] = hops
+            for row in range(_USUAL_ROWS, sweep.used[0]):
+                more = float(1 << (row - 1))
                 for j in range(width):
-                    cells[source, start + j] += hops if tile[row, j] & bit else 0.0
+                    cells[source, start + j] += choose(tile[row, j] & bit != 0, more, 0.0)
 
 
 @kernel

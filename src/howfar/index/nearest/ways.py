@@ -45,8 +45,7 @@ class Ways:
     def __init__(self, space: Workspace, query: Query, question: Question, crew: Crew) -> None:
         """`query` is the index's exact one."""
         self.space, self.query, self.question, self.crew = space, query, question, crew
-        networks = space.index.network, space.index.backward
-        self.outward, self.inward = networks[::-1] if question.reverse else networks
+        self.outward, self.inward = space.networks(question.reverse)
         self.reach = min(question.within * (1 + _TIE * bool(query.rounding)), sys.float_info.max)
 
     def search(
@@ -114,7 +113,8 @@ class Ways:
                 rows = Rows(
                     each + (start + first), accepted.places.take(cells).astype(np.int64), distances
                 )
-                pieces.add(start + first, ties_in_order(rows) if count > 1 else rows)
+                # Only distances that are cut down to the radius can make new ties.
+                pieces.add(start + first, ties_in_order(rows) if within < self.reach else rows)
 
             step = 1 + BATCH // (4 * count)
             self.crew.share(stop - start, lambda: work, step=step, most=step)
