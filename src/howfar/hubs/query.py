@@ -15,9 +15,9 @@ from howfar.names.names import integer_position
 from howfar.names.store import Positions
 from howfar.runtime import lanes, sums
 from howfar.runtime.jit import brief_kernel, inline, kernel, routine
-from howfar.runtime.machine import LINE, as_int, both, choose, clamp, prefetch
+from howfar.runtime.machine import LINE, as_int, both, choose, clamp, prefetch, request
 
-_RECORDS_AHEAD, _LABELS_AHEAD = 16, 4
+_RECORDS_AHEAD, _LABELS_AHEAD = 24, 8
 # Past this, the processor's own prefetching has taken over.
 _MOST_BYTES = 16 * LINE
 _SIZE = (1 << SIZE_BITS) - 1
@@ -57,8 +57,8 @@ def _fetch_labels(labels: Labels, s: int, t: int) -> None:
     # One loop for both, and two lines a turn, since its length cannot be predicted.
     for offset in range(0, min(max(last_a, last_b), _MOST_BYTES) + LINE, 2 * LINE):
         for line in (offset, offset + LINE):
-            prefetch(labels.words, a >> 2 * SIZE_BITS, min(line, last_a))
-            prefetch(labels.words, b >> 2 * SIZE_BITS, min(line, last_b))
+            request(labels.words, a >> 2 * SIZE_BITS, min(line, last_a))
+            request(labels.words, b >> 2 * SIZE_BITS, min(line, last_b))
 
 
 @inline
