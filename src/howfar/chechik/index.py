@@ -33,7 +33,7 @@ class ChechikIndex:
     def __init__(self, fields: Any, arrays: Arrays, names: Names) -> None:
         shape = Shape.restore(fields, arrays)
         self.structures = pin(view_structures(shape, arrays, names.integers))
-        self.k, self.network = shape.k, self.structures.network
+        self.k, self.network = shape.k, pin(self.structures.network)
         self.backward = self.network
         self.scratch = Pool(functools.partial(new_scratch, self.network))
 
