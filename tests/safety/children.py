@@ -20,8 +20,8 @@ def python(script, *arguments):
     return [sys.executable, "-c", textwrap.dedent(script), *map(str, arguments)]
 
 
-def run(command, **options):
-    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
+def run(command, timeout=PATIENCE, **options):
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
 
 
 def output_of(command, **options):

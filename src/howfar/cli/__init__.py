@@ -12,6 +12,7 @@ import click
 
 from howfar import __version__
 from howfar.cli.build import build
+from howfar.cli.compile import compile_kernels
 from howfar.cli.evaluate import demo, evaluate
 from howfar.cli.info import info
 from howfar.cli.matrix import matrix
@@ -22,7 +23,7 @@ from howfar.runtime.notices import announce_compiling
 
 
 @click.group(
-    commands=[demo, build, query, matrix, nearest, path, evaluate, info],
+    commands=[demo, build, query, matrix, nearest, path, evaluate, info, compile_kernels],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="howfar %(version)s")

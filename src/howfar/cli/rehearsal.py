@@ -1,0 +1,83 @@
+"""Every kind of call on every kind of graph, in miniature, so that each kernel compiles.
+
+A kernel compiles for the types of its arguments. Those follow from the kind of index, the type that
+stores its distances, and the kind of names, but not from the size of the graph. Which kernel runs
+may follow from the shape of the graph and of the request.
+"""
+
+import functools
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+import howfar
+from howfar.evaluation.generate import power_law, road_like
+from howfar.index.methods import METHODS, PATH_METHODS
+
+_NODES, _FLOAT32_NODES = 300, 10_000
+_LONG = 2**36
+# Lengths that lead to each type of stored distance, but for float32, which needs a larger graph.
+_LENGTHS = (None, 2, 500, 500_000, _LONG, 0.7)
+
+
+def _indexes(*ks: int, directed: bool = False) -> None:
+    for graph in _graphs(directed):
+        for k in ks:
+            _ask(howfar.build(graph, k, progress=False))
+
+
+def _graphs(directed: bool) -> Iterator[howfar.Graph]:
+    def with_lengths(shape: howfar.Graph, length: float | None, spur: int = 0) -> howfar.Graph:
+        # The spur leads to a node of its own. Labels leave it out, so it may exceed their type.
+        sources, targets = np.c_[shape.to_scipy().nonzero(), [0, shape.num_nodes]]
+        weights = None if length is None else np.r_[np.full(len(sources) - 1, length), spur]
+        return howfar.Graph.from_edges(sources, targets, weights, directed=directed)
+
+    for shape in road_like(_NODES), power_law(_NODES):
+        for length in _LENGTHS:
+            yield with_lengths(shape, length)
+            yield with_lengths(shape, length, _LONG)
+    yield with_lengths(road_like(_FLOAT32_NODES), 0.7)
+
+
+def _ask(oracle: howfar.Oracle) -> None:
+    few, many = oracle.nodes[-2:], oracle.nodes[:_NODES]
+    for method in METHODS:
+        oracle.distance(0, 1, method=method)
+        oracle.explain(0, 1, method=method)
+        oracle.bounds(few, few[::-1], method=method)
+        oracle.distances(np.repeat(many[:64], 100), np.resize(many, 6400), method=method)
+        for rows, columns in (few, few), (few, many), (many[:64], many):
+            oracle.matrix(rows, columns, method=method)
+    for method in PATH_METHODS:
+        oracle.path(0, 1, method=method)
+        oracle.paths(few, few[::-1], method=method)
+    for sources, targets in (few, many), (many, few):
+        oracle.nearest(sources, targets)
+        oracle.nearest(sources, targets, None, within=1)
+
+
+def _names() -> None:
+    numbers = np.arange(_NODES)
+    words = [f"n{number}" for number in numbers]
+    for names in numbers.tolist(), (numbers << 40).tolist(), words:
+        for weights in None, numbers[1:], numbers[1:] / 3:
+            oracle = howfar.build(howfar.Graph.from_edges(names[1:], names[:-1], weights), 1)
+        for column in names, np.array(names), pa.array(map(str, names), pa.string()):
+            oracle.distances(column, column, unknown="nan")
+        with tempfile.TemporaryDirectory() as folder:
+            table = Path(folder, "edges.csv")
+            rows = (f"{u},{v},1.5\n" for u, v in zip(names[1:], names, strict=False))
+            table.write_text("source,target,weight\n" + "".join(rows), "utf-8")
+            howfar.read_graph(table)
+
+
+STAGES: dict[str, Callable[[], None]] = {
+    "approximate indexes": functools.partial(_indexes, 2, 3),
+    "exact indexes": functools.partial(_indexes, 1),
+    "directed graphs": functools.partial(_indexes, 1, directed=True),
+    "node names and files": _names,
+}
