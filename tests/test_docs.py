@@ -1,14 +1,69 @@
-"""The examples of docs/python.md run, in order, as one program."""
+"""The examples in the manual run, and every public call is documented."""
 
+import doctest
+import inspect
 import re
 from pathlib import Path
 
-PAGE = Path(__file__).parents[1] / "docs" / "python.md"
+import pytest
+
+import howfar
+import howfar.dask
+
+DOCS = Path(__file__).parents[1] / "docs"
+PUBLIC = {f"howfar.{name}": getattr(howfar, name) for name in howfar.__all__}
+PUBLIC |= {f"howfar.dask.{name}": getattr(howfar.dask, name) for name in howfar.dask.__all__}
+MEMBERS = {
+    f"{name}.{member}": getattr(owner, member)
+    for name, owner in PUBLIC.items()
+    if inspect.isclass(owner)
+    for member in vars(owner)
+    if not member.startswith("_")
+}
+EVERYTHING = {"howfar": howfar} | PUBLIC | MEMBERS
+CALLS = [
+    name
+    for name, value in EVERYTHING.items()
+    if inspect.isfunction(value) or inspect.ismethod(value)
+]
+
+
+def section(name, title):
+    """The lines under a heading of a Google-style docstring."""
+    found = re.search(
+        rf"^{title}:\n((?:    .*\n|\n)+)", inspect.getdoc(EVERYTHING[name]) + "\n", re.M
+    )
+    return found[1] if found else ""
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch):
-    examples = re.findall(r"^```python\n(.*?)^```", PAGE.read_text("utf-8"), re.M | re.S)
+    page = DOCS / "python.md"
+    examples = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     assert examples
     monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(examples), PAGE.name, "exec"), {})
+    exec(compile("\n".join(examples), page.name, "exec"), {})
     assert (tmp_path / "error.png").stat().st_size
+
+
+def test_the_reference_lists_the_public_names():
+    listed = re.findall(r"^::: (\S+)", (DOCS / "api.md").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted(PUBLIC)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_call_documents_each_argument_and_shows_its_use(name):
+    parameters = [each for each in inspect.signature(EVERYTHING[name]).parameters if each != "self"]
+    documented = re.findall(r"^    \**(\w+): \S", section(name, "Args"), re.M)
+    assert sorted(documented) == sorted(parameters)
+    examples = doctest.DocTestParser().get_examples(section(name, "Examples"))
+    assert any(f"{name.rpartition('.')[2]}(" in example.source for example in examples)
+
+
+@pytest.mark.parametrize("name", EVERYTHING)
+def test_a_docstring_is_there_and_its_examples_run(name, tmp_path, monkeypatch):
+    text = inspect.getdoc(EVERYTHING[name])
+    assert text
+    monkeypatch.chdir(tmp_path)
+    # As a reader would run them: with nothing but `import howfar`.
+    examples = doctest.DocTestParser().get_doctest(text, {"howfar": howfar}, name, None, None)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0

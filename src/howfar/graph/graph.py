@@ -47,17 +47,24 @@ class Graph:
     ) -> "Graph":
         """The graph with an edge between `sources[i]` and `targets[i]`.
 
-        Each argument is a list, an array, or a pandas, Polars or Arrow column. Without `weights`
-        distances count hops. `nodes` adds nodes that may be on no edge. Of parallel edges the
-        shortest counts, and self loops are dropped. The graph's nodes are sorted. With `directed`,
-        each row is one arc, from its source to its target.
+        Each column is a list, an array, or a pandas, Polars or Arrow column. Of parallel edges
+        the shortest counts, and self loops are dropped. The graph's nodes are sorted.
 
-        >>> Graph.from_edges(["a", "b"], ["b", "c"], [2, 3], nodes=["d"])
-        <howfar.Graph: 4 nodes, 2 edges, integer weights>
-        >>> Graph.from_edges([1, 2], [2, 1], directed=True)
-        <howfar.Graph: 2 nodes, 2 arcs, no weights>
+        Args:
+            sources: The label of one end of each edge.
+            targets: The label of the other end.
+            weights: The length of each edge. Without them, distances count hops.
+            nodes: More nodes, which may be on no edge.
+            directed: Take each row as one arc, from its source to its target.
 
-        Raises `GraphError` for a missing label, or a weight that is negative, infinite or missing.
+        Raises:
+            GraphError: A label is missing, or a weight is negative, infinite or missing.
+
+        Examples:
+            >>> howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3], nodes=["d"])
+            <howfar.Graph: 4 nodes, 2 edges, integer weights>
+            >>> howfar.Graph.from_edges([1, 2], [2, 1], directed=True)
+            <howfar.Graph: 2 nodes, 2 arcs, no weights>
         """
         # These load Numba.
         from howfar.graph.gate import assemble
@@ -92,10 +99,12 @@ class Graph:
         Entry (u, v) is the length of the edge from u to v, or 1 where hops are counted. A stored
         zero is an edge. The values are int64, or float64 for real weights.
 
-        >>> Graph.from_edges(["a", "b"], ["b", "c"], [2, 3], directed=True).to_scipy().toarray()
-        array([[0, 2, 0],
-               [0, 0, 3],
-               [0, 0, 0]])
+        Examples:
+            >>> graph = howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3], directed=True)
+            >>> graph.to_scipy().toarray()
+            array([[0, 2, 0],
+                   [0, 0, 3],
+                   [0, 0, 0]])
         """
         from scipy.sparse import csr_array
 

@@ -35,19 +35,13 @@ def read_graph(
     folders of it, DIMACS, METIS, Matrix Market, GraphML, GML, Pajek, SIF, TNTP and SciPy's `.npz`
     are told apart by their content. An option left at None is detected.
 
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "roads.csv")
-    ...     _ = path.write_text("from,to,km\\nUlm,Bonn,420\\n")
-    ...     read_graph(path, weight="km")
-    <howfar.Graph: 2 nodes, 1 edge, integer weights>
-
     Args:
         path: The file, or a folder of Parquet parts.
         format: "edgelist", "parquet", "dimacs", "metis", "mtx", "graphml", "gml", "pajek", "sif",
             "tntp" or "npz", or a kind of edge list: "csv", "tsv", "snap", "konect", "string" or
             "cedge".
-        source, target: A table's columns for the ends of an edge, by name or by position from 0.
+        source: A table's column for one end of each edge, by name or by position from 0.
+        target: Its column for the other end.
         weight: The column or attribute that holds lengths. "auto" takes the format's own weight,
             the third of three unnamed columns, or one called weight, length, distance or cost.
             None counts hops.
@@ -64,6 +58,13 @@ def read_graph(
         GraphError: The file is damaged or ambiguous, a weight is not a length, or the graph is
             directed and neither `directed` nor `symmetrize` is given. The message says where, and
             what to do.
+
+    Examples:
+        >>> with open("example.csv", "w") as file:
+        ...     print("from,to,km", file=file)
+        ...     print("Ulm,Bonn,420", file=file)
+        >>> howfar.read_graph("example.csv", weight="km")
+        <howfar.Graph: 2 nodes, 1 edge, integer weights>
     """
     row, format = (None, None) if format is None else _named(format)
     request = Request(

@@ -1,0 +1,61 @@
+site_name: howfar
+site_description: Distances on large graphs, from an index
+
+nav:
+  - Start: index.md
+  - Python: python.md
+  - Command line: cli.md
+  - Input: input.md
+  - Scaling: scaling.md
+  - Performance: performance.md
+  - API reference: api.md
+  - How it works: algorithms.md
+  - Exact answers: exact.md
+  - File format: file-format.md
+  - Development: development.md
+not_in_nav: /repository/
+exclude_docs: |
+  /hooks.py
+  __pycache__/
+hooks: [docs/hooks.py]
+watch: [README.md, src]
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, search.highlight, toc.integrate]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+
+extra_css: [site.css]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: google
+            docstring_section_style: list
+            filters: ["!^_"]
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
