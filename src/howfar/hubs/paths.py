@@ -113,6 +113,7 @@ def _descend(
     descent, anchor, budget = trail.descents[0], at, len(network.neighbors)
     walk[at], trail.visits[v], trail.cursors[0] = v, descent, arcs_of(network, v)[0]
     left = _to_hub(labels, side, v, rank) if v != hub else 0.0
+    lines = 2 if rank < labels.dense_ranks else 3
     while v != hub and at < most and budget > 0:
         arc = trail.cursors[at - anchor]
         if arc < arcs_of(network, v)[1]:
@@ -124,7 +125,7 @@ def _descend(
             if beyond + length_of(network, arc) <= left:
                 v, left, at = w, beyond, at + 1
                 walk[at], trail.visits[v] = v, descent
-                trail.cursors[at - anchor] = _fetch_neighbors(labels, side, v)
+                trail.cursors[at - anchor] = _fetch_neighbors(labels, side, v, lines)
         elif at > anchor:
             v, at = as_int(walk[at - 1]), at - 1
             left = _to_hub(labels, side, v, rank)
@@ -134,12 +135,12 @@ def _descend(
 
 
 @inline
-def _fetch_neighbors(labels: Labels, side: Side, v: int) -> int:
+def _fetch_neighbors(labels: Labels, side: Side, v: int, lines: int) -> int:
     """Ask for the first neighbours' labels together, and return the first arc."""
     start, stop = arcs_of(side.network, v)
     for arc in range(start, min(stop, start + 4)):
         word = side.places[head_of(side.network, arc)] >> 2 * SIZE_BITS
-        for line in range(4):
+        for line in range(lines):
             prefetch(labels.words, word, line * LINE)
     return start
 
@@ -154,9 +155,10 @@ def _to_hub(labels: Labels, side: Side, v: int, rank: int) -> float:
     if rank < FIRST_LONG:
         for i in range(0, stop - first, SHORT):
             ids = lanes.load(labels.short_ids, locate(labels, label, first + i)[0], SHORT)
-            hits = lanes.equal_bits(ids, rank)
-            if hits:
-                return lead + distance_in(labels, label, first + i + lowest_bit(hits))
+            if rank_in(labels, label, first + i + SHORT - 1) >= rank:
+                hits = lanes.equal_bits(ids, rank)
+                slot = first + i + lowest_bit(hits)
+                return lead + distance_in(labels, label, slot) if hits else np.inf
         return np.inf
     for slot in range(stop, slots_of(label)):
         if rank_in(labels, label, slot) == rank:
