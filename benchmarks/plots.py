@@ -8,7 +8,7 @@ from benchmarks.targets import NEW_YORK, SLASHDOT
 from benchmarks.theory import QUERIES
 from howfar.evaluation.measuring import format_seconds
 
-_OURS, _THEIRS = "#0b62a4", "#777777"
+_OURS, _ROUGH, _THEIRS = "#0b62a4", "#6db3e8", "#777777"
 _COLOURS = dict(zip(QUERIES, (_OURS, "#2e9e6b", "#d9730d"), strict=True))
 _SECONDS = FuncFormatter(lambda seconds, _: format_seconds(seconds).replace("us", "µs"))
 
@@ -16,7 +16,7 @@ _SECONDS = FuncFormatter(lambda seconds, _: format_seconds(seconds).replace("us"
 def draw_plots(results, folder):
     figures = {}
     if "graphs" in results:
-        figures["error-speed"] = _error_against_speed(results["graphs"])
+        figures["error-speed"] = _error_against_speed(results["graphs"], results.get("exact", {}))
     if "theory" in results:
         figures["lookups"] = _lookups(results["theory"])
         figures["size"] = _size(results["theory"])
@@ -27,25 +27,27 @@ def draw_plots(results, folder):
         figure.savefig(folder / f"{name}.png", dpi=100, metadata={"Software": None})
 
 
-def _error_against_speed(runs):
+def _error_against_speed(runs, exact):
+    """A row for each way to answer, with its error beside its name."""
     names = [name for name in (NEW_YORK, SLASHDOT) if name in runs] or list(runs)[:2]
     figure = Figure((5.5 * len(names), 4.2), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
-        run = runs[name]
-        for method in ("thorup-zwick", "chechik", "tight", "exact"):
-            point = run["seconds"][method], 100 * (run["error"][method]["uniform"] - 1)
-            axes.plot(*point, "o", color=_OURS, label="howfar" if method == "exact" else None)
-            label = "default" if method == "chechik" else method
-            offset = (6, -3) if method in ("tight", "thorup-zwick") else (-16, 8)
-            axes.annotate(label, point, offset, textcoords="offset points", color=_OURS)
-        for peer, marker in zip(PEERS, "sD^vP", strict=True):
-            if "miss" not in (result := run["peers"][peer]):
-                axes.plot(result["pair_seconds"], 0, marker, color=_THEIRS, label=peer, alpha=0.8)
+        run, rows = runs[name], []
+        for method, title in [("chechik", "default"), ("tight", "tight")]:
+            error = run["error"][method]["uniform"] - 1
+            rows.append((f"howfar {title}, {error:.1%} over", run["seconds"][method], _ROUGH))
+        if "seconds" in exact.get(name, {}):
+            rows.append(("howfar k = 1, exact", exact[name]["seconds"]["pair"], _OURS))
+        rows.append(("howfar search, exact", run["seconds"]["exact"], _OURS))
+        found = {peer: each for peer in PEERS if "miss" not in (each := run["peers"][peer])}
+        rows += [(f"{peer}, exact", each["pair_seconds"], _THEIRS) for peer, each in found.items()]
+        titles, times, colours = zip(*sorted(rows, key=lambda row: -row[1]), strict=True)
+        axes.scatter(times, titles, 60, colours, zorder=3)
+        for title, time in zip(titles, times, strict=True):
+            axes.annotate(_SECONDS(time), (time, title), (8, -3), textcoords="offset points")
         axes.set(xscale="log", title=f"{name}, {run['nodes']:,} nodes", xlabel="time a pair")
-        axes.set_ylabel("mean error on uniform pairs, %")
         axes.xaxis.set_major_formatter(_SECONDS)
-        axes.margins(0.12)
-        axes.legend(frameon=False)
+        axes.set_xlim(min(times) / 3, max(times) * 40)
     return figure
 
 
