@@ -114,6 +114,7 @@ def test_other_kinds_are_named_with_the_way_in(tmp_path, content, name, message)
         "Bus lines\np1,p2,cost,note\n1,2,5,bus from A to B\n2,3,7,bus from B to C\n",
         "u\tv\tcost\tnote\n1\t2\t5\tfrom, to\n2\t3\t7\tfrom, to\n",
         "#Link ID\tp\tq\tlength\n901\t1\t2\t5\n902\t2\t3\t7\n",
+        "#Link ID\tp\tq\tlength\t\n901\t1\t2\t5\t\n902\t2\t3\t7\t\n",
         "%id,p,q,length\n901,1,2,5\n902,2,3,7\n",
         "#\tfrom\tto\tcost\n901\t1\t2\t5\n902\t2\t3\t7\n",
         "id,from,to,cost\n901,1,2,5\n#902,2,3,7\n",
@@ -132,8 +133,9 @@ def test_other_forms_of_these(tmp_path, text):
 def test_cells_of_several_words_are_names_unless_they_chain(tmp_path):
     assert lengths(read_text(tmp_path, "1 2\t3 4\n")) == {("1 2", "3 4"): 1}
     assert read_text(tmp_path, "Ann Lee\t7\nBo Kim\t7\n").num_nodes == 3
-    with pytest.raises(GraphError, match="--delimiter"):
-        read_text(tmp_path, "a b\t5\nb c\t7\n")
+    for text in ("a b\t5\nb c\t7\n", "1 2\t5 100\n2 3\t7 200\n"):
+        with pytest.raises(GraphError, match="--delimiter"):
+            read_text(tmp_path, text)
 
 
 @pytest.mark.parametrize(
@@ -238,3 +240,12 @@ def test_names_that_differ_only_in_case(tmp_path):
     with pytest.warns(UserWarning, match="letter case"):
         assert Graph.from_edges(np.array(["Paris"]), ["paris"]).num_nodes == 2
     assert read_text(tmp_path, "a A\nxYz XyZ\nA xYz\n").num_nodes == 4
+
+
+def test_what_a_spreadsheet_adds_is_not_an_edge_in_silence(tmp_path):
+    with pytest.warns(UserWarning, match="the last line begins with 'Total'"):
+        read_text(tmp_path, "id,u,v\n1,1,2\n2,2,3\nTotal,3,5\n")
+    with pytest.warns(UserWarning, match="look alike"):
+        read_text(tmp_path, "u,v\n１,2\n2,3\n")
+    with pytest.raises(GraphError, match="no edges below its header"):
+        read_text(tmp_path, "stop_a,stop_b,length,note\n")

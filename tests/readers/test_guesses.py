@@ -46,6 +46,9 @@ def test_ordinary_lists_are_read_as_they_are_in_silence(tmp_path, family, n):
     [
         ([(u, 1, v) for u, v in EDGES], {}, "column 1 is constant.*format='sif'"),
         ([(u, u * v % 3, v) for u, v in EDGES], {"weight": None}, "column 1 has only 3 values"),
+        ([(u, RANDOM.choice([-1, 1]), v) for u, v in EDGES], {}, "column 1 has only 2 values"),
+        ([(RANDOM.integers(9), u, v) for u, v in EDGES], {}, "column 0 has only 9 values"),
+        ([(i, 100 + 7 * i, 107 + 7 * i) for i in range(9)], {}, "only counts the rows"),
         ([(11, 1, 12), (12, 1, 13), (13, 1, 14)], {}, "column 1 is constant"),
         ([(f"g{u}", "binds", f"g{v}") for u, v in EDGES], {"weight": None}, "is constant"),
         ([(u, "->", v) for u, v in EDGES], {}, "column 1 is constant"),
@@ -99,3 +102,17 @@ def test_a_first_line_that_counts_the_rest(tmp_path, first, base, weight):
 def test_the_counts_of_a_small_tree_are_nodes_of_it_too(tmp_path, rows):
     with pytest.warns(UserWarning, match="took '5 4'"):
         assert read_text(tmp_path, "5 4\n" + rows).num_edges == 4
+
+
+def test_counts_that_do_not_match_the_rows(tmp_path):
+    with pytest.warns(UserWarning, match="line 1: read '200 900' as an edge.*700 rows"):
+        read_text(tmp_path, "200 900\n" + text_of(EDGES))
+
+
+def test_a_table_of_nodes(tmp_path):
+    with pytest.warns(UserWarning, match="as in a table of nodes"):
+        read_text(tmp_path, "id,name,age\n1,Ann,30\n2,Bo,41\n3,Cy,30\n")
+
+
+def test_a_lone_row_counts_nothing(tmp_path):
+    assert read_text(tmp_path, "5,5,0\n").nodes.tolist() == [5]

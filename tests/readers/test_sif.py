@@ -46,3 +46,5 @@ def test_faults(tmp_path, text, options, fault):
 def test_a_weighted_list_under_this_name_is_warned_of(tmp_path):
     with pytest.warns(UserWarning, match="3 relations.*format='edgelist'"):
         read_text(tmp_path, "a b 1\nb c 1\nc d 1\n", "g.sif")
+    with pytest.warns(UserWarning, match="0.5 a node, since SIF has no weights"):
+        read_text(tmp_path, "a pp b 0.5\nb pp c 2\n", "g.sif")

@@ -42,7 +42,9 @@ def recognises(opened: Source) -> bool:
     if opened.suffix == ".sif":
         return True
     related = all(_RELATION.fullmatch(row[1]) for row in rows if len(row) > 1)
-    return related and not all(is_number(row[2]) for row in linked)
+    # Rows that all have further fields are more likely to give a weight or a source there.
+    wide = len(linked) > 1 and len({*map(len, linked)}) == 1 and len(linked[0]) > 3
+    return related and not wide and not all(is_number(row[2]) for row in linked)
 
 
 def read(opened: Source, request: Request) -> Edges:
@@ -77,16 +79,8 @@ def read(opened: Source, request: Request) -> Edges:
                 f"{opened.where(line)}: {name!r:.80} has spaces where other lines have tabs, so it "
                 "would be one node. Separate the fields of every line in the same way"
             )
-    if (
-        not request.format
-        and len(relations) > 2 * len(set(targets))
-        and all(map(is_number, targets))
-    ):
-        warn(
-            f"{opened.where(lines[0])}: read {sources[0]!r:.40} and {targets[0]!r:.40} as an edge "
-            f"and what lies between as its relation, but there are {len(relations):,} relations. "
-            f"{_OTHERWISE}, and if it is, format='sif'"
-        )
+    if not request.format and (doubt := _doubt(targets, relations)):
+        warn(f"{opened.name}: read as SIF, but {doubt}. {_OTHERWISE}, and if it is, format='sif'")
 
     names, count = names_from_text([*sources, *targets, *alone]), len(sources)
     nodes, *ends = number_nodes(names[:count], names[count : 2 * count], names[2 * count :])
@@ -101,6 +95,18 @@ def read(opened: Source, request: Request) -> Edges:
         format="SIF",
         notes=notes,
     )
+
+
+def _doubt(targets: list[str], relations: set[str]) -> str | None:
+    """A sign that the lines are edges with weights."""
+    numbers = [name for name in set(targets) if is_number(name)]
+    if len(relations) > 2 * len(set(targets)) == 2 * len(numbers):
+        return (
+            f"the second field has {len(relations):,} relations, and the third only a few numbers"
+        )
+    if fractions := sorted(name for name in numbers if "." in name):
+        return f"that makes {fractions[0]} a node, since SIF has no weights"
+    return None
 
 
 def _fields(line: str, delimiter: str) -> list[str]:

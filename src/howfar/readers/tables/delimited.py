@@ -1,5 +1,6 @@
 """A table in a text file."""
 
+import re
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,6 +15,7 @@ from howfar.graph.report import counted, warn
 from howfar.names.foreign import arrow_text
 from howfar.readers.source import Source
 from howfar.readers.tables.dialect import sniff
+from howfar.readers.tables.header import numeric_column
 from howfar.readers.tables.records import (
     MAX_LINE_BYTES,
     SPACES,
@@ -32,6 +34,7 @@ _SAMPLE_BYTES = 1 << 18
 _MOST_OPENING_LINES = 100_000
 _MOST_OPENING_BLOCKS = 64
 _MOST_THREADS = 4
+_TOTAL = re.compile(rb'(?im)^"?((?:grand )?totals?|summe|sum|gesamt)\b.*\s*\Z')
 
 
 class TextTable(Table):
@@ -72,7 +75,9 @@ class TextTable(Table):
         # A table of queries is copied to the result, so all of it is in use.
         checked = [at for at, column in enumerate(columns) if column in tidy or self.dialect.known]
         open_quote: OpenQuote | None = None
+        last = None
         for block, rows in self._parsed(columns, tidy, integers):
+            last = block
             if rows is None or open_quote:
                 text, line = block.data.decode(), block.line
                 if open_quote:
@@ -89,6 +94,15 @@ class TextTable(Table):
             raise GraphError(
                 f'{self.where(open_quote.line)}: a quote (") opens a field and does not close it. '
                 'The file is cut off, or a label holds a quote, which is written "5"" pipe"'
+            )
+        if (
+            last
+            and numeric_column(self.sample[:-1], 0)
+            and (total := _TOTAL.search(last.data[-4096:]))
+        ):
+            warn(
+                f"{self.name}: the last line begins with {total[1].decode()!r}, and is read as "
+                "a row like the others. If it sums them up, remove it"
             )
         if first := self._first_skipped:
             more = f", and {counted(self._skipped - 1, 'more line')} like it" * (self._skipped > 1)

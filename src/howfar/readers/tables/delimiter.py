@@ -160,8 +160,12 @@ def _rival(best: str, rows: dict[str, list[Record]]) -> str | None:
 
 
 def _hides_a_chain(records: list[Record]) -> bool:
-    """Whether each row is two words in one cell and a number, and the words recur as nodes do."""
-    if not all(len(row.cells) == 2 and is_number(row.cells[1]) for row in records):
+    """Whether each row is two words in one cell and numbers, and the words recur as nodes do."""
+    if not all(
+        len(row.cells) == 2 and all(map(is_number, row.cells[1].split())) for row in records
+    ):
+        return False
+    if {row.cells[0] for row in records} & {row.cells[1] for row in records}:
         return False
     pairs = [row.cells[0].split() for row in records]
     if any(len(pair) != 2 for pair in pairs):

@@ -186,7 +186,7 @@ def _find_first_row(
     forced = hints.header and named and is_number(rows[0].cells[0])
     for comment in reversed(above) if hints.header is not False and (forced or not named) else ():
         if names := _commented_names(comment, dialect, hints):
-            dialect.names, dialect.first_line = names, comment.line + 1
+            dialect.names, dialect.first_line = _padded(names, comment, rows), comment.line + 1
             return rows
         if not dialect.fits(comment):
             break
@@ -219,25 +219,36 @@ def _names(header: Record, rows: list[Record]) -> list[str]:
         for number, row in enumerate(rows, 1)
     ):
         return ["", *names]
+    return _padded(names, header, rows)
+
+
+def _padded(names: list[str], header: Record, rows: list[Record]) -> list[str]:
+    """With an empty name for each further column that the header has room for and the rows fill."""
     filled = min(len(header.fields), max((len(row.cells) for row in rows), default=0))
     return names + [""] * (filled - len(names))
 
 
 def _commented_names(comment: Record, dialect: Dialect, hints: Hints) -> list[str] | None:
     """The names in a comment such as "# FromNodeId ToNodeId"."""
-    text, wanted = comment.text.lstrip("#% \t") + "\n", set(hints.wanted)
-    delimiters = (dialect.delimiter, "\t", ",", SPACES)
-    own = [comment.cells] if comment.cells[0] == "#" and dialect.delimiter != SPACES else []
-    for at, names in enumerate(
-        [row.cells for mark in delimiters for row in sample_records(text, mark, dialect.quotes)]
-        + own
-    ):
-        plain = any(ends.rank <= 3 for ends in named_ends(names))
+    wanted = set(hints.wanted)
+
+    def is_plain(names: list[str]) -> bool:
+        usual = any(ends.rank <= 3 for ends in named_ends(names))
         if not dialect.numeric and not any(map(is_heading, names)):
-            plain = plain and hints.known is None and names[:2] == ["u", "v"]
-        # Between spaces or after "# ", any sentence may be as wide as the table.
-        shaped = at == 0 and (dialect.delimiter == "\t" or not comment.remark)
-        plain = plain or (shaped and dialect.delimiter != SPACES and is_telling(names))
-        if len(names) == dialect.width and (plain or (wanted and wanted <= set(names))):
+            usual = usual and hints.known is None and names[:2] == ["u", "v"]
+        return usual or bool(wanted and wanted <= set(names))
+
+    if dialect.delimiter != SPACES and dialect.fits(comment):
+        first, *others = comment.cells
+        names = [first.lstrip("#% ") or first, *others]
+        # A sentence may have as many commas as a row has.
+        prose = comment.remark and ", " in comment.text
+        if is_plain(names) or (is_telling(names) and not prose):
             return names
-    return None
+    text = comment.text.lstrip("#% \t") + "\n"
+    rows = (
+        row for mark in (dialect.delimiter, "\t", ",", SPACES) for row in sample_records(text, mark)
+    )
+    return next(
+        (r.cells for r in rows if len(r.cells) == dialect.width and is_plain(r.cells)), None
+    )

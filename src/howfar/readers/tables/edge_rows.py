@@ -25,6 +25,7 @@ from howfar.readers.tables.first_row import (
     is_counts_line,
     warn_of_counts,
     warn_of_header,
+    warn_of_wrong_counts,
 )
 from howfar.readers.tables.guesses import Numbered, doubt_about
 from howfar.readers.tables.header import numeric_column
@@ -54,6 +55,7 @@ def read_edges(table: Table, request: Request, declared: Declarations, format: s
             check_counts_above(table, numbered[0], places.count)
         if headless:
             warn_of_header(table, numbered, where)
+            warn_of_wrong_counts(table, numbered, where)
     del parts[columns.source], parts[columns.target]
     _check_names(table, numbered, where)
     if columns.guessed:

@@ -21,10 +21,10 @@ _MANY_ROWS = 10
 def claimed_nodes(cells: list[str], rows: int) -> int | None:
     """The number of nodes that a line gives, if it also gives the number of the rows below it."""
     numbers = header_numbers(cells) or []
-    if len(numbers) == 3 and numbers[0] == numbers[1] and numbers[2] == rows:
-        return numbers[0]  # The size line of a matrix.
     if len(numbers) < 2 or rows < 2:
         return None
+    if len(numbers) == 3 and numbers[0] == numbers[1] and numbers[2] == rows:
+        return numbers[0]  # The size line of a matrix.
     if numbers[1] == rows or (rows >= _MANY_ROWS and 2 * numbers[1] == rows):
         return numbers[0]
     return numbers[1] if numbers[0] == rows > max(_MANY_ROWS, numbers[1]) else None
@@ -68,6 +68,21 @@ def warn_of_counts(place: str, text: str, remedy: str | None = None) -> None:
     """Say that a line was skipped."""
     remedy = remedy or "If it is one, pass header=False (--no-header); if not, put # before it"
     warn(f"{place}: took {text!r:.80} for the size of the graph, not for an edge. {remedy}")
+
+
+def warn_of_wrong_counts(table: Table, numbered: Numbered, where: Where) -> None:
+    """Warn if the first row gives the number of nodes, and a greater number that is no node."""
+    nodes, sources, targets = numbered
+    if nodes.dtype == object or len(sources) <= _MANY_ROWS or targets[0] != len(nodes) - 1:
+        return
+    first, second, below = int(nodes[sources[0]]), int(nodes[-1]), int(nodes[-2])
+    counts = first == below and len(nodes) - 3 <= first <= len(nodes) < second - 1
+    if counts and not any((ends[1:] == targets[0]).any() for ends in (sources, targets)):
+        warn(
+            f"{where(0)}: read {' '.join(table.sample[0])!r:.80} as an edge, but it may give the "
+            f"numbers of nodes and edges, and then the {len(sources) - 1:,} rows below it do not "
+            "match it. Say which with header= (--header or --no-header)"
+        )
 
 
 def warn_of_header(table: Table, numbered: Numbered, where: Where) -> None:

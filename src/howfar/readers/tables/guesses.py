@@ -15,9 +15,9 @@ from howfar.errors import GraphError
 from howfar.graph.numbering import number_nodes
 from howfar.names.foreign import as_column, kind_of
 from howfar.readers.tables.table import Table
-from howfar.readers.tables.vocabulary import is_number
+from howfar.readers.tables.vocabulary import is_number, squashed
 
-_HANDFUL = 8
+_HANDFUL = 12
 _ROWS = 1 << 17
 """How many rows are enough to judge by."""
 _FRACTION = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*(?:e-[0-9]+)?|[0-9]e-[0-9]+", re.I)
@@ -47,6 +47,8 @@ def doubt_about(table: Table, ends: tuple[int, int], numbered: Numbered, third: 
     apart = len(nodes) == 2 * len(positions[0]) >= 20
     if counts and apart and not any(map(is_number, cells[1])):
         return f"column {table.title(ends[0])} only counts the rows, as in a table of nodes"
+    if table.names and ends == (1, 2) and _describes_nodes(table.names, numbered):
+        return f"each row has an id and a {table.title(1)} of its own, as in a table of nodes"
     if third is None:
         return None
     # The ids of edges may share a prefix, as e1 and e2 do.
@@ -57,6 +59,13 @@ def doubt_about(table: Table, ends: tuple[int, int], numbered: Numbered, third: 
     return _better_pair(first, second, third[rows], counts, words) or _better_among_the_rest(
         table, counts
     )
+
+
+def _describes_nodes(names: list[str], numbered: Numbered) -> bool:
+    _, sources, targets = numbered
+    if [*map(squashed, names[:2])] not in (["id", "name"], ["id", "label"]):
+        return False
+    return len(np.unique(sources)) == len(sources) > 2 and not _overlap(sources, targets, min)
 
 
 def _better_pair(
@@ -98,12 +107,14 @@ def _is_relation(
     repeats = rows - _distinct_pairs(few, other)
     if 2 * repeats > rows and thirds > 10 * values and _overlap(few, other, max) < 0.2:
         return True
-    if 3 * values > rows or _overlap(other, third, max) < 0.6 or (other == third).any():
+    if 3 * values > rows or _overlap(other, third, max) < 0.6:
+        return False
+    if 50 * np.count_nonzero(other == third) > rows:
         return False
     # The nodes of an ordinary star are numbered without a gap, and no leaf stands twice.
     names = np.union1d(few, other)
     gap = int(names[-1]) - int(names[0]) >= len(names)
-    return values == 1 and bool(repeats or gap or (few == other).any())
+    return bool(repeats or gap or (few == other).any()) if values == 1 else 10 * repeats > rows > 20
 
 
 def _holds_the_same_nodes(
@@ -111,13 +122,14 @@ def _holds_the_same_nodes(
 ) -> bool:
     """Whether two columns share their values, as the ends of edges do, but never within a row."""
     rows = len(kept)
-    if not text and _spans_differ(kept, third):
+    if (dropped == third).all() or (not text and rows >= 12 and _spans_differ(kept, third)):
         return False
     shared = _overlap(kept, third, max)
     if text:
         return shared > 0.3 and shared > 2 * _overlap(dropped, kept, max)
     values, repeats = np.unique(kept, return_counts=True)
-    if shared < 0.6 or len(values) == rows:
+    apart = counts and not _overlap(dropped, kept, min)
+    if shared < (0.5 if counts else 0.6) or (len(values) == rows and not apart):
         return False
     # So many rows would have a weight that equals their node, if the column held weights.
     places = np.searchsorted(values, third).clip(max=len(values) - 1)
@@ -127,7 +139,20 @@ def _holds_the_same_nodes(
         return bool(equal <= expected / 10 and _distinct_pairs(kept, third) > 2 * len(values))
     ordered = rows >= 8 and (kept < third).all()
     simple = not equal and _distinct_pairs(kept, third) == rows
-    return counts and bool(simple and (ordered or rows >= 100))
+    if not (counts and simple):
+        return False
+    no_tree = (apart and rows >= 5) or (rows >= 12 and _has_cycle(dropped, kept))
+    return bool(ordered or no_tree or rows >= 100)
+
+
+def _has_cycle(children: NDArray[Any], parents: NDArray[Any]) -> bool:
+    """Whether some node never comes to a root. The children count up by one."""
+    root = len(children)
+    above = np.append(parents - children[0], root)
+    above[(above < 0) | (above > root)] = root
+    for _ in range(root.bit_length()):
+        above = above[above]
+    return bool((above != root).any())
 
 
 def _better_among_the_rest(table: Table, counts: bool) -> str | None:

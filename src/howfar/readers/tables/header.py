@@ -118,11 +118,13 @@ class FirstRows:
 
     def _is_all_headings(self, at: int) -> bool:
         cells = self._rows[at]
-        if len(cells) < self.ends or self._is_known(at) or self._has_siblings(at):
+        if len(cells) < self.ends or (self.ends > 1 and any(map(is_number, cells))):
+            return False
+        if self._is_known(at) or self._has_siblings(at):
             return False
         if self.ends == 1:
             return is_heading(cells[0])
-        if at + 1 == len(self._rows) or any(map(is_number, cells)):
+        if at + 1 == len(self._rows):
             return False
         if [cell.casefold() for cell in cells[:2]] == ["u", "v"]:
             return not any(len(cell) == 1 and cell.isalpha() for cell in self._nodes_below(at))
@@ -140,7 +142,7 @@ class FirstRows:
             if not is_gap(cell) and not cell[0].isdigit() and not is_number(cell)
             if numeric_column(below, column)
         ]
-        if any(is_measure(cells[column]) for column in words):
+        if any(is_measure(cells[column]) for column in (words if below else range(2, len(cells)))):
             return True
         if self._is_known(at) or self._comes_back(at):
             return False

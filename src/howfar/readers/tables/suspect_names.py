@@ -17,15 +17,16 @@ def suspect_names(names: list[str]) -> Iterator[str]:
     distinct = set(names)
     others = [name for name in names if not _INTEGER.fullmatch(name)]
     mostly_integers = 2 * len(others) < len(names)
-    short = sum(len(name) == 1 for name in others)
+    letters = sum(len(name) == 1 for name in others) if distinct & {"-", "?"} else 0
     normal: dict[str, str] = {}
     for name in others:
         if not name.isascii():
             form = unicodedata.normalize("NFKC", name)
             twin = form if form != name and form in distinct else normal.setdefault(form, name)
+            twin = form if mostly_integers and _INTEGER.fullmatch(form) else twin
             if twin != name:
                 yield f"{twin!a} and {name!a} look alike but are two nodes. Spell them one way"
-        if is_gap(name) and (mostly_integers or (name in "-?" and 2 * short < len(names))):
+        if (mostly_integers or name in ("-", "?")) and is_gap(name) and 2 * letters < len(names):
             yield (
                 f"{name!r} is a node, and joins every row that names it. "
                 "If it stands for a missing value, remove those rows"

@@ -141,7 +141,8 @@ def undecodable(place: str, text: str) -> GraphError:
 def explained(message: str) -> str:
     """A message with its stray bytes spelled out and, if it has any, with the remedy."""
     shown = STRAY.sub(lambda stray: f"\\x{ord(stray[0]) & 255:x}", message)
-    shown = shown.replace("\\U0010fe", "\\x")  # As `repr` writes them.
+    # As `repr` writes them, perhaps cut short.
+    shown = re.sub(r"\\U0010f?(?![0-9a-f])", "", shown.replace("\\U0010fe", "\\x"))
     return message if shown == message and "\ufffd" not in message else f"{shown}; {_NAME_IT}"
 
 
