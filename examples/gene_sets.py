@@ -4,7 +4,8 @@
     python examples/gene_sets.py LINKS FIRST.txt SECOND.txt   # your own files
 
 LINKS is any graph file, such as STRING's protein links. The others list one name a line. The
-measure is the mean, over the first set, of the hops to the nearest gene of the second.
+measure is the mean, over the first set, of the hops to the nearest gene of the second. It needs
+networkx, for the made-up network.
 """
 
 import sys

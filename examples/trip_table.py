@@ -4,7 +4,7 @@
     python examples/trip_table.py ROADS TRIPS OUT.csv    # your own files
 
 ROADS is any graph file, such as GraphML saved by OSMnx. TRIPS is a CSV file whose columns `origin`
-and `destination` hold node ids.
+and `destination` hold node ids. It needs networkx, for the made-up town.
 """
 
 import sys
