@@ -38,7 +38,7 @@ from howfar.runtime.machine import (
 )
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
-from howfar.search.dijkstra import Front, new_front, search
+from howfar.search.dijkstra import new_front, search
 from howfar.search.network import Network
 
 SLOTS = 8
@@ -96,6 +96,15 @@ def top_entry(bunches: Bunches, position: int) -> float:
 def top_row(bunches: Bunches, component: int, v: int) -> int:
     """Where the top row of v begins. The position is not clamped."""
     return bunches.top_base[component] + multiply(v, bunches.top_width[component])
+
+
+@inline
+def top_rows(bunches: Bunches, component: int, s: int, t: int) -> tuple[int, int, int]:
+    """The first bytes of two top rows, and their number of columns, all of which can be read."""
+    columns = clamp(bunches.top_width[component], bunches.widest_top + 1)
+    rows, size = bunches.top_entries - columns + 1, bunches.storage.size
+    row_s, row_t = top_row(bunches, component, s), top_row(bunches, component, t)
+    return clamp(row_s, rows) * size, clamp(row_t, rows) * size, columns
 
 
 @inline
@@ -364,25 +373,16 @@ def fill_top_rows(bunches: Bunches, network: Network, tops: NDArray[np.int64], c
     wider = np.searchsorted(-widths[by_width], -np.arange(bunches.widest_top))
 
     def worker() -> Callable[[int, int], None]:
-        front, distances = new_front(network), np.empty(network.nodes)
+        front = new_front(network)
 
         def fill(start: int, stop: int) -> None:
             for j in range(start, stop):
                 front.order[: wider[j]] = tops[first_top[by_width[: wider[j]]] + j]
-                count = _search_and_collect(network, front, wider[j], distances)
-                column = stored(distances[:count], top.dtype.name)
-                top[rows[front.order[:count]] + j] = column
+                count = search(network, front, int(wider[j]), np.inf)
+                entered = slice(None) if count == network.nodes else front.order[:count]
+                top[rows[entered] + j] = stored(front.distance[entered], top.dtype.name)
+                front.distance[entered] = np.inf
 
         return fill
 
     crew.share(bunches.widest_top, worker, title="top level")
-
-
-@kernel
-def _search_and_collect(
-    network: Network, front: Front, seeds: int, distances: NDArray[np.float64]
-) -> int:
-    count = search(network, front, seeds, np.inf)
-    for i in range(count):
-        distances[i], front.distance[front.order[i]] = front.distance[front.order[i]], np.inf
-    return count

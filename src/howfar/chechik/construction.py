@@ -80,6 +80,7 @@ class Construction:
             storage=self._survey.storage,
             row=row if landmarks else "none",
             lineages=not landmarks,
+            longest_edge=1.0 if hops else float(self._network.lengths.max()),
         )
 
     def build(self, k: int, choice: str | Levels, max_size: float) -> tuple[Meta, Arrays] | None:

@@ -65,6 +65,8 @@ def stored_index(ladder: Ladder, v: int, i: int, which: int) -> int:
 @inline
 def last_even_within(ladder: Ladder, v: int, limit: float) -> int:
     """The largest even i with r_i(v) ≤ limit, by one comparison of all sixteen even radii."""
+    if limit == math.inf:
+        return ladder.top
     within = at_most_bits(ladder.storage, ladder.radii, v, limit)
     # Lanes past `top` hold other fields. Index 0 always qualifies, so it is not counted.
     return 2 * count_bits(within & ((2 << (ladder.top >> 1)) - 2))
@@ -93,7 +95,10 @@ def fill_ladder(
             kept[start:stop] = stored(radii[:, evens_first], kept.dtype.name)
             ladder.pivots[start:stop] = keys[nodes]
             ladder.limits[start:stop] = column_above[levels[nodes]]
-            _derive_indices(radii.astype(exact, order="C"), gaps, ladder.indices, start)
+            if ladder.top > 2:
+                _derive_indices(radii.astype(exact, order="C"), gaps, ladder.indices, start)
+            else:
+                ladder.indices[start:stop] = ladder.top
 
         return fill
 

@@ -73,7 +73,7 @@ def measure_landmarks(
     def worker() -> Callable[[int, int], None]:
         front = new_front(network)
 
-        def measure(j: int, seeds: NDArray[np.uint32]) -> None:
+        def measure(j: int, seeds: NDArray[np.integer]) -> None:
             crew.check()
             search_from(network, front, seeds)
             _count_grains(network, front, grains, columns[j])
@@ -81,10 +81,9 @@ def measure_landmarks(
         def measure_next(j: int, _: int) -> None:
             measure(j, busiest[j])
             if j == 0:  # Each outpost is the node furthest from that one and the outposts so far.
-                nearest, seeds = front.distance.copy(), busiest[j].copy()
+                nearest = front.distance.copy()
                 for outpost in range(len(busiest), LANDMARKS):
-                    _furthest(network, nearest, seeds)
-                    measure(outpost, seeds)
+                    measure(outpost, _furthest(network, nearest))
                     np.minimum(nearest, front.distance, out=nearest)
 
         return measure_next
@@ -93,12 +92,12 @@ def measure_landmarks(
     return columns
 
 
-@kernel
-def _furthest(network: Network, distances: NDArray[np.float64], nodes: NDArray[np.uint32]) -> None:
-    for c in range(len(nodes)):
-        for v in range(network.first[c], network.first[c + 1]):
-            if distances[v] > distances[nodes[c]]:
-                nodes[c] = v
+def _furthest(network: Network, distances: NDArray[np.float64]) -> NDArray[np.int64]:
+    """The first node of each component that has its largest distance."""
+    starts = network.first[:-1]
+    largest = np.repeat(np.maximum.reduceat(distances, starts), np.diff(network.first))
+    nodes = np.flatnonzero(distances == largest)
+    return nodes[np.searchsorted(nodes, starts)]
 
 
 @kernel

@@ -33,7 +33,6 @@ LARGEST_K = 2 * MOST_EVENS
 NO_ROW, LANDMARK_ROW, STAR_ROW = range(3)
 _ROWS = {"none": NO_ROW, "nodes": LANDMARK_ROW, "stars": STAR_ROW}
 _ROW_BYTES = {"none": 0, "nodes": landmarks.ROW_BYTES, "stars": stars.ROW_BYTES}
-# The signature of a table this small rules out most keys.
 _SIGNED_BYTES = 4 * LINE
 
 
@@ -48,10 +47,14 @@ class Structures(NamedTuple):
     """The relative error that a stored distance may have."""
     ceiling: float
     """No distance is larger. Sums past it could round upwards out of the bound."""
+    longest_edge: float
+    """No edge is longer."""
     row: int
     """The kind of landmark row."""
     table_bytes: int
     """The mean size of a node's table."""
+    signed: int
+    """Whether tables are so small that their signatures rule out most keys."""
     screened: int
     """The number of levels at which a lower bound is likely enough to spare a look-up."""
     records: NDArray[np.uint8]
@@ -78,6 +81,7 @@ class Shape(BaseShape):
     trees: int = 1
     leaves: int = 1
     lineages: bool = False
+    longest_edge: float = math.inf
 
     def is_sound(self) -> bool:
         """Whether the kernels are safe on arrays of this shape."""
@@ -170,6 +174,9 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Struct
     else:
         lineages = record["lineage" if shape.lineages else "table"]
     table_bytes = buckets.nbytes // n
+    signed = table_bytes <= _SIGNED_BYTES
+    # The bound of two lineages is a small part of d, which among a few hops is less than one.
+    screened = int(shape.storage != "uint8") if shape.row == "none" else 0 if signed else k
     summing = 0.0 if integral else (n + 16) * 2.0**-52
     return Structures(
         stretch=2.0 * k - 1,
@@ -177,9 +184,11 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Struct
         summing=summing,
         slack=summing + (2.0**-22 if shape.storage == "float32" else 0.0),
         ceiling=float(MAX_INTEGER_WEIGHT) if integral else math.inf,
+        longest_edge=1.0 if shape.weights == "hops" else shape.longest_edge,
         row=_ROWS[shape.row],
         table_bytes=table_bytes,
-        screened=k if shape.row != "none" else int(table_bytes > _SIGNED_BYTES),
+        signed=signed,
+        screened=screened,
         records=in_records(np.dtype((np.uint8, (shape.record_bytes,))), 0),
         component=record["component"],
         ladder=Ladder(

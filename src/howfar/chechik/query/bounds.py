@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from howfar.chechik.bunches import top_entry, top_row
+from howfar.chechik.bunches import top_row, top_rows
 from howfar.chechik.ladder import radius
 from howfar.chechik.layout import Structures
-from howfar.chechik.query.fetching import fetch_record
+from howfar.chechik.query.fetching import fetch_node
 from howfar.chechik.query.kernels import default_answer
-from howfar.chechik.query.probes import component_of
+from howfar.chechik.query.probes import component_of, row_bounds
+from howfar.chechik.query.sieve import BLOCK, sift
+from howfar.chechik.storage import read
 from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import as_int
+from howfar.runtime.machine import LINE, as_int, request, stack_array
 
 _TOP_COLUMNS = 32
 _AHEAD = 4
@@ -22,22 +24,47 @@ def default_bounds(
     index: Structures, sources: Positions, targets: Positions, lowers: Distances, uppers: Distances
 ) -> None:
     """A lower bound and the default answer for each pair, or NaN where a node is unknown."""
+    for start in range(0, len(lowers), BLOCK):
+        block = slice(start, start + BLOCK)
+        _bound_block(index, sources[block], targets[block], lowers[block], uppers[block])
+
+
+@inline
+def _bound_block(
+    index: Structures, sources: Positions, targets: Positions, lowers: Distances, uppers: Distances
+) -> None:
+    rest = stack_array(BLOCK, np.uint64)
+    count, taken = sift(index, sources, targets, uppers, rest), 0
     for i in range(len(lowers)):
         coming = min(i + _AHEAD, len(lowers) - 1)
-        fetch_record(index, sources[coming])
-        fetch_record(index, targets[coming])
+        _fetch_rows(index, sources[coming])
+        _fetch_rows(index, targets[coming])
         s, t = as_int(sources[i]), as_int(targets[i])
+        sifted = taken == count or as_int(rest[taken]) != i
+        taken += not sifted
         if min(s, t) < 0:
             lowers[i] = uppers[i] = np.nan
             continue
-        answer = default_answer(index, s, t)
-        lower = answer.lower
-        if lower < answer.distance:
-            guaranteed = answer.distance / index.stretch * (1 - index.slack - 2.0**-52)
+        if sifted:
+            upper = uppers[i]
+            lower = row_bounds(index, s, t)[0] if upper < np.inf else upper
+        else:
+            upper, lower, _, _ = default_answer(index, s, t)
+        if lower < upper:
+            guaranteed = upper / index.stretch * (1 - index.slack - 2.0**-52)
             lower = max(lower, guaranteed, _from_ladders(index, s, t), _from_top_rows(index, s, t))
         if index.integral:
             lower = np.ceil(max(lower, index.network.hops * (s != t)))
-        lowers[i], uppers[i] = lower, answer.distance
+        lowers[i], uppers[i] = lower, upper
+
+
+@inline
+def _fetch_rows(index: Structures, v: int) -> None:
+    """The record of v, and its top row if it is in the first component, as it mostly is."""
+    fetch_node(index, v)
+    row = top_row(index.bunches, 0, as_int(v)) * index.bunches.storage.size
+    request(index.bunches.top, row, 0)
+    request(index.bunches.top, row, LINE)
 
 
 @inline
@@ -52,11 +79,11 @@ def _from_ladders(index: Structures, s: int, t: int) -> float:
 @inline
 def _from_top_rows(index: Structures, s: int, t: int) -> float:
     """The first top nodes serve as landmarks, and unlike those of the row they are spread out."""
-    bunches, component = index.bunches, component_of(index, s)
+    bunches, storage = index.bunches, index.bunches.storage
+    row_s, row_t, columns = top_rows(bunches, component_of(index, s), s, t)
     lower = 0.0
-    for j in range(min(bunches.top_width[component], _TOP_COLUMNS)):
-        from_s = top_entry(bunches, top_row(bunches, component, s) + j)
-        from_t = top_entry(bunches, top_row(bunches, component, t) + j)
+    for j in range(min(columns, _TOP_COLUMNS)):
+        from_s, from_t = read(storage, bunches.top, row_s, j), read(storage, bunches.top, row_t, j)
         lower = max(lower, _gap(index, from_s, from_t))
     return lower
 

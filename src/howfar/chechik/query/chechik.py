@@ -15,6 +15,8 @@ Each procedure also returns its count of bunch look-ups, which costs nothing whe
 
 from typing import NamedTuple
 
+import numpy as np
+
 from howfar.chechik.ladder import (
     LAST_OF_SCALE,
     WIDEST_GAP,
@@ -87,7 +89,7 @@ def in_bunch(index: Structures, s: int, t: int, lower: float) -> tuple[float, in
 def find_legitimate(
     index: Structures, s: int, t: int, coarse: float, start: float, lower: float
 ) -> Finding:
-    """The rest of Find-Legitimate, given any coarse from d to c·k·d, and start = coarse/2c."""
+    """The rest of Find-Legitimate, given any `coarse` from d to c·k·d, and start = coarse/2c."""
     ladder = index.ladder
     i = last_even_within(ladder, s, start)
     distance, lookups = check_index(index, s, t, i, 1, lower)
@@ -139,7 +141,10 @@ def chechik(index: Structures, s: int, t: int, lower: float, upper: float) -> An
     if distance != FAILED:
         return Answer(distance, distance * (1 - index.slack), steps.IN_BUNCH, direct)
 
-    coarse, start = coarse_distance(index, s, t, lower, upper)
+    # Up to k = 4 every start leads to Check-Ind(top), so no coarse estimate could change anything.
+    coarse = start = np.inf
+    if index.ladder.top > 2:
+        coarse, start = coarse_distance(index, s, t, lower, upper)
     found = find_legitimate(index, s, t, coarse, start, lower)
     distance, step, lookups = found.distance, found.step, found.lookups
     if distance == FAILED and found.lo > 0:

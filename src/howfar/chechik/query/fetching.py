@@ -2,10 +2,10 @@
 
 from howfar.chechik.bunches import buckets_of, table_of, top_row
 from howfar.chechik.layout import NO_ROW, STAR_ROW, Structures
-from howfar.chechik.query.probes import NO_BOUND, component_of, screen, table_reach, top_place
+from howfar.chechik.query.probes import NO_BOUND, component_of, out_of_reach, table_reach, top_place
 from howfar.chechik.query.sharpening import are_close
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import LINE, as_int, choose, request
+from howfar.runtime.machine import LINE, as_int, request
 
 _MOST_TABLE_BYTES = 16 * LINE
 
@@ -25,18 +25,21 @@ def fetch_record(index: Structures, v: int) -> None:
 
 @inline
 def fetch_node(index: Structures, v: int) -> None:
-    """The record of v and, if the index has them, its lineage."""
+    """The record of v, and its lineage or the place of its arcs where those are read."""
     fetch_record(index, v)
     if index.forest.has_lineages:
         request(index.forest.lineages, v, 0)
+    elif index.row == STAR_ROW:
+        request(index.network.offsets, v, 0)
 
 
 @inline
 def fetch_default(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     """What the default query will read next, given its first bounds."""
     if index.row == NO_ROW:
-        fetch_top_pivots(index, s, t)
         _fetch_ladder(index, s, t, lower)
+        if not index.signed:
+            _fetch_pivot(index, t, s, 0, lower)
     else:
         _fetch_near(index, s, t, lower, upper)
 
@@ -44,7 +47,6 @@ def fetch_default(index: Structures, s: int, t: int, lower: float, upper: float)
 @inline
 def fetch_walk(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     """What a query that uses no bounds will read next."""
-    fetch_top_pivots(index, s, t)
     _fetch_ladder(index, s, t, NO_BOUND)
 
 
@@ -56,9 +58,10 @@ def fetch_tight(index: Structures, s: int, t: int, lower: float, upper: float) -
         row = top_row(bunches, component_of(index, v), v) * bunches.storage.size
         for line in range(3):
             request(bunches.top, row, line * LINE)
-        fetch_first_arcs(index, v)
+        if lower <= index.longest_edge + index.network.hops:
+            fetch_first_arcs(index, v)
         if lower < table_reach(index, s, t):
-            fetch_table(index, v, _MOST_TABLE_BYTES)
+            _fetch_table(index, v, min(2 * index.table_bytes, _MOST_TABLE_BYTES))
 
 
 @inline
@@ -70,7 +73,7 @@ def fetch_homes(index: Structures, s: int, t: int, lower: float, upper: float) -
 
 
 @inline
-def fetch_table(index: Structures, v: int, most: int) -> None:
+def _fetch_table(index: Structures, v: int, most: int) -> None:
     """The table of v, or its first bytes. The turns are fixed, so that their end is foreseen."""
     keys, (start, width) = index.bunches.keys, table_of(index.bunches, v)
     last, offset = width * keys.strides[0] - 1, 0
@@ -90,10 +93,12 @@ def fetch_top_pivots(index: Structures, s: int, t: int) -> None:
 @inline
 def _fetch_ladder(index: Structures, s: int, t: int, lower: float) -> None:
     """Where t may have the even pivots of s, and s the odd ones of t, or their whole tables."""
-    k = index.ladder.k
+    k, bunches = index.ladder.k, index.bunches
+    last = top_place(index, component_of(index, s), s if k & 1 else t, t if k & 1 else s)
+    request(bunches.top, last * bunches.storage.size, 0)
     if index.table_bytes < (k + 1) * LINE:
-        fetch_table(index, s, 2 * index.table_bytes)
-        fetch_table(index, t, 2 * index.table_bytes)
+        _fetch_table(index, s, 2 * index.table_bytes)
+        _fetch_table(index, t, 2 * index.table_bytes)
         return
     for i in range(k - 1):
         _fetch_pivot(index, s, t, i, lower)
@@ -104,11 +109,11 @@ def _fetch_ladder(index: Structures, s: int, t: int, lower: float) -> None:
 def _fetch_near(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     if index.row == STAR_ROW:
         for v in (s, t):
-            fetch_table(index, v, 2 * LINE)
+            _fetch_table(index, v, 2 * LINE)
             fetch_first_arcs(index, v)
     elif are_close(lower, upper, table_reach(index, s, t)):
-        fetch_table(index, s, min(2 * index.table_bytes, _MOST_TABLE_BYTES))
-        fetch_table(index, t, min(2 * index.table_bytes, _MOST_TABLE_BYTES))
+        _fetch_table(index, s, min(2 * index.table_bytes, _MOST_TABLE_BYTES))
+        _fetch_table(index, t, min(2 * index.table_bytes, _MOST_TABLE_BYTES))
     elif index.ladder.k > 1:
         _fetch_pivot(index, s, t, index.ladder.k - 2, lower)
         _fetch_pivot(index, t, s, index.ladder.k - 2, lower)
@@ -116,10 +121,10 @@ def _fetch_near(index: Structures, s: int, t: int, lower: float, upper: float) -
 
 @inline
 def _fetch_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> None:
-    """The buckets where t may have p_i(s), or in their place the empty one, which is at hand."""
-    possible = screen(index, s, t, i, lower)[1]
-    for bucket in buckets_of(index.bunches, t, as_int(index.ladder.pivots[s, i])):
-        request(index.bunches.keys, choose(possible, bucket, 0), 0)
+    """The buckets where t may have p_i(s)."""
+    if not out_of_reach(index, s, t, i, lower):
+        for bucket in buckets_of(index.bunches, t, as_int(index.ladder.pivots[s, i])):
+            request(index.bunches.keys, bucket, 0)
 
 
 @inline

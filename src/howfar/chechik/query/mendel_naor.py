@@ -3,24 +3,23 @@
 import numpy as np
 
 from howfar.chechik.forest import C, tree_distance
-from howfar.chechik.ladder import radius
 from howfar.chechik.layout import Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.steps import Answer
 from howfar.runtime.jit import inline
 from howfar.runtime.machine import as_int
 
-# A smaller c would let Find-Legitimate start above its first success, and so loosen its answers.
-_LEAST_C = 4.0
+# With a smaller c, Find-Legitimate would often start past its first success, and answer loosely.
+_LEAST_C = 4
 
 
 @inline
 def coarse_distance(
     index: Structures, s: int, t: int, lower: float, upper: float
 ) -> tuple[float, float]:
-    """U and U/2c, where d ≤ U ≤ c·k·d and c is at most C.
+    """U and U/2c, where d ≤ U ≤ c·k·d. c is C, or as much less as two lineages certify.
 
-    Bounds that are this close certify the upper one, which spares the trees' cache misses.
+    Bounds within C·k of each other certify the upper one, which spares the trees' cache misses.
     """
     k = index.ladder.k
     if upper > C * k * lower:
@@ -29,9 +28,7 @@ def coarse_distance(
         coarse = np.floor(coarse) if index.integral else coarse
         return coarse, coarse / (2 * C)
     if index.forest.has_lineages:
-        # A success of Check-Ind(2) is within 3d whatever r_2 is, so nothing need start below it.
-        least = radius(index.ladder, s, min(2, index.ladder.top))
-        return upper, max(min(k * lower / 2, upper / (2 * _LEAST_C)), least)
+        return upper, min(k * lower / 2, upper / (2 * _LEAST_C))
     return upper, upper / (2 * C)
 
 

@@ -9,7 +9,7 @@ from howfar.chechik.landmarks import landmark_bounds
 from howfar.chechik.layout import LANDMARK_ROW, STAR_ROW, Structures
 from howfar.chechik.stars import star_bounds
 from howfar.runtime.jit import inline
-from howfar.runtime.machine import as_int, both, clamp
+from howfar.runtime.machine import as_int, clamp
 
 FAILED = np.inf
 """No route. The paper writes −1; with `inf`, the better of two outcomes is their minimum."""
@@ -52,22 +52,22 @@ def via_low_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> tu
     `lower` is any lower bound on d(s, t). The pivot is at least `lower − r_i(s)` from t, and where
     that is too far for it to be in B(t), no look-up is made.
     """
-    in_reach, possible = screen(index, s, t, i, lower)
-    if possible:
-        found, bucket, slot = locate(index.bunches, t, as_int(index.ladder.pivots[s, i]))
+    if out_of_reach(index, s, t, i, lower):
+        return FAILED, 0
+    key = as_int(index.ladder.pivots[s, i])
+    if not index.signed or may_hold(index.bunches, t, key):
+        found, bucket, slot = locate(index.bunches, t, key)
         if found:
             return radius(index.ladder, s, i) + slot_distance(index.bunches, bucket, slot), 1
-    return FAILED, as_int(in_reach)
+    return FAILED, 1
 
 
 @inline
-def screen(index: Structures, s: int, t: int, i: int, lower: float) -> tuple[bool, bool]:
-    """Whether the lower bound lets p_i(s) be in the table of t, and the signature too."""
-    ladder = index.ladder
-    bounded = lower > NO_BOUND and i < index.screened
-    in_reach = not bounded or lower < radius(ladder, s, i) + limit_for(ladder, s, i, t)
-    # Either test alone may be a coin toss, but they seldom both pass.
-    return in_reach, both(in_reach, may_hold(index.bunches, t, as_int(ladder.pivots[s, i])))
+def out_of_reach(index: Structures, s: int, t: int, i: int, lower: float) -> bool:
+    """Whether the lower bound is worth testing, and keeps p_i(s) out of the table of t."""
+    if lower <= NO_BOUND or i >= index.screened:
+        return False
+    return lower >= (radius(index.ladder, s, i) if i else 0.0) + limit_for(index.ladder, s, i, t)
 
 
 @inline

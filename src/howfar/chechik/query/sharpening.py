@@ -6,9 +6,9 @@ Every route is a real walk from s to t, so the least of them is still an upper b
 from howfar.chechik.bunches import (
     EMPTY,
     SLOTS,
+    locate,
     slot_distance,
     smaller_table_first,
-    table_distance,
     table_of,
 )
 from howfar.chechik.layout import STAR_ROW, Structures
@@ -89,8 +89,12 @@ def _via_best_of_table(index: Structures, s: int, t: int, count: int) -> tuple[f
     best, lookups, bucket, slot = FAILED, 0, 0, 0
     for _ in range(min(count, SLOTS * width)):
         key = as_int(bunches.keys[start + bucket, slot])
-        through = slot_distance(bunches, start + bucket, slot) + table_distance(bunches, t, key)
-        best, lookups = min(best, choose(key == EMPTY, FAILED, through)), lookups + (key != EMPTY)
+        if key != EMPTY:
+            found, other_bucket, other_slot = locate(bunches, t, key)
+            lookups += 1
+            if found:
+                from_s = slot_distance(bunches, start + bucket, slot)
+                best = min(best, from_s + slot_distance(bunches, other_bucket, other_slot))
         wraps = bucket + 1 == width
         bucket, slot = choose(wraps, 0, bucket + 1), slot + wraps
     return best, lookups

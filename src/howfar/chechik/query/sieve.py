@@ -118,9 +118,9 @@ def _bound(
             doubt |= (lower <= 1) & may_adjoin(index.stars, s, t)
         else:
             doubt |= are_close(lower, upper, radius_s + radius_t)
-        # The trees' estimate may be the answer, and so may a top node's own, rounded distance.
+        # The answer may be the trees' estimate, or at a top node the distance in one direction.
         doubt |= upper > C * ladder.k * lower
-        doubt |= (min(radius_s, radius_t) == 0) & (not index.integral)
+        doubt |= (min(radius_s, radius_t) == 0) & (top_level > 0 or not index.integral)
         is_open = (lower < upper) & (index.component[s] == index.component[t])
         doubt = (doubt & is_open) | (u == v) | (u | v < 0)
         out[np.uint64(i)] = choose(apart, np.inf, min(upper, index.ceiling))

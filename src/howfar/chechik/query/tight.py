@@ -8,17 +8,18 @@ from howfar.chechik.bunches import (
     smaller_table_first,
     table_distance,
     table_of,
-    top_entry,
-    top_row,
+    top_rows,
 )
-from howfar.chechik.layout import Structures
+from howfar.chechik.layout import STAR_ROW, Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import chechik
 from howfar.chechik.query.neighbors import edge_length, share_a_neighbor
 from howfar.chechik.query.probes import component_of, table_reach
 from howfar.chechik.query.steps import Answer
+from howfar.chechik.stars import may_adjoin, may_share
+from howfar.chechik.storage import read
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import LINE, as_int, clamp, prefetch
+from howfar.runtime.machine import as_int
 
 NO_KEY = -1
 
@@ -30,12 +31,14 @@ def tight(index: Structures, s: int, t: int, lower: float, upper: float) -> Answ
     if lower < best and step != steps.IN_BUNCH:
         best, key, made = best_common_node(index, s, t, lower, best)
         step, lookups = step if key == NO_KEY else steps.COMMON_NODE, lookups + made
-    network = index.network
+    network, stars = index.network, index.row == STAR_ROW
     # Even a distance from a bunch may be above the edge, since a real one is stored rounded up.
-    if lower < best and (lower <= 1 or not network.hops):
+    suspected = lower <= index.longest_edge and (not stars or may_adjoin(index.stars, s, t))
+    if suspected and lower < best:
         edge = edge_length(network, s, t)
         best, step = min(best, edge), steps.EDGE if edge < best else step
-    if network.hops and lower <= 2 < best and share_a_neighbor(network, s, t):
+    suspected = network.hops and lower <= 2 < best and (not stars or may_share(index.stars, s, t))
+    if suspected and share_a_neighbor(network, s, t):
         best, step = 2.0, steps.COMMON_NEIGHBOR
     return Answer(best, lower, step, lookups)
 
@@ -49,14 +52,11 @@ def best_common_node(
     tables_meet = lower < table_reach(index, s, t)
     tables_meet &= bunches.signature[s] & bunches.signature[t] != 0
     s, t = smaller_table_first(bunches, s, t)
-    if tables_meet:
-        _fetch_table(index, s)
-        _fetch_table(index, t)
 
-    found, lookups = NO_KEY, clamp(bunches.top_width[component], bunches.widest_top + 1)
-    row_s, row_t = top_row(bunches, component, s), top_row(bunches, component, t)
+    found, storage = NO_KEY, bunches.storage
+    row_s, row_t, lookups = top_rows(bunches, component, s, t)
     for j in range(lookups):
-        through = top_entry(bunches, row_s + j) + top_entry(bunches, row_t + j)
+        through = read(storage, bunches.top, row_s, j) + read(storage, bunches.top, row_t, j)
         if through < best:
             best, found = through, TOP + j
 
@@ -70,10 +70,3 @@ def best_common_node(
                 if through < best:
                     best, found = through, key
     return best, found, lookups
-
-
-@inline
-def _fetch_table(index: Structures, v: int) -> None:
-    keys, (start, width) = index.bunches.keys, table_of(index.bunches, v)
-    for offset in range(0, min(width, 32) * keys.strides[0], LINE):
-        prefetch(keys, start, offset)
