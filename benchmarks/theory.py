@@ -1,5 +1,7 @@
 """The paper's oracle alone: look-ups, time and size against k."""
 
+import functools
+
 import numpy as np
 
 import howfar
@@ -11,23 +13,23 @@ QUERIES = ("chechik", "wulff-nilsen", "thorup-zwick")
 KS = (2, 3, 4, 6, 8, 12, 16, 20, 24, 28, 32)
 _LADDERS = 2000
 _EXPLAINED = 5000
+_REPEATS = 7
 
 
 def measure_theory(graphs, pairs, ks=KS):
     """One row for each k, for each graph and for a graph of many random ladders."""
-    results = {name: _on_graph(graph, pairs, ks) for name, graph in graphs.items()}
-    return results | {"ladders": [_on_ladders(k, pairs) for k in ks]}
+    results = {name: _rows(_on_graph(graph, pairs, ks)) for name, graph in graphs.items()}
+    return results | {"ladders": _rows([_on_ladders(k, pairs) for k in ks])}
 
 
 def _on_graph(graph, count, ks):
-    rows, sample = [], None
-    for k in ks:
-        oracle = howfar.build(graph, k, hierarchy="random", landmarks=False, progress=False)
-        sample = sample or sample_pairs(oracle._adjacency(), _EXPLAINED, sources=25)
-        sources, targets, truth = sample.uniform
-        checked = oracle.nodes[sources], oracle.nodes[targets], truth
-        rows.append(_measure(oracle, checked, random_pairs(oracle.nodes, count)))
-    return rows
+    oracles = [
+        howfar.build(graph, k, hierarchy="random", landmarks=False, progress=False) for k in ks
+    ]
+    nodes = oracles[0].nodes
+    sources, targets, truth = sample_pairs(oracles[0]._adjacency(), _EXPLAINED, sources=25).uniform
+    checked, timed = (nodes[sources], nodes[targets], truth), random_pairs(nodes, count)
+    return [(oracle, checked, timed) for oracle in oracles]
 
 
 def _on_ladders(k, count):
@@ -40,15 +42,25 @@ def _on_ladders(k, count):
     oracle = howfar.build(graph, k, hierarchy=levels, landmarks=False, progress=False)
     timed = rng.choice(starts, count)
     truth = np.array([each[2, 0] for each in ladders])
-    return _measure(oracle, (starts, starts + 1, truth), (timed, timed + 1))
+    return oracle, (starts, starts + 1, truth), (timed, timed + 1)
 
 
-def _measure(oracle, checked, timed):
-    def batch(method):
-        return lambda: oracle.distances(*timed, method=method, threads=1)
+def _rows(cases):
+    """Every method at every k is timed in turn, so that times at different k compare too."""
+    works = {
+        (oracle.k, method): functools.partial(oracle.distances, *timed, method=method, threads=1)
+        for oracle, _, timed in cases
+        for method in QUERIES
+    }
+    speed = best_in_turn(works, _REPEATS)
+    rows = [_row(oracle, *checked) for oracle, checked, _ in cases]
+    for row, (_, _, timed) in zip(rows, cases, strict=True):
+        for method in QUERIES:
+            row[method]["seconds"] = speed[row["k"], method] / len(timed[0])
+    return rows
 
-    speed = best_in_turn({method: batch(method) for method in QUERIES}, 3)
-    sources, targets, truth = checked
+
+def _row(oracle, sources, targets, truth):
     n = len(oracle.nodes)
     row = {
         "k": oracle.k,
@@ -62,9 +74,5 @@ def _measure(oracle, checked, timed):
             *(oracle.explain(u, v, method=method) for u, v in pairs), strict=True
         )
         check_within(answers, truth, oracle.stretch)
-        row[method] = {
-            "mean": float(np.mean(lookups)),
-            "worst": max(lookups),
-            "seconds": speed[method] / len(timed[0]),
-        }
+        row[method] = {"mean": float(np.mean(lookups)), "worst": max(lookups)}
     return row
