@@ -15,7 +15,7 @@ nav:
   - Development: development.md
 not_in_nav: /repository/
 exclude_docs: |
-  /hooks.py
+  /*.py
   __pycache__/
 hooks: [docs/hooks.py]
 watch: [README.md, src]
@@ -53,7 +53,9 @@ plugins:
           options:
             docstring_style: google
             docstring_section_style: list
+            extensions: [docs/defaults.py]
             filters: ["!^_"]
+            line_length: 90
             members_order: source
             separate_signature: true
             show_bases: false
