@@ -99,11 +99,18 @@ def build(
         if k in (None, 1) and named and hierarchy == "auto":
             from howfar.hubs.build import LabelBuild
 
-            labels = LabelBuild(graph, seed, crew)
-            if built := labels.build(limit, optional=k is None):
-                return from_arrays(*built)
-            sizes[1] = max(labels.expected_bytes, int(limit) + 1)
-            del labels
+            try:
+                labels = LabelBuild(graph, seed, crew)
+                built, expected = labels.build(limit, optional=k is None), labels.expected_bytes
+                del labels
+                if built:
+                    return from_arrays(*built)
+                sizes[1] = max(expected, int(limit) + 1)
+            except MemoryError:
+                # A build of labels takes several times their size. Without k, another will do.
+                if k:
+                    raise
+                crew.check()
             if graph.directed:
                 raise _too_large(sizes, k, int(limit), directed=True)
         construction = Construction(graph, bool(landmarks), seed, crew)
@@ -117,8 +124,8 @@ def build(
         for candidate in [k] if k else range(least_k, LARGEST_K + 1):
             if built := construction.build(candidate, choice, limit):
                 return from_arrays(*built)
-        expected = {each: construction.expected_bytes(each) for each in range(1, LARGEST_K + 1)}
-        raise _too_large(expected | sizes, k, int(limit))
+        others = {each: construction.expected_bytes(each) for each in range(1, LARGEST_K + 1)}
+        raise _too_large(others | sizes, k, int(limit))
 
     return crew.run(construct)
 

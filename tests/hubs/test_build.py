@@ -87,8 +87,30 @@ def test_max_size_stops_labels_that_outgrow_their_forecast(monkeypatch):
 def test_labels_too_large_for_memory_are_refused_at_once(expander, monkeypatch):
     monkeypatch.setattr(build, "available_memory", lambda: 100_000_000)
     monkeypatch.setattr(Labelling, "add_batch", lambda *_: pytest.fail("the labels were begun"))
-    with pytest.raises(MemoryError, match=r"exact index \(k=1\) needs about.*leave k out"):
+    with pytest.raises(MemoryError, match=r"exact index \(k=1\) needs over.*leave k out"):
         howfar.build(expander, 1)
+
+
+def test_max_size_goes_on_where_labels_do_not_fit_the_memory(monkeypatch):
+    monkeypatch.setattr(build, "available_memory", lambda: 6_000_000)
+    graph = make_case(grid, "large", 10_000, origins=[0]).graph
+    assert howfar.build(graph, max_size="100MB").k == 2
+
+
+def test_a_depot_on_no_shortest_path_becomes_the_first_hub():
+    rng = np.random.default_rng(0)
+    sources, targets = grid(3600, rng)
+    lengths = np.r_[rng.integers(1, 100, len(sources)), np.full(3600, 10**6)]
+    graph = howfar.Graph.from_edges(np.r_[sources, :3600], np.r_[targets, [3600] * 3600], lengths)
+    oracle = howfar.build(graph, 1)
+    assert oracle._index.labels.hubs[0] == oracle._position(3600)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_clique_of_zero_lengths(seed):
+    sources, targets = np.triu_indices(300, 1)
+    graph = howfar.Graph.from_edges(sources, targets, np.zeros(len(sources), int))
+    assert not howfar.build(graph, 1, seed=seed).matrix().any()
 
 
 def test_memory_is_watched_while_the_labels_grow(monkeypatch):

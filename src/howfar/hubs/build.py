@@ -81,13 +81,12 @@ class LabelBuild:
         Labels that explode take minutes to build. If another index will do, they are `optional`,
         and are begun only if they are all but sure to fit.
         """
-        error = self._forecast.error
-        least = 1 - error if self._entries > _WORTH_TRYING else 0.0
-        exploding = least and self._forecast.shares.sum() > _EXPLODING
-        share = 1 + error if optional and exploding else least
-        if self._fixed + share * self._label_bytes > max_size:
+        error, large = self._forecast.error, self._entries > _WORTH_TRYING
+        exploding = self._forecast.shares.sum() > _EXPLODING
+        share = 1 + error if optional and exploding else 1 - error
+        if self._fixed + large * share * self._label_bytes > max_size:
             return None
-        labelling = self._label(max_size, least)
+        labelling = self._label(max_size)
         if labelling is None:
             return None
         shape = self._with_storage(labelling)
@@ -129,7 +128,7 @@ class LabelBuild:
     def _core_nodes(self) -> NDArray[np.int64]:
         return np.flatnonzero(self._hanging.core)
 
-    def _label(self, max_size: float, least: float) -> Labelling | None:
+    def _label(self, max_size: float) -> Labelling | None:
         progress, hubs = self._crew.progress, self._forecast.order
         integral = self._outline.weights != "real"
         labelling = Labelling(self._cores, integral, self._reach, self._crew)
@@ -137,7 +136,8 @@ class LabelBuild:
         working = _BYTES_A_THREAD * self._crew.threads + (SAMPLE_BYTES if hubs is None else 0)
         narrowest = np.dtype(packing.storage_for(integral, self._forecast.farthest)).itemsize
         to_pack = self._fixed + working * labelling.nodes
-        self._require(to_pack + least * self._entries * (held + packed), "about", 1 / (least or 1))
+        at_least = (1 - self._forecast.error) * self._entries * (held + packed)
+        self._require(to_pack + at_least, "over")
         progress.begin(f"labels, forecast at {format_size(self._label_bytes)}; bytes so far", None)
         while labelling.finished < labelling.nodes:
             if hubs is None or not len(hubs):
@@ -151,14 +151,14 @@ class LabelBuild:
             self._require(to_pack + labelling.entries * max(packed, _BATCH_SHARE * held), "over")
         return labelling
 
-    def _require(self, nbytes: float, qualifier: str, scale: float = 1.0) -> None:
+    def _require(self, nbytes: float, qualifier: str) -> None:
         if nbytes > (available := available_memory()):
             way_out = (
                 "use symmetrize=True (--symmetrize) and an approximate index"
                 if self._outline.directed
                 else "leave k out for an approximate index, which is far smaller, or give max_size"
             )
-            needed = f"{qualifier} {format_size(nbytes * scale)}"
+            needed = f"{qualifier} {format_size(nbytes)}"
             raise MemoryError(
                 f"building the exact index (k=1) needs {needed} more of memory, "
                 f"but only {format_size(available)} is available; {way_out}"

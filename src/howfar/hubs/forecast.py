@@ -64,7 +64,7 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
             _follow_paths(network, front, len(reached), best, depths, heights)
             by_degree[i] = ranks[reached[best[reached, 0] == ranks[reached]]]
             hubs = reached[best[reached, 1] == chance[reached]]
-            by_paths[i] = np.count_nonzero(2 * heights[hubs] >= depths[hubs])
+            by_paths[i] = max(1, int(np.count_nonzero(2 * heights[hubs] >= depths[hubs])))
             depth[i] = depths[reached].mean()
             farthest[i], front.distance[reached] = front.distance[reached[-1]], np.inf
 

@@ -22,6 +22,8 @@ _TREES_A_NODE = 10
 _SHARE_A_ROUND = 0.75
 # A node whose worth has fallen by less than this since it was queued is still picked.
 _STALE = 1.02
+# In multiples of the mean degree, and as a share of the nodes in a sample.
+_HIGH_DEGREE, _COSTLY_SHARE = 8, 1 / 8
 # Places in a sample are 32 bits wide.
 _LARGEST_SAMPLE = 1 << 30
 _PICKS_A_STEP = 4096
@@ -60,7 +62,21 @@ class _Cover(NamedTuple):
 
 def next_hubs(labelling: Labelling, rng: np.random.Generator) -> NDArray[np.uint32]:
     """One round's worth of the nodes that have no rank, the best first."""
-    return _pick_hubs(labelling, _sample_trees(labelling, rng))
+    sample = _sample_trees(labelling, rng)
+    costly = _costly_nodes(labelling, sample.trees)
+    return costly if len(costly) else _pick_hubs(labelling, sample)
+
+
+def _costly_nodes(labelling: Labelling, trees: _Trees) -> NDArray[np.uint32]:
+    """Nodes whose many arcs take up much of the searching, such as a depot joined to all others.
+
+    They may cover few paths. But until they are hubs, every search that gets there scans them.
+    """
+    degrees = np.sum([np.diff(network.offsets) for network in labelling.networks], axis=0)
+    high = degrees > _HIGH_DEGREE * max(degrees.mean(), 4)
+    visits = np.bincount(trees.nodes[high[trees.nodes]], minlength=len(high))
+    costly = np.flatnonzero(visits * degrees > _COSTLY_SHARE * len(trees.nodes))
+    return costly[np.argsort(-degrees[costly], kind="stable")].astype(np.uint32)
 
 
 def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> _Sample:
