@@ -112,7 +112,7 @@ def test_the_way_suits_the_question(roads, exact, sources, targets, options, way
     rng = np.random.default_rng(0)
     lists = [rng.choice(20_000, size, replace=False) for size in (sources, targets)]
     taken, original = [], getattr(Ways, way)
-    monkeypatch.setattr(Ways, way, lambda self: taken.append(way) or original(self))
+    monkeypatch.setattr(Ways, way, lambda *each: taken.append(way) or original(*each))
     hits = roads[exact].nearest(*lists, **options, threads=2)
     assert taken
     assert (roads[True].distances(hits.source, hits.target) == hits.distance).all()
@@ -168,3 +168,28 @@ def test_a_result_too_large_is_refused(roads, within, monkeypatch):
     monkeypatch.setattr(allowance, "available_memory", lambda: 50_000_000)
     with pytest.raises(MemoryError, match=r"the result needs at least.*lower count or within"):
         roads[False].nearest(None, count=None, within=within)
+
+
+def test_threads_do_not_decide_a_tie_among_real_lengths():
+    rng = np.random.default_rng(0)
+    sources, targets = grid(1600, rng)
+    graph = howfar.Graph.from_edges(sources, targets, rng.choice([0.1, 0.2, 0.3], len(sources)))
+    oracle = howfar.build(graph, 1)
+    for size in (50, 100, 200, 400, 800):
+        lists = rng.integers(0, 1600, size), rng.integers(0, 1600, 30)
+        first, *others = (oracle.nearest(*lists, 3, threads=threads) for threads in (1, 2, 16))
+        assert all(all(map(np.array_equal, first, other)) for other in others)
+
+
+def test_searches_give_way_where_the_trials_misjudged_them(monkeypatch):
+    # The last sources lie on an island with no target, which each of them would search in full.
+    nodes = np.arange(20_000)
+    edges = nodes[:-1][nodes[:-1] != 18_999]
+    oracle = howfar.build(howfar.Graph.from_edges(edges, edges + 1))
+    sources, taken = np.r_[:15_100, 19_000:19_900], []
+    for way in ("from_each_source", "from_all_targets"):
+        original = getattr(Ways, way)
+        monkeypatch.setattr(Ways, way, lambda *a, way=way, f=original: taken.append(way) or f(*a))
+    hits = oracle.nearest(sources, nodes[:19_000])
+    assert taken == ["from_each_source", "from_all_targets"]
+    assert hits.source.tolist() == hits.target.tolist() == list(range(15_100))

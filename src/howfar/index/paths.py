@@ -1,5 +1,6 @@
 """Paths on any kind of index, one at a time or many."""
 
+import operator
 from collections.abc import Sequence
 from typing import Any, overload
 
@@ -35,6 +36,7 @@ class Paths(Sequence[list[Any]]):
     def __getitem__(self, item: int | slice) -> Any:
         if isinstance(item, slice):
             return [self[i] for i in range(len(self))[item]]
+        item = operator.index(item)
         if not -len(self) <= item < len(self):
             raise IndexError(f"there is no path {item} among {len(self):,}")
         i = item % len(self)

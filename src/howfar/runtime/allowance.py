@@ -7,8 +7,8 @@ import threading
 from howfar.runtime.memory import available_memory
 from howfar.runtime.sizes import format_size
 
-# Reading the limits takes longer than finding this much.
-_NOT_WORTH_ASKING = 1 << 24
+NOT_WORTH_ASKING = 1 << 24
+"""Reading the limits takes longer than finding this much."""
 
 
 class Allowance:
@@ -28,7 +28,7 @@ class Allowance:
 
     def require(self, nbytes: int) -> None:
         """Raise MemoryError if a total of this much is more than was available."""
-        if nbytes < _NOT_WORTH_ASKING:
+        if nbytes < NOT_WORTH_ASKING:
             return
         if self._available is None:
             self._available = available_memory()

@@ -13,6 +13,7 @@ from howfar.index.nearest.rows import (
 )
 from howfar.index.nearest.ways import Find, Ways
 from howfar.names.store import Positions
+from howfar.runtime.allowance import NOT_WORTH_ASKING
 from howfar.runtime.memory import available_memory
 from howfar.runtime.threads import Crew
 from howfar.search.from_sources import BATCH, Limits, Marks, mark
@@ -22,7 +23,9 @@ from howfar.search.network import Network
 _CELL_COST, _LABEL_COST, _MATRIX_COST, _SORTING_COST = 0.4, 50, 10_000, 8
 _TRIALS = 16
 _PART = 1 << 18
-_NOT_WORTH_ASKING = 1 << 24
+# Ways differ in the last digit of a real distance, so the machine must not sway the choice.
+_THREADS = 2
+_PATIENCE = 2
 
 
 class Plan:
@@ -65,32 +68,38 @@ def rows_in_parts(ways: Callable[[Crew], Ways]) -> Iterator[tuple[int, Rows]]:
 
 
 def _cheapest(ways: Ways) -> Callable[[], Find]:
-    (sources, targets, marks, count, within, _), threads = ways.question, ways.crew.threads
+    sources, targets, marks, count, within, _ = ways.question
     costs: dict[Callable[[], Find], float] = {}
     if _fits(12 * count * ways.outward.nodes):
         costs[ways.from_all_targets] = count * (1 + count / 32) * ways.space.size
     if ways.query.tabulate:
         lists, cells = len(sources) + len(targets), len(sources) * len(targets)
-        costs[ways.by_labels] = _MATRIX_COST + (_LABEL_COST * lists + _CELL_COST * cells) / threads
+        costs[ways.by_labels] = _MATRIX_COST + (_LABEL_COST * lists + _CELL_COST * cells) / _THREADS
     rival = min(costs.values(), default=math.inf)
-    costs[ways.from_each_source], _ = _try(ways, ways.outward, sources, marks, count, rival)
+    searching, _ = _try(ways, ways.outward, sources, marks, count, rival)
     if within < math.inf and len(targets) < len(sources):
-        marks, rival = mark(ways.inward.nodes, sources), min(costs.values())
-        cost, hits = _try(ways, ways.inward, targets, marks, len(sources), rival)
+        marks = mark(ways.inward.nodes, sources)
+        cost, hits = _try(ways, ways.inward, targets, marks, len(sources), min(rival, searching))
         if _fits(ROW_BYTES * hits):
             costs[ways.from_each_target] = cost + _SORTING_COST * hits
-    return min(costs, key=costs.__getitem__)
+    other = min(costs, key=costs.__getitem__, default=None)
+    if other is None or costs[other] == math.inf:
+        return ways.from_each_source
+    if costs[other] <= searching:
+        return other
+    # The trials may have missed the sources that are far from every target.
+    return functools.partial(ways.from_each_source, _PATIENCE * _THREADS * costs[other], other)
 
 
 def _fits(nbytes: float) -> bool:
-    return nbytes < _NOT_WORTH_ASKING or 2 * nbytes < available_memory()
+    return nbytes < NOT_WORTH_ASKING or 2 * nbytes < available_memory()
 
 
 def _try(
     ways: Ways, network: Network, origins: Positions, marks: Marks, count: int, rival: float
 ) -> tuple[float, float]:
     """The cost and the hits to expect of a search from each origin, or `inf` if it is no match."""
-    threads = min(ways.crew.threads, len(origins))
+    threads = min(_THREADS, len(origins))
     if (worst := len(origins) * ways.space.size / threads) <= rival < math.inf:
         return worst, 0.0
     trials = origins[:: max(_TRIALS, len(origins) // _TRIALS)]

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,12 +37,13 @@ class Question(NamedTuple):
     reverse: bool
 
 
-def check_limits(count: object, within: object) -> tuple[int | None, float]:
+def check_limits(count: Any, within: Any) -> tuple[int | None, float]:
     """`count` and `within` as numbers, or a ValueError that names the wrong one."""
     if count is not None:
         count = whole_number(count, "count, unless it is None for all,", 1)
     if within is None:
         return count, math.inf
-    if isinstance(within, bool) or not isinstance(within, numbers.Real) or not float(within) > 0:
+    number = isinstance(within, numbers.Real) and not isinstance(within, bool)
+    if not (number and within > 0):
         raise ValueError(f"within must be a distance above 0, or None for any, not {within!r}")
-    return count, float(within)
+    return count, math.inf if within > sys.float_info.max else float(within)

@@ -27,6 +27,9 @@ class Pieces:
     """Rows as the threads find them."""
 
     def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         self._pieces: dict[int, Rows] = {}
         self._allowance = Allowance(
             "the result", "lower count or within, or ask for the sources in parts"

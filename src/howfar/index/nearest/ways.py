@@ -1,6 +1,9 @@
 """The four ways. Each does the work that all sources share, and returns a `Find`."""
 
+import functools
+import math
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -67,18 +70,29 @@ class Ways:
             yield Step(start, work, Rows(each, places[:size].astype(np.int64), clamped))
             start += done
 
-    def from_each_source(self) -> Find:
+    def from_each_source(
+        self, budget: float = math.inf, otherwise: Callable[[], Find] | None = None
+    ) -> Find:
+        """Once its searches have taken `budget`, it starts again the other way."""
         sources, _, marks, count, _, _ = self.question
-        limits = Limits(count, self.reach, 2**62)
+        limits, lock, spent = Limits(count, self.reach, 2**62), threading.Lock(), 0
+        other = functools.cache(otherwise) if otherwise else None
 
         def find(start: int, stop: int, pieces: Pieces, title: str | None) -> None:
             def work(first: int, last: int) -> None:
+                nonlocal spent
                 origins = sources[start + first : start + last]
-                for at, _, rows in self.search(self.outward, marks, limits, origins):
-                    rows.sources[:] += start + first
-                    pieces.add(first + at, first_of_each(ties_in_order(rows), count))
+                steps = self.search(self.outward, marks, limits, origins)
+                while spent <= budget and (step := next(steps, None)):
+                    step.rows.sources[:] += start + first
+                    pieces.add(first + step.start, first_of_each(ties_in_order(step.rows), count))
+                    with lock:
+                        spent += step.work
 
             self.crew.share(stop - start, lambda: work, title=title)
+            if other and spent > budget:
+                pieces.clear()
+                other()(start, stop, pieces, title)
 
         return find
 
