@@ -157,13 +157,13 @@ def test_searches_that_know_nothing_of_each_other_give_the_same_trees(weights, m
     network, _ = renumber(adjacency_of(make_case(grid, weights, 500, origins=[0]).graph))
     expected = ramsey.grow_trees(network, 2, np.random.default_rng(0), Crew(1))
 
-    class OneThreadEach(Crew):
+    class LastStepFirst(Crew):
         def share(self, total, worker, **options):
-            for start, work in enumerate([worker() for _ in range(total)]):
-                work(start, start + 1)
+            for step in reversed(range(total)):
+                worker()(step, step + 1)
 
     monkeypatch.setattr(ramsey, "_STEP_ENTRIES", 0)
-    trees = ramsey.grow_trees(network, 2, np.random.default_rng(0), OneThreadEach(8))
+    trees = ramsey.grow_trees(network, 2, np.random.default_rng(0), LastStepFirst(8))
     np.testing.assert_equal(trees, expected)
 
 

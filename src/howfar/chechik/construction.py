@@ -98,8 +98,8 @@ class Construction:
         def forest() -> list[Tree]:
             return grow_trees(self._network, k, self._rng(_FOREST), self._crew)
 
-        # The trees leave cores idle between their waves, so they grow beside the other structures,
-        # unless they may prove needless.
+        # A round's first searches cannot keep all cores busy, so the trees grow beside the other
+        # structures, unless they may prove needless.
         growing = self._crew.start(forest) if max_size == math.inf else None
         bunched = self._find_bunches(outline, choice, max_size)
         if isinstance(bunched, _Overrun):

@@ -9,15 +9,16 @@ The tree groups the nodes that agree on their centres from the top down to some 
 *padded* if, at every scale, all nodes within α·R_i of it share its centre; the tree is then within
 4/α = 128·k of the truth for every pair that includes it, and becomes its home.
 
-The searches run in *waves*, as in Blelloch, Gu, Shun and Sun's parallel least-element lists. In a
-wave a thread has to beat only earlier waves and its own earlier searches, so it finds some entries
-too many. Reading them all in order drops just those, and so no thread can change the lists.
+The searches share out over the threads. One that runs ahead has not heard of all earlier ones, and
+so finds some entries too many. Reading the entries in order drops just those, and so no thread can
+change the lists.
 
 The lists are never stored. Each entry moves its node down a trie of (centre, scale) pairs as it is
 read, and since entries arrive by centre and then by distance, the trie comes out sorted.
 """
 
 import math
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -33,7 +34,7 @@ from howfar.search.dijkstra import new_front
 from howfar.search.network import Network
 
 _AWAY = -1
-# A thread is worth starting for searches that enter about this many nodes.
+# A step is worth handing to a thread if its searches enter about this many nodes.
 _STEP_ENTRIES = 1 << 14
 # A distance is at least this far, in proportion, from every radius but the nearest.
 _MOST_PADDING = 0.25
@@ -64,7 +65,6 @@ def grow_trees(network: Network, k: int, rng: np.random.Generator, crew: Crew) -
     """Trees until every node has a home. The first node of a round is always padded."""
     n = network.nodes
     clearance = _shortest_edges(network)
-    searchers: list[Searches] = []
     homeless = np.arange(n)
     trees = []
     while len(homeless):
@@ -72,7 +72,7 @@ def grow_trees(network: Network, k: int, rng: np.random.Generator, crew: Crew) -
         group[homeless] = 0
         order, base = rng.permutation(homeless), 2 ** rng.random()
         state = pin(_Round(base, order, np.full(n, np.inf), group, padding, clearance))
-        trees.append(_grow_tree(network, searchers, state, crew))
+        trees.append(_grow_tree(network, state, crew))
         homeless = homeless[padding[homeless] <= 4 / (C * k) * _MARGIN]
     return trees
 
@@ -85,59 +85,67 @@ def _shortest_edges(network: Network) -> NDArray[np.float64]:
     return np.minimum.reduceat(lengths, network.offsets[:-1])
 
 
-def _grow_tree(network: Network, searchers: list[Searches], state: _Round, crew: Crew) -> Tree:
-    size = len(state.order)
-    trie = np.zeros(3 * size + 1, _GROUP)
-    trie["scale"][0] = ROOT
-    searched, groups = 0, 1
-    while searched < size:
-        # The search from the i-th centre enters about n/i nodes.
-        step = 1 + _STEP_ENTRIES * (searched + 1) // network.nodes
-        wave = state.order[searched : searched + max(crew.threads * step, searched // 2)]
-        for batch in _search_wave(network, searchers, state, wave, step, crew):
-            crew.check()
-            if len(trie) - groups < len(batch.members):
-                trie = np.concatenate([trie, np.zeros(max(size, len(batch.members)), _GROUP)])
-            groups = _extend_lists(state, batch, trie, groups)
-        searched += len(wave)
-    leaves, scales = np.empty(size, np.uint32), np.full(size, NEVER, np.int16)
-    _flatten(state, trie[:groups], np.zeros(groups, np.int64), leaves, scales)
-    padding = state.padding[leaves] / (PADDING_UNIT * _MARGIN)
-    return Tree(leaves, scales, state.base, padding.astype(np.uint8))
-
-
-def _search_wave(
-    network: Network,
-    searchers: list[Searches],
-    state: _Round,
-    wave: NDArray[np.int64],
-    step: int,
-    crew: Crew,
-) -> list[Batch]:
-    """What the searches from these centres enter, in order. `searchers` is kept for the next."""
-    found: dict[int, Batch] = {}
-    busy = []
+def _grow_tree(network: Network, state: _Round, crew: Crew) -> Tree:
+    size, trie = len(state.order), _Trie(state)
+    steps = _steps(size, network.nodes, crew.threads)
 
     def worker() -> Callable[[int, int], None]:
-        try:
-            searches = searchers.pop()
-        except IndexError:
-            front = new_front(network)
-            searches = Searches(network, front, limits=front.distance)
-        busy.append(searches)
-        searches.front.distance[:] = state.nearest
+        front = new_front(network)
+        searches = Searches(network, front, limits=front.distance)
 
-        def search(start: int, stop: int) -> None:
+        def search(step: int, _: int) -> None:
+            start, stop = steps[step : step + 2]
+            if crew.threads > 1:  # All centres read so far are earlier than this step's.
+                np.minimum(front.distance, state.nearest, out=front.distance)
             while start < stop:
                 crew.check()
-                batch = found[start] = searches.next_batch(wave[start:stop], "float64")
+                batch = searches.next_batch(state.order[start:stop], "float64")
+                trie.waiting[start] = batch
+                trie.read_on()
                 start += len(batch.centres)
 
         return search
 
-    crew.share(len(wave), worker, step=step)
-    searchers += busy
-    return [found[start] for start in sorted(found)]
+    crew.share(len(steps) - 1, worker, most=1)
+    trie.read_on()
+    leaves, scales = np.empty(size, np.uint32), np.full(size, NEVER, np.int16)
+    _flatten(state, trie.groups[: trie.count], np.zeros(trie.count, np.int64), leaves, scales)
+    padding = state.padding[leaves] / (PADDING_UNIT * _MARGIN)
+    return Tree(leaves, scales, state.base, padding.astype(np.uint8))
+
+
+def _steps(centres: int, nodes: int, threads: int) -> list[int]:
+    """Where the order is cut. The steps under way at once add a quarter to the centres at most."""
+    cuts = [0]
+    while (done := cuts[-1]) < centres:
+        # The search from the i-th centre enters about n/i nodes.
+        least = 1 + _STEP_ENTRIES * (done + 1) // nodes
+        cuts.append(min(done + max(least, done // (4 * threads)), centres))
+    return cuts
+
+
+class _Trie:
+    """The groups so far, and the batches that wait for earlier ones, by their first centre."""
+
+    def __init__(self, state: _Round) -> None:
+        self.groups, self.count = np.zeros(3 * len(state.order) + 1, _GROUP), 1
+        self.groups["scale"][0] = ROOT
+        self.waiting: dict[int, Batch] = {}
+        self._state, self._read, self._lock = state, 0, threading.Lock()
+
+    def read_on(self) -> None:
+        """Read the batches whose turn has come, unless another thread is at it."""
+        if not self._lock.acquire(blocking=False):
+            return
+        try:
+            while batch := self.waiting.pop(self._read, None):
+                if len(self.groups) - self.count < len(batch.members):
+                    room = max(len(self._state.order), len(batch.members))
+                    self.groups = np.concatenate([self.groups, np.zeros(room, _GROUP)])
+                self.count = _extend_lists(self._state, batch, self.groups, self.count)
+                self._read += len(batch.centres)
+        finally:
+            self._lock.release()
 
 
 @kernel

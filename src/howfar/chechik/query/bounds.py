@@ -5,7 +5,7 @@ import numpy as np
 from howfar.chechik.bunches import top_row, top_rows
 from howfar.chechik.ladder import radius
 from howfar.chechik.layout import Structures
-from howfar.chechik.query.fetching import fetch_node
+from howfar.chechik.query.fetching import fetch_record
 from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.probes import component_of, row_bounds
 from howfar.chechik.query.sieve import BLOCK, sift
@@ -61,7 +61,7 @@ def _bound_block(
 @inline
 def _fetch_rows(index: Structures, v: int) -> None:
     """The record of v, and its top row if it is in the first component, as it mostly is."""
-    fetch_node(index, v)
+    fetch_record(index, v)
     row = top_row(index.bunches, 0, as_int(v)) * index.bunches.storage.size
     request(index.bunches.top, row, 0)
     request(index.bunches.top, row, LINE)

@@ -24,13 +24,44 @@ def fetch_record(index: Structures, v: int) -> None:
 
 
 @inline
-def fetch_node(index: Structures, v: int) -> None:
-    """The record of v, and its lineage or the place of its arcs where those are read."""
-    fetch_record(index, v)
-    if index.forest.has_lineages:
-        request(index.forest.lineages, v, 0)
-    elif index.row == STAR_ROW:
-        request(index.network.offsets, v, 0)
+def fetch_ladders(index: Structures, s: int, t: int) -> None:
+    """What Check-Ind reads first about a pair. It needs the stored indices of s alone."""
+    fetch_record(index, s)
+    if index.row == NO_ROW:
+        _fetch_without_indices(index, t)
+    else:
+        fetch_record(index, t)
+
+
+@inline
+def fetch_ends(index: Structures, s: int, t: int) -> None:
+    """What the default query reads first about a pair."""
+    fetch_ladders(index, s, t)
+    for v in (s, t):
+        if index.forest.has_lineages:
+            request(index.forest.lineages, v, 0)
+        elif index.row == STAR_ROW:
+            request(index.network.offsets, v, 0)
+
+
+@inline
+def fetch_walk_ends(index: Structures, s: int, t: int) -> None:
+    """What the walk reads first about a pair."""
+    _fetch_without_indices(index, s)
+    _fetch_without_indices(index, t)
+
+
+@inline
+def _fetch_without_indices(index: Structures, v: int) -> None:
+    """The radii, the pivots and the place of the table."""
+    ladder = index.ladder
+    request(ladder.radii, v, 0)
+    request(index.bunches.seed, v, 0)
+    if index.records.shape[1] > 2 * LINE:
+        request(ladder.radii, v, ladder.radii.shape[1] - 1)
+        request(index.bunches.table, v, 0)
+        request(ladder.pivots, v, 2 * ladder.k)
+        request(ladder.pivots, v, 4 * ladder.k - 1)
 
 
 @inline
@@ -129,6 +160,7 @@ def _fetch_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> Non
 
 @inline
 def fetch_first_arcs(index: Structures, v: int) -> None:
+    """The first sixteen neighbours of v."""
     network = index.network
     start, stop = network.offsets[v], network.offsets[v + 1]
     request(network.neighbors, start, 0)

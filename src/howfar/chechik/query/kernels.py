@@ -1,7 +1,8 @@
 """The kernels that run a method on one pair, or on many.
 
 A batch is bound by memory, so it runs as a pipeline. The records of a pair are requested well
-before its turn. Once they have arrived, so are the lines of the bunches that it will look in.
+before its turn. Once they have arrived, so are the lines of the bunches that it will look in. A
+method may first pass each block of pairs through a sieve, which answers the easy ones.
 """
 
 from collections.abc import Callable
@@ -10,16 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from howfar.chechik.layout import Structures
-from howfar.chechik.query import steps
+from howfar.chechik.query import fetching, steps
 from howfar.chechik.query.chechik import chechik
-from howfar.chechik.query.fetching import (
-    fetch_default,
-    fetch_homes,
-    fetch_node,
-    fetch_record,
-    fetch_tight,
-    fetch_walk,
-)
 from howfar.chechik.query.mendel_naor import mendel_naor
 from howfar.chechik.query.probes import first_bounds
 from howfar.chechik.query.sieve import BLOCK, keep_all, sift
@@ -49,7 +42,7 @@ class Kernels(NamedTuple):
     many: Callable[[Structures, Positions, Positions, Distances], None]
 
 
-def _kernels(method: Any, fetch: Any, sieve: Any = keep_all) -> Kernels:
+def _kernels(method: Any, fetch_ends: Any, fetch: Any, sieve: Any = keep_all) -> Kernels:
     def named(function: Any) -> Any:
         # Compiled code is cached and linked by name.
         function.__name__ = function.__qualname__ = f"{method.__name__}_{function.__name__}"
@@ -85,10 +78,10 @@ def _kernels(method: Any, fetch: Any, sieve: Any = keep_all) -> Kernels:
         count = sieve(index, sources, targets, out, rest)
         for start in range(0, count + 2 * _BURST, _BURST):
             for j in range(start, min(start + _BURST, count)):
-                fetch_node(index, sources[rest[j]])
-                fetch_node(index, targets[rest[j]])
+                u, v = as_int(sources[rest[j]]), as_int(targets[rest[j]])
+                fetch_ends(index, min(u, v), max(u, v))
             for j in range(max(start - _BURST, 0), min(start, count)):
-                u, v = max(sources[rest[j]], 0), max(targets[rest[j]], 0)
+                u, v = max(as_int(sources[rest[j]]), 0), max(as_int(targets[rest[j]]), 0)
                 lower, upper = bounds[2 * j], bounds[2 * j + 1] = first_bounds(index, u, v)
                 fetch(index, min(u, v), max(u, v), lower, upper)
             for j in range(max(start - 2 * _BURST, 0), min(start - _BURST, count)):
@@ -107,11 +100,11 @@ def _kernels(method: Any, fetch: Any, sieve: Any = keep_all) -> Kernels:
 
 
 KERNELS = {
-    methods.DEFAULT: _kernels(chechik, fetch_default, sift),
-    methods.TIGHT: _kernels(tight, fetch_tight),
-    methods.THORUP_ZWICK: _kernels(thorup_zwick, fetch_walk),
-    methods.WULFF_NILSEN: _kernels(wulff_nilsen, fetch_walk),
-    methods.MENDEL_NAOR: _kernels(mendel_naor, fetch_homes),
+    methods.DEFAULT: _kernels(chechik, fetching.fetch_ends, fetching.fetch_default, sift),
+    methods.TIGHT: _kernels(tight, fetching.fetch_ends, fetching.fetch_tight),
+    methods.THORUP_ZWICK: _kernels(thorup_zwick, fetching.fetch_walk_ends, fetching.fetch_walk),
+    methods.WULFF_NILSEN: _kernels(wulff_nilsen, fetching.fetch_ladders, fetching.fetch_walk),
+    methods.MENDEL_NAOR: _kernels(mendel_naor, fetching.fetch_ends, fetching.fetch_homes),
 }
 default_answer = KERNELS[methods.DEFAULT].answer
 tight_answer = KERNELS[methods.TIGHT].answer
@@ -123,6 +116,6 @@ def default_by_name(index: Structures, u: int, v: int) -> float:
     s, t = integer_position(index.names, u), integer_position(index.names, v)
     if min(s, t) < 0:
         return -1.0
-    fetch_record(index, s)
-    fetch_record(index, t)
+    fetching.fetch_record(index, s)
+    fetching.fetch_record(index, t)
     return default_answer(index, s, t).distance

@@ -8,7 +8,7 @@ It takes a block of pairs through a few short loops without branches, each of wh
 the next will read. The other pairs are listed for the whole query.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,19 @@ _BURST = 16
 _ARCS_AHEAD = 12
 
 
+class _Lists(NamedTuple):
+    """What the first loop leaves for the later ones, on the stack."""
+
+    radii: Any
+    """For each end of each pair, the radius of its top pivot."""
+    tops: Any
+    """Beside `radii`: where the top rows have that pivot's distance from the other end."""
+    rest: Any
+    """The pairs that need the whole query."""
+    suspects: Any
+    """Those of the others that may have a neighbour in common."""
+
+
 @inline
 def keep_all(
     index: Structures, sources: Positions, targets: Positions, out: Distances, rest: Any
@@ -53,7 +66,7 @@ def sift(
         return keep_all(index, sources, targets, out, rest)
     radii, tops = stack_array(_ENDS, np.float64), stack_array(_ENDS, np.int64)
     suspects = stack_array(BLOCK, np.int64)
-    work, size, counts = (radii, tops, rest, suspects), len(out), (0, 0)
+    lists, size, counts = _Lists(radii, tops, rest, suspects), len(out), (0, 0)
     for start in range(-_BURST, size + _BURST, _BURST):
         before, stop = max(start - _BURST, 0), min(start + _BURST, size)
         for j in range(stop, min(stop + _BURST, size)):
@@ -61,9 +74,9 @@ def sift(
             fetch_record(index, targets[np.uint64(j)])
         pairs = sources, targets, max(start, 0), stop
         if index.row == STAR_ROW:
-            counts = _bound(index, pairs, out, work, counts, True)
+            counts = _bound(index, pairs, out, lists, counts, True)
         else:
-            counts = _bound(index, pairs, out, work, counts, False)
+            counts = _bound(index, pairs, out, lists, counts, False)
         for j in range(2 * max(start, 0), 2 * stop):
             request(index.bunches.top, tops[j] * index.bunches.storage.size, 0)
         for j in range(before, min(start, size)):
@@ -85,14 +98,10 @@ def sift(
 
 @inline
 def _bound(
-    index: Structures, pairs: Any, out: Distances, work: Any, counts: tuple[int, int], stars: bool
+    index: Structures, pairs: Any, out: Distances, lists: _Lists, counts: Any, stars: bool
 ) -> tuple[int, int]:
-    """Leave in `out` the upper bounds of the row, and in `work` what the later loops need.
-
-    That is the radius of each end's top pivot and the place of its distance from the other end;
-    the pairs that need the whole query; and those that may have a neighbour in common.
-    """
-    radii, tops, rest, suspects = work
+    """Leave the row's upper bounds in `out`, and return the new counts of the rest and suspects."""
+    radii, tops, rest, suspects = lists
     ladder, bunches, top_level = index.ladder, index.bunches, index.ladder.k - 1
     below = max(top_level - 1, 0)
     (sources, targets, start, stop), (left, suspected) = pairs, counts
@@ -127,9 +136,8 @@ def _bound(
         rest[left] = i
         left += doubt
         if stars:
-            suspect = (
-                is_open & (not doubt) & (lower <= 2) & (upper > 2) & may_share(index.stars, s, t)
-            )
+            suspect = is_open & (not doubt) & (lower <= 2) & (upper > 2)
+            suspect &= may_share(index.stars, s, t)
             suspects[suspected] = i
             suspected += suspect
             request(index.network.offsets, choose(suspect, s, 0), 0)

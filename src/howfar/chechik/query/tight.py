@@ -37,8 +37,8 @@ def tight(index: Structures, s: int, t: int, lower: float, upper: float) -> Answ
     if suspected and lower < best:
         edge = edge_length(network, s, t)
         best, step = min(best, edge), steps.EDGE if edge < best else step
-    suspected = network.hops and lower <= 2 < best and (not stars or may_share(index.stars, s, t))
-    if suspected and share_a_neighbor(network, s, t):
+    suspected = lower <= 2 < best and (not stars or may_share(index.stars, s, t))
+    if network.hops and suspected and share_a_neighbor(network, s, t):
         best, step = 2.0, steps.COMMON_NEIGHBOR
     return Answer(best, lower, step, lookups)
 
