@@ -10,7 +10,7 @@ import pytest
 
 import howfar
 from howfar import IndexFileError
-from howfar.index.file import read_header, write_file
+from howfar.index.file import VERSION, read_header, write_file
 from tests.safety.children import COMMAND, python, run
 
 FAULTS = {
@@ -21,7 +21,7 @@ FAULTS = {
     "an edge list": (lambda content: b"1 2 5\n2 3 4\n" * 99, "not a howfar index"),
     "a pickle": (lambda content: pickle.dumps({"k": 3}), "not a howfar index"),
     "compressed": (lambda content: gzip.compress(content[:999]), "not a howfar index"),
-    "newer": (lambda content: content[:8] + b"\2" + content[9:], "newer .* upgrade"),
+    "newer": (lambda content: content[:8] + bytes([VERSION + 1]) + content[9:], "newer .* upgrade"),
     "edited header": (lambda content: content.replace(b'"k":', b'"K":', 1), "damaged header"),
 }
 
