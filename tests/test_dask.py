@@ -191,7 +191,9 @@ def test_each_documented_way_to_persist_keeps_rows_in_place(
     if persisted == "before":
         frame = frame.persist()
     series = howfar.dask.distances(oracle, frame, "origin", "dest")
-    frame["distance"] = series.persist().to_dask_array() if persisted == "alone" else series
+    if persisted == "alone":
+        series = series.persist()
+    frame["distance"] = series.to_dask_array() if persisted == "alone" else series
     found = (frame.persist() if persisted == "after" else frame).compute()
     assert len(found) == ROWS
     assert not found.index.is_unique
