@@ -76,7 +76,7 @@ def _names() -> None:
 
 
 STAGES: dict[str, Callable[[], None]] = {
-    "approximate indexes": functools.partial(_indexes, 2, 3),
+    "approximate indexes": functools.partial(_indexes, 2, 5),
     "exact indexes": functools.partial(_indexes, 1),
     "directed graphs": functools.partial(_indexes, 1, directed=True),
     "node names and files": _names,
