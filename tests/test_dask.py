@@ -230,6 +230,12 @@ def test_text_labels_unknown_nodes_and_empty_partitions(client):
         howfar.dask.distances(oracle, frame.dropna(), "u", "v").compute()
 
 
+def test_a_directed_index_keeps_its_direction(client, parquet, table):
+    nodes = np.arange(NODES)
+    oracle = howfar.build(howfar.Graph.from_edges(nodes, np.roll(nodes, -1), directed=True))
+    assert np.array_equal(lazy(oracle, parquet).compute(), (table.dest - table.origin) % NODES)
+
+
 def test_without_a_cluster_and_the_temporary_file_goes(parquet, table):
     oracle = howfar.build(road_like(NODES, 2))
     series = lazy(oracle, parquet)
