@@ -6,6 +6,8 @@ from pathlib import Path
 
 import igraph
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from howfar import Graph, GraphError, read_graph
@@ -249,3 +251,61 @@ def test_what_a_spreadsheet_adds_is_not_an_edge_in_silence(tmp_path):
         read_text(tmp_path, "u,v\n１,2\n2,3\n")
     with pytest.raises(GraphError, match="no edges below its header"):
         read_text(tmp_path, "stop_a,stop_b,length,note\n")
+
+
+def zipped(files):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("name", ["citations.csv", "license_links.txt", "./edges.txt"])
+def test_a_graph_in_a_zip_is_not_taken_for_notes(tmp_path, name):
+    notes = {"00README.txt": "Hi", "metadata.json": "{}", "load.py": "pass", "empty.txt": ""}
+    files = {name: "1,2,5\n2,3,7\n", **notes}
+    assert lengths(read_text(tmp_path, zipped(files))) == PATH
+    with pytest.raises(GraphError, match="holds 2 files"):
+        read_text(tmp_path, zipped(files | {"authors.csv": "1,Ann\n2,Bo\n"}))
+
+
+def test_long_lists_of_neighbours_in_a_zip_are_not_prose(tmp_path):
+    files = {"net.txt": "ant pp bee cat dog\nbee pp eel fox\n" * 20, "kinds.csv": "ant,insect\n"}
+    with pytest.raises(GraphError, match="holds 2 files"):
+        read_text(tmp_path, zipped(files))
+
+
+def test_a_parquet_part_counts_whatever_its_name(tmp_path):
+    pq.write_table(pa.table({"u": [1], "v": [2], "cost": [5]}), tmp_path / "readme-links.parquet")
+    pq.write_table(pa.table({"u": [2], "v": [3], "cost": [7]}), tmp_path / "part.parquet")
+    for name in ("part.parquet.crc", "manifest.json"):
+        (tmp_path / name).write_text("{}")
+    assert lengths(read_graph(tmp_path)) == PATH
+
+
+@pytest.mark.parametrize("mark", ",\t")
+def test_a_stray_quote_that_swallows_rows_is_warned_of(tmp_path, mark):
+    text = 'from,to,cost,note\n1,2,5,"big\n2,3,7,ok\n3,4,1,5"\n'.replace(",", mark)
+    with pytest.warns(UserWarning, match="line 2: a quote .* 2 lines shaped like rows"):
+        read_text(tmp_path, text)
+    text = 'from,to,cost,note\n1,2,5,"old\nred,wet,long,steep"\n2,3,7,\n'.replace(",", mark)
+    assert lengths(read_text(tmp_path, text)) == PATH
+
+
+def test_a_marked_row_that_is_too_wide_is_counted(tmp_path):
+    with pytest.warns(UserWarning, match="line 3: skipped '#11,3,4,1,x' as a comment"):
+        read_text(tmp_path, "order,from,to,cost\n9,1,2,5\n#11,3,4,1,x\n12,2,3,7\n")
+
+
+def test_zero_bytes_matter_only_in_a_used_column_or_as_a_hole(tmp_path):
+    text = "from,to,cost,note\n1,2,5,ab{}\n2,3{},7,c\n".format
+    assert lengths(read_text(tmp_path, text("\0\0", ""))) == PATH
+    with pytest.raises(GraphError, match=r"line 3: .*zero bytes"):
+        read_text(tmp_path, text("", "\0"))
+    with pytest.raises(GraphError, match="line 2: zero bytes"):
+        read_text(tmp_path, text("\0" * 512, ""))
+
+
+def test_rev_cost_is_a_reverse_cost(tmp_path):
+    graph = read_text(tmp_path, "source,target,cost,rev_cost\n1,2,5,6\n2,3,7,-1\n", directed=True)
+    assert arc_lengths(graph) == {**PATH, (2, 1): 6}

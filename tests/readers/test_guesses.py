@@ -57,6 +57,11 @@ def test_ordinary_lists_are_read_as_they_are_in_silence(tmp_path, family, n):
         ([(f"e{i}", u, v) for i, (u, v) in enumerate(EDGES)], {}, "same nodes as column 1"),
         ([(10**9 + 20 * i, u, v) for i, (u, v) in enumerate(EDGES * 4)], {}, "same nodes"),
         ([(RANDOM.random(), u, v) for u, v in EDGES], {}, "column 0 holds fractions"),
+        ([(f"2020-01-{u % 28}", u, v) for v, u in EDGES], {}, "same nodes as column 1"),
+        ([(u, f"rel{(u + v) % 40}", v) for v, u in EDGES], {}, "same nodes as column 0"),
+        ([(31220 + i // 3 * 20, u, v) for i, (u, v) in enumerate(EDGES)], {}, "same nodes"),
+        ([(31220 + i // 3, 37 * v, 37 * u) for i, (u, v) in enumerate(EDGES)], {}, "same nodes"),
+        ([(999 + 3 * i, v, u, 0.5) for i, (u, v) in enumerate(EDGES)], {"weight": 3}, "same nodes"),
         (RANDOM.random((9, 2)), {}, "holds fractions"),
         ([(i, f"person{i}") for i in range(20)], {}, "table of nodes"),
         ([(f"{u}:", v) for u, v in EDGES], {"format": "edgelist"}, "ends in ':'"),
@@ -102,6 +107,24 @@ def test_a_first_line_that_counts_the_rest(tmp_path, first, base, weight):
 def test_the_counts_of_a_small_tree_are_nodes_of_it_too(tmp_path, rows):
     with pytest.warns(UserWarning, match="took '5 4'"):
         assert read_text(tmp_path, "5 4\n" + rows).num_edges == 4
+
+
+@pytest.mark.parametrize("label", ["g{}", "{}000"])
+def test_counts_may_include_nodes_without_edges_whatever_the_labels(tmp_path, label):
+    rows = text_of(map(label.format, edge) for edge in EDGES)
+    with pytest.warns(UserWarning, match="took '210 700'"):
+        assert read_text(tmp_path, "210 700\n" + rows).num_edges == 700
+
+
+def test_edges_may_be_counted_first_though_they_are_twice_the_nodes(tmp_path):
+    rows = text_of((u, (u + step) % 30) for u in range(30) for step in (1, 7))
+    with pytest.warns(UserWarning, match="took '60 30'"):
+        assert read_text(tmp_path, "60 30\n" + rows).num_nodes == 30
+
+
+def test_a_count_behind_a_word(tmp_path):
+    with pytest.warns(UserWarning, match="read 'nodes' and '199' as an edge.*--header"):
+        read_text(tmp_path, "nodes 199\n" + text_of(EDGES))
 
 
 def test_counts_that_do_not_match_the_rows(tmp_path):

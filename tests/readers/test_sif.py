@@ -18,6 +18,9 @@ STAR = {("a", "b"): 1, ("a", "c"): 1}
         ("a\tbinds to\tb\t\t\na\t\tc\n", "g.sif"),
         ("source\tinteraction\ttarget\na\tpp\tb\na\tpp\tc\n", "g.sif"),
         ("a b\na c\n", "g.sif"),
+        ("source\ttarget\tinteraction\na\tb\tpp\na\tc\tpp\n", "g.sif"),
+        ("source target weight\na b 1\na c 1\n", "g.sif"),
+        ("PARTICIPANT_A\tINTERACTION_TYPE\tPARTICIPANT_B\na\tpp\tb\na\tpp\tc\n", "g.sif"),
     ],
 )
 def test_forms(tmp_path, text, name):
@@ -41,6 +44,19 @@ def test_the_format_may_be_named_and_the_rows_are_arcs(tmp_path):
 def test_faults(tmp_path, text, options, fault):
     with pytest.raises(GraphError, match=fault):
         read_text(tmp_path, text, "g.sif", **options)
+
+
+def test_numbered_nodes_need_no_ending(tmp_path):
+    assert lengths(read_text(tmp_path, "1 pp 2\n2 pd 3\n")) == {(1, 2): 1, (2, 3): 1}
+
+
+@pytest.mark.parametrize(("third", "weight"), [("0.5", "auto"), ("7", "auto"), ("pp", None)])
+def test_a_plain_list_of_edges_under_this_name_is_one(tmp_path, third, weight):
+    text = "".join(f"{u} {v} {third}\n" for u, v in ("ab", "bc", "cd", "de"))
+    graph = read_text(tmp_path, text, "g.sif", weight=weight)
+    assert lengths(graph) == dict.fromkeys(
+        zip("abcd", "bcde", strict=True), float(third) if weight else 1
+    )
 
 
 def test_a_weighted_list_under_this_name_is_warned_of(tmp_path):

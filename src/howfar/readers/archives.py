@@ -21,8 +21,9 @@ _MOST_LAYERS = 4
 _MAGIC_BYTES = 512
 _BZ2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _NOTES = re.compile(
-    r"(^|/)(__MACOSX/|\.|(readme|license|licence|copying|citation)[^/]*$)"
-    r"|\.(md|rst|html?|pdf|docx?|rtf|bib|png|jpe?g|svg)$",
+    r"(^|/)(__MACOSX/|\.[^./]|[\d_]*read_?me[^/]*$|(licen[cs]e|copying|citation)(\.txt)?$)"
+    r"|(^|/)(thumbs\.db|(metadata|manifest|datapackage)\.json)$"
+    r"|\.(md|rst|html?|pdf|docx?|rtf|bib|cff|png|jpe?g|svg|py|crc|md5)$",
     re.I,
 )
 
@@ -142,8 +143,9 @@ def _is_prose(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
     plain = [word for word in words if re.fullmatch(r"[(\"']?[^\W\d_]+[)\"']?[.,:;!?]?", word)]
     counts = [{line.count(mark) for line in lines} for mark in "\t,;| "]
     even = len(lines) > 2 and any(len(each) == 1 and each != {0} for each in counts)
-    tabs = all("\t" in line for line in lines)
-    return not (even or tabs) and len(words) > 3 * len(lines) and 2 * len(plain) > len(words)
+    # A node and its neighbours make a ragged line of words too, but they do not run on for pages.
+    rows = even or all("\t" in line for line in lines) or (len(lines) > 20 and ". " not in text)
+    return not rows and len(words) > 3 * len(lines) and 2 * len(plain) > len(words)
 
 
 def _only_member(archive: zipfile.ZipFile, name: str) -> str:
@@ -152,7 +154,7 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> str:
         raise GraphError(f"{name} is a spreadsheet or an office document; save the table as CSV")
     if any(entry.filename.lower().endswith(".shp") for entry in files):
         raise GraphError(f"{name} is {SHAPEFILE}")
-    files = [entry for entry in files if not is_notes(entry.filename)] or files
+    files = [entry for entry in files if entry.file_size and not is_notes(entry.filename)] or files
     if 1 < len(files) < 100 and not any(entry.flag_bits & 1 for entry in files):
         files = [entry for entry in files if not _is_prose(archive, entry)] or files
     if not files:

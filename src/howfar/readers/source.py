@@ -129,11 +129,12 @@ def _parquet_parts(folder: str) -> list[Path]:
     parts = []
     for root, folders, files in os.walk(folder):
         folders[:] = [name for name in folders if name[0] not in "._" or "=" in name]
-        for path in (Path(root, name) for name in files if name[0] != "_" and not is_notes(name)):
+        for path in (Path(root, name) for name in files if name[0] not in "._"):
             with open(path if path.is_file() else os.devnull, "rb") as file:
-                if file.read(4) != b"PAR1":
+                if file.read(4) == b"PAR1":
+                    parts.append(path)
+                elif not is_notes(path.name):
                     raise _not_parts(folder, f"{path.relative_to(folder)} is none")
-            parts.append(path)
     if not parts:
         raise _not_parts(folder, "it has none")
     return sorted(parts, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)))

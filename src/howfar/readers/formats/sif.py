@@ -15,7 +15,7 @@ from howfar.graph.weights import wants_own_weight
 from howfar.readers.request import Request
 from howfar.readers.source import Source
 from howfar.readers.tables.records import BLANKS, SPACES, OpenQuote, split_records
-from howfar.readers.tables.vocabulary import is_number, squashed
+from howfar.readers.tables.vocabulary import is_heading, is_measure, is_number, named_ends, squashed
 from howfar.readers.text.words import line_blocks
 
 # The relations that Cytoscape's manual lists, and those of Pathway Commons.
@@ -35,16 +35,32 @@ def recognises(opened: Source) -> bool:
     except OpenQuote:
         return opened.suffix == ".sif"
     linked = [row for row in rows if len(row) > 2]
-    relations = [row[1] for row in linked]
-    headed = len(linked) > 1 and relations[0] not in relations[1:]
-    if not linked or (headed and _HEADING.fullmatch(squashed(relations[0]))):
+    if not linked or _has_header(linked):
         return False
     if opened.suffix == ".sif":
-        return True
+        return not _is_edge_list(linked)
     related = all(_RELATION.fullmatch(row[1]) for row in rows if len(row) > 1)
     # Rows that all have further fields are more likely to give a weight or a source there.
     wide = len(linked) > 1 and len({*map(len, linked)}) == 1 and len(linked[0]) > 3
-    return related and not wide and not all(is_number(row[2]) for row in linked)
+    weighted = all(is_number(row[2]) and not row[0].isdecimal() for row in linked)
+    return related and not wide and not weighted
+
+
+def _is_edge_list(rows: list[list[str]]) -> bool:
+    """Whether rows of three fields have nodes for relations, or no nodes in the third."""
+    sources, relations, targets = ({row[at] for row in rows} for at in range(3))
+    if len(relations) < 4 or any(len(row) > 3 for row in rows):
+        return False
+    shared = [name for name in sources & relations if not is_number(name)]
+    return 2 * len(shared) > min(len(sources), len(relations)) or bool(_doubt(targets, relations))
+
+
+def _has_header(rows: list[list[str]]) -> bool:
+    """Whether the first row has the name of a column where the others have their relations."""
+    name = rows[0][1]
+    usual = named_ends(rows[0]) and (is_heading(name) or is_measure(name))
+    alone = len(rows) > 1 and all(row[1] != name for row in rows[1:])
+    return alone and bool(usual or _HEADING.fullmatch(squashed(name)))
 
 
 def read(opened: Source, request: Request) -> Edges:
@@ -79,7 +95,7 @@ def read(opened: Source, request: Request) -> Edges:
                 f"{opened.where(line)}: {name!r:.80} has spaces where other lines have tabs, so it "
                 "would be one node. Separate the fields of every line in the same way"
             )
-    if not request.format and (doubt := _doubt(targets, relations)):
+    if not request.format and (doubt := _doubt(set(targets), relations)):
         warn(f"{opened.name}: read as SIF, but {doubt}. {_OTHERWISE}, and if it is, format='sif'")
 
     names, count = names_from_text([*sources, *targets, *alone]), len(sources)
@@ -97,14 +113,11 @@ def read(opened: Source, request: Request) -> Edges:
     )
 
 
-def _doubt(targets: list[str], relations: set[str]) -> str | None:
-    """A sign that the lines are edges with weights."""
-    numbers = [name for name in set(targets) if is_number(name)]
-    if len(relations) > 2 * len(set(targets)) == 2 * len(numbers):
-        return (
-            f"the second field has {len(relations):,} relations, and the third only a few numbers"
-        )
-    if fractions := sorted(name for name in numbers if "." in name):
+def _doubt(targets: set[str], relations: set[str]) -> str | None:
+    """A sign that the second field holds nodes, and the third their weight or their relation."""
+    if len(relations) > 2 * len(targets):
+        return f"the second field has {len(relations):,} relations, and the third only a few values"
+    if fractions := sorted(name for name in targets if "." in name and is_number(name)):
         return f"that makes {fractions[0]} a node, since SIF has no weights"
     return None
 

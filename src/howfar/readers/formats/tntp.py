@@ -94,16 +94,13 @@ def _length_field(legend: str, width: int, weight: Any, origin: str) -> tuple[in
     names = next((each for each in spellings if len(each) == width), standard)
     wanted = squashed("length" if is_auto(weight) else str(weight))
     # A legend that has the length elsewhere does not follow the standard order.
-    for choices in (names, standard, list(map(str, range(width)))):
+    moved = "length" in map(squashed, names[:3] + names[4:])
+    for choices in (names, [] if moved else standard, list(map(str, range(width)))):
         keys = list(map(squashed, choices))
-        if wanted in keys[2:] and (choices is not standard or "length" not in _moved(names)):
+        if wanted in keys[2:]:
             return (at := keys.index(wanted, 2)), names[at] if at < len(names) else str(at)
     raise GraphError(
         f"{origin}: there is no field {'length' if is_auto(weight) else weight!r} to take weights "
         f"from; the choices are {', '.join(map(repr, names[2:]))}. Name one with weight= "
         "(--weight), or count hops with weight=None (--unweighted)"
     )
-
-
-def _moved(names: list[str]) -> list[str]:
-    return [squashed(name) for at, name in enumerate(names) if at != 3]

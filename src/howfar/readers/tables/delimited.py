@@ -43,6 +43,7 @@ class TextTable(Table):
     def __init__(self, opened: Source, hints: Hints) -> None:
         self.name, self.size, self._opened = opened.name, opened.size, opened
         self._skipped = 0
+        self._joined: dict[int, int] = {}
         self._first_skipped: Record | None = None
         text, self._blocks = _sample(
             cut_blocks(opened.pieces(), self.name, MAX_LINE_BYTES), self.name
@@ -103,6 +104,12 @@ class TextTable(Table):
             warn(
                 f"{self.name}: the last line begins with {total[1].decode()!r}, and is read as "
                 "a row like the others. If it sums them up, remove it"
+            )
+        if joined := self._joined:
+            warn(
+                f'{self.where(min(joined))}: a quote (") runs on to a later line, so '
+                f"{counted(sum(joined.values()), 'line')} shaped like rows became part of a cell. "
+                'If they are rows, remove the quote or write it as in "5"" pipe"'
             )
         if first := self._first_skipped:
             more = f", and {counted(self._skipped - 1, 'more line')} like it" * (self._skipped > 1)
@@ -165,6 +172,8 @@ class TextTable(Table):
                     continue  # Files that were joined end to end repeat it.
                 if not dialect.is_comment(record):
                     records.append(record)
+                    if "\n" in record.text and dialect.hides_rows(record):
+                        self._joined[record.line] = record.text.count("\n")
                 elif dialect.may_be_row(record):
                     self._skipped += 1
                     self._first_skipped = self._first_skipped or record

@@ -89,7 +89,9 @@ class Dialect:
 
     def may_be_row(self, comment: Record) -> bool:
         """Whether a line that is taken for a comment leaves room for doubt."""
-        if self.known and not comment.remark and self.fits(comment):
+        # A stray delimiter in a note leaves a row too wide, but its nodes in their places.
+        whole = 0 not in self.used and self._holds_values(comment)
+        if not comment.remark and (whole or (self.known and self.fits(comment))):
             return True
         if self.known:
             # A query that was commented out has no answer, which its reader must hear of.
@@ -114,6 +116,14 @@ class Dialect:
         cells = [*record.cells, *[""] * self.width]
         texts = self.known or (lambda cell: not record.remark)
         return all((is_number if at in self.numbers else texts)(cells[at]) for at in self.used)
+
+    def hides_rows(self, record: Record) -> bool:
+        """Whether each of the lines that quotes join in a record would be a row by itself."""
+        rows = sample_records(record.text + "\n", self.delimiter, quotes=False)
+        return len(rows) > 1 and all(
+            self.fits(row) and self._holds_values(row) and (self.numbers or ", " not in row.text)
+            for row in rows
+        )
 
     def may_stop_short(self, record: Record) -> bool:
         """Whether it can be a row without its empty cells at the end, as spreadsheets write it."""

@@ -10,8 +10,9 @@ from howfar.graph.edges import Where
 from howfar.graph.report import warn
 from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.guesses import Numbered
+from howfar.readers.tables.header import numeric_column
 from howfar.readers.tables.table import Table
-from howfar.readers.tables.vocabulary import is_number
+from howfar.readers.tables.vocabulary import is_heading, is_number
 from howfar.readers.text.words import header_numbers
 
 _MANY_ROWS = 10
@@ -25,9 +26,10 @@ def claimed_nodes(cells: list[str], rows: int) -> int | None:
         return None
     if len(numbers) == 3 and numbers[0] == numbers[1] and numbers[2] == rows:
         return numbers[0]  # The size line of a matrix.
-    if numbers[1] == rows or (rows >= _MANY_ROWS and 2 * numbers[1] == rows):
-        return numbers[0]
-    return numbers[1] if numbers[0] == rows > max(_MANY_ROWS, numbers[1]) else None
+    if numbers[0] == rows > max(_MANY_ROWS, numbers[1]):
+        return numbers[1]
+    halved = rows >= _MANY_ROWS and 2 * numbers[1] == rows
+    return numbers[0] if numbers[1] == rows or halved else None
 
 
 def is_counts_line(sample: list[list[str]], claimed: int, below: Numbered) -> bool:
@@ -91,23 +93,24 @@ def warn_of_header(table: Table, numbered: Numbered, where: Where) -> None:
     cells, ends = table.sample[0], [sources[0], targets[0]]
     positions = cells == list(map(str, range(len(cells))))  # What pandas calls unnamed columns.
     words = not any(is_number(str(name)) for name in nodes[ends])
+    if is_heading(cells[0]) and numeric_column(table.sample[1:], 0):
+        words, ends = True, ends[:1]  # Such as "nodes 30".
     if not (positions or words) or len(nodes) == 2 * len(sources):
         return
     if words and all(len(name) == 1 for name in nodes):
         return
     if not any((column[1:] == end).any() for column in (sources, targets) for end in ends):
-        u, v = nodes[ends].tolist()
+        u, v = nodes[[sources[0], targets[0]]].tolist()
+        which = "either" if ends[1:] else "the first"
         warn(
-            f"{where(0)}: read {u!r:.80} and {v!r:.80} as an edge, but no other row names either, "
+            f"{where(0)}: read {u!r:.80} and {v!r:.80} as an edge, but no other row names {which}, "
             "so the line may be a header. Say which with header= (--header or --no-header)"
         )
 
 
 def _has_so_many(nodes: NDArray[Any], claimed: int, exactly: bool) -> bool:
     """Whether the sorted nodes are `claimed` many or, unless `exactly`, some of so many."""
-    if nodes.dtype == object:
-        return len(nodes) == claimed
-    within = nodes[0] >= 0 and int(nodes[-1]) < claimed + bool(nodes[0])
-    if exactly:
-        return bool(within) and len(nodes) == claimed
-    return len(nodes) == claimed or bool(within and claimed <= 2 * len(nodes))
+    if not exactly:
+        return len(nodes) <= claimed <= 2 * len(nodes)
+    within = nodes.dtype == object or 0 <= nodes[0] <= int(nodes[-1]) < claimed + bool(nodes[0])
+    return bool(within) and len(nodes) == claimed

@@ -55,10 +55,8 @@ def doubt_about(table: Table, ends: tuple[int, int], numbered: Numbered, third: 
     counts = _counts_rows([cell.lstrip(ascii_letters + "_") for cell in cells[0]])
     rows = slice(None if counts else _ROWS)
     first, second = (_keys(nodes, column[rows]) for column in positions)
-    words = nodes.dtype == object
-    return _better_pair(first, second, third[rows], counts, words) or _better_among_the_rest(
-        table, counts
-    )
+    better = _better_pair(table, first, second, third[rows], counts, nodes.dtype == object)
+    return better or _better_among_the_rest(table, counts)
 
 
 def _describes_nodes(names: list[str], numbered: Numbered) -> bool:
@@ -69,7 +67,7 @@ def _describes_nodes(names: list[str], numbered: Numbered) -> bool:
 
 
 def _better_pair(
-    first: NDArray[Any], second: NDArray[Any], column: Any, counts: bool, words: bool
+    table: Table, first: NDArray[Any], second: NDArray[Any], column: Any, counts: bool, words: bool
 ) -> str | None:
     """Whether the third column holds nodes, in the place of the first or the second."""
     try:
@@ -88,7 +86,9 @@ def _better_pair(
         ):
             many = "is constant" if values == 1 else f"has only {values} values"
             return f"column {at} {many}, and column 2 looks more like nodes"
-        if _holds_the_same_nodes(dropped, kept, third, text, counts and at == 0):
+        # Column 2 is less likely to hold weights if it goes unused, or beside a column of words.
+        odd = table.width > 3 or not any(map(is_number, table.values(at)))
+        if _holds_the_same_nodes(dropped, kept, third, text, counts and at == 0, odd):
             sign = "column 0 only counts the rows, and " * (counts and at == 0)
             return f"{sign}column 2 holds the same nodes as column {1 - at}"
     return None
@@ -118,18 +118,24 @@ def _is_relation(
 
 
 def _holds_the_same_nodes(
-    dropped: NDArray[Any], kept: NDArray[Any], third: NDArray[Any], text: bool, counts: bool
+    dropped: NDArray[Any],
+    kept: NDArray[Any],
+    third: NDArray[Any],
+    text: bool,
+    counts: bool,
+    odd: bool,
 ) -> bool:
     """Whether two columns share their values, as the ends of edges do, but never within a row."""
     rows = len(kept)
     if (dropped == third).all() or (not text and rows >= 12 and _spans_differ(kept, third)):
         return False
     shared = _overlap(kept, third, max)
+    better = shared > 2 * _overlap(dropped, kept, max)
     if text:
-        return shared > 0.3 and shared > 2 * _overlap(dropped, kept, max)
+        return shared > 0.3 and better
     values, repeats = np.unique(kept, return_counts=True)
     apart = counts and not _overlap(dropped, kept, min)
-    if shared < (0.5 if counts else 0.6) or (len(values) == rows and not apart):
+    if shared < (0.5 if counts or odd else 0.6) or (len(values) == rows and not apart):
         return False
     # So many rows would have a weight that equals their node, if the column held weights.
     places = np.searchsorted(values, third).clip(max=len(values) - 1)
@@ -138,8 +144,12 @@ def _holds_the_same_nodes(
     if expected >= 8 and len(values) >= 20:
         return bool(equal <= expected / 10 and _distinct_pairs(kept, third) > 2 * len(values))
     ordered = rows >= 8 and (kept < third).all()
-    simple = not equal and _distinct_pairs(kept, third) == rows
-    if not (counts and simple):
+    # Weights do not follow the gaps between ids, nor do they always lie above their node.
+    sparse = int(values[-1]) - int(values[0]) > 4 * len(values) >= 80
+    meshed = odd and 2 * rows > 3 * len(np.union1d(values, third)) > 30
+    if better and not equal and (sparse or meshed or (ordered and rows >= 20)):
+        return True
+    if not counts or equal or _distinct_pairs(kept, third) < rows:
         return False
     no_tree = (apart and rows >= 5) or (rows >= 12 and _has_cycle(dropped, kept))
     return bool(ordered or no_tree or rows >= 100)

@@ -15,7 +15,7 @@ from howfar.readers.tables.records import SPACES
 from howfar.readers.tables.table import Table
 from howfar.readers.tables.vocabulary import is_id, is_number, is_strength, named_ends, squashed
 
-_REVERSE_COST = ("reversecost", "reverseco", "rcost")
+_REVERSE_COST = ("reversecost", "reverseco", "revcost", "rcost", "costreverse")
 _SHORT_FOR_WEIGHT = ("w", "wt", "d", "dist", "len", "value")
 
 

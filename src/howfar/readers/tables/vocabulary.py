@@ -18,7 +18,7 @@ _ROLES = (
     *(([first], [second]) for first, second in ("uv", "ab", "12", "01", "ij", "st", "od")),
 )
 _THINGS = (
-    "node|vertex|vertices|id|label|name|key|index|gene|protein|symbol|interactor|preferred|"
+    "node|vertex|vertices|id|label|name|key|index|gene|protein|symbol|interactor|participant|preferred|"
     "user|author|actor|person|member|account|page|item|entity|term|station|stop|city|airport|zone|"
     "place|location|site|point|junction|intersection|osm|code|number|edge|link"
 )

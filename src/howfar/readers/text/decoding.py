@@ -3,8 +3,8 @@
 What the file marks is believed: a byte-order mark, the zero bytes of UTF-16, an XML declaration. A
 code page leaves no mark, and a wrong guess would change the nodes' names, so it has to be named.
 
-A byte that does not decode stops nothing here, since it may lie in a column that goes unused. It
-becomes a character of `STRAY`, which is an error in a name or a weight.
+A zero, or a byte that does not decode, stops nothing here, since it may lie in a column that goes
+unused. It becomes a character of `STRAY`, which is an error in a name or a weight.
 """
 
 import codecs
@@ -25,8 +25,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _XML_ENCODING = re.compile(rb"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.:-]+)""")
-STRAY = re.compile("[\U0010fe80-\U0010feff]")
-"""Characters for private use that stand for the bytes 0x80 to 0xFF."""
+STRAY = re.compile("[\U0010fe00\U0010fe80-\U0010feff]")
+"""Characters for private use that stand for the bytes 0, and 0x80 to 0xFF."""
+_HOLE = bytes(64)
+"""So many zeros are no padding of a cell. They may stand where rows were."""
 # People who type a file often leave out its last line end. Programs seldom do.
 _MOST_TYPED_LINES = 100
 _REFERENCE = re.compile(r"&(?:#([0-9]{1,7})|#x([0-9A-Fa-f]{1,6})|(\w+));")
@@ -74,7 +76,7 @@ def choose_encoding(start: bytes, asked: str | None, name: str) -> str:
         return "utf-8" if asked == "utf-8-sig" else asked
     if wide:
         return wide
-    if b"\0" in start:
+    if b"\0" in start and re.search(rb"\A.*\0|[\1-\6]", start):
         raise GraphError(
             f"{name} holds zero bytes, so it is not text or it is damaged; "
             "if it is UTF-16, give --encoding utf-16 (encoding= in Python)"
@@ -116,11 +118,14 @@ def decode(
         if last:
             piece = piece.rstrip(b"\x1a")  # The end-of-file mark of DOS.
         piece = _line_feeds(piece)
-        if (zero := piece.find(b"\0")) >= 0:
-            raise GraphError(
-                f"{name}, line {line + count_lines(piece[:zero])}: zero bytes in the text; "
-                "the file is damaged, or it is in another encoding (--encoding)"
-            )
+        if b"\0" in piece:
+            if (zero := piece.find(_HOLE)) >= 0 or (zero := piece.find(b"\n\0") + 1):
+                raise GraphError(
+                    f"{name}, line {line + count_lines(piece[:zero])}: zero bytes in the text; "
+                    "the file is damaged, or it is in another encoding (--encoding)"
+                )
+            on_stray()
+            piece = piece.replace(b"\0", "\U0010fe00".encode())
         line += count_lines(piece)
         ending = (ending + piece[-80:]).rpartition(b"\n")[2][-80:]
         yield piece
@@ -133,14 +138,13 @@ def decode(
 
 def undecodable(place: str, text: str) -> GraphError:
     """The error for a name or a weight that holds a stray byte."""
-    return GraphError(
-        f"{place}: the text is not UTF-8, nor in an encoding that was named ({text:.80})"
-    )
+    fault = "holds zero bytes, so it is damaged or " * ("\U0010fe00" in text) + "is not UTF-8"
+    return GraphError(f"{place}: the text {fault}, nor in an encoding that was named ({text:.80})")
 
 
 def explained(message: str) -> str:
     """A message with its stray bytes spelled out and, if it has any, with the remedy."""
-    shown = STRAY.sub(lambda stray: f"\\x{ord(stray[0]) & 255:x}", message)
+    shown = STRAY.sub(lambda stray: f"\\x{ord(stray[0]) & 255:02x}", message)
     # As `repr` writes them, perhaps cut short.
     shown = re.sub(r"\\U0010f?(?![0-9a-f])", "", shown.replace("\\U0010fe", "\\x"))
     return message if shown == message and "\ufffd" not in message else f"{shown}; {_NAME_IT}"
