@@ -30,3 +30,9 @@ class Edges(NamedTuple):
 def matrix_arcs(rows: NDArray[Any], columns: NDArray[Any]) -> bool | None:
     """`Edges.arcs` for the entries of a matrix. One triangle may as well be a list of edges."""
     return True if (rows < columns).any() and (rows > columns).any() else None
+
+
+def has_reverse(sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which records also stand the other way round. A loop is its own reverse."""
+    sources, targets = sources.astype(np.int64), targets.astype(np.int64)
+    return np.isin(targets << 32 | sources, sources << 32 | targets)

@@ -47,7 +47,8 @@ def names_or_numbers(
 def warn_of_case_twins(nodes: NDArray[Any], origin: str | None = None) -> None:
     """Warn of two nodes that are one word in different letter case."""
     words = [name for name in nodes.tolist() if type(name) is str] if nodes.dtype == object else []
-    if len(set(map(str.lower, words))) == len(words):
+    hashes = np.sort(np.fromiter(map(hash, map(str.lower, words)), np.int64, len(words)))
+    if (hashes[1:] != hashes[:-1]).all():
         return
     spellings = defaultdict(list)
     for word in words:

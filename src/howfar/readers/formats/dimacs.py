@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.edges import Edges
+from howfar.graph.edges import Edges, has_reverse
 from howfar.graph.limits import check_declared_size
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
@@ -74,7 +74,9 @@ def read(opened: Source, request: Request) -> Edges:
         if places.count > promised:
             break
     ends = joined(sources), joined(targets)
-    if letter == "e" and promised == 2 * places.count > 0 and not _lists_a_reverse(*ends):
+    half = letter == "e" and promised == 2 * places.count > 0
+    # If an edge stands in both directions, the header counts lines after all.
+    if half and not (has_reverse(*ends) & (ends[0] != ends[1])).any():
         warn(
             f"{opened.name}: the header promises {promised:,} edges and the file holds half as "
             "many. Some colouring files count each edge twice; if this one does not, it is cut off"
@@ -89,14 +91,6 @@ def read(opened: Source, request: Request) -> Edges:
         where=places,
         weight_name=f"the lengths of the {noun}",
         format="DIMACS",
-    )
-
-
-def _lists_a_reverse(sources: NDArray[Any], targets: NDArray[Any]) -> bool:
-    """Whether some edge stands in both directions, so that the header counts lines after all."""
-    sources, targets = sources.astype(np.int64), targets.astype(np.int64)
-    return bool(
-        np.isin(targets << 32 | sources, (sources << 32 | targets)[sources != targets]).any()
     )
 
 

@@ -70,7 +70,6 @@ def read(opened: Source, request: Request) -> Edges:
     delimiter = "\t" if _INNER_TAB.search(text) else SPACES
     sources: list[str] = []
     targets: list[str] = []
-    lines: list[int] = []
     alone, relations = {}, set()
     for line, row in enumerate(text.split("\n"), 1):
         try:
@@ -88,7 +87,6 @@ def read(opened: Source, request: Request) -> Edges:
             relations.add(fields[1])
             sources += fields[:1] * (len(fields) - 2)
             targets += fields[2:]
-            lines += [line] * (len(fields) - 2)
     for name, line in alone.items():
         if len(words := name.split()) > 2 and (words[1] in relations or not relations):
             raise GraphError(
@@ -99,18 +97,10 @@ def read(opened: Source, request: Request) -> Edges:
         warn(f"{opened.name}: read as SIF, but {doubt}. {_OTHERWISE}, and if it is, format='sif'")
 
     names, count = names_from_text([*sources, *targets, *alone]), len(sources)
-    nodes, *ends = number_nodes(names[:count], names[count : 2 * count], names[2 * count :])
-    warn_of_case_twins(nodes, opened.name)
+    numbered = number_nodes(names[:count], names[count : 2 * count], names[2 * count :])
+    warn_of_case_twins(numbered[0], opened.name)
     notes = [f"joined {counted(len(relations), 'relation')} into one graph"] * (len(relations) > 1)
-    return Edges(
-        nodes,
-        ends[0],
-        ends[1],
-        None,
-        where=lambda record: opened.where(lines[record]),
-        format="SIF",
-        notes=notes,
-    )
+    return Edges(*numbered, None, format="SIF", notes=notes)
 
 
 def _doubt(targets: set[str], relations: set[str]) -> str | None:

@@ -56,7 +56,8 @@ def read(opened: Source, request: Request) -> Edges:
     check_declared_size(size, promised, opened.name)
     check_count(opened.name, len(rows), promised, "links")
     for line, row in zip(lines, rows, strict=True):
-        if len(row) != len(rows[0]) or len(row) < 2 or not all(map(_is_node, row[:2])):
+        pair = header_numbers(row[:2]) or []
+        if len(row) != len(rows[0]) or len(pair) < 2 or max(pair) >= 10**18:
             raise GraphError(
                 f"{opened.where(line)}: the line is damaged or cut off; expected two nodes and as "
                 f"many fields as the first link has: {' '.join(row)!r:.80}"
@@ -80,10 +81,6 @@ def read(opened: Source, request: Request) -> Edges:
         at, name = _length_field(legend, len(rows[0]), request.weight, opened.name)
         weights = weight_array([row[at] for row in rows], where)
     return Edges(*listed, weights, arcs=True, where=where, weight_name=name, format="TNTP")
-
-
-def _is_node(word: str) -> bool:
-    return word.isascii() and word.isdigit() and len(word) < 19
 
 
 def _length_field(legend: str, width: int, weight: Any, origin: str) -> tuple[int, str]:

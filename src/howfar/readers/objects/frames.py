@@ -9,7 +9,7 @@ from howfar.names.foreign import is_instance
 from howfar.readers.request import Request
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.edge_rows import read_edges
-from howfar.readers.tables.table import SAMPLE_ROWS, ColumnKey, Rows, Table, cell_texts, frame_names
+from howfar.readers.tables.table import SAMPLE_ROWS, Rows, Table, cell_texts, frame_names
 
 
 def from_frame(frame: Any, request: Request) -> Edges:
@@ -26,34 +26,25 @@ class _Frame(Table):
     def __init__(self, frame: Any, wanted: list[Any]) -> None:
         self.name, levels = "the table", []
         if is_instance(frame, "pandas", "DataFrame"):
-            self.library, self._keys = "pandas", list(frame.columns)
+            self.library, self.keys = "pandas", list(frame.columns)
             self._columns = [frame.iloc[:, at].array for at in range(frame.shape[1])]
             # OSMnx keeps the ends of its edges in the index.
             for level, key in enumerate(frame.index.names):
-                if key is not None and key not in self._keys:
+                if key is not None and key not in self.keys:
                     levels.append(str(key))
-                    self._keys.append(key)
+                    self.keys = [*self.keys, key]
                     self._columns.append(frame.index.get_level_values(level).to_series().array)
         elif is_instance(frame, "polars", "DataFrame"):
-            self.library, self._keys, self._columns = "Polars", frame.columns, frame.get_columns()
+            self.library, self.keys, self._columns = "Polars", frame.columns, frame.get_columns()
         else:
-            self.library, self._keys, self._columns = "Arrow", frame.column_names, frame.columns
-        self.names, kept = frame_names(list(map(str, self._keys)), levels, wanted)
-        self._keys, self._columns = (
-            [each[at] for at in kept] for each in (self._keys, self._columns)
-        )
+            self.library, self.keys, self._columns = "Arrow", frame.column_names, frame.columns
+        self.names, kept = frame_names(list(map(str, self.keys)), levels, wanted)
+        self.keys, self._columns = ([own[at] for at in kept] for own in (self.keys, self._columns))
         self.width = len(self._columns)
         self.geometry = any(str(getattr(each, "dtype", "")) == "geometry" for each in self._columns)
         self.size = len(self._columns[0]) if self._columns else 0
         starts = (cell_texts(column[:SAMPLE_ROWS]) for column in self._columns)
         self.sample = [list(row) for row in zip(*starts, strict=True)]
-
-    def find(self, column: ColumnKey, option: str) -> int:
-        """A column's own key comes first, even where it is an integer or a tuple."""
-        found = [at for at, key in enumerate(self._keys) if key == column]
-        if len(found) == 1 and not isinstance(column, bool):
-            return found[0]
-        return super().find(column, option)
 
     def batches(
         self, columns: Sequence[int], tidy: Collection[int], *, integers: bool = False

@@ -96,11 +96,8 @@ class TextTable(Table):
                 f'{self.where(open_quote.line)}: a quote (") opens a field and does not close it. '
                 'The file is cut off, or a label holds a quote, which is written "5"" pipe"'
             )
-        if (
-            last
-            and numeric_column(self.sample[:-1], 0)
-            and (total := _TOTAL.search(last.data[-4096:]))
-        ):
+        total = last and numeric_column(self.sample[:-1], 0) and _TOTAL.search(last.data[-4096:])
+        if total:
             warn(
                 f"{self.name}: the last line begins with {total[1].decode()!r}, and is read as "
                 "a row like the others. If it sums them up, remove it"

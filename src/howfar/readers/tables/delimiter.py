@@ -75,8 +75,7 @@ def choose_delimiter(text: str, name: str, ends: int, known: Callable[[str], boo
     if ends_in_dicts(text):
         text = re.sub(r"\{.*", "0", text)
     rows = {mark: unmarked(sample_records(text, mark)) for mark in (*_CANDIDATES, SPACES)}
-    best = _best_mark(rows)
-    if best is None:
+    if (best := _best_mark(rows)) is None:
         return SPACES if ends > 1 or has_nodes(SPACES) else WHOLE_LINE
     if _spaces_split_the_nodes(best, rows):
         return SPACES

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.edges import Edges, Where
+from howfar.graph.edges import Edges, Where, has_reverse
 from howfar.graph.report import counted, warn
 from howfar.names.foreign import as_column, as_numpy, kind_of
 from howfar.readers.tables.table import cell_texts
@@ -65,15 +65,12 @@ def warn_of_one_way(edges: Edges, column: Any, directed: bool) -> None:
             "ways. To follow them, pass directed=True (--directed); to ignore them without this "
             "warning, symmetrize=True (--symmetrize)"
         )
-    elif directed:
-        sources, targets = edges.sources.astype(np.int64), edges.targets.astype(np.int64)
-        lone = ~one_way & ~np.isin(targets << 32 | sources, sources << 32 | targets)
-        if lone.any():
-            warn(
-                f"{place(int(np.argmax(lone)))}: with directed=True (--directed) a row is one arc, "
-                f"but {counted(int(lone.sum()), 'row')} that the column oneway does not mark "
-                "lack a reverse. Add a row for the other direction of each"
-            )
+    elif directed and (lone := ~one_way & ~has_reverse(edges.sources, edges.targets)).any():
+        warn(
+            f"{place(int(np.argmax(lone)))}: with directed=True (--directed) a row is one arc, "
+            f"but {counted(int(lone.sum()), 'row')} that the column oneway does not mark "
+            "lack a reverse. Add a row for the other direction of each"
+        )
 
 
 def _words(column: Any) -> tuple[list[str], NDArray[Any]]:

@@ -187,13 +187,9 @@ def _keys(names: NDArray[Any], positions: NDArray[Any]) -> NDArray[np.int64]:
     if names.dtype != object:
         return names[positions].astype(np.int64)
     used, inverse = np.unique(positions, return_inverse=True)
-    return np.fromiter(map(_key, names[used].tolist()), np.int64, len(used))[inverse]
-
-
-def _key(name: Any) -> int:
-    return (
-        int(name) if isinstance(name, str) and name.isdecimal() and len(name) < 19 else hash(name)
-    )
+    texts = map(str, names[used].tolist())
+    keys = (int(text) if text.isdecimal() and len(text) < 19 else hash(text) for text in texts)
+    return np.fromiter(keys, np.int64, len(used))[inverse]
 
 
 def _spans_differ(left: NDArray[Any], right: NDArray[Any]) -> bool:

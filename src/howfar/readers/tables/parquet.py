@@ -13,15 +13,7 @@ import pyarrow.parquet as pq
 from howfar.errors import GraphError
 from howfar.graph.node_names import names_from_text
 from howfar.readers.source import Source
-from howfar.readers.tables.table import (
-    SAMPLE_ROWS,
-    ColumnKey,
-    Hints,
-    Rows,
-    Table,
-    cell_texts,
-    frame_names,
-)
+from howfar.readers.tables.table import SAMPLE_ROWS, Hints, Rows, Table, cell_texts, frame_names
 from howfar.readers.tables.vocabulary import is_measure, named_ends
 
 _BATCH_ROWS = 1 << 16
@@ -56,16 +48,11 @@ class ParquetTable(Table):
             # A graph is the one that the frame gave. A table of pairs keeps all that it has.
             levels += self._ranges
             self.names, self._positions = frame_names(self._columns, levels, hints.wanted)
-        self.width = len(self._positions)
+        self.width, self.keys = len(self._positions), [self._columns[at] for at in self._positions]
         self.geometry = b"geo" in (schemas[0].metadata or {})
         with closing(self._read(self._positions, SAMPLE_ROWS, lenient=True)) as batches:
             first = next(batches, [])
         self.sample = [list(row) for row in zip(*map(cell_texts, first), strict=True)]
-
-    def find(self, column: ColumnKey, option: str) -> int:
-        """A column's stored name comes first, even where it says no more than its place."""
-        found = [at for at, own in enumerate(self._positions) if self._columns[own] == column]
-        return found[0] if len(found) == 1 else super().find(column, option)
 
     def position(self) -> int:
         return self._done

@@ -207,17 +207,10 @@ def _weight_by_name(table: Table, others: list[int], ends: EdgeColumns) -> int |
     keys = [names[at] or at for at in others]
 
     def is_quantity(key: str | int) -> bool:
-        return not (scores or is_id(str(key))) and numeric_column(
-            table.sample, others[keys.index(key)]
-        )
+        at = others[keys.index(key)]
+        return not (scores or is_id(str(key))) and numeric_column(table.sample, at)
 
-    chosen = choose_weight(
-        keys,
-        "auto",
-        is_numeric=is_quantity,
-        origin=table.name,
-        remark=remark,
-    )
+    chosen = choose_weight(keys, "auto", is_numeric=is_quantity, origin=table.name, remark=remark)
     if chosen is None and "combined_score" in names:
         warn(
             f"{table.name}: counting hops, since STRING's combined_score is a confidence and not a "

@@ -52,6 +52,8 @@ class Table(ABC):
     width: int
     names: list[str] | None
     """None without a header."""
+    keys: Sequence[Any] = ()
+    """What a frame or a Parquet file itself calls the columns: 0, a tuple or "_c0" too."""
     sample: list[list[str]]
     """The first rows as text. Empty cells at the end are left out."""
     types: list[Any]
@@ -89,6 +91,10 @@ class Table(ABC):
 
     def find(self, column: ColumnKey, option: str) -> int:
         """The position of the column that the user gave for `option`."""
+        if isinstance(column, bool):
+            raise TypeError(f"{option} must be the name or the position of a column, not {column}")
+        if len(found := [at for at, key in enumerate(self.keys) if key == column]) == 1:
+            return found[0]
         names = self.names or []
         if isinstance(column, str):
             folded = column.strip().casefold()
@@ -103,8 +109,6 @@ class Table(ABC):
             if found:
                 return found[0]
             position = int(column) if column.isdecimal() and len(column) < 10 else -1
-        elif isinstance(column, bool):
-            raise TypeError(f"{option} must be the name or the position of a column, not {column}")
         else:
             position = operator.index(column)
         if 0 <= position < self.width:

@@ -11,6 +11,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
 from html.entities import name2codepoint
+from itertools import chain
 
 import numpy as np
 
@@ -96,7 +97,7 @@ def decode(
     wide = codec.startswith(("utf-16", "utf-32"))
     decoder = codecs.getincrementaldecoder(codec)("strict" if wide else "surrogateescape")
     held, ending, line, first = b"", b"", 1, True
-    for piece, last in _marking_the_end(pieces):
+    for piece, last in chain(((piece, False) for piece in pieces), [(b"", True)]):
         state = decoder.getstate()
         if codec != "utf-8" or state[0] or not piece.isascii():
             try:
@@ -148,12 +149,6 @@ def explained(message: str) -> str:
     # As `repr` writes them, perhaps cut short.
     shown = re.sub(r"\\U0010f?(?![0-9a-f])", "", shown.replace("\\U0010fe", "\\x"))
     return message if shown == message and "\ufffd" not in message else f"{shown}; {_NAME_IT}"
-
-
-def _marking_the_end(pieces: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:
-    for piece in pieces:
-        yield piece, False
-    yield b"", True
 
 
 def _line_feeds(text: bytes) -> bytes:
