@@ -99,6 +99,11 @@ def test_a_row_of_a_table_is_an_arc(make):
     assert arc_lengths(as_graph(table, directed=True)) == UNEVEN
 
 
+@pytest.mark.parametrize("header", ["tail,head", "head,tail", "tail_id,head_id", "child,parent"])
+def test_names_that_are_used_both_ways_go_by_their_order(tmp_path, header):
+    assert arc_lengths(read_text(tmp_path, f"{header}\n1,2\n", directed=True)) == {(1, 2): 1}
+
+
 def test_a_triangle_of_a_matrix_holds_arcs_when_they_are_asked_for():
     matrix = sparse.coo_array(([3, 4], ([1, 2], [2, 3])), shape=(4, 4))
     assert arc_lengths(as_graph(matrix, directed=True)) == ONE_WAY

@@ -119,8 +119,11 @@ def named_ends(names: Sequence[str]) -> list[Ends]:
                     rank = 0
                 else:
                     rank = 1 if role < 2 and keys[source] != "start" else 3
+                # Arcs run from tail to head, but a knowledge graph's from head to tail.
+                by_place = keys[source].replace(stem, "", 1) in ("head", "parent")
+                ends = sorted((source, target)) if by_place else (source, target)
                 if source != target:
-                    found.add(Ends(rank, source, target, stem, role == 0))
+                    found.add(Ends(rank, ends[0], ends[1], stem, role == 0))
     return sorted(found)
 
 
