@@ -53,6 +53,7 @@ class Structures(NamedTuple):
     """The kind of landmark row."""
     table_bytes: int
     """The mean size of a node's table."""
+    lineages_apart: int
     signed: int
     """Whether tables are so small that their signatures rule out most keys."""
     screened: int
@@ -187,6 +188,7 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Struct
         longest_edge=1.0 if shape.weights == "hops" else shape.longest_edge,
         row=_ROWS[shape.row],
         table_bytes=table_bytes,
+        lineages_apart=shape.lineages_apart,
         signed=signed,
         screened=screened,
         records=in_records(np.dtype((np.uint8, (shape.record_bytes,))), 0),

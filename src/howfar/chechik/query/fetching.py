@@ -8,6 +8,7 @@ from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import LINE, as_int, request
 
 _MOST_TABLE_BYTES = 16 * LINE
+_MOST_RECORD_LINES = 7
 
 
 @inline
@@ -15,12 +16,10 @@ def fetch_record(index: Structures, v: int) -> None:
     """The record of v, which may be any number."""
     size = index.records.shape[1]
     request(index.records, v, 0)
-    request(index.records, v, size - LINE)
-    if size > 2 * LINE:
-        request(index.records, v, LINE)
-        if size > 3 * LINE:
-            for line in range(2, 5):
-                request(index.records, v, min(line * LINE, size - LINE))
+    for line in range(1, _MOST_RECORD_LINES):
+        if line * LINE >= size:
+            break
+        request(index.records, v, line * LINE)
 
 
 @inline
@@ -38,7 +37,7 @@ def fetch_ends(index: Structures, s: int, t: int) -> None:
     """What the default query reads first about a pair."""
     fetch_ladders(index, s, t)
     for v in (s, t):
-        if index.forest.has_lineages:
+        if index.lineages_apart:
             request(index.forest.lineages, v, 0)
         elif index.row == STAR_ROW:
             request(index.network.offsets, v, 0)
@@ -53,15 +52,17 @@ def fetch_walk_ends(index: Structures, s: int, t: int) -> None:
 
 @inline
 def _fetch_without_indices(index: Structures, v: int) -> None:
-    """The radii, the pivots and the place of the table."""
+    """The radii, the pivots and the place of the table. In a short record that is every line."""
     ladder = index.ladder
+    if index.records.shape[1] <= 4 * LINE:
+        fetch_record(index, v)
+        return
     request(ladder.radii, v, 0)
+    request(ladder.radii, v, ladder.radii.shape[1] - 1)
+    request(index.bunches.table, v, 0)
+    request(ladder.pivots, v, 2 * ladder.k)
+    request(ladder.pivots, v, 4 * ladder.k - 1)
     request(index.bunches.seed, v, 0)
-    if index.records.shape[1] > 2 * LINE:
-        request(ladder.radii, v, ladder.radii.shape[1] - 1)
-        request(index.bunches.table, v, 0)
-        request(ladder.pivots, v, 2 * ladder.k)
-        request(ladder.pivots, v, 4 * ladder.k - 1)
 
 
 @inline

@@ -28,7 +28,7 @@ from howfar.runtime.jit import brief_kernel, inline, kernel, routine
 from howfar.runtime.machine import as_int, stack_array
 
 # The lines of this many pairs are requested at once, so that their page-table walks overlap.
-_BURST = 8
+_BURST = 16
 _BOUNDS_KEPT = 2 * BLOCK
 
 
