@@ -76,6 +76,27 @@ def test_a_guess_that_looks_wrong_is_warned_of(tmp_path, rows, options, sign):
     assert read_text(tmp_path, text, source=0, target=1, header=False, **options).num_edges
 
 
+@pytest.mark.parametrize(
+    ("row", "sign"),
+    [
+        ("g{}\tg{} 5", "column 1 hold a node and further values"),
+        ("{},{} 5", "column 1 hold a node and further values"),
+        ("{} {},5", "column 0 hold a node and further values"),
+        ("({}, {})", r"ends in '\)'"),
+        ("[{},{}]", "ends in ']'"),
+    ],
+)
+def test_marks_that_are_left_in_the_labels(tmp_path, row, sign):
+    with pytest.warns(UserWarning, match=sign):
+        read_text(tmp_path, "".join(row.format(u, u + 1) + "\n" for u in range(1, 30)))
+
+
+@pytest.mark.parametrize("row", ["genus{0}\tgenus{0} kind{1}", "u{0}\tFilm {1} (1995)"])
+def test_labels_of_several_words_are_not_questioned(tmp_path, row):
+    text = "".join(row.format(u, v) + "\n" for u, v in EDGES)
+    assert read_text(tmp_path, text).num_edges == len(EDGES)
+
+
 def test_words_for_weights_are_a_question_about_the_columns(tmp_path):
     with pytest.raises(GraphError, match=r"column 1 is constant.*format='sif'"):
         read_text(tmp_path, "a binds b\nb binds c\n")

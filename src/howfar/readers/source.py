@@ -6,7 +6,7 @@ import re
 import stat
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from pathlib import Path, PurePath
 from typing import IO
@@ -146,8 +146,7 @@ def _not_parts(folder: str, fault: str) -> IsADirectoryError:
 
 
 def _size(file: IO[bytes]) -> int | None:
-    try:
-        status = os.fstat(file.fileno())
-    except OSError:
-        return None
-    return status.st_size if stat.S_ISREG(status.st_mode) else None
+    with suppress(OSError):
+        if stat.S_ISREG((status := os.fstat(file.fileno())).st_mode):
+            return status.st_size
+    return None

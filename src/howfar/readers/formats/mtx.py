@@ -25,6 +25,7 @@ from howfar.readers.text.words import (
 
 _MARK = re.compile(rb"(?im)^[ \t%]*MatrixMarket[ \t]+(?:matrix|vector)\b")
 _SIZE_LINE = re.compile(rb"(?:%.*+|\s++)*+(\d+)[ \t]+\1[ \t]+\d+[ \t]*\n")
+_BEYOND_ONE = re.compile(rb"(?m)^[ \t]*(?:1[ \t]+)?(?:[2-9]|1\d)")
 _BANNER = re.compile(r"^[ \t%]*matrixmarket[ \t]+(.*)", re.I | re.M)
 _WHOLE = r"\+?[0-9]{1,18}"
 _REAL = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))"
@@ -136,11 +137,7 @@ def _header(opened: Source, lines: Lines) -> _Header:
             "a graph is square. If rows and columns are two sets of nodes, number them apart. "
             + _NO_SIZE
         )
-    if (
-        not dense
-        and nodes == 1
-        and re.search(rb"(?m)^[ \t]*(?:1[ \t]+)?(?:[2-9]|1\d)", opened.opening)
-    ):
+    if not dense and nodes == 1 and _BEYOND_ONE.search(opened.opening):
         raise GraphError(
             f"{lines.place}: the matrix has one row, but other nodes follow. {_NO_SIZE}"
         )

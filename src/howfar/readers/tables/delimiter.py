@@ -40,9 +40,7 @@ def sample_records(text: str, delimiter: str, quotes: bool = True) -> list[Recor
     """The records up to the first quote that is left open."""
     records: list[Record] = []
     with suppress(OpenQuote):
-        records.extend(
-            split_records(text, delimiter, attributes=ends_in_dicts(text), quotes=quotes)
-        )
+        records += split_records(text, delimiter, attributes=ends_in_dicts(text), quotes=quotes)
     return records
 
 

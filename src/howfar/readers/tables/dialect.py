@@ -127,9 +127,8 @@ class Dialect:
 
     def may_stop_short(self, record: Record) -> bool:
         """Whether it can be a row without its empty cells at the end, as spreadsheets write it."""
-        return (
-            bool(self.header) and self.delimiter != SPACES and 1 < len(record.fields) < self.width
-        )
+        short = 1 < len(record.fields) < self.width
+        return short and bool(self.header) and self.delimiter != SPACES
 
     def fits(self, record: Record) -> bool:
         """Whether a line has as many fields as a row has."""
@@ -256,9 +255,6 @@ def _commented_names(comment: Record, dialect: Dialect, hints: Hints) -> list[st
         if is_plain(names) or (is_telling(names) and not prose):
             return names
     text = comment.text.lstrip("#% \t") + "\n"
-    rows = (
-        row for mark in (dialect.delimiter, "\t", ",", SPACES) for row in sample_records(text, mark)
-    )
-    return next(
-        (r.cells for r in rows if len(r.cells) == dialect.width and is_plain(r.cells)), None
-    )
+    marks = (dialect.delimiter, "\t", ",", SPACES)
+    rows = (row.cells for mark in marks for row in sample_records(text, mark))
+    return next((cells for cells in rows if len(cells) == dialect.width and is_plain(cells)), None)

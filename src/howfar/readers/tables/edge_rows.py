@@ -181,9 +181,7 @@ def _check_guess(table: Table, columns: EdgeColumns, numbered: Numbered, parts: 
             "with source= and target= (--source and --target), even if these are the right ones"
         )
         if table.width == 3 and "column 1" in doubt and isinstance(table, TextTable):
-            message += (
-                ". If each row is a node, a relation and a node, pass format='sif' (--format)"
-            )
+            message += ". For rows of a node, a relation and a node, pass format='sif' (--format)"
         if columns.weight is not None and not numeric_column(table.sample, columns.weight):
             raise GraphError(message)
         warn(message)
@@ -209,14 +207,11 @@ def _with_directions(
 ) -> Edges:
     where = edges.where or str
     if columns.costs:
-        lengths = columns.weight == columns.costs[0]
-        costs = [
-            edges.weights
-            if at == columns.weight and edges.weights is not None
-            else _numbers(table, parts[at], request, where)
-            for at in columns.costs
-        ]
-        return with_reverse_costs(edges, costs, lengths)
+        forward, backward = columns.costs
+        own = edges.weights if columns.weight == forward else None
+        cost = _numbers(table, parts[forward], request, where) if own is None else own
+        costs = [cost, _numbers(table, parts[backward], request, where)]
+        return with_reverse_costs(edges, costs, own is not None)
     if columns.direction is not None:
         column = _whole(parts[columns.direction])
         return edges._replace(arcs=declared_arcs(column, where, request.directed))

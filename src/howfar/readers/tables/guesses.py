@@ -21,6 +21,7 @@ _HANDFUL = 12
 _ROWS = 1 << 17
 """How many rows are enough to judge by."""
 _FRACTION = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*(?:e-[0-9]+)?|[0-9]e-[0-9]+", re.I)
+_LEFT_OVER = re.compile(r".*[,;:|]|[^(\[]*[)\]]")
 
 Numbered = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 
@@ -40,8 +41,11 @@ def doubt_about(table: Table, ends: tuple[int, int], numbered: Numbered, third: 
         fractions = 2 * sum(map(bool, map(_FRACTION.fullmatch, own))) > len(own)
         if fractions and 2 * _overlap(positions[0][:_ROWS], positions[1][:_ROWS], min) < 1:
             return f"column {table.title(at)} holds fractions"
-        if len(marks := {cell[-1:] for cell in own}) == 1 and marks <= set(",;:|"):  # noqa: SIM102
-            if len(set(own)) > 1 and not any(cell[-1:] in marks for cell in other):
+        if _holds_several(own, other):
+            return f"the cells of column {table.title(at)} hold a node and further values"
+        marks = {cell[-1:] for cell in own}
+        if len(marks) == 1 < len(set(own)) and marks.isdisjoint(cell[-1:] for cell in other):  # noqa: SIM102
+            if all(map(_LEFT_OVER.fullmatch, own)):
                 return f"every cell of column {table.title(at)} ends in {marks.pop()!r}"
     counts = _counts_rows(cells[0])
     apart = len(nodes) == 2 * len(positions[0]) >= 20
@@ -57,6 +61,18 @@ def doubt_about(table: Table, ends: tuple[int, int], numbered: Numbered, third: 
     first, second = (_keys(nodes, column[rows]) for column in positions)
     better = _better_pair(table, first, second, third[rows], counts, nodes.dtype == object)
     return better or _better_among_the_rest(table, counts)
+
+
+def _holds_several(own: list[str], other: list[str]) -> bool:
+    """Whether a second delimiter joins other rows' nodes to more values, in one column alone."""
+    rows, nodes = [re.split("[ ,;|]+", cell) for cell in own], set(other)
+    numbers = nodes | {row[0] for row in rows}
+    joined = sum(
+        row[1] in numbers if "".join(row).isdecimal() else row[0] in nodes and row[0] != node
+        for row, node in zip(rows, other, strict=True)
+        if len(row) > 1
+    )
+    return joined > max(1, len(rows) / 3) and not re.search("[ ,;|]", "".join(nodes))
 
 
 def _describes_nodes(names: list[str], numbered: Numbered) -> bool:
