@@ -15,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.chechik.hierarchy import Levels, Pivots
-from howfar.chechik.storage import Bytes, Storage, at_most_bits, read, typed
+from howfar.chechik.storage import Bytes, Storage, read, read_sixteen, typed
 from howfar.index.survey import stored
+from howfar.runtime import lanes
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import clamp, count_bits
 from howfar.runtime.threads import Crew
@@ -67,7 +68,7 @@ def last_even_within(ladder: Ladder, v: int, limit: float) -> int:
     """The largest even i with r_i(v) ≤ limit, by one comparison of all sixteen even radii."""
     if limit == math.inf:
         return ladder.top
-    within = at_most_bits(ladder.storage, ladder.radii, v, limit)
+    within = lanes.at_most_bits(read_sixteen(ladder.storage, ladder.radii, v), limit)
     # Lanes past `top` hold other fields. Index 0 always qualifies, so it is not counted.
     return 2 * count_bits(within & ((2 << (ladder.top >> 1)) - 2))
 

@@ -59,14 +59,14 @@ def read(storage: Storage, array: Bytes, row: int, column: int) -> float:
 
 
 @inline
-def at_most_bits(storage: Storage, array: Bytes, row: int, limit: float) -> int:
-    """One bit for each of the first sixteen distances of a row, set where it is within a limit."""
+def read_sixteen(storage: Storage, array: Bytes, row: int) -> Any:
+    """The sixteen distances from the start of `array[row]`, as lanes of float64."""
     if storage.size == 1:
-        return lanes.at_most_bits(lanes.load(array, row, 16), limit)
+        return lanes.as_floats(lanes.load(array, row, 16))
     if storage.size == 2:
-        return lanes.at_most_bits(lanes.load_as(array, row, 16, np.uint16), limit)
+        return lanes.as_floats(lanes.load_as(array, row, 16, np.uint16))
     if storage.size == 8:
-        return lanes.at_most_bits(lanes.load_as(array, row, 16, np.float64), limit)
+        return lanes.load_as(array, row, 16, np.float64)
     if storage.real:
-        return lanes.at_most_bits(lanes.load_as(array, row, 16, np.float32), limit)
-    return lanes.at_most_bits(lanes.load_as(array, row, 16, np.uint32), limit)
+        return lanes.as_floats(lanes.load_as(array, row, 16, np.float32))
+    return lanes.as_floats(lanes.load_as(array, row, 16, np.uint32))

@@ -140,15 +140,22 @@ def widened(typing: Any, a: Any) -> Any:
 
 
 @intrinsic
-def at_most_bits(typing: Any, a: Any, limit: Any) -> Any:
-    """One bit for each lane, set where the lane, as a float64, is at most the limit."""
+def as_floats(typing: Any, a: Any) -> Any:
+    """The same numbers as float64."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bound = spread(builder, values[1], a.width)
         widen = builder.uitofp if isinstance(a.dtype, types.Integer) else builder.fpext
-        return _as_bits(builder, builder.fcmp_ordered("<=", widen(values[0], bound.type), bound))
+        return widen(values[0], ir.VectorType(ir.DoubleType(), a.width))
 
-    return types.int64(a, types.float64), generate
+    return Lanes(types.float64, a.width)(a), generate
+
+
+#: a + b, for lanes of floats.
+add_floats = _pairwise(lambda builder, a, b: builder.fadd(a, b))
+#: One bit for each lane of floats, set where a is at most b.
+at_most_bits = _pairwise(
+    lambda builder, a, b: _as_bits(builder, builder.fcmp_ordered("<=", a, b)), types.int64
+)
 
 
 @intrinsic

@@ -17,9 +17,10 @@ from howfar.chechik.query.neighbors import edge_length, share_a_neighbor
 from howfar.chechik.query.probes import component_of, table_reach
 from howfar.chechik.query.steps import Answer
 from howfar.chechik.stars import may_adjoin, may_share
-from howfar.chechik.storage import read
+from howfar.chechik.storage import read, read_sixteen
+from howfar.runtime import lanes
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import as_int
+from howfar.runtime.machine import as_int, lowest_bit
 
 NO_KEY = -1
 
@@ -55,10 +56,17 @@ def best_common_node(
 
     found, storage = NO_KEY, bunches.storage
     row_s, row_t, lookups = top_rows(bunches, component, s, t)
-    for j in range(lookups):
-        through = read(storage, bunches.top, row_s, j) + read(storage, bunches.top, row_t, j)
-        if through < best:
-            best, found = through, TOP + j
+    for first in range(0, lookups, 16):
+        from_s = read_sixteen(storage, bunches.top, row_s + first * storage.size)
+        from_t = read_sixteen(storage, bunches.top, row_t + first * storage.size)
+        within = lanes.at_most_bits(lanes.add_floats(from_s, from_t), best - index.integral)
+        within &= (1 << min(lookups - first, 16)) - 1
+        while within != 0:
+            j = first + lowest_bit(within)
+            through = read(storage, bunches.top, row_s, j) + read(storage, bunches.top, row_t, j)
+            if through < best:
+                best, found = through, TOP + j
+            within &= within - 1
 
     start, width = table_of(bunches, s)
     for bucket in range(start, start + width if tables_meet else start):
