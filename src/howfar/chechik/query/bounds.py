@@ -7,7 +7,7 @@ from howfar.chechik.ladder import radius
 from howfar.chechik.layout import Structures
 from howfar.chechik.query.fetching import fetch_record
 from howfar.chechik.query.kernels import default_answer
-from howfar.chechik.query.probes import component_of, row_bounds
+from howfar.chechik.query.probes import component_of, guaranteed_lower, row_bounds
 from howfar.chechik.query.sieve import BLOCK, sift
 from howfar.chechik.storage import read
 from howfar.index.protocol import Distances
@@ -51,7 +51,7 @@ def _bound_block(
         else:
             upper, lower, _, _ = default_answer(index, s, t)
         if lower < upper:
-            guaranteed = upper / index.stretch * (1 - index.slack - 2.0**-52)
+            guaranteed = guaranteed_lower(index, upper)
             lower = max(lower, guaranteed, _from_ladders(index, s, t), _from_top_rows(index, s, t))
         if index.integral:
             lower = np.ceil(max(lower, index.network.hops * (s != t)))

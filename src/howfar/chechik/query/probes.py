@@ -81,6 +81,12 @@ def table_reach(index: Structures, s: int, t: int) -> float:
 
 
 @inline
+def guaranteed_lower(index: Structures, answer: float) -> float:
+    """The lower bound that follows from an answer within the stretch."""
+    return min(answer, index.ceiling) / index.stretch * (1 - index.slack - 2.0**-52)
+
+
+@inline
 def first_bounds(index: Structures, s: int, t: int) -> tuple[float, float]:
     """The bounds that a query starts from: the landmark row's, or else the lineages'."""
     if index.forest.has_lineages:

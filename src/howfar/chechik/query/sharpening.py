@@ -14,7 +14,13 @@ from howfar.chechik.bunches import (
 from howfar.chechik.layout import STAR_ROW, Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.neighbors import seen_adjacent, seen_to_share
-from howfar.chechik.query.probes import FAILED, table_reach, via_low_pivot, via_top_pivot
+from howfar.chechik.query.probes import (
+    FAILED,
+    guaranteed_lower,
+    table_reach,
+    via_low_pivot,
+    via_top_pivot,
+)
 from howfar.chechik.query.steps import Answer
 from howfar.chechik.stars import may_adjoin, may_share
 from howfar.runtime.jit import inline, routine
@@ -48,6 +54,7 @@ def sharpen(
     if index.row == STAR_ROW:
         best, step = _through_neighbors(index, s, t, best, lower, step)
     elif are_close(lower, best, table_reach(index, s, t)):
+        lower = max(lower, guaranteed_lower(index, best))  # A better answer would tell less.
         through, made = _via_best_of_table(index, s, t, min(_BEST_OF_TABLE, MOST_LOOKUPS - lookups))
         best, step = _better(best, step, through, steps.COMMON_NODE)
         lookups += made
