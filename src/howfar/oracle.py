@@ -68,7 +68,7 @@ class Oracle:
     | `method` | the answer lies in | time |
     |---|---|---|
     | `"chechik"` | [d, (2k−1)·d] | Constant; the default |
-    | `"tight"` | [d, the default answer] | Linear in a bunch |
+    | `"tight"` | [d, the default answer] | Linear in a bunch and the two degrees |
     | `"exact"` | d | A pruned search |
     | `"thorup-zwick"` | [d, (2k−1)·d] | O(k); as published, for comparison |
     | `"wulff-nilsen"` | [d, (2k−1)·d] | O(log k); for comparison |

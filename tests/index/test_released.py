@@ -49,3 +49,5 @@ def test_every_version_has_samples_of_every_kind(version):
         "landmarks": {"none", "nodes", "stars"},
     }.items():
         assert {summary[field] for summary in summaries} == kinds
+    labelled = {summary["directed"] for summary in summaries if "directed" in summary}
+    assert labelled == ({False, True} if version > 1 else set())

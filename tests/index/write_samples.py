@@ -16,7 +16,7 @@ import howfar
 from howfar.index import survey
 from howfar.index.file import VERSION
 from howfar.index.methods import METHODS
-from tests.families import WEIGHTS, fragments, grid, hubs, path
+from tests.families import WEIGHTS, forest, fragments, grid, hubs, one_way_streets, path
 
 NODES = 64
 LABELS = {
@@ -31,9 +31,15 @@ SAMPLES = {
     "hops-landmarks": (path, "hops", "text", {"k": 3}),
     "uint16": (grid, "small", "sparse", {"k": 4}),
     "uint32": (grid, "large", "mixed", {"k": 9, "hierarchy": "random", "landmarks": False}),
-    "wide-integers": (fragments, "huge", "unsigned", {"k": 1}),
+    "lineages": (grid, "large", "dense", {"k": 4, "landmarks": False}),
+    "wide-integers": (fragments, "huge", "unsigned", {"k": 1, "hierarchy": "random"}),
     "float32": (grid, "real", "dense", {"k": 3}),
     "float64": (grid, "wide", "text", {"k": 5}),
+    "hubs-uint8": (hubs, "hops", "text", {"k": 1}),
+    "hubs-uint16": (one_way_streets, "small", "sparse", {"directed": True}),
+    "hubs-uint32": (grid, "large", "mixed", {"k": 1}),
+    "hubs-wide-integers": (fragments, "huge", "unsigned", {"k": 1}),
+    "hubs-real": (forest, "real", "dense", {"directed": True}),
 }
 
 
@@ -41,7 +47,7 @@ def write_sample(stem, shape, weights, labels, options):
     rng = np.random.default_rng(0)
     sources, targets = shape(NODES, rng)
     lengths = WEIGHTS[weights](len(sources), rng)
-    graph = nx.MultiGraph()
+    graph = nx.MultiDiGraph() if options.get("directed") else nx.MultiGraph()
     graph.add_nodes_from(map(LABELS[labels], range(NODES)))
     for i, ends in enumerate(zip(sources.tolist(), targets.tolist(), strict=True)):
         attributes = {} if lengths is None else {"weight": lengths[i].item()}
