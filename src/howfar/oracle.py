@@ -473,9 +473,11 @@ class Oracle:
 
     def _hits(self, question: Question, rows: Rows) -> Hits:
         def named(listed: Positions, places: NDArray[np.int64]) -> NDArray[Any]:
+            if listed is vars(self).get("_everyone") and len(places) >= len(listed):
+                return self.nodes.take(places)
             if len(places) < len(listed):
                 return self._names.array_at(listed[places])
-            return self._names.array_at(listed)[places]
+            return self._names.array_at(listed).take(places)
 
         ends = named(question.sources, rows.sources), named(question.targets, rows.targets)
         return Hits(*ends, rows.distances, rows.sources, rows.targets)

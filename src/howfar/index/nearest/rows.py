@@ -56,13 +56,15 @@ def in_order(rows: Rows) -> Rows:
 
 
 def ties_in_order(rows: Rows) -> Rows:
-    """For rows that are in order of source and distance: the earlier target first in each tie."""
+    """For rows that are in order of source and distance: put each tie in order, in place."""
     sources, targets, distances = rows
-    keys = np.zeros(len(sources), np.int64)
-    np.cumsum((sources[1:] != sources[:-1]) | (distances[1:] != distances[:-1]), out=keys[1:])
-    keys = keys << 32 | targets
+    tied = np.zeros(len(sources) + 1, np.bool_)  # With the row before.
+    tied[1:-1] = (distances[1:] == distances[:-1]) & (sources[1:] == sources[:-1])
+    in_a_tie = np.flatnonzero(tied[:-1] | tied[1:])
+    keys = np.cumsum(~tied[in_a_tie]) << 32 | targets[in_a_tie]
     keys.sort()
-    return Rows(sources, keys & 0xFFFFFFFF, distances)
+    targets[in_a_tie] = keys & 0xFFFFFFFF
+    return rows
 
 
 def first_of_each(rows: Rows, count: int) -> Rows:
