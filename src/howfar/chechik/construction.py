@@ -24,6 +24,7 @@ from howfar.index.file import Arrays, file_size, shapes_of
 from howfar.index.shape import network_arrays
 from howfar.index.survey import survey
 from howfar.names.names import Names
+from howfar.runtime.allowance import release_freed_memory
 from howfar.runtime.memory import available_memory, require_memory, zeros_in_one_block
 from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
@@ -118,12 +119,14 @@ class Construction:
 
         # The block takes memory only as it is written. The tables come last, when their clusters
         # are all that is left to hold beside it.
+        release_freed_memory(shape.nbytes)
         arrays, index = self._allocate(shape)
         self._fill_records(index, shape, bunched, columns)
         fill_forest(index.forest, trees)
         levels, clusters = bunched.levels, bunched.clusters
         steps = grade_steps(bunched.pivots, levels)
         del bunched, columns, self._landmark_columns
+        release_freed_memory(shape.nbytes)
         bunches = pin(index.bunches)
         fill_top_rows(bunches, self._network, np.flatnonzero(levels == k - 1), self._crew)
         fill_tables(bunches, clusters, steps, index.ladder.pivots, self._crew)

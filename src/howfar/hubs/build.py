@@ -144,8 +144,8 @@ class LabelBuild:
                 hubs = next_hubs(labelling, self._rng)
             added = labelling.add_batch(hubs, lambda found: progress.advance(int(found * packed)))
             hubs = hubs[added:]
-            if not len(hubs) and labelling.entries > _WORTH_TRYING:
-                release_freed_memory()
+            if not len(hubs):
+                release_freed_memory(held * labelling.entries)
             if self._fixed + labelling.entries * narrowest > max_size:
                 return None
             self._require(to_pack + labelling.entries * max(packed, _BATCH_SHARE * held), "over")

@@ -39,7 +39,12 @@ class Allowance:
             )
 
 
-def release_freed_memory() -> None:
-    """glibc keeps freed arrays of up to 32 MB for reuse, which adds up over a long build."""
+def release_freed_memory(scale: int) -> None:
+    """glibc keeps freed arrays of up to 32 MB for reuse, which adds up over a long build.
+
+    `scale` is the size in bytes of what is being built. For a small one this does nothing.
+    """
+    if scale < NOT_WORTH_ASKING:
+        return
     with contextlib.suppress(OSError, AttributeError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)
