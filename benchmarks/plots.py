@@ -1,7 +1,7 @@
 """The results as pictures."""
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from benchmarks.peers import PEERS
 from benchmarks.targets import NEW_YORK, SLASHDOT
@@ -46,7 +46,9 @@ def _error_against_speed(runs, exact):
         for title, time in zip(titles, times, strict=True):
             axes.annotate(_SECONDS(time), (time, title), (8, -3), textcoords="offset points")
         axes.set(xscale="log", title=f"{name}, {run['nodes']:,} nodes", xlabel="time a pair")
+        axes.xaxis.set_major_locator(LogLocator(100))
         axes.xaxis.set_major_formatter(_SECONDS)
+        axes.minorticks_off()
         axes.set_xlim(min(times) / 3, max(times) * 40)
     return figure
 
