@@ -26,7 +26,7 @@ from howfar.index.methods import (
 )
 from howfar.index.nearest.planning import Plan, rows_in_parts
 from howfar.index.nearest.question import Hits, Question, check_limits
-from howfar.index.nearest.rows import Rows
+from howfar.index.nearest.rows import HitRows
 from howfar.index.nearest.ways import Ways
 from howfar.index.paths import Paths, trace_all, trace_one
 from howfar.index.protocol import Index, Query
@@ -471,7 +471,7 @@ class Oracle:
             origins, goals, marks, min(most or len(goals), len(goals)), radius, bool(reverse)
         )
 
-    def _hits(self, question: Question, rows: Rows) -> Hits:
+    def _hits(self, question: Question, rows: HitRows) -> Hits:
         def named(listed: Positions, places: NDArray[np.int64]) -> NDArray[Any]:
             if listed is vars(self).get("_everyone") and len(places) >= len(listed):
                 return self.nodes.take(places)

@@ -20,7 +20,7 @@ from howfar.names.store import Positions
 from howfar.runtime.jit import entry_point
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Pool
-from howfar.search.block import Block
+from howfar.search.block import Cells
 from howfar.search.walks import Walks
 
 
@@ -65,7 +65,7 @@ class HubIndex:
         many_distances(self.labels, sources, targets, out)
         return len(out)
 
-    def tabulate(self, columns: Positions, backward: bool) -> Callable[[Positions, Block], None]:
+    def tabulate(self, columns: Positions, backward: bool) -> Callable[[Positions, Cells], None]:
         return functools.partial(fill_rows, self.labels, invert(self.labels, columns, backward))
 
     def trace(

@@ -17,7 +17,7 @@ from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int, clamp
 from howfar.runtime.memory import require_memory
 from howfar.runtime.pinned import pin
-from howfar.search.block import Block
+from howfar.search.block import Cells
 
 # A hub gets a full row once it is in one of this many columns.
 _FULL = 5
@@ -102,7 +102,7 @@ def _deal(labels: Labels, inverted: Inverted, cursors: NDArray[np.int64]) -> Non
 
 
 @kernel
-def fill_rows(labels: Labels, inverted: Inverted, rows: Positions, block: Block) -> None:
+def fill_rows(labels: Labels, inverted: Inverted, rows: Positions, block: Cells) -> None:
     """The distances between these nodes and the columns."""
     cells, width, bounds = block.cells, len(inverted.columns), inverted.bounds
     side = _side(labels, not inverted.backward)

@@ -31,7 +31,7 @@ SAMPLE_BYTES = 30 * _TREES_A_NODE
 """The memory of a round, for each node."""
 
 
-class _Trees(NamedTuple):
+class _SampledTrees(NamedTuple):
     """Trees end to end, each in depth-first order, so that a subtree is a run of places."""
 
     nodes: NDArray[np.uint32]
@@ -44,13 +44,13 @@ class _Trees(NamedTuple):
 class _Sample(NamedTuple):
     """Trees from some of the nodes that have no rank."""
 
-    trees: _Trees
+    trees: _SampledTrees
     share: float
     """The share of all such trees that it holds."""
 
 
 class _Cover(NamedTuple):
-    trees: _Trees
+    trees: _SampledTrees
     paths: NDArray[np.uint32]
     """The paths from the root through each place that no pick has covered."""
     first: NDArray[np.int64]
@@ -67,7 +67,7 @@ def next_hubs(labelling: Labelling, rng: np.random.Generator) -> NDArray[np.uint
     return costly if len(costly) else _pick_hubs(labelling, sample)
 
 
-def _costly_nodes(labelling: Labelling, trees: _Trees) -> NDArray[np.uint32]:
+def _costly_nodes(labelling: Labelling, trees: _SampledTrees) -> NDArray[np.uint32]:
     """Nodes whose many arcs take up much of the searching, such as a depot joined to all others.
 
     They may cover few paths. But until they are hubs, every search that gets there scans them.
@@ -83,7 +83,7 @@ def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> _Sample:
     """Enough trees for a round, in waves whose sizes depend on nothing but the trees."""
     roots = rng.permutation(np.flatnonzero(labelling.ranks == UNRANKED)).astype(np.uint32)
     wanted = min(_TREES_A_NODE * len(roots), _LARGEST_SAMPLE)
-    trees, taken = _Trees(*(np.empty(0, np.uint32) for _ in _Trees._fields)), 0
+    trees, taken = _SampledTrees(*(np.empty(0, np.uint32) for _ in _SampledTrees._fields)), 0
     while (size := len(trees.nodes)) < wanted and taken < len(roots):
         lacking = min(1.1 * (wanted - size), wanted / 4)
         wave = min(3 * taken, int(taken * lacking / max(size, 1)) + 2) if taken else 4
@@ -96,7 +96,7 @@ def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> _Sample:
     return _Sample(trees, taken / len(roots))
 
 
-def _extend(trees: _Trees, pieces: list[_Trees]) -> None:
+def _extend(trees: _SampledTrees, pieces: list[_SampledTrees]) -> None:
     for whole, parts in zip(trees, zip(*pieces, strict=True), strict=True):
         size = len(whole)
         whole.resize(size + sum(map(len, parts)), refcheck=False)
@@ -121,14 +121,14 @@ def _pick_hubs(labelling: Labelling, sample: _Sample) -> NDArray[np.uint32]:
     return np.concatenate([picks[:count], np.flatnonzero(rest).astype(np.uint32)])
 
 
-def _depth_first(space: Space, ends: NDArray[np.int64]) -> _Trees:
-    trees = _Trees(*(np.empty(ends[-1], np.uint32) for _ in _Trees._fields))
+def _depth_first(space: Space, ends: NDArray[np.int64]) -> _SampledTrees:
+    trees = _SampledTrees(*(np.empty(ends[-1], np.uint32) for _ in _SampledTrees._fields))
     _reorder(space, ends, pin(trees))
     return trees
 
 
 @kernel
-def _reorder(space: Space, ends: NDArray[np.int64], trees: _Trees) -> None:
+def _reorder(space: Space, ends: NDArray[np.int64], trees: _SampledTrees) -> None:
     # The search is over, so its arrays are free: by place in the tree, a size and a new place.
     sizes, moved, start = space.front.order, space.front.parent, 0
     for stop in ends:

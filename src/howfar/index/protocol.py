@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.names.store import Positions
-from howfar.search.block import Block
+from howfar.search.block import Cells
 from howfar.search.network import Network
 from howfar.search.walks import Walks
 
@@ -30,7 +30,7 @@ class Query(Protocol):
         """What fills in lower bounds and answers together, or None if the answers are exact."""
 
     @property
-    def tabulate(self) -> Callable[[Positions, bool], Callable[[Positions, Block], None]] | None:
+    def tabulate(self) -> Callable[[Positions, bool], Callable[[Positions, Cells], None]] | None:
         """A way to answer a matrix that beats `many`, if there is one.
 
         `tabulate(columns, backward)(rows, block)` fills in the distances from the rows to the

@@ -18,7 +18,7 @@ from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int, choose
 from howfar.runtime.pinned import pin
-from howfar.search.block import Block
+from howfar.search.block import Cells
 from howfar.search.dijkstra import Front, search_from
 from howfar.search.network import Network, arcs_of, head_of
 
@@ -132,7 +132,7 @@ def _pull(backward: Network, sweep: Sweep, everyone: int) -> int:
 
 
 @kernel
-def read_rows(sweep: Sweep, columns: Positions, block: Block) -> None:
+def read_rows(sweep: Sweep, columns: Positions, block: Cells) -> None:
     """The hops from each source of the last search, as the rows, to these nodes."""
     tile, cells = sweep.tile, block.cells
     for start in range(0, len(columns), _TILE):

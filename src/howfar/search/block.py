@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from howfar.runtime.pinned import pin
 
 
-class Block(NamedTuple):
+class Cells(NamedTuple):
     """Pinned, so that its rows may lie apart."""
 
     cells: NDArray[np.float64]
 
 
-def write_block(part: NDArray[Any], fill: Callable[[Block], object]) -> None:
+def write_block(part: NDArray[Any], fill: Callable[[Cells], object]) -> None:
     """Have `fill` write straight into a part of a matrix if it can, and otherwise into a copy."""
     direct = part.dtype == np.float64 and part.strides[1] == 8 and part.flags.aligned
     cells = part if direct else np.empty(part.shape)
-    fill(pin(Block(cells)))
+    fill(pin(Cells(cells)))
     if not direct:
         part[...] = narrowed(cells, part.dtype)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from howfar.index.nearest.rows import (
     ROW_BYTES,
+    HitRows,
     Pieces,
-    Rows,
 )
 from howfar.index.nearest.ways import Find, Ways
 from howfar.names.store import Positions
@@ -35,7 +35,7 @@ class Plan:
         self._ways, question = ways, ways.question
         self._find = _cheapest(ways)() if len(question.sources) and question.most else None
 
-    def rows(self, start: int, stop: int, title: str | None = None) -> Rows:
+    def rows(self, start: int, stop: int, title: str | None = None) -> HitRows:
         """The hits of these sources."""
         pieces = Pieces()
         if self._find:
@@ -53,7 +53,7 @@ class Plan:
         return int(each[np.searchsorted(first, sources[start:stop], "right")].clip(0, count).sum())
 
 
-def rows_in_parts(ways: Callable[[Crew], Ways]) -> Iterator[tuple[int, Rows]]:
+def rows_in_parts(ways: Callable[[Crew], Ways]) -> Iterator[tuple[int, HitRows]]:
     """A number of sources and their hits, again and again, under no bar but that of the plan."""
     crew = Crew(None, None)
     each = ways(crew)

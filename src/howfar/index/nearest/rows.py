@@ -11,16 +11,16 @@ from howfar.runtime.allowance import Allowance
 ROW_BYTES = 64
 
 
-class Rows(NamedTuple):
+class HitRows(NamedTuple):
     """Hits, by position in the two lists."""
 
     sources: NDArray[np.int64]
     targets: NDArray[np.int64]
     distances: NDArray[np.float64]
 
-    def at(self, which: Any) -> "Rows":
+    def at(self, which: Any) -> "HitRows":
         """Some of the rows."""
-        return Rows(self.sources[which], self.targets[which], self.distances[which])
+        return HitRows(self.sources[which], self.targets[which], self.distances[which])
 
 
 class Pieces:
@@ -30,7 +30,7 @@ class Pieces:
         self.clear()
 
     def clear(self) -> None:
-        self._pieces: dict[int, Rows] = {}
+        self._pieces: dict[int, HitRows] = {}
         self._allowance = Allowance(
             "the result", "lower count or within, or ask for the sources in parts"
         )
@@ -39,23 +39,23 @@ class Pieces:
         """Refuse at once if this many rows cannot fit."""
         self._allowance.require(ROW_BYTES * rows)
 
-    def add(self, order: int, rows: Rows) -> None:
+    def add(self, order: int, rows: HitRows) -> None:
         self._allowance.take(ROW_BYTES * len(rows.sources))
         self._pieces[order] = rows
 
-    def joined(self) -> Rows:
-        empty = Rows(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    def joined(self) -> HitRows:
+        empty = HitRows(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
         pieces = [self._pieces.pop(order) for order in sorted(self._pieces)]
-        return Rows(*map(np.concatenate, zip(empty, *pieces, strict=True)))
+        return HitRows(*map(np.concatenate, zip(empty, *pieces, strict=True)))
 
 
-def in_order(rows: Rows) -> Rows:
+def in_order(rows: HitRows) -> HitRows:
     """By source and then distance, for rows in which each source's targets ascend."""
     order = np.lexsort((rows.distances, rows.sources))
     return rows.at(order)
 
 
-def ties_in_order(rows: Rows) -> Rows:
+def ties_in_order(rows: HitRows) -> HitRows:
     """For rows that are in order of source and distance: put each tie in order, in place."""
     sources, targets, distances = rows
     tied = np.zeros(len(sources) + 1, np.bool_)  # With the row before.
@@ -67,7 +67,7 @@ def ties_in_order(rows: Rows) -> Rows:
     return rows
 
 
-def first_of_each(rows: Rows, count: int) -> Rows:
+def first_of_each(rows: HitRows, count: int) -> HitRows:
     """At most `count` rows for each source."""
     kept = np.ones(len(rows.sources), np.bool_)
     kept[count:] = rows.sources[count:] != rows.sources[:-count]

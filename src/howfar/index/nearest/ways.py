@@ -12,8 +12,8 @@ import numpy as np
 from howfar.index.matrices import Matrix, fill_with
 from howfar.index.nearest.question import Question
 from howfar.index.nearest.rows import (
+    HitRows,
     Pieces,
-    Rows,
     first_of_each,
     in_order,
     ties_in_order,
@@ -39,7 +39,7 @@ class Step(NamedTuple):
 
     start: int
     work: int
-    rows: Rows
+    rows: HitRows
 
 
 class Ways:
@@ -67,7 +67,7 @@ class Ways:
             size = ends[done - 1]
             each = np.repeat(np.arange(start, start + done), np.diff(ends[:done], prepend=0))
             clamped = np.minimum(distances[:size], self.question.within)
-            yield Step(start, work, Rows(each, places[:size].astype(np.int64), clamped))
+            yield Step(start, work, HitRows(each, places[:size].astype(np.int64), clamped))
             start += done
 
     def from_each_source(
@@ -103,7 +103,7 @@ class Ways:
 
         def work(first: int, last: int) -> None:
             for at, _, rows in self.search(self.inward, marks, limits, targets[first:last]):
-                found.add(first + at, Rows(rows.targets, rows.sources + first, rows.distances))
+                found.add(first + at, HitRows(rows.targets, rows.sources + first, rows.distances))
 
         self.crew.share(len(targets), lambda: work, title="searching from the targets")
         rows = first_of_each(in_order(found.joined()), count)
@@ -124,7 +124,7 @@ class Ways:
                 each, column = np.nonzero(np.arange(count) < accepted.sizes[nodes, None])
                 cells = nodes[each].astype(np.int64) * count + column
                 distances = np.minimum(accepted.distances.take(cells), within)
-                rows = Rows(
+                rows = HitRows(
                     each + (start + first), accepted.places.take(cells).astype(np.int64), distances
                 )
                 # Only distances that are cut down to the radius can make new ties.
@@ -147,7 +147,9 @@ class Ways:
                 if count < len(targets):
                     limit = np.minimum(np.partition(block, count - 1)[:, count - 1, None], limit)
                 each, places = np.nonzero(block <= limit)
-                rows = Rows(each + (start + first), places, np.minimum(block[each, places], within))
+                rows = HitRows(
+                    each + (start + first), places, np.minimum(block[each, places], within)
+                )
                 pieces.add(start + first, first_of_each(in_order(rows), count))
 
             step = max(1, min(_CELLS // len(targets), -(-(stop - start) // self.crew.threads)))
