@@ -112,7 +112,7 @@ def build(
                     raise
                 crew.check()
             if graph.directed:
-                raise _too_large(sizes, k, int(limit), directed=True)
+                raise _too_large(sizes, None, int(limit))  # There is no other k to suggest.
         construction = Construction(graph, bool(landmarks), seed, crew)
         choice: str | Levels
         if isinstance(hierarchy, str):
@@ -158,12 +158,10 @@ def _given_levels(hierarchy: Mapping[Any, int], names: Names, nodes: int, k: int
     return levels
 
 
-def _too_large(
-    sizes: dict[int, int], k: int | None, cap: int, *, directed: bool = False
-) -> TooLargeError:
+def _too_large(sizes: dict[int, int], k: int | None, cap: int) -> TooLargeError:
     best = min(sizes, key=sizes.__getitem__)
     smallest = f"the smallest would be about {format_size(sizes[best])}, at k={best}"
-    if k is None or directed:
+    if k is None:
         return TooLargeError(f"no index of this graph fits max_size={format_size(cap)}; {smallest}")
     return TooLargeError(
         f"the index at k={k} does not fit max_size={format_size(cap)} ({smallest}); "

@@ -13,7 +13,15 @@ from howfar.errors import IndexFileError
 from howfar.graph.graph import Graph, graph_of
 from howfar.graph.report import counted
 from howfar.index import batches
-from howfar.index.file import Arrays, file_size, read_file, read_header, shapes_of, write_file
+from howfar.index.file import (
+    Arrays,
+    allocate,
+    file_size,
+    read_file,
+    read_header,
+    shapes_of,
+    write_file,
+)
 from howfar.index.matrices import Advance, Matrix, fill_matrix
 from howfar.index.methods import (
     DEFAULT,
@@ -37,7 +45,7 @@ from howfar.names.names import Names
 from howfar.names.pairs import NamedPairs, positions_of, unknown_node
 from howfar.names.store import Positions
 from howfar.runtime.atomic import StrPath, atomic_write, require_disk_space
-from howfar.runtime.memory import require_memory, zeros_in_one_block
+from howfar.runtime.memory import require_memory
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew
 from howfar.search.from_sources import Marks, mark
@@ -473,8 +481,6 @@ class Oracle:
 
     def _hits(self, question: Question, rows: HitRows) -> Hits:
         def named(listed: Positions, places: NDArray[np.int64]) -> NDArray[Any]:
-            if listed is vars(self).get("_everyone") and len(places) >= len(listed):
-                return self.nodes.take(places)
             if len(places) < len(listed):
                 return self._names.array_at(listed[places])
             return self._names.array_at(listed).take(places)
@@ -578,10 +584,7 @@ def summary_of(oracle: Oracle) -> dict[str, Any]:
 
 def _unpickle(meta: dict[str, Any], arrays: Arrays) -> Oracle:
     """Unpickled arrays lie anywhere, with their rows across cache lines, so they are moved."""
-    moved = zeros_in_one_block(shapes_of(arrays))
-    for name, array in arrays.items():
-        moved[name][:] = array
-    return from_arrays(meta, moved)
+    return from_arrays(meta, allocate(shapes_of(arrays), arrays))
 
 
 def _reopen(path: str, digest: str) -> Oracle:

@@ -20,12 +20,12 @@ from howfar.chechik.ramsey import grow_trees
 from howfar.chechik.stars import measure_stars, order_neighbors
 from howfar.chechik.traffic import Traffic, measure_traffic
 from howfar.graph.graph import Graph, adjacency_of
-from howfar.index.file import Arrays, file_size, shapes_of
+from howfar.index.file import Arrays, allocate, file_size, shapes_of
 from howfar.index.shape import network_arrays
 from howfar.index.survey import survey
 from howfar.names.names import Names
 from howfar.runtime.allowance import release_freed_memory
-from howfar.runtime.memory import available_memory, require_memory, zeros_in_one_block
+from howfar.runtime.memory import available_memory, require_memory
 from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew
@@ -255,9 +255,8 @@ class Construction:
 
     def _allocate(self, shape: Shape) -> tuple[Arrays, Structures]:
         """The arrays of the index, with the network and the names moved into them."""
-        arrays = zeros_in_one_block(shape.arrays() | shapes_of(self.names.arrays))
-        for name, array in {**self.names.arrays, **network_arrays(self._network)}.items():
-            arrays[name][:] = array
+        given = {**self.names.arrays, **network_arrays(self._network)}
+        arrays = allocate(shape.arrays() | shapes_of(self.names.arrays), given)
         self.names = Names.restore(self.names.meta, arrays, shape.nodes)
         index = view_structures(shape, arrays, self.names.integers)
         self._network = pin(index.network)

@@ -13,12 +13,12 @@ from howfar.hubs.hanging import core_of, find_hanging, longest_climb, steps_to_p
 from howfar.hubs.labelling import Labelling
 from howfar.hubs.order import SAMPLE_BYTES, next_hubs
 from howfar.hubs.storage import Labels, LabelShape, view_labels
-from howfar.index.file import Arrays, file_size, shapes_of
+from howfar.index.file import Arrays, allocate, file_size, shapes_of
 from howfar.index.shape import network_arrays
 from howfar.index.survey import has_whole_distances, survey
 from howfar.names.names import Names
 from howfar.runtime.allowance import release_freed_memory
-from howfar.runtime.memory import available_memory, require_memory, zeros_in_one_block
+from howfar.runtime.memory import available_memory, require_memory
 from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew
@@ -109,12 +109,10 @@ class LabelBuild:
             return None
         self._require(shape.nbytes, "about")
 
-        arrays = zeros_in_one_block(shapes)
         given = {**self._names.arrays, **network_arrays(self._networks[0])}
         if shape.directed:
             given |= network_arrays(self._networks[1], "backward")
-        for name, array in given.items():
-            arrays[name][:] = array
+        arrays = allocate(shapes, given)
         labels = pin(view_labels(shape, arrays, self._names.integers))
         labels.parents[:], labels.hubs[:] = self._hanging.parents, hubs
         first_word = 0

@@ -45,8 +45,8 @@ class _Sample(NamedTuple):
     """Trees from some of the nodes that have no rank."""
 
     trees: _SampledTrees
-    share: float
-    """The share of all such trees that it holds."""
+    whole: bool
+    """Whether it holds all such trees."""
 
 
 class _Cover(NamedTuple):
@@ -93,7 +93,7 @@ def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> _Sample:
                 trees, labelling.search(turn, np.sort(roots[taken : taken + wave]), _depth_first)
             )
         taken = min(taken + wave, len(roots))
-    return _Sample(trees, taken / len(roots))
+    return _Sample(trees, taken == len(roots))
 
 
 def _extend(trees: _SampledTrees, pieces: list[_SampledTrees]) -> None:
@@ -106,7 +106,7 @@ def _extend(trees: _SampledTrees, pieces: list[_SampledTrees]) -> None:
 def _pick_hubs(labelling: Labelling, sample: _Sample) -> NDArray[np.uint32]:
     """The next hubs, as far as this sample can tell them."""
     n, trees = labelling.nodes, sample.trees
-    size, whole = len(trees.nodes), sample.share == 1
+    size, whole = len(trees.nodes), sample.whole
     first, places = np.zeros(n + 2, np.int64), np.empty(size, np.uint32)
     cover = pin(_Cover(trees, trees.extents.copy(), first, places, new_heap(n), whole))
     queued, picks = _enqueue(cover), np.empty(n, np.uint32)

@@ -22,7 +22,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from howfar.errors import IndexFileError
 from howfar.runtime.atomic import StrPath
-from howfar.runtime.memory import ALIGNMENT, aligned_zeros, require_memory
+from howfar.runtime.memory import ALIGNMENT, aligned_zeros, require_memory, zeros_in_one_block
 from howfar.runtime.sizes import format_size
 
 VERSION = 2
@@ -63,6 +63,14 @@ class Header(NamedTuple):
 def shapes_of(arrays: Arrays) -> dict[str, tuple[np.dtype[Any], int]]:
     """The type and length of each array."""
     return {name: (array.dtype, len(array)) for name, array in arrays.items()}
+
+
+def allocate(shapes: Shapes, given: Arrays) -> dict[str, NDArray[Any]]:
+    """Aligned arrays of these shapes, side by side. Those given are copied in; the rest are 0."""
+    arrays = zeros_in_one_block(shapes)
+    for name, array in given.items():
+        arrays[name][:] = array
+    return arrays
 
 
 def file_size(meta: Mapping[str, Any], shapes: Shapes) -> int:

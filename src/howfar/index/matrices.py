@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from howfar.index.batches import answer_all
 from howfar.index.protocol import Query
+from howfar.index.survey import stored
 from howfar.index.workspace import FEW, Workspace
 from howfar.names.store import Positions
 from howfar.runtime.jit import kernel
+from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
 from howfar.search.bit_parallel import SOURCES, read_rows, sweep_from
-from howfar.search.block import narrowed, write_block
+from howfar.search.block import Cells
 from howfar.search.dijkstra import search_from
 
 _CELLS = 1 << 17
@@ -84,7 +86,7 @@ def _by_sweeps(crew: Crew, space: Workspace, matrix: Matrix, advance: Advance) -
         for start in range(0, len(matrix.columns), _TILE):
             tile = slice(start, start + _TILE)
             fill = functools.partial(read_rows, sweep, matrix.columns[tile])
-            write_block(matrix.out[part, tile], fill)
+            _write_block(matrix.out[part, tile], fill)
         space.sweeps.give_back(sweep)
         advance(matrix.out[part].size)
 
@@ -102,7 +104,7 @@ def _by_whole_searches(crew: Crew, space: Workspace, matrix: Matrix, advance: Ad
             front.distance.take(matrix.columns, out=cells, mode="clip")
         front.distance[:] = np.inf
         space.fronts.give_back(front)
-        matrix.out[start:stop] = narrowed(block, matrix.out.dtype)
+        matrix.out[start:stop] = _narrowed(block, matrix.out.dtype)
         advance(block.size)
 
     crew.share(len(matrix.rows), lambda: work, most=1 + _CELLS // width)
@@ -114,7 +116,7 @@ def _by_groups(crew: Crew, query: Query, matrix: Matrix, advance: Advance) -> No
     def work(start: int, stop: int) -> None:
         block = np.empty((stop - start) * width)
         answer_all(query, *_cells(matrix, start * width, stop * width), block, crew)
-        matrix.out[start:stop] = narrowed(block, matrix.out.dtype).reshape(-1, width)
+        matrix.out[start:stop] = _narrowed(block, matrix.out.dtype).reshape(-1, width)
         advance(block.size)
 
     crew.share(len(matrix.rows), lambda: work, most=1 + _CELLS // width)
@@ -126,7 +128,7 @@ def _by_tables(crew: Crew, tabulate: Callable[..., Any], matrix: Matrix, advance
         rows = 1 + _CELLS // out.shape[1]
 
         def work(start: int, stop: int) -> None:
-            write_block(out[start:stop], functools.partial(fill, matrix.rows[start:stop]))
+            _write_block(out[start:stop], functools.partial(fill, matrix.rows[start:stop]))
             advance(out[start:stop].size)
 
         crew.share(len(out), lambda: work, step=rows, most=2 * rows)
@@ -142,7 +144,7 @@ def _by_pairs(crew: Crew, query: Query, matrix: Matrix, advance: Advance) -> Non
         block, ends = np.empty(stop - start), _cells(matrix, start, stop)
         query.many(ends[matrix.backward], ends[not matrix.backward], block)
         cells: Any = out.reshape(-1) if out.flags.c_contiguous else out.flat
-        cells[start:stop] = narrowed(block, out.dtype)
+        cells[start:stop] = _narrowed(block, out.dtype)
         advance(block.size)
 
     crew.share(out.size, lambda: work, step=FEW)
@@ -165,3 +167,23 @@ def _cross(
         column += 1
         if column == len(columns):
             row, column = row + 1, 0
+
+
+def _write_block(part: NDArray[Any], fill: Callable[[Cells], object]) -> None:
+    """Have `fill` write straight into a part of a matrix if it can, and otherwise into a copy."""
+    direct = part.dtype == np.float64 and part.strides[1] == 8 and part.flags.aligned
+    cells = part if direct else np.empty(part.shape)
+    fill(pin(Cells(cells)))
+    if not direct:
+        part[...] = _narrowed(cells, part.dtype)
+
+
+def _narrowed(distances: NDArray[np.float64], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Distances as float32 are rounded up, and refused if they are out of its range."""
+    if dtype.itemsize >= 8:
+        return distances
+    with np.errstate(over="ignore", under="ignore"):
+        narrow = stored(distances, "float32")
+    if (lost := narrow > distances * (1 + 2.0**-22)).any():
+        raise ValueError(f"float32 cannot hold the distance {distances[lost][0]:g}; use float64")
+    return narrow

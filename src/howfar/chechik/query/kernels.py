@@ -15,7 +15,7 @@ from howfar.chechik.query import fetching, steps
 from howfar.chechik.query.chechik import chechik
 from howfar.chechik.query.mendel_naor import mendel_naor
 from howfar.chechik.query.probes import first_bounds
-from howfar.chechik.query.sieve import BLOCK, keep_all, sift
+from howfar.chechik.query.sieve import BLOCK, BURST, keep_all, sift
 from howfar.chechik.query.steps import Answer
 from howfar.chechik.query.thorup_zwick import thorup_zwick
 from howfar.chechik.query.tight import tight
@@ -27,8 +27,6 @@ from howfar.names.store import Positions
 from howfar.runtime.jit import brief_kernel, inline, kernel, routine
 from howfar.runtime.machine import as_int, stack_array
 
-# The lines of this many pairs are requested at once, so that their page-table walks overlap.
-_BURST = 16
 _BOUNDS_KEPT = 2 * BLOCK
 
 
@@ -76,15 +74,15 @@ def _kernels(method: Any, fetch_ends: Any, fetch: Any, sieve: Any = keep_all) ->
     def block(index: Structures, sources: Positions, targets: Positions, out: Distances) -> None:
         rest, bounds = stack_array(BLOCK, np.uint64), stack_array(_BOUNDS_KEPT, np.float64)
         count = sieve(index, sources, targets, out, rest)
-        for start in range(0, count + 2 * _BURST, _BURST):
-            for j in range(start, min(start + _BURST, count)):
+        for start in range(0, count + 2 * BURST, BURST):
+            for j in range(start, min(start + BURST, count)):
                 u, v = as_int(sources[rest[j]]), as_int(targets[rest[j]])
                 fetch_ends(index, min(u, v), max(u, v))
-            for j in range(max(start - _BURST, 0), min(start, count)):
+            for j in range(max(start - BURST, 0), min(start, count)):
                 u, v = max(as_int(sources[rest[j]]), 0), max(as_int(targets[rest[j]]), 0)
                 lower, upper = bounds[2 * j], bounds[2 * j + 1] = first_bounds(index, u, v)
                 fetch(index, min(u, v), max(u, v), lower, upper)
-            for j in range(max(start - 2 * _BURST, 0), min(start - _BURST, count)):
+            for j in range(max(start - 2 * BURST, 0), min(start - BURST, count)):
                 i, lower, upper = rest[j], bounds[2 * j], bounds[2 * j + 1]
                 u, v = as_int(sources[i]), as_int(targets[i])
                 out[i] = answer_within(index, u, v, lower, upper).distance if u | v >= 0 else np.nan

@@ -8,7 +8,7 @@ import numpy as np
 from howfar.runtime import lanes
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import lowest_bit
-from howfar.search.network import Network, arcs_of, head_of
+from howfar.search.network import Network, arcs_of, head_of, length_of
 
 _WIDTH = 16
 _FIRST_FEW = 2 * _WIDTH
@@ -40,7 +40,7 @@ def edge_length(network: Network, s: int, t: int) -> float:
     s, t = _lower_degree_first(network, s, t)
     start, stop = arcs_of(network, s)
     arc = _arc_to(network, start, stop, t)
-    return np.inf if arc == _NO_ARC else 1.0 if network.hops else network.lengths[arc]
+    return np.inf if arc == _NO_ARC else length_of(network, arc)
 
 
 @routine

@@ -19,7 +19,7 @@ from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int
 from howfar.search.dijkstra import Front
-from howfar.search.network import arcs_of, head_of
+from howfar.search.network import arcs_of, head_of, length_of
 from howfar.search.walks import Walks, cut_loops, has_room
 
 # A path may take a search, and no step may run long.
@@ -101,7 +101,7 @@ def _descend(
         start, stop = arcs_of(network, v)
         budget -= max(stop - start, 0)
         for arc in range(start, stop):
-            w, edge = head_of(network, arc), 1.0 if network.hops else network.lengths[arc]
+            w, edge = head_of(network, arc), length_of(network, arc)
             beyond = _waypoint_distance(index, component, w, waypoint)
             if edge + beyond < best and w != before:
                 best, step, after, left = edge + beyond, edge, w, beyond

@@ -30,7 +30,7 @@ from howfar.runtime.machine import as_int, choose, request, stack_array
 BLOCK = 512
 _ENDS = 2 * BLOCK
 # The lines of this many pairs are requested at once, so that their page-table walks overlap.
-_BURST = 16
+BURST = 16
 _ARCS_AHEAD = 12
 
 
@@ -67,9 +67,9 @@ def sift(
     radii, tops = stack_array(_ENDS, np.float64), stack_array(_ENDS, np.int64)
     suspects = stack_array(BLOCK, np.int64)
     lists, size, counts = _Lists(radii, tops, rest, suspects), len(out), (0, 0)
-    for start in range(-_BURST, size + _BURST, _BURST):
-        before, stop = max(start - _BURST, 0), min(start + _BURST, size)
-        for j in range(stop, min(stop + _BURST, size)):
+    for start in range(-BURST, size + BURST, BURST):
+        before, stop = max(start - BURST, 0), min(start + BURST, size)
+        for j in range(stop, min(stop + BURST, size)):
             fetch_record(index, sources[np.uint64(j)])
             fetch_record(index, targets[np.uint64(j)])
         pairs = sources, targets, max(start, 0), stop

@@ -23,7 +23,7 @@ from howfar.graph.weights import dict_weights
 from howfar.readers.request import Request
 from howfar.readers.source import Source
 from howfar.readers.text.decoding import unescaped
-from howfar.readers.text.words import line_blocks
+from howfar.readers.text.words import whole_text
 
 _START = re.compile(
     rb'(?:\s++|#.*+|(?!graph\b)[A-Za-z]\w*+[ \t]++(?:"[^"]*+"|[-+.\d]++))*+graph\s*\['
@@ -113,7 +113,7 @@ def _names(
 
 def _parse(opened: Source) -> dict[str, Any]:
     """Each list as a dict of text and dicts. A key that stands more than once holds a list."""
-    text = b"".join(block.data for block in line_blocks(opened.name, opened.pieces())).decode()
+    text = whole_text(opened.name, opened.pieces())
     tokens = _TOKEN.findall(text)
 
     def fault(token: int, problem: str) -> GraphError:

@@ -23,7 +23,7 @@ from howfar.graph.weights import (
 )
 from howfar.readers.request import Request
 from howfar.readers.source import Source
-from howfar.readers.text.words import MAX_LINE_BYTES
+from howfar.readers.text.words import MAX_LINE_BYTES, is_numbering
 
 _START = re.compile(rb"\s*<(?:\?xml\s|!--|!DOCTYPE\s|(?:\w+:)?(?:graphml|gexf|html)[\s>])")
 # Naming an outside DTD is harmless, but it makes the parser skip entities that it does not know.
@@ -78,8 +78,7 @@ def _names(
     if attribute is not None and (any(names) or attribute != "id"):
         return names_from_attribute(names, attribute, document.node_keys.values(), origin)
     # Ids that only count the nodes, or that are other nodes' names, are not what people ask for.
-    numbers = [node.removeprefix("n") for node in ids]
-    counting = any(numbers == list(map(str, range(n, n + len(ids)))) for n in (0, 1))
+    counting = is_numbering([node.removeprefix("n") for node in ids])
     if attribute is None and (counting or not set(ids).isdisjoint(names)):
         warn_of_unused_names(names, ids, origin)
     return names_from_text(ids)

@@ -16,7 +16,7 @@ from howfar.readers.request import Request
 from howfar.readers.source import Source
 from howfar.readers.tables.records import BLANKS, SPACES, OpenQuote, split_records
 from howfar.readers.tables.vocabulary import is_heading, is_measure, is_number, named_ends, squashed
-from howfar.readers.text.words import line_blocks
+from howfar.readers.text.words import whole_text
 
 # The relations that Cytoscape's manual lists, and those of Pathway Commons.
 _RELATION = re.compile(r"pp|pd|pr|rc|cr|gl|pm|mp|[a-z-]+-(?:of|with|by|precedes|affects)")
@@ -66,7 +66,7 @@ def _has_header(rows: list[list[str]]) -> bool:
 def read(opened: Source, request: Request) -> Edges:
     """The edges of a SIF file."""
     wants_own_weight(request.weight, "a SIF file")
-    text = b"".join(block.data for block in line_blocks(opened.name, opened.pieces())).decode()
+    text = whole_text(opened.name, opened.pieces())
     delimiter = "\t" if _INNER_TAB.search(text) else SPACES
     sources: list[str] = []
     targets: list[str] = []

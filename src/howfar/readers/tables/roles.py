@@ -14,6 +14,7 @@ from howfar.readers.tables.header import numeric_column
 from howfar.readers.tables.records import SPACES
 from howfar.readers.tables.table import Table
 from howfar.readers.tables.vocabulary import is_id, is_number, is_strength, named_ends, squashed
+from howfar.readers.text.words import is_numbering
 
 _REVERSE_COST = ("reversecost", "reverseco", "revcost", "rcost", "costreverse")
 _SHORT_FOR_WEIGHT = ("w", "wt", "d", "dist", "len", "value")
@@ -57,7 +58,7 @@ def is_cedge(table: Table, suffix: str) -> bool:
     if suffix == ".cedge":
         return True
     numbers = [row[0] for row in rows]
-    counts = any(numbers == list(map(str, range(first, first + len(rows)))) for first in (0, 1))
+    counts = is_numbering(numbers)
     # In a path the second column counts too.
     path = [row[1] for row in rows[:-1]] == numbers[1:]
     if not counts or path or len(rows) < 3 or not all(row[2].isdecimal() for row in rows):

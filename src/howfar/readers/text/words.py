@@ -28,6 +28,11 @@ def line_blocks(name: str, pieces: Iterable[bytes]) -> Iterator[Block]:
     return cut_blocks(pieces, name, MAX_LINE_BYTES)
 
 
+def whole_text(name: str, pieces: Iterable[bytes]) -> str:
+    """All of those blocks as one text."""
+    return b"".join(block.data for block in line_blocks(name, pieces)).decode()
+
+
 def matches_whole(text: bytes, pattern: str) -> bool:
     """`re.fullmatch`, many times as fast on a block of lines."""
     buffers = [None, pa.py_buffer(np.array([0, len(text)], np.int64)), pa.py_buffer(text)]
@@ -143,6 +148,11 @@ class Words:
     def _place(self, word: int) -> str:
         line = np.searchsorted(self.firsts, word, side="right") - 1
         return f"{self._name}, line {self.first_line + line}"
+
+
+def is_numbering(words: list[str]) -> bool:
+    """Whether the words count up by one from 0 or from 1."""
+    return any(words == list(map(str, range(first, first + len(words)))) for first in (0, 1))
 
 
 def header_numbers(words: list[str]) -> list[int] | None:
