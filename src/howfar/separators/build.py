@@ -19,7 +19,7 @@ from howfar.search.pair import NetworkPair, pair_of, renumbered_pair
 from howfar.separators.customising import customise
 from howfar.separators.elimination import elimination_tree, repaired_order
 from howfar.separators.labelling import fill_labels
-from howfar.separators.layout import lay_out, with_arcs
+from howfar.separators.layout import lay_out
 from howfar.separators.order import dissect
 from howfar.separators.storage import MAX_HEIGHT, STORAGE, SeparatorShape, view_labels
 
@@ -98,10 +98,8 @@ class SeparatorBuild:
     def __init__(self, arranged: Arranged, integer_weights: bool, crew: Crew) -> None:
         self._arranged, self._integers, self._crew = arranged, integer_weights, crew
         graph, forward = arranged.graph, arranged.graph.forward
-        layout = lay_out(graph, arranged.depths)
-        require_memory((2 + 8 * graph.sides) * int(layout.offsets[-1]), "the table of shortcuts")
-        self._layout = with_arcs(graph, layout)
-        self._shortcuts = customise(graph, self._layout, crew)
+        self._layout = layout = lay_out(graph, arranged.depths)
+        self._shortcuts = customise(graph, layout, crew)
         whole = has_whole_distances(forward, integer_weights, 0.0)
         longest = _HEADROOM * float(self._shortcuts.longest[0])
         self._types = [each for each in STORAGE[:-1] if whole and longest < absent_in(each)]

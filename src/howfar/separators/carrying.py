@@ -19,7 +19,7 @@ from howfar.runtime.threads import Crew
 from howfar.search.network import length_of
 from howfar.search.pair import NetworkPair
 from howfar.search.routes import ArcValues
-from howfar.separators.layout import EXITS, Layout, lay_out, with_arcs
+from howfar.separators.layout import EXITS, Layout, lay_out
 from howfar.separators.storage import Labels, Side, field
 from howfar.separators.sums import Sums, inner_slot, lead_slot, slots_in
 
@@ -38,7 +38,7 @@ class _Routes(NamedTuple):
 def carry(labels: Labels, graph: NetworkPair, values: ArcValues, crew: Crew) -> Sums:
     """The sums, as float64, and the hops of all entries."""
     n, height, slots = len(labels.depths), labels.height, slots_in(labels, graph.sides)
-    layout = with_arcs(graph, lay_out(graph, labels.depths))
+    layout = lay_out(graph, labels.depths)
     count = graph.sides * len(layout.arcs)
     require_memory(16 * slots + 24 * (count + graph.sides * height**2), "the sums of a kept value")
     upward = pin(_Routes(*np.empty((3, count))))

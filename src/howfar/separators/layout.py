@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int, count_bits, lowest_bit
+from howfar.runtime.memory import require_memory
 from howfar.runtime.pinned import pin, repinned
 from howfar.runtime.sums import WIDTH
 from howfar.search.pair import NetworkPair
@@ -54,7 +55,7 @@ class _Subtrees(NamedTuple):
 
 
 def lay_out(graph: NetworkPair, depths: NDArray[np.uint16]) -> Layout:
-    """The layout, without its `arcs`. It is enough to tell the size of the labels."""
+    """Visit the tree twice: to count the upward arcs and choose the cells, and to list the arcs."""
     n = len(depths)
     offsets, starts, totals = (np.zeros(size, np.int64) for size in (n + 1, n, 2))
     layout = pin(
@@ -62,14 +63,11 @@ def lay_out(graph: NetworkPair, depths: NDArray[np.uint16]) -> Layout:
     )
     _visit_upwards(graph, layout, _new_subtrees(depths), min(_LARGEST_CELL, 1 + n // _FEWEST_CELLS))
     _assign(layout)
+    # Each arc has its depth here, and is about to get a length in each direction.
+    require_memory((2 + 8 * graph.sides) * int(offsets[-1]), "the table of shortcuts")
+    layout = repinned(layout, arcs=np.empty(offsets[-1] + 1, np.uint16))
+    _visit_upwards(graph, layout, _new_subtrees(depths), 0)
     return layout
-
-
-def with_arcs(graph: NetworkPair, layout: Layout) -> Layout:
-    """The whole layout."""
-    whole = repinned(layout, arcs=np.empty(layout.offsets[-1] + 1, np.uint16))
-    _visit_upwards(graph, whole, _new_subtrees(layout.depths), 0)
-    return whole
 
 
 def _new_subtrees(depths: NDArray[np.uint16]) -> _Subtrees:
