@@ -15,7 +15,6 @@ import pyarrow as pa
 
 import howfar
 from howfar.evaluation.generate import power_law, road_like
-from howfar.graph.pieces import piece_sizes
 from howfar.index.methods import METHODS, PATH_METHODS
 
 _NODES, _FLOAT32_NODES = 300, 10_000
@@ -106,8 +105,6 @@ def _names() -> None:
 
 
 def _maps() -> None:
-    # Reading lines needs an extra, so their kernel is called directly.
-    piece_sizes(np.zeros(1, np.uint32), np.ones(1, np.uint32), 2)
     places = pa.table({"id": [0, 1], "lon": [8.0, 8.1], "lat": [49.0, 49.1]})
     howfar.build(howfar.Graph.from_edges([0], [1]), 1, coordinates=places).snap(8.0, 49.0)
 

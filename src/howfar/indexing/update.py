@@ -12,6 +12,7 @@ import numpy as np
 
 from howfar.graph.adjacency import Adjacency
 from howfar.graph.graph import Graph, graph_of
+from howfar.graph.pieces import piece_sizes
 from howfar.graph.report import warn
 from howfar.index.file import Built, allocate, shapes_of, size_of
 from howfar.index.kept import Kept
@@ -66,7 +67,7 @@ class Updater:
 
         def work() -> Built:
             limit = math.inf if cap is None else cap - extras.nbytes - kept_bytes(arcs)
-            built = self._relabelled(changed, integral, limit, crew)
+            built = self._relabelled(changed, arcs, limit, crew)
             built = finished(built or rebuilt(1 if cap else FOR_CHANGES))
             # The size of the sums of kept values is known only once they have been found.
             if cap and built[0].get("kind") == "separators" and size_of(built) > cap:
@@ -83,7 +84,7 @@ class Updater:
         return built
 
     def _relabelled(
-        self, changed: Changed, integral: bool, limit: float, crew: Crew
+        self, changed: Changed, arcs: Adjacency, limit: float, crew: Crew
     ) -> Built | None:
         if (old := self._arranged(crew)) is None:
             return None
@@ -92,8 +93,9 @@ class Updater:
             return None
         components = self._parts[0]["summary"].get("components")
         if changed.added or changed.removed:
-            components = _count_components(changed.graph)
-        return SeparatorBuild(fitted, integral, crew).build(limit, components, self._options.seed)
+            components = len(piece_sizes(arcs.tails(), arcs.neighbors, len(arcs.offsets) - 1))
+        build = SeparatorBuild(fitted, arcs.integral, crew)
+        return build.build(limit, components, self._options.seed)
 
     def _arranged(self, crew: Crew) -> Arranged | None:
         """The old graph with its tree. For hub labels it is found once, and kept with them."""
@@ -117,16 +119,3 @@ class Updater:
     def _unpacked(self, graph: NetworkPair, integral: bool) -> Graph:
         adjacency = unpack_graph(graph.forward, graph.sides == 2, self._names.order, integral)
         return graph_of(self._names.nodes, adjacency)
-
-
-def _count_components(graph: NetworkPair) -> int:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    network = graph.forward
-    heads = network.neighbors[:-1].astype(np.int32)
-    arrays = np.ones(len(heads)), heads, network.offsets.astype(np.int32)
-    # In an undirected graph the strong components are the same, and need no transpose.
-    connection = "weak" if graph.sides == 2 else "strong"
-    matrix = csr_array(arrays, shape=(network.nodes,) * 2)
-    return int(connected_components(matrix, connection=connection, return_labels=False))
