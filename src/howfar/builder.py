@@ -123,7 +123,7 @@ def build(
 
 
 def expected_exact_bytes(graph: Graph, threads: int | None) -> int:
-    """Roughly the size of the index at k = 1, from a few searches."""
+    """Roughly the size of hub labels, from a few searches. At k = 1 the smaller kind is built."""
     from howfar.hubs.build import LabelBuild
 
     crew = Crew(threads, None)

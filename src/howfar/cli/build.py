@@ -149,5 +149,5 @@ def build(
     if k is None and max_size is None and hierarchy == "auto" and oracle.k > 1:
         with contextlib.suppress(MemoryError):
             if (exact := expected_exact_bytes(graph, threads)) <= _HINT_SIZE_RATIO * oracle.nbytes:
-                rounded = float(f"{exact:.2g}")
-                say(f"hint: with -k 1 every answer would be exact, in about {format_size(rounded)}")
+                size = format_size(float(f"{exact:.2g}"))
+                say(f"hint: with -k 1 every answer would be exact, in about {size} or less")
