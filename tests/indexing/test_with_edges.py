@@ -330,7 +330,7 @@ def test_every_edge_can_be_removed(triangle):
         (("a", "b", -INF), howfar.GraphError, "is -inf"),
         (("a", "b", 2**53 + 1), howfar.GraphError, r"2\^53"),
         ((["a", "c"], "d", [2**53 - 1, INF]), howfar.GraphError, r"2\^53"),
-        (("a", "b", "slow"), howfar.GraphError, "'slow' is not a number"),
+        (("a", "b", "slow"), howfar.GraphError, "'slow' is not a number. Give a length"),
         (("a", "b"), howfar.GraphError, "has lengths"),
         ((["a", "b"], ["b", "c", "a"], 1), ValueError, "do not pair up"),
         ((["a", "b"], ["b", "c"], [1, 2, 3]), ValueError, "do not pair up"),

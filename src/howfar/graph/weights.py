@@ -16,6 +16,10 @@ from howfar.graph.report import warn
 from howfar.names.foreign import as_column, as_numpy, is_instance, kind_of
 
 WEIGHT_NAMES = ("weight", "length", "distance", "cost")
+_OTHER_WEIGHT = (
+    "Correct it, choose another with weight= (--weight), or count hops with weight=None "
+    "(--unweighted)"
+)
 _SAMPLE = 10_000
 _INTEGER = re.compile(r"[+-]?[0-9]{1,400}")
 _REAL = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.I)
@@ -96,10 +100,13 @@ def wants_own_weight(weight: Any, subject: str) -> bool:
     )
 
 
-def weight_array(values: Any, where: Where, kept: str | None = None) -> NDArray[Any]:
+def weight_array(
+    values: Any, where: Where, kept: str | None = None, advice: str = _OTHER_WEIGHT
+) -> NDArray[Any]:
     """A column of numbers, or of text that spells them, as integers or floats. Missing is NaN.
 
-    `kept` is the column's name if it holds kept values instead of weights.
+    `kept` is the column's name if it holds kept values instead of weights. `advice` ends the error
+    for a weight that is no number.
     """
     plural = "weights" if kept is None else f"the kept values {kept!r}"
     array = as_numpy(as_column(values, plural))
@@ -118,8 +125,7 @@ def weight_array(values: Any, where: Where, kept: str | None = None) -> NDArray[
                 )
             if items[record] is None:
                 raise GraphError(
-                    f"{where(record)}: the weight {item!r:.80} is not a number. Correct it, choose "
-                    "another with weight= (--weight), or count hops with weight=None (--unweighted)"
+                    f"{where(record)}: the weight {item!r:.80} is not a number. {advice}"
                 )
     integral = kept is None and float not in set(map(type, items))
     try:

@@ -113,9 +113,10 @@ def _as_numbers(values: Any, name: str | None) -> NDArray[Any]:
         values = np.ma.filled(values.astype(np.float64), np.nan)
     elif isinstance(values, list | tuple) or np.isscalar(values):
         values = np.asarray(values, object)
-    if isinstance(values, np.ndarray):
-        return weight_array(values.ravel(), "position {}".format, name).reshape(values.shape)
-    return weight_array(values, "position {}".format, name)
+    shape = values.shape if isinstance(values, np.ndarray) else -1
+    flat = values.ravel() if isinstance(values, np.ndarray) else values
+    advice = "Give a length, or inf to remove the edge"
+    return weight_array(flat, "position {}".format, name, advice).reshape(shape)
 
 
 def _checked_lengths(given: NDArray[Any], changes: Changes, names: Names) -> NDArray[np.float64]:
