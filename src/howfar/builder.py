@@ -12,7 +12,7 @@ from howfar.indexing.extras import Extras, with_extras
 from howfar.indexing.options import Options
 from howfar.oracle import Oracle, from_arrays
 from howfar.readers.catalog import OPENSTREETMAP
-from howfar.readers.convert import as_graph
+from howfar.readers.read import read_graph
 from howfar.runtime.options import whole_number
 from howfar.runtime.sizes import parse_size
 from howfar.runtime.threads import Crew
@@ -104,7 +104,7 @@ def build(
         check_directed(k, hierarchy)  # Before a large file is read.
     reading: dict[str, Any] = {"source": source, "target": target, "weight": weight, "crs": crs}
     reading |= {"direction": direction, "streets": streets, "layer": layer, "keep": keep}
-    graph = as_graph(
+    graph = read_graph(
         graph, **reading, coordinates=coordinates, directed=directed, symmetrize=symmetrize
     )
     if graph.directed:

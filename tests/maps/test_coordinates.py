@@ -13,8 +13,8 @@ import pyproj
 import pytest
 
 import howfar
+from howfar import read_graph
 from howfar.graph.graph import coordinates_of
-from howfar.readers.convert import as_graph
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -24,7 +24,7 @@ NODES = {"node": [3, 9, 1, 2], "lat": [49.0, 0.0, 49.5, 49.25], "lon": [-8.75, 0
 
 
 def located(coordinates, graph=EDGES, **options):
-    found = coordinates_of(as_graph(graph, coordinates=coordinates, **options))
+    found = coordinates_of(read_graph(graph, coordinates=coordinates, **options))
     return found.x.tolist(), found.y.tolist(), found.crs, found.geographic
 
 
@@ -116,7 +116,7 @@ def test_the_crs_says_which_values_are_degrees(monkeypatch, has_pyproj):
     with pytest.raises(howfar.GraphError, match="no known CRS"):
         located(metres, crs="the usual")
     with pytest.raises(howfar.GraphError, match="gives no node any coordinates"):
-        as_graph(EDGES, crs=4326)
+        read_graph(EDGES, crs=4326)
 
 
 def streets(crs="epsg:4326", **attributes):
@@ -152,14 +152,14 @@ def test_node_attributes_of_graphs_and_their_files(tmp_path):
     ],
 )
 def test_attributes_that_are_no_coordinates_never_break_a_read(graph):
-    assert coordinates_of(as_graph(graph)) is None
+    assert coordinates_of(read_graph(graph)) is None
 
 
 def test_a_graph_keeps_its_coordinates_or_takes_new_ones():
-    graph = as_graph(streets(None))
+    graph = read_graph(streets(None))
     assert located(None, graph, weight=None, directed=True) == (X, Y, None, False)
     assert located(None, graph, crs=4326) == (X, Y, "EPSG:4326", True)
-    assert located(pd.DataFrame(NODES), as_graph(EDGES))[:2] == (X, Y)
+    assert located(pd.DataFrame(NODES), read_graph(EDGES))[:2] == (X, Y)
 
 
 def test_public_files(data):

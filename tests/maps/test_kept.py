@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 import howfar
+from howfar import read_graph
 from howfar.graph.graph import adjacency_of
-from howfar.readers.convert import as_graph
 from tests.graph.plain import kept_values
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -28,9 +28,9 @@ def test_a_line_shares_its_values_among_its_segments():
     line = shapely.LineString([(500_000 + x, 5_000_000) for x in (0, 3, 12)])
     columns = {"time": [4], "toll": [-8], "reverse_toll": [16], "oneway": ["no"]}
     layer = gpd.GeoDataFrame(columns, geometry=[line], crs="EPSG:32632")
-    graph = as_graph(layer, weight="time", keep=["toll", "length"], directed=True)
+    graph = read_graph(layer, weight="time", keep=["toll", "length"], directed=True)
     assert kept_values(graph, "toll") == {(0, 1): -2, (1, 2): -6, (1, 0): 4, (2, 1): 12}
     assert kept_values(graph, "length") == {(0, 1): 3, (1, 2): 9, (1, 0): 3, (2, 1): 9}
-    measured = as_graph(layer.assign(u=[7], v=[9]), keep=["length"])
+    measured = read_graph(layer.assign(u=[7], v=[9]), keep=["length"])
     assert kept_values(measured, "length") == {(7, 9): 12, (9, 7): 12}
     assert adjacency_of(measured).kept_weight == "length"

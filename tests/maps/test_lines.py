@@ -12,8 +12,8 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 import howfar
+from howfar import read_graph as read
 from howfar.graph.graph import coordinates_of, report_of
-from howfar.readers.convert import as_graph as read
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

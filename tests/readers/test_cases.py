@@ -15,7 +15,6 @@ import pytest
 
 from howfar import Graph, GraphError, read_graph
 from howfar.graph.graph import report_of
-from howfar.readers.convert import as_graph
 from tests.graph.plain import arc_lengths, distance, lengths, read_text, shortest_edges
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -351,8 +350,8 @@ def test_numbered_triples_are_questioned(tmp_path):
     frame = pd.read_csv(CASES / "triples.tsv", sep="\t", header=None)
     for source in (CASES / "triples.tsv", frame, frame[:8]):
         with pytest.warns(UserWarning, match="column 2 looks more like nodes.*target=2"):
-            as_graph(source)
-    graph = as_graph(CASES / "triples.tsv", source=0, target=2)
+            read_graph(source)
+    graph = read_graph(CASES / "triples.tsv", source=0, target=2)
     assert lengths(graph) == shortest_edges(frame[0], frame[2], [1] * len(frame))
 
 
@@ -408,7 +407,7 @@ def test_a_dash_for_a_missing_id_is_questioned_in_every_kind_of_table(tmp_path):
     table.to_pandas().to_csv(tmp_path / "text", index=False)
     for source in (CASES / "dashes.parquet", table, table.to_pandas(), tmp_path / "text"):
         with pytest.warns(UserWarning, match="'-' is a node"):
-            as_graph(source, source="Systematic Name Interactor A", weight=None)
+            read_graph(source, source="Systematic Name Interactor A", weight=None)
 
 
 def test_an_empty_field_of_tntp_shifts_no_other(tmp_path):
@@ -443,4 +442,4 @@ def test_a_partition_may_be_a_symbolic_link(tmp_path):
 def test_ids_in_the_names_of_folders_keep_their_type(tmp_path, keys, kind):
     frame = pd.DataFrame({"source": [1, 2], "target": [2, 3]}).astype(kind).assign(cost=[5, 7])
     frame.to_parquet(tmp_path, partition_cols=keys, index=False)
-    assert lengths(read_graph(tmp_path)) == lengths(as_graph(frame))
+    assert lengths(read_graph(tmp_path)) == lengths(read_graph(frame))

@@ -9,10 +9,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 import howfar
-from howfar import Graph, GraphError
+from howfar import Graph, GraphError, read_graph
 from howfar.graph import sorting
 from howfar.graph.graph import adjacency_of, graph_of, report_of
-from howfar.readers.convert import as_graph
 from tests.graph.plain import arc_lengths, lengths, read_text, shortest_arcs
 from tests.readers.test_convert import (
     TABLES,
@@ -89,14 +88,14 @@ def test_every_format(tmp_path, text, expected):
 @pytest.mark.parametrize("make", [with_networkx, with_igraph, with_rustworkx, with_networkit])
 def test_every_library(make):
     edges = [(1, 2, 3), (2, 3, 4), (1, 2, 9), (3, 3, 1)]
-    assert arc_lengths(as_graph(make([*edges, (2, 1, 5)], True), directed=True)) == UNEVEN
-    assert arc_lengths(as_graph(make(edges, False), directed=True)) == BOTH_WAYS
+    assert arc_lengths(read_graph(make([*edges, (2, 1, 5)], True), directed=True)) == UNEVEN
+    assert arc_lengths(read_graph(make(edges, False), directed=True)) == BOTH_WAYS
 
 
 @pytest.mark.parametrize("make", TABLES.values(), ids=TABLES)
 def test_a_row_of_a_table_is_an_arc(make):
     table = make({"source": [1, 2, 2], "target": [2, 3, 1], "length": [3, 4, 5]})
-    assert arc_lengths(as_graph(table, directed=True)) == UNEVEN
+    assert arc_lengths(read_graph(table, directed=True)) == UNEVEN
 
 
 @pytest.mark.parametrize("header", ["tail,head", "head,tail", "tail_id,head_id", "child,parent"])
@@ -106,28 +105,28 @@ def test_names_that_are_used_both_ways_go_by_their_order(tmp_path, header):
 
 def test_a_triangle_of_a_matrix_holds_arcs_when_they_are_asked_for():
     matrix = sparse.coo_array(([3, 4], ([1, 2], [2, 3])), shape=(4, 4))
-    assert arc_lengths(as_graph(matrix, directed=True)) == ONE_WAY
-    assert lengths(as_graph(matrix)) == ONE_WAY
+    assert arc_lengths(read_graph(matrix, directed=True)) == ONE_WAY
+    assert lengths(read_graph(matrix)) == ONE_WAY
 
 
 def test_the_options_exclude_each_other_and_the_error_names_both():
     with pytest.raises(GraphError, match=r"directed=True \(--directed\).*symmetrize=True"):
-        as_graph(nx.DiGraph([(1, 2)]))
-    for read, thing in [(as_graph, nx.path_graph(2)), (howfar.read_graph, "no such file")]:
+        read_graph(nx.DiGraph([(1, 2)]))
+    for read, thing in [(read_graph, nx.path_graph(2)), (howfar.read_graph, "no such file")]:
         with pytest.raises(ValueError, match=r"directed=True.*symmetrize=True.*only one"):
             read(thing, directed=True, symmetrize=True)
 
 
 def test_a_graph_changes_its_kind_only_when_asked():
     arcs = Graph.from_edges([1, 2, 2], [2, 3, 1], [3, 4, 5], directed=True)
-    assert as_graph(arcs) is as_graph(arcs, directed=True) is arcs
-    assert arc_lengths(as_graph(arcs, weight=None)) == dict.fromkeys(UNEVEN, 1)
-    edges = as_graph(arcs, symmetrize=True)
+    assert read_graph(arcs) is read_graph(arcs, directed=True) is arcs
+    assert arc_lengths(read_graph(arcs, weight=None)) == dict.fromkeys(UNEVEN, 1)
+    edges = read_graph(arcs, symmetrize=True)
     assert (repr(edges), lengths(edges)) == (
         "<howfar.Graph: 3 nodes, 2 edges, integer weights>",
         ONE_WAY,
     )
-    both = as_graph(edges, directed=True)
+    both = read_graph(edges, directed=True)
     assert (both.directed, both.num_edges, arc_lengths(both)) == (True, 4, BOTH_WAYS)
 
 
@@ -151,7 +150,7 @@ def test_to_scipy_keeps_zeros_and_is_the_callers_own(directed, weights):
         np.inf,
     ]
     expected = arc_lengths(graph)
-    assert arc_lengths(as_graph(matrix, directed=directed)) == expected
+    assert arc_lengths(read_graph(matrix, directed=directed)) == expected
     matrix.data[:], matrix.indices[:] = 7, 0
     assert arc_lengths(graph) == expected
 

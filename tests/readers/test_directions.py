@@ -18,7 +18,6 @@ from howfar import GraphError, read_graph
 from howfar.cli import main
 from howfar.graph.edges import Edges
 from howfar.graph.graph import report_of
-from howfar.readers.convert import as_graph
 from tests.graph.plain import arc_lengths, distance, lengths, read_text, shortest_arcs
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -45,7 +44,7 @@ def every_form(frame, folder):
 def advice(source, match, **options):
     """The graph that is read with one warning, and each set of options that the warning offers."""
     with pytest.warns(UserWarning, match=match) as caught:
-        graph = as_graph(source, **options)
+        graph = read_graph(source, **options)
     (message,) = (str(each.message) for each in caught)
     offers = [re.findall(r"(\w+)=(True|None|\d+|'[^']*')", part) for part in message.split(";")]
     return graph, [options | {k: ast.literal_eval(v) for k, v in each} for each in offers if each]
@@ -72,7 +71,7 @@ def advice(source, match, **options):
 def test_sample_tables_in_every_form(tmp_path, name, options, expected):
     frame = pd.read_csv(CASES / name, sep="\t" if "tsv" in name else ",", comment="#")
     for source in (CASES / name, *every_form(frame, tmp_path)):
-        graph = as_graph(source, directed=True, **options)
+        graph = read_graph(source, directed=True, **options)
         assert {pair: distance(graph, *pair) for pair in expected} == expected
 
 
@@ -115,10 +114,10 @@ def test_sample_tables_in_every_form(tmp_path, name, options, expected):
 def test_names_and_values(tmp_path, name, values, expected):
     frame = streets(**{name: values})
     for source in every_form(frame, tmp_path):
-        assert arc_lengths(as_graph(source, directed=True)) == expected
-    assert arc_lengths(as_graph(frame, directed=True, direction=None)) == ROWS
-    assert lengths(as_graph(frame, direction=None)) == ROWS
-    assert lengths(as_graph(frame, symmetrize=True)) == ROWS
+        assert arc_lengths(read_graph(source, directed=True)) == expected
+    assert arc_lengths(read_graph(frame, directed=True, direction=None)) == ROWS
+    assert lengths(read_graph(frame, direction=None)) == ROWS
+    assert lengths(read_graph(frame, symmetrize=True)) == ROWS
 
 
 @pytest.mark.parametrize("kind", [pa.string_view(), pa.large_string(), pa.binary()])
@@ -126,9 +125,9 @@ def test_arrow_types(kind):
     table = pa.Table.from_pandas(streets()).append_column(
         "oneway", [pa.array([None, "1", "-1"], kind)]
     )
-    assert arc_lengths(as_graph(table, directed=True)) == TURNED
+    assert arc_lengths(read_graph(table, directed=True)) == TURNED
     lists = streets(oneway=[False, [True, False], True])
-    assert arc_lengths(as_graph(lists, directed=True)) == MIXED
+    assert arc_lengths(read_graph(lists, directed=True)) == MIXED
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -140,10 +139,10 @@ def test_a_row_per_street_and_a_row_per_arc_give_the_same_graph(seed):
     by_arc = pd.concat([by_street, back])
     for frame in (by_street, by_arc):
         expected = shortest_arcs(by_arc.u, by_arc.v, by_arc.length)
-        assert arc_lengths(as_graph(frame, directed=True)) == expected
+        assert arc_lengths(read_graph(frame, directed=True)) == expected
     uphill = pd.concat([by_street, back.assign(length=back.length + 100)])
     expected = shortest_arcs(uphill.u, uphill.v, uphill.length)
-    assert arc_lengths(as_graph(uphill, directed=True)) == expected
+    assert arc_lengths(read_graph(uphill, directed=True)) == expected
 
 
 def test_a_table_of_arcs_gains_no_row(tmp_path):
@@ -170,7 +169,7 @@ def test_rows_of_a_table_of_arcs_may_be_turned_already(name, values):
     frame = pd.DataFrame([(*ends, w) for ends, w in arcs.items()], columns=["u", "v", "cost"])
     graph, (offer,) = advice(frame.assign(**{name: values}), "turns or doubles", directed=True)
     assert arc_lengths(graph) != arcs
-    assert arc_lengths(as_graph(frame.assign(**{name: values}), **offer)) == arcs
+    assert arc_lengths(read_graph(frame.assign(**{name: values}), **offer)) == arcs
 
 
 @pytest.mark.parametrize(
@@ -188,7 +187,7 @@ def test_an_unfamiliar_value_is_named_and_the_others_count(name, values, expecte
     frame = streets(**{name: values})
     graph, (offer,) = advice(frame, f"row [02] .* column '{name}' is not a known", directed=True)
     assert arc_lengths(graph) == expected
-    assert arc_lengths(as_graph(frame, **offer)) == ROWS
+    assert arc_lengths(read_graph(frame, **offer)) == ROWS
 
 
 def test_a_late_value_counts(tmp_path):
@@ -199,7 +198,7 @@ def test_a_late_value_counts(tmp_path):
 def test_t_and_f_without_b_are_booleans():
     frame = streets(oneway=["F", "T", "T"])
     graph, (offer,) = advice(frame, "Geofabrik", directed=True)
-    assert arc_lengths(graph) == arc_lengths(as_graph(frame, **offer)) == MIXED
+    assert arc_lengths(graph) == arc_lengths(read_graph(frame, **offer)) == MIXED
 
 
 @pytest.mark.parametrize(
@@ -215,8 +214,8 @@ def test_t_and_f_without_b_are_booleans():
 def test_the_advice_on_an_undirected_read(columns, options):
     frame = streets(**columns)
     graph, (follow, ignore) = advice(frame, "marks 2 rows as one-way", **options)
-    assert lengths(graph) == lengths(as_graph(frame, **ignore)) == ROWS
-    assert arc_lengths(as_graph(frame, **follow)) == TURNED
+    assert lengths(graph) == lengths(read_graph(frame, **ignore)) == ROWS
+    assert arc_lengths(read_graph(frame, **follow)) == TURNED
 
 
 @pytest.mark.parametrize(
@@ -230,8 +229,8 @@ def test_the_advice_on_an_undirected_read(columns, options):
 def test_a_column_that_is_not_followed_is_named(columns, expected):
     frame = streets(**columns)
     graph, (follow, ignore) = advice(frame, "'oneway.*not followed", directed=True, weight="length")
-    assert arc_lengths(graph) == arc_lengths(as_graph(frame, **ignore)) == expected
-    assert arc_lengths(as_graph(frame, **follow)) == TURNED
+    assert arc_lengths(graph) == arc_lengths(read_graph(frame, **ignore)) == expected
+    assert arc_lengths(read_graph(frame, **follow)) == TURNED
 
 
 @pytest.mark.parametrize(
@@ -249,7 +248,7 @@ def test_a_column_that_is_not_followed_is_named(columns, expected):
 )
 def test_columns_that_agree_draw_no_warning(tmp_path, columns):
     for source in every_form(streets(**columns), tmp_path):
-        assert arc_lengths(as_graph(source, directed=True)) == TURNED
+        assert arc_lengths(read_graph(source, directed=True)) == TURNED
 
 
 @pytest.mark.parametrize(
@@ -283,7 +282,7 @@ def test_the_column_may_be_named_or_numbered(tmp_path):
         (howfar.Graph.from_edges([1], [2]), "oneway", "columns of a table"),
     ]:
         with pytest.raises(GraphError, match=fault):
-            as_graph(source, directed=True, direction=direction)
+            read_graph(source, directed=True, direction=direction)
 
 
 def test_the_report_names_the_column_and_counts_the_rows():
@@ -319,11 +318,11 @@ def test_a_word_in_a_comment_overrides_no_option(tmp_path, comment):
 
 def test_a_table_that_looks_like_arcs(tmp_path):
     graph, (follow, ignore) = advice(path := CASES / "two-lengths.csv", "different length each way")
-    assert lengths(graph) == lengths(as_graph(path, **ignore)) == {(1, 2): 100, (2, 3): 100}
-    assert distance(as_graph(path, **follow), 3, 1) == 1600
+    assert lengths(graph) == lengths(read_graph(path, **ignore)) == {(1, 2): 100, (2, 3): 100}
+    assert distance(read_graph(path, **follow), 3, 1) == 1600
     frame = pd.DataFrame([(1, 2), (2, 1), (2, 3), (3, 2), (3, 4)])
     _, (follow, _) = advice(frame, "a reverse for most of its rows, but none for 1")
-    assert as_graph(frame, **follow).num_edges == 5
+    assert read_graph(frame, **follow).num_edges == 5
 
 
 def test_plain_undirected_lists_draw_no_warning():
@@ -331,9 +330,9 @@ def test_plain_undirected_lists_draw_no_warning():
     once = pd.DataFrame({"u": u, "v": v, "length": length / 7})
     back = once.rename(columns={"u": "v", "v": "u"})
     rounded = back.assign(length=back.length * (1 + 1e-15))
-    expected = lengths(as_graph(once))
-    assert lengths(as_graph(pd.concat([once, back]))) == expected
-    assert lengths(as_graph(pd.concat([once, rounded]))) == expected
+    expected = lengths(read_graph(once))
+    assert lengths(read_graph(pd.concat([once, back]))) == expected
+    assert lengths(read_graph(pd.concat([once, rounded]))) == expected
 
 
 def test_the_recipe_for_zones():
@@ -350,14 +349,14 @@ def test_the_recipe_for_zones():
 def test_public_tables_of_arcs_and_of_streets(data):
     links = data / "streets/lima/link.csv"
     graph, (follow, _) = advice(links, "looks like a list of arcs")
-    assert (graph.num_edges, as_graph(links, **follow).num_edges) == (3224, 6095)
+    assert (graph.num_edges, read_graph(links, **follow).num_edges) == (3224, 6095)
     geopandas = pytest.importorskip("geopandas")
     with warnings.catch_warnings(action="ignore"):
         frame = geopandas.read_file(data / "streets/piedmont.gpkg", layer="edges")
     back = frame[~frame.oneway].rename(columns={"from": "to", "to": "from"})
     arcs = pd.concat([frame, back])
     expected = shortest_arcs(arcs["from"], arcs["to"], arcs["length"])
-    assert arc_lengths(as_graph(frame, source="from", target="to", directed=True)) == expected
+    assert arc_lengths(read_graph(frame, source="from", target="to", directed=True)) == expected
 
 
 def test_the_command(tmp_path, capsys):
@@ -379,11 +378,11 @@ def test_the_command(tmp_path, capsys):
 def test_true_means_both_ways_under_a_name_that_says_so(name):
     frame = streets(**{name: [True, False, False]})
     graph, (follow, ignore) = advice(frame, f"'{name}' is not followed", directed=True)
-    assert arc_lengths(graph) == arc_lengths(as_graph(frame, **ignore)) == ROWS
-    assert arc_lengths(as_graph(frame, **follow)) == MIXED
+    assert arc_lengths(graph) == arc_lengths(read_graph(frame, **ignore)) == ROWS
+    assert arc_lengths(read_graph(frame, **follow)) == MIXED
     _, (follow, _) = advice(frame, "marks 2 rows as one-way")
-    assert arc_lengths(as_graph(frame, **follow)) == MIXED
-    assert lengths(as_graph(streets(**{name: [True] * 3}))) == ROWS
+    assert arc_lengths(read_graph(frame, **follow)) == MIXED
+    assert lengths(read_graph(streets(**{name: [True] * 3}))) == ROWS
 
 
 @pytest.mark.parametrize(
@@ -404,7 +403,7 @@ def test_true_means_both_ways_under_a_name_that_says_so(name):
 def test_no_name_or_value_hides_a_column(name, values, directed):
     frame = streets(**{name: values})
     _, offers = advice(frame, f"column '{name}'", directed=directed)
-    assert as_graph(frame, **offers[-1]).num_edges == 3
+    assert read_graph(frame, **offers[-1]).num_edges == 3
 
 
 @pytest.mark.parametrize(
@@ -418,12 +417,12 @@ def test_no_name_or_value_hides_a_column(name, values, directed):
 )
 def test_a_column_about_something_else_draws_no_warning(name, values):
     frame = streets(**{name: values})
-    assert arc_lengths(as_graph(frame, directed=True)) == lengths(as_graph(frame)) == ROWS
+    assert arc_lengths(read_graph(frame, directed=True)) == lengths(read_graph(frame)) == ROWS
 
 
 def test_a_type_of_interaction_is_a_relation():
     frame = streets(interaction_type=["pp", "pd", "pd"])
-    assert arc_lengths(as_graph(frame, directed=True)) == MIXED
+    assert arc_lengths(read_graph(frame, directed=True)) == MIXED
 
 
 def test_the_attributes_in_a_dict_give_a_direction(tmp_path):

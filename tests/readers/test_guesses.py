@@ -5,8 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from howfar import GraphError
-from howfar.readers.convert import as_graph
+from howfar import GraphError, read_graph
 from tests.graph.plain import lengths, read_text, shortest_edges
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -104,7 +103,7 @@ def test_words_for_weights_are_a_question_about_the_columns(tmp_path):
 
 def test_a_frame_is_checked_too():
     with pytest.warns(UserWarning, match="only counts the rows"):
-        as_graph(pd.DataFrame([(i, u, v) for i, (u, v) in enumerate(EDGES)]))
+        read_graph(pd.DataFrame([(i, u, v) for i, (u, v) in enumerate(EDGES)]))
 
 
 def test_unused_columns_come_with_the_first_row(tmp_path):

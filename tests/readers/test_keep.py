@@ -14,9 +14,8 @@ import rustworkx
 from scipy.sparse import csr_array
 
 import howfar
-from howfar import GraphError
+from howfar import GraphError, read_graph
 from howfar.graph.graph import adjacency_of, report_of
-from howfar.readers.convert import as_graph
 from tests.graph.plain import kept_values as kept
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -47,7 +46,7 @@ def test_values_are_those_of_the_shortest_row_that_runs_that_way(seed, mode):
     if mode == "directed":
         table["reverse_climb"] = rng.normal(size=300)
     options = {} if mode == "undirected" else {mode: True}
-    graph = as_graph(table, weight="time", keep=["climb", "time"], **options)
+    graph = read_graph(table, weight="time", keep=["climb", "time"], **options)
 
     expected = {}
     for row in table[table.u != table.v].sort_values("time", ascending=False).itertuples():
@@ -95,16 +94,16 @@ KINDS = "csv txt parquet graphml gml edgelist pandas polars arrow networkx igrap
 @pytest.mark.parametrize("kind", KINDS.split())
 def test_every_input_with_names_keeps_values(kind, tmp_path):
     given = inputs(kind, tmp_path)
-    graph = as_graph(given, weight="time", keep=["Toll", "time"])
+    graph = read_graph(given, weight="time", keep=["Toll", "time"])
     assert kept(graph, "Toll") == TOLLS
     assert adjacency_of(graph).kept_weight == "time"
     assert "kept: 'Toll', 'time'" in report_of(graph).lines()
-    hops = as_graph(given, weight=None, keep="toll")
+    hops = read_graph(given, weight=None, keep="toll")
     assert kept(hops, "toll")[128, 129] == 128
     assert adjacency_of(hops).kept_weight is None
-    assert not adjacency_of(as_graph(given, weight="time")).kept
+    assert not adjacency_of(read_graph(given, weight="time")).kept
     with pytest.raises(GraphError, match=r"there is no .* 'fare' for keep= \(--keep\);.*'toll'"):
-        as_graph(given, weight="time", keep=["fare"])
+        read_graph(given, weight="time", keep=["fare"])
 
 
 def test_tntp_fields_are_kept(read):
@@ -144,11 +143,11 @@ def test_an_undirected_graph_never_drops_a_direction_in_silence(read):
     table = pd.read_csv(io.StringIO(arcs))
     network = nx.from_pandas_edgelist(table, "u", "v", True, nx.MultiDiGraph)
     with pytest.raises(GraphError, match=lost):
-        as_graph(network, keep=["climb"])
-    assert {*kept(as_graph(network, keep=["climb"], symmetrize=True), "climb").values()} == {4}
+        read_graph(network, keep=["climb"])
+    assert {*kept(read_graph(network, keep=["climb"], symmetrize=True), "climb").values()} == {4}
     # With a parallel street that climbs the other way, each direction has both values.
     network.add_edges_from([(1, 2, {"length": 5, "climb": -4}), (2, 1, {"length": 5, "climb": 4})])
-    assert {*kept(as_graph(network, keep=["climb"]), "climb").values()} == {4}
+    assert {*kept(read_graph(network, keep=["climb"]), "climb").values()} == {4}
 
 
 @pytest.mark.parametrize(
@@ -182,7 +181,7 @@ def test_keep_is_refused_where_it_cannot_apply(read):
         (nx.Graph([(1, 2, {"toll": 1}), (2, 3)]), ["toll"], "2 - 3 has no value of 'toll'"),
     ]:
         with pytest.raises(GraphError, match=message):
-            as_graph(given, keep=keep, weight=None)
+            read_graph(given, keep=keep, weight=None)
     with pytest.raises(GraphError, match=r"keep= \(--keep\) is for .* in the dimacs format"):
         read("p sp 2 2\na 1 2 5\na 2 1 5\n", "a.gr", keep=["toll"])
 
@@ -194,11 +193,11 @@ def test_a_graph_carries_its_values():
     copied = pickle.loads(pickle.dumps(graph))
     assert kept(copied, "km") == {(1, 2): 7, (2, 1): 8, (2, 3): 9}
     assert not adjacency_of(copied).kept["km"].flags.writeable
-    assert kept(as_graph(graph, symmetrize=True), "toll") == both_ways({(1, 2): -2, (2, 3): 3})
-    assert [*adjacency_of(as_graph(graph, keep=["km"])).kept] == ["km"]
-    assert not adjacency_of(as_graph(graph, keep=[])).kept
+    assert kept(read_graph(graph, symmetrize=True), "toll") == both_ways({(1, 2): -2, (2, 3): 3})
+    assert [*adjacency_of(read_graph(graph, keep=["km"])).kept] == ["km"]
+    assert not adjacency_of(read_graph(graph, keep=[])).kept
     with pytest.raises(GraphError, match=r"no kept value 'fare'.*'toll', 'km'"):
-        as_graph(graph, keep=["fare"])
+        read_graph(graph, keep=["fare"])
 
     released = howfar.Graph.__new__(howfar.Graph)
     released.__setstate__({key: v for key, v in vars(graph).items() if "kept" not in key})

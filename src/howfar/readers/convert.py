@@ -1,10 +1,9 @@
-"""Whatever `howfar.build` is given, as a Graph.
+"""An object in memory, as a Graph.
 
 No library is imported to recognise its objects: one that made the object is already loaded.
 """
 
 import dataclasses
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -23,46 +22,25 @@ from howfar.graph.graph import (
 )
 from howfar.graph.weights import wants_own_weight
 from howfar.names.foreign import as_frame, is_instance
-from howfar.readers.catalog import OPTIONS
+from howfar.readers.catalog import OPTIONS, TABLE_OPTIONS
 from howfar.readers.maps.locating import finish, locate
 from howfar.readers.objects import libraries
 from howfar.readers.objects.sparse import from_sparse
 from howfar.readers.request import Request
 from howfar.readers.tables.measures import find_kept, name_of_weight, refuse_keep
 
+_FOR_FILES = ("streets", "layer", "format", "names", "header", "delimiter", "decimal", "encoding")
 
-def as_graph(
-    obj: Any,
-    *,
-    source: Any = None,
-    target: Any = None,
-    weight: Any = "auto",
-    keep: Any = None,
-    directed: bool = False,
-    direction: Any = "auto",
-    symmetrize: bool = False,
-    streets: str | None = None,
-    layer: str | None = None,
-    coordinates: Any = None,
-    crs: Any = None,
-) -> Graph:
-    """The graph that a path, a table of edges or another library's graph holds.
 
-    The object is only read. The options are those of `read_graph`, and one that cannot apply to
-    this kind of object is an error. `symmetrize` leaves an undirected graph as it is, and a
-    directed `Graph` needs no option.
+def from_object(obj: Any, request: Request) -> Graph:
+    """The graph that a table of edges, a `Graph` or another library's graph holds.
+
+    The object is only read. An option that cannot apply to this kind of object is an error.
+    `symmetrize` leaves an undirected graph as it is, and a directed `Graph` needs no option.
     """
-    options = {"source": source, "target": target, "weight": weight, "direction": direction}
-    options |= {"streets": streets, "layer": layer, "coordinates": coordinates, "crs": crs}
-    request = Request(**options, keep=keep, directed=directed, symmetrize=symmetrize).checked()
-    if isinstance(obj, str | os.PathLike):
-        from howfar.readers.read import read_graph
-
-        return read_graph(
-            obj, **options, keep=request.keep, directed=directed, symmetrize=symmetrize
-        )
-    for option in filter(request.given, ("streets", "layer")):
-        raise GraphError(f"{option}= is for {OPTIONS[option]}, not for a {type(obj).__name__}")
+    for option in filter(request.given, _FOR_FILES):
+        purpose = "files" if option in TABLE_OPTIONS else OPTIONS.get(option, "files")
+        raise GraphError(f"{option}= is for {purpose}, not for a {type(obj).__name__}")
     if (frame := as_frame(obj)) is not None:
         edges = _from_frame(frame, request)
     else:
@@ -74,7 +52,7 @@ def as_graph(
             )
         if convert is None:
             graph = _from_graph(obj, request)
-            if coordinates is not None or crs is not None:
+            if request.coordinates is not None or request.crs is not None:
                 return locate(graph, coordinates_of(obj), request)
             return graph if graph is obj else with_coordinates(graph, coordinates_of(obj))
         edges = convert(obj, request)

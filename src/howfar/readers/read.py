@@ -10,6 +10,7 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.graph import Graph
 from howfar.readers.catalog import CATALOG, FORMATS, OPTIONS, Format
+from howfar.readers.convert import from_object
 from howfar.readers.maps.locating import finish
 from howfar.readers.request import Request
 from howfar.readers.source import Source, open_source
@@ -17,7 +18,7 @@ from howfar.readers.text.decoding import STRAY, undecodable
 
 
 def read_graph(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     format: str | None = None,
     source: str | int | None = None,
@@ -37,7 +38,7 @@ def read_graph(
     coordinates: Any = None,
     crs: Any = None,
 ) -> Graph:
-    """Read a graph from a file, which may be compressed, or for "-" from standard input.
+    """Read a graph from a file, which may be compressed, or from a table or a graph in memory.
 
     Edge lists (CSV, TSV, SNAP, KONECT, STRING, BioGRID, Gephi, pgRouting, `.cedge`), Parquet and
     folders of it, DIMACS, METIS, Matrix Market, GraphML, GML, Pajek, SIF, TNTP and SciPy's `.npz`
@@ -45,7 +46,8 @@ def read_graph(
     GeoJSON and GeoParquet, which need the `geo` extra. An option left at None is detected.
 
     Args:
-        path: The file, or a folder of Parquet parts.
+        path: The file, a folder of Parquet parts, "-" for standard input, or any object that
+            `build` takes.
         format: "edgelist", "parquet", "dimacs", "metis", "mtx", "graphml", "gml", "pajek", "sif",
             "tntp", "npz", "osm" or "lines", or a kind of edge list: "csv", "tsv", "snap", "konect",
             "string" or "cedge".
@@ -105,7 +107,9 @@ def read_graph(
         crs=crs,
         encoding=encoding,
     ).checked()
-    return finish(read_file(path, request), request)
+    if isinstance(path, str | bytes | os.PathLike):
+        return finish(read_file(os.fsdecode(path), request), request)
+    return from_object(path, request)
 
 
 def read_file(path: str | os.PathLike[str], request: Request) -> Edges:
