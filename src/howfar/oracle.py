@@ -12,7 +12,7 @@ from howfar.errors import IndexFileError
 from howfar.graph.graph import Graph, graph_of, with_coordinates
 from howfar.graph.report import counted
 from howfar.index import batches
-from howfar.index.aggregate import Decay, aggregate
+from howfar.index.aggregate import Decay, aggregate, warn_if_labelled
 from howfar.index.blocks import Request, check_limits
 from howfar.index.context import QueryContext
 from howfar.index.file import (
@@ -395,6 +395,8 @@ class Oracle:
             [7.0, 5.0, 8.0]
         """
         request = self._request(sources, targets, None, within, reverse)
+        if targets is None:
+            warn_if_labelled(amounts, self.nodes)
         return aggregate(self._context, self._query(EXACT), request, amounts, decay, threads)
 
     def path(self, u: Any, v: Any, *, method: str = TIGHT) -> list[Any]:

@@ -76,3 +76,18 @@ def test_bad_usage(cli, words):
     status, out, err = cli(f"aggregate numbers {words}")
     assert (status, out) == (2, "")
     assert words.split()[0] in err
+
+
+def test_a_column_of_counts_is_not_taken_for_the_nodes_in_silence(cli):
+    command = "aggregate numbers --targets offices --amount jobs"
+    assert "taking column 'floors'" in cli(command, offices="tract,jobs,floors\n555,5,1\n").err
+    assert "warning" not in cli(command, offices="tract,jobs,home_node\n555,5,1\n").err
+
+
+def test_the_column_of_nodes_may_be_named_beside_a_plain_list(cli):
+    command = "aggregate numbers --sources homes --targets offices --column node --within 0"
+    offices = "id;node;source\n1;2;1.500\n2;3;2.250\n"
+    status, out, err = cli(
+        f"{command} --amount source --decimal ,", homes="2\n3\n", offices=offices
+    )
+    assert (status, out, err) == (0, "source,source.1\n2,1500\n3,2250\n", "")

@@ -210,3 +210,16 @@ def test_a_wrong_decay_leaves_the_oracle_usable(roads, wrong, error, message):
     with pytest.raises(error, match=message):
         roads.aggregate(None, within=1500, decay=wrong)
     assert (roads.aggregate(None, within=1500) == before).all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_masks_and_narrow_floats_are_not_misread():
+    oracle = howfar.build(howfar.Graph.from_edges([1, 2, 3], [2, 3, 4], [10, 20, 30]), 1)
+    amounts = pd.Series({4: 1000, 3: 100, 2: 10, 1: 1})
+    with pytest.raises(UserWarning, match="by position"):
+        oracle.aggregate([1], None, amounts, within=10)
+    assert oracle.aggregate([1], amounts.index, amounts, within=10) == [11]
+    assert oracle.aggregate([1], None, amounts.sort_index(), within=np.float32(10)) == [11]
+    assert oracle.aggregate([1], decay=lambda d: np.ma.masked_greater(d, 15)) == [10]
+    with pytest.raises(ValueError, match="within must be a distance"):
+        oracle.aggregate([1], within=np.timedelta64(1, "m"))

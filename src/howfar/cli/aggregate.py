@@ -34,12 +34,18 @@ def _check_half_life(text: str) -> None:
     callback=checked_by(_check_half_life),
     help="Halve a target's amount for every D of its distance.",
 )
+@click.option(
+    "--decimal",
+    type=click.Choice([".", ","]),
+    help="The decimal mark of the amounts.  [default: detected]",
+)
 @source_and_target_options
 def aggregate(
     index: str,
     amounts: tuple[str, ...],
     within: str | None,
     half_life: str | None,
+    decimal: str | None,
     sources: str | None,
     targets: str | None,
     reverse: bool,
@@ -51,7 +57,7 @@ def aggregate(
     import numpy as np
 
     from howfar.cli.node_list import read_amounts
-    from howfar.cli.results.destination import Destination
+    from howfar.cli.results.destination import Destination, distinct_names
     from howfar.cli.results.rows import Answered, node_cells, write_rows
 
     if amounts and targets is None:
@@ -59,7 +65,9 @@ def aggregate(
     check_output(output, index, sources, targets)
     destination, oracle = Destination(output), howfar.load(index)
     if amounts:
-        goals, names, values = read_amounts(str(targets), oracle, amounts, **layout)
+        goals, names, values = read_amounts(
+            str(targets), oracle, amounts, decimal=decimal, **layout
+        )
         origins = goals if sources == targets else read_lists(oracle, sources, None, **layout)[0]
     else:
         origins, goals = read_lists(oracle, sources, targets, **layout)
@@ -77,4 +85,6 @@ def aggregate(
         Answered([node_cells(origins.names[part])], list(totals[part].T.copy())) for part in parts
     )
     types, format = [node_cells(origins.names[:0]).type], destination.format or "csv"
-    write_rows(destination, ["source", *names], types, batches, format=format, raw=raw)
+    write_rows(
+        destination, distinct_names(["source", *names]), types, batches, format=format, raw=raw
+    )

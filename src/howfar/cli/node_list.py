@@ -18,7 +18,7 @@ from howfar.readers.source import Source, open_source
 from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.opening import open_table
 from howfar.readers.tables.table import ColumnKey, Rows, Table
-from howfar.readers.tables.vocabulary import is_heading, is_measure, is_row_number
+from howfar.readers.tables.vocabulary import is_heading, is_id, is_measure, is_row_number
 
 
 class NodeList(NamedTuple):
@@ -51,6 +51,7 @@ def _read(
     xy: Sequence[str] | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
+    decimal: str | None = None,
 ) -> tuple[NodeList, list[tuple[str, NDArray[np.float64]]]]:
     known = point_or_node(oracle) if xy else oracle.__contains__
     ends, wanted = 2 if xy else 1, [column, *(xy or ()), *amounts]
@@ -59,8 +60,12 @@ def _read(
     )
     others = [table.find(name, "amount") for name in amounts]
     if xy:
-        return _read_points(table, PointColumns(table, oracle, xy, "xy"), column, others)
-    at = _node_column(table, oracle, others) if column is None else table.find(column, "column")
+        return _read_points(table, PointColumns(table, oracle, xy, "xy"), column, others, decimal)
+    # --column is for both lists, of which one may have no other column.
+    if column is None or table.width == 1:
+        at = _node_column(table, oracle, others)
+    else:
+        at = table.find(column, "column")
     if header is None and isinstance(table, TextTable) and table.width == 1:
         first = table.dialect.header
         if first and column is None and not is_heading(first.text):
@@ -78,13 +83,17 @@ def _read(
         nodes += batch
     if not nodes:
         raise GraphError(f"{table.name} lists no nodes")
-    values = [_amounts(table, other, batches, columns.index(other)) for other in others]
+    values = [_amounts(table, other, batches, columns.index(other), decimal) for other in others]
     listed = name_array(list(map(as_integer, nodes)) if integers else nodes)
     return NodeList(listed, listed), values
 
 
 def _read_points(
-    table: Table, points: PointColumns, column: ColumnKey | None, amounts: list[int]
+    table: Table,
+    points: PointColumns,
+    column: ColumnKey | None,
+    amounts: list[int],
+    decimal: str | None,
 ) -> tuple[NodeList, list[tuple[str, NDArray[np.float64]]]]:
     """The node nearest to each point. The points go by their `column`, or by their row from 0."""
     naming = [] if column is None else [table.find(column, "column")]
@@ -101,12 +110,12 @@ def _read_points(
     if not nodes:
         raise GraphError(f"{table.name} lists no points")
     listed = np.concatenate(nodes)
-    values = [_amounts(table, at, batches, columns.index(at)) for at in amounts]
+    values = [_amounts(table, at, batches, columns.index(at), decimal) for at in amounts]
     return NodeList(listed, name_array(names) if naming else np.arange(len(listed))), values
 
 
 def _amounts(
-    table: Table, at: int, batches: list[Rows], position: int
+    table: Table, at: int, batches: list[Rows], position: int, decimal: str | None
 ) -> tuple[str, NDArray[np.float64]]:
     """The name and the values of a column, each of which must be a finite number."""
     lines = np.concatenate([rows.lines for rows in batches])
@@ -116,7 +125,7 @@ def _amounts(
         return f"{table.where(lines[row])}, column {table.title(at)}"
 
     try:
-        values = table.numbers(cells, where, None).astype(np.float64)
+        values = table.numbers(cells, where, decimal).astype(np.float64)
     except GraphError as error:
         # The reader's advice is about the options of a build.
         problem = str(error).partition(". ")[0].replace("weight", "amount")
@@ -144,5 +153,13 @@ def _node_column(table: Table, oracle: Oracle, taken: list[int]) -> int:
         raise GraphError(
             f"{table.name}: it is not clear which column holds the nodes; {table.choices()}. "
             "Name it with --column, or write one node per line"
+        )
+    # Where nodes are numbered from 0 or 1, any column of counts passes for them.
+    name, rivals = names[columns[0]], table.width - len(taken) - 1
+    plausible = not name or is_heading(name) or is_id(name) or "node" in name.casefold()
+    if rivals and not plausible and names_of(oracle).kind == "integer":
+        warn(
+            f"{table.name}: taking column {table.title(columns[0])} for the nodes, since the graph "
+            "has its values. Name the column of nodes with --column, or those of points with --xy"
         )
     return columns[0]

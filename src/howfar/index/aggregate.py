@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.graph.report import warn
 from howfar.index.blocks import Blocks, Request
 from howfar.index.context import QueryContext
 from howfar.index.planning import plan_hits, produce_hits
 from howfar.index.protocol import Query
+from howfar.names.foreign import is_instance
 from howfar.runtime.jit import kernel
 from howfar.runtime.memory import require_memory
 from howfar.runtime.threads import Crew
@@ -42,6 +44,17 @@ def aggregate(
     return consumer.totals if values.ndim == 2 else consumer.totals[:, 0]
 
 
+def warn_if_labelled(amounts: Any, nodes: NDArray[Any]) -> None:
+    """For amounts at all nodes: warn if pandas' index names the nodes, but in another order."""
+    if is_instance(amounts, "pandas", "Series", "DataFrame"):
+        labels, names = amounts.index.tolist(), nodes.tolist()
+        if labels not in (names, [*range(len(labels))]) and {*labels} == {*names}:
+            warn(
+                "amounts are matched to the nodes by position, but their index lists the nodes in "
+                "another order. To match by label, pass amounts.index as the targets"
+            )
+
+
 class _Totals:
     """The `Consumer` that sums the blocks."""
 
@@ -58,7 +71,7 @@ class _Totals:
         if self._decay is None or not len(hits.distances):
             return hits
         try:
-            factors = np.asarray(self._decay(hits.distances))
+            factors = np.asarray(np.ma.filled(self._decay(hits.distances), 0))
         except Exception as error:
             error.add_note("This was raised by decay, which is called with arrays of distances.")
             raise

@@ -62,7 +62,8 @@ def check_limits(count: Any, within: Any, targets: int) -> tuple[int, float]:
     if count is not None:
         targets = min(targets, whole_number(count, "count, unless it is None for all,", 1))
     within = math.inf if within is None else within
-    is_number = isinstance(within, numbers.Real) and not isinstance(within, bool)
+    within = float(within) if isinstance(within, np.floating) else within
+    is_number = isinstance(within, numbers.Real) and not isinstance(within, bool | np.timedelta64)
     if not (is_number and within >= 0):
         raise ValueError(f"within must be a distance of 0 or more, or None, not {within!r}")
     return targets, math.inf if within > sys.float_info.max else abs(float(within))
