@@ -194,3 +194,52 @@ def test_the_index_itself_is_replaced_only_by_a_whole_one(cli, monkeypatch):
     assert (Path("numbers").read_bytes(), sorted(os.listdir())) == (before, files)
     assert cli("update numbers changes -o numbers").status == 0
     assert (old.distance(1, 2), howfar.load("numbers").distance(1, 2)) == (5, 9)
+
+
+def test_a_one_way_row_says_that_the_opposite_arc_stays(cli, streets):
+    for changes in "u,v,cost,reverse_cost\n1,2,7,-1\n", "u,v,cost,oneway\n1,2,7,yes\n":
+        assert "1 one-way row stays open" in cli("update streets c -o new", c=changes).err
+        assert arcs() == streets | {(1, 2): 7}
+    assert "hint" not in cli("update streets c -o new", c="u,v,cost,oneway\n1,3,7,yes\n").err
+
+
+@pytest.mark.parametrize(
+    ("command", "changes", "message"),
+    [
+        ("streets --direction oneway", "u,v,cost,oneway\n1,2,5,F\n3,4,5,T\n", "Geofabrik"),
+        ("streets", "u,v,weight,new_weight\n1,2,10,8\n", "not from 'new_weight'"),
+    ],
+)
+def test_a_doubtful_column_draws_a_warning(cli, streets, command, changes, message):
+    status, _, err = cli(f"update {command} c -o new", c=changes)
+    assert (status, message in err) == (0, True), err
+
+
+def test_the_twin_of_a_kept_column_is_no_weight_and_is_not_dropped_in_silence(cli):
+    cli("build roads -o old --directed --keep toll", roads="u,v,cost,toll\n1,2,5,1\n2,1,5,1\n")
+    status, _, err = cli("update old c -o new", c="u,v,toll,reverse_toll\n1,2,10,8\n")
+    assert (status, "'reverse_toll' is not used" in err) == (0, True)
+    assert howfar.load("new").distances([1, 2], [2, 1], along="toll").tolist() == [10, 1]
+
+
+def test_parallel_rows_need_their_lengths_to_tell_whose_values_count(cli, streets):
+    changes = "u,v,time,length\n1,2,50,900\n1,2,10,111\n"
+    refused = cli("update kept c -o new --unweighted", c=changes)
+    assert "line 3 gives a second value of 'length'" in refused.err
+    assert cli("update kept c -o new").status == 0
+    assert howfar.load("new").distance(1, 2, along="length") == 111
+
+
+def test_the_third_column_is_not_both_the_weight_and_a_kept_value(cli):
+    cli("build roads -o old --weight 3 --keep 2 -k 1", roads="1 2 100 5\n2 3 200 6\n3 7 300 9\n")
+    assert cli("update old c -o new", c="1 2 50\n").status == 0
+    new = howfar.load("new")
+    assert (new.distance(1, 2), new.distance(1, 2, along="2")) == (50, 100)
+
+
+def test_closures_under_an_unfamiliar_name_add_no_hops(cli):
+    cli("build roads -o hops -k 1", roads="1 2\n2 3\n3 4\n")
+    refused = cli("update hops c -o new", c="u,v,time\n1,2,inf\n3,4,inf\n")
+    assert (refused.status, "the choices are 'time'" in refused.err) == (1, True)
+    assert cli("update hops c -o new --weight time").status == 0
+    assert arcs() == {(2, 3): 1, (3, 2): 1}

@@ -334,6 +334,7 @@ def test_every_edge_can_be_removed(triangle):
         (("a", "b"), howfar.GraphError, "has lengths"),
         ((["a", "b"], ["b", "c", "a"], 1), ValueError, "do not pair up"),
         ((["a", "b"], ["b", "c"], [1, 2, 3]), ValueError, "do not pair up"),
+        ((["a", "b"], ["b", "c"], np.array([[1], [2]])), ValueError, "do not pair up"),
         (("a",), TypeError, "sources, targets and weights"),
         ((howfar.Graph.from_edges(["a"], ["b"], [1]), "b"), TypeError, "pass it alone"),
         ((howfar.Graph.from_edges(["a"], ["b"], [1], directed=True),), ValueError, "undirected"),
@@ -441,3 +442,25 @@ def test_kept_values_stay_or_are_replaced(kind, directed):
 def test_bad_kept_values_are_refused(arguments, keep, message):
     with pytest.raises(ValueError, match=message):
         tolled("hubs").with_edges(*arguments, keep=keep)
+
+
+@pytest.mark.parametrize("k", [1, 2])
+def test_a_whole_length_beyond_the_integers_stays_what_it_is(k):
+    graph = howfar.Graph.from_edges([1, 2, 1, 3], [2, 3, 3, 4], [1.0, 1.0, 1e30, 1.0])
+    for oracle in (built := howfar.build(graph, k)), built.with_edges(1, 3, 1e30):
+        assert oracle.graph.to_scipy()[0, 2] == 1e30
+        assert oracle.with_edges(1, 2, INF).distance(1, 4, method="exact") == 1e30
+
+
+def test_changes_from_a_frame_keep_seconds_and_metres_apart():
+    streets = pd.DataFrame({"u": [1, 2], "v": [2, 3], "time": [10, 20], "length": [100, 200]})
+    oracle = howfar.build(streets, 1, weight="time", keep=["length"])
+    with pytest.warns(UserWarning, match="come from 'length', which the index keeps beside"):
+        oracle.with_edges(howfar.read_graph(streets))
+    changes = howfar.read_graph(streets[1:].assign(time=5, length=7), weight="time", keep="Length")
+    changed = oracle.with_edges(changes)
+    assert (changed.distance(1, 3), changed.distance(1, 3, along="length")) == (15, 107)
+
+    assert oracle.with_edges([1, 2], [2, 1], keep={"length": 5}).distance(1, 2, along="length") == 5
+    with pytest.raises(howfar.GraphError, match="from 2 to 1 gives a second value of 'length'"):
+        oracle.with_edges([1, 2], [2, 1], keep={"length": [5, 6]})

@@ -11,11 +11,15 @@ from howfar.graph.adjacency import Adjacency
 from howfar.graph.edges import Edges
 from howfar.graph.gate import assemble
 from howfar.graph.graph import Graph, adjacency_of, graph_of
+from howfar.graph.kept import refuse_conflicts
 from howfar.graph.report import counted, warn
 from howfar.names.pairs import positions_of
 from howfar.oracle import Oracle, names_of
 from howfar.readers.read import read_file
 from howfar.readers.request import Indexed, Request
+
+_CLOSED = "removed arc", "To apply each row in both directions, pass --symmetrize"
+_ONE_WAY = "one-way row", "To remove an arc, give it the length inf"
 
 
 def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
@@ -35,6 +39,9 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
     kept = {name: edges.kept[name] for name in {*edges.kept} & {*old.kept} - {old.kept_weight}}
     edges = edges._replace(kept=dict(sorted(kept.items())), kept_weight=None)
     _check_lengths(edges, old, request, file)
+    if edges.weights is None and not indexed.hops:
+        kept = {name: values.astype(float) for name, values in edges.kept.items()}
+        refuse_conflicts(edges.sources, edges.targets, kept, request.directed, edges.place)
     nodes, new, report = assemble(
         edges, directed=request.directed, symmetrize=request.symmetrize, changes=True
     )
@@ -55,14 +62,13 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
 
     once = slice(None) if oracle.directed else tails < heads
     say(_summary(before[once], after[once], "arc" if oracle.directed else "edge"))
-    if request.directed and edges.arcs is None:
-        closed = (arcs >= 0) & (after == np.inf)
-        unlisted = new.find(new.neighbors[closed], new.tails()[closed]) < 0
-        if count := int((unlisted & (old.find(heads[closed], tails[closed]) >= 0)).sum()):
-            say(
-                f"hint: the opposite direction of {counted(count, 'removed arc')} stays open. To "
-                "apply each row in both directions, pass --symmetrize"
-            )
+    if request.directed and (edges.arcs is None or edges.sides):
+        # Neither a one-way row nor the closure of an arc removes the opposite arc.
+        noun, advice = _ONE_WAY if edges.sides else _CLOSED
+        asked = (arcs >= 0) & (after < np.inf if edges.sides else after == np.inf)
+        unlisted = new.find(new.neighbors[asked], new.tails()[asked]) < 0
+        if count := int((unlisted & (old.find(heads[asked], tails[asked]) >= 0)).sum()):
+            say(f"hint: the opposite direction of {counted(count, noun)} stays open. {advice}")
     return graph_of(nodes, new._replace(weights=after, integral=False))
 
 

@@ -51,6 +51,8 @@ class Edges(NamedTuple):
     """Further numbers for each record."""
     kept_weight: str | None = None
     """The one of `kept` that is also the weight."""
+    vertices: bool = False
+    """Whether the nodes are the vertices of bare lines, which only their coordinates identify."""
 
     def place(self, record: int) -> str:
         """Where a record stands in the input."""

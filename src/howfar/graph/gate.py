@@ -103,6 +103,7 @@ def assemble(
         directed=directed,
         kept=tuple(kept),
         notes=tuple(edges.notes),
+        vertices=edges.vertices,
     )
     adjacency = merged.adjacency(kept)._replace(kept_weight=edges.kept_weight)
     lists_arcs = may_be_arcs and 2 * tally.both_ways > tally.edges

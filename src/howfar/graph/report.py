@@ -22,6 +22,8 @@ class Report:
     notes: tuple[str, ...] = ()
     directed: bool = False
     kept: tuple[str, ...] = ()
+    vertices: bool = False
+    """As in `Edges`."""
 
     def lines(self) -> list[str]:
         """One line of text for each fact, leaving out what did not happen."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from howfar.errors import IndexFileError
 from howfar.graph.graph import Adjacency
-from howfar.graph.limits import MAX_REAL_WEIGHT
+from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT
 from howfar.search.network import Network
 
 
@@ -62,7 +62,8 @@ def unpack_graph(
         offsets=matrix.indptr.astype(np.int64),
         neighbors=matrix.indices.astype(np.uint32),
         weights=None if network.hops else matrix.data,
-        integral=integral,
+        # Distances can all be integers although an edge on no shortest route is too long for one.
+        integral=integral and bool(network.lengths.max() <= MAX_INTEGER_WEIGHT),
         directed=directed,
         kept={name: in_order(values).data for name, values in kept.items()},
         kept_weight=kept_weight,

@@ -1,16 +1,19 @@
 """Checking the arguments of `Oracle.with_edges`."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.graph import Graph, adjacency_of
-from howfar.graph.kept import checked_values
+from howfar.graph.coordinates import Coordinates
+from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of
+from howfar.graph.kept import checked_values, refuse_conflicts
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT
-from howfar.graph.weights import weight_array
+from howfar.graph.report import counted, warn
+from howfar.graph.weights import matching, weight_array
 from howfar.index.kept import Kept
 from howfar.names.names import Names
 from howfar.names.pairs import positions_of
@@ -33,17 +36,23 @@ class Changes(NamedTuple):
 
 
 def check_changes(
-    names: Names, graph: NetworkPair, kept: Kept, edges: tuple[Any, Any, Any], keep: Any
+    names: Names,
+    graph: NetworkPair,
+    kept: Kept,
+    places: Coordinates | None,
+    edges: tuple[Any, Any, Any],
+    keep: Any,
 ) -> Changes:
-    """The sources, targets and weights in `edges`, and the values to `keep`, as flat arrays."""
+    """The sources, targets and weights in `edges`, and the values to `keep`, as flat arrays.
+
+    The first four arguments are those of the index.
+    """
     sources, targets, weights = edges
     if isinstance(sources, Graph):
         if not (targets is None and weights is None and keep is None):
             raise TypeError("a Graph stands for all columns of the changes, so pass it alone")
-        ends, arcs = _ends_of(sources, names, graph.sides == 2), adjacency_of(sources)
-        keep = {name: arcs.kept[name] for name in kept.names if name in arcs.kept}
-        keep.pop(kept.weight, None)
-        weights = arcs.weights
+        ends = _ends_of(sources, names, places, graph.sides == 2)
+        weights, keep = adjacency_of(sources).weights, _values_of(sources, kept)
     elif targets is None:
         raise TypeError("with_edges takes sources, targets and weights, or one howfar.Graph")
     else:
@@ -62,14 +71,12 @@ def check_changes(
     if weights is not None:
         columns["weights"] = _as_numbers(weights, None)
     columns |= {f"keep[{name!r}]": _as_numbers(each, name) for name, each in keep.items()}
-    try:
-        first, second, *numbers = (each.ravel() for each in np.broadcast_arrays(*columns.values()))
-    except ValueError:
-        shapes = ", ".join(f"{name} {each.shape}" for name, each in columns.items())
-        raise ValueError(
-            f"the shapes of the changes do not pair up: {shapes}. Give one of each for every edge"
-        ) from None
+    first, second, *numbers = _paired(columns)
     changes = Changes(np.array(first), np.array(second), None, {})
+
+    def describe(i: int) -> str:
+        return f"the change {changes.describe(names, i)}"
+
     if weights is not None:
         changes = changes._replace(lengths=_checked_lengths(numbers.pop(0), changes, names))
     for name, values in zip(keep, numbers, strict=True):
@@ -77,20 +84,69 @@ def check_changes(
         needed = (
             values if changes.lengths is None else np.where(changes.lengths < np.inf, values, 0)
         )
-        changes.kept[name] = checked_values(
-            name, needed, lambda i: f"the change {changes.describe(names, i)}"
-        )
+        changes.kept[name] = checked_values(name, needed, describe)
+    if weights is None:
+        refuse_conflicts(first, second, changes.kept, graph.sides == 2, describe)
     return changes
 
 
-def _ends_of(changes: Graph, names: Names, directed: bool) -> list[Positions]:
+def _paired(columns: Mapping[str, NDArray[Any]]) -> list[NDArray[Any]]:
+    """The columns, broadcast and flat. The first two are the ends."""
+    with suppress(ValueError):
+        pairs, whole = np.broadcast(*[*columns.values()][:2]), np.broadcast(*columns.values())
+        # Lengths of shape (n, 1) would give each of n pairs the shortest of them all.
+        if pairs.size in (1, whole.size):
+            return [each.ravel() for each in np.broadcast_arrays(*columns.values())]
+    shapes = ", ".join(f"{name} {each.shape}" for name, each in columns.items())
+    raise ValueError(
+        f"the shapes of the changes do not pair up: {shapes}. Give one of each for every edge"
+    )
+
+
+def _ends_of(
+    changes: Graph, names: Names, places: Coordinates | None, directed: bool
+) -> list[Positions]:
     if changes.directed and not directed:
         raise GraphError(
             "the changes are a directed graph, but the index is undirected. Read them without "
             "directed=True, or build the index with it"
         )
-    adjacency, positions = adjacency_of(changes), positions_of(names.column(changes.nodes), "nodes")
+    if report_of(changes).vertices and (vertices := coordinates_of(changes)):
+        positions = names.order[_nodes_at(vertices, places)].astype(np.int32)
+    else:
+        positions = positions_of(names.column(changes.nodes), "nodes")
+    adjacency = adjacency_of(changes)
     return [np.repeat(positions, np.diff(adjacency.offsets)), positions[adjacency.neighbors]]
+
+
+def _nodes_at(vertices: Coordinates, places: Coordinates | None) -> NDArray[np.intp]:
+    """Which node lies at each vertex. The numbers of vertices differ from one layer to another."""
+    wanted = vertices.x + 1j * vertices.y
+    points = np.empty(0, complex) if places is None else places.x + 1j * places.y
+    order = np.argsort(points)
+    start, stop = (points[order].searchsorted(wanted, side) for side in ("left", "right"))
+    if len(lost := np.flatnonzero(stop - start != 1)):
+        count, point = (stop - start)[lost[0]], wanted[lost[0]]
+        raise GraphError(
+            "the changes are bare lines, so each vertex must lie exactly on one node of the index, "
+            f"but the index has {counted(count, 'node')} at ({point.real:.10g}, {point.imag:.10g})"
+            ". Use lines of the layer that it was built from, or add columns that name their nodes"
+        )
+    return order[start]
+
+
+def _values_of(changes: Graph, kept: Kept) -> dict[str, NDArray[np.float64]]:
+    """The values that a graph has for those that the index keeps beside its weight."""
+    arcs, origin, values = adjacency_of(changes), report_of(changes).weight, {}
+    for name in (name for name in kept.names if name != kept.weight):
+        if found := matching([*arcs.kept], name):
+            values[name] = arcs.kept[found[0]]
+        if name == arcs.kept_weight or origin in (name, f"column {name!r}"):
+            warn(
+                f"the new lengths come from {name!r}, which the index keeps beside its weight. If "
+                "the weight is something else, name it with weight= when you read the changes"
+            )
+    return values
 
 
 def _checked_names(keep: Any, kept: Kept) -> Mapping[str, Any]:

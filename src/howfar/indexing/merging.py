@@ -29,7 +29,7 @@ class Changed(NamedTuple):
     kept: dict[str, NDArray[np.float64]]
     """Beside the arcs of the forward network."""
     whole: bool
-    """Whether the new lengths are integers."""
+    """Whether the new lengths are whole, and all lengths are in the range of integers."""
     added: bool
     removed: bool
 
@@ -52,7 +52,6 @@ def merge(graph: NetworkPair, kept: Kept, changes: Changes, names: Names) -> Cha
     lengths = np.zeros(count) if changes.lengths is None else changes.lengths
     finite = lengths[lengths < np.inf]
     hops = bool(graph.forward.hops and (finite == 1).all())
-    whole = bool(finite.max(initial=0) <= MAX_INTEGER_WEIGHT and (finite == np.rint(finite)).all())
     # Change i leads from ends[i] to ends[i + count], and read backwards from there to ends[i].
     ends = np.concatenate(changes[:2])
     runs = [(0, 2 * count)] if graph.sides == 1 else [(0, count), (count, 2 * count)]
@@ -63,6 +62,7 @@ def merge(graph: NetworkPair, kept: Kept, changes: Changes, names: Names) -> Cha
     if len(old_arcs) != len(sides[-1].old_arcs):
         raise damaged_graph()
 
+    whole = bool(network.lengths.max() <= MAX_INTEGER_WEIGHT and (finite == np.rint(finite)).all())
     lacking = [name for name in kept.names if name not in (kept.weight, *changes.kept)]
     if counts[_ADDED] and (lacking or changes.lengths is None):
         needs = f"a value of {lacking[0]!r} in keep=" if changes.lengths is not None else "a length"

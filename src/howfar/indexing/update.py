@@ -30,6 +30,7 @@ from howfar.runtime.threads import Crew
 from howfar.search.pair import NetworkPair, networks_of, pair_of
 from howfar.separators.build import Arranged, SeparatorBuild, moved_into, rearrange
 from howfar.separators.index import SeparatorIndex
+from howfar.snapping.storage import restore_coordinates
 
 
 class Updater:
@@ -47,7 +48,8 @@ class Updater:
     def changed(self, edges: tuple[Any, Any, Any], keep: Any, threads: int | None) -> Built:
         """The parts of the index after these changes to its sources, targets and weights."""
         crew, cap, names = Crew(threads, None), self._options.max_size, self._names
-        changes = check_changes(names, self._graph, self._kept, edges, keep)
+        places = restore_coordinates(*self._parts, len(names.order))
+        changes = check_changes(names, self._graph, self._kept, places, edges, keep)
         changed = merge(self._graph, self._kept, changes, names)
         del changes
         # A view would keep the whole of the old index in memory, or its file mapped.

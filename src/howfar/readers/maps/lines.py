@@ -89,7 +89,7 @@ def _needs_lengths(table: LineTable, request: Request) -> bool:
         if name in WEIGHT_NAMES and name not in asked and 2 * filled < len(table.sample):
             names[at] = table.names[at] = ""
     if is_auto(request.weight) and not {*names} & {*WEIGHT_NAMES}:
-        return True
+        return not request.changes  # An index may be in seconds, or have lengths of its own.
     return _LENGTH in asked and _LENGTH not in names
 
 
@@ -195,7 +195,8 @@ def _from_segments(
         *edges.notes[1:],
         *_pieces(piece_sizes(sources, targets, len(places.x)), table.name),
     ]
-    return _shared(edges, shares)._replace(notes=notes, coordinates=places.at(edges.nodes))
+    edges = edges._replace(notes=notes, coordinates=places.at(edges.nodes), vertices=True)
+    return _shared(edges, shares)
 
 
 def _shared(edges: Edges, shares: Floats) -> Edges:

@@ -138,6 +138,11 @@ def orient(
         if other is not chosen and (other.kind is not kinds.RELATION or not chosen):
             _warn_of_ignored(edges, table, other, chosen, runs)
     if not chosen:
+        for at in columns.reverse_kept.values() if request.directed else ():
+            warn(
+                f"{table.name}: column {table.title(at)} is not used, since each row is one arc. "
+                f"Add a column such as oneway that marks the two-way rows, or pass {_IGNORE}"
+            )
         return edges
     twinned = twin is not None or reverse_kept
     if not twinned and not request.directed and runs.all() and BACKWARD not in runs:
@@ -198,11 +203,13 @@ def _flag_readings(
             taken = "running both ways" if blank == BOTH else "one arc"
             result = f"{counted(unknown, 'row')} with such a value will be read as {taken}"
             doubt += f"direction, so {result if usable else 'the column is not followed'}. {remedy}"
-        elif automatic and kind is kinds.ONE_WAY and known and {*values} <= {"", "T", "F"}:
-            doubt = (
+        elif kind is kinds.ONE_WAY and known and {*values} <= {"", "T", "F"}:
+            # A few changed rows of Geofabrik's are likely to have no B, whatever the option says.
+            other = "write true and false" if request.changes else f"pass {_option(table, at)}"
+            doubt = bool(automatic or request.changes) * (
                 f"{table.name}: T and F in column {name} are read as true and false. If they are "
-                "Geofabrik's letters, write forward for F and backward for T; if not, pass "
-                f"{_option(table, at)} to silence this warning"
+                f"Geofabrik's letters, write forward for F and backward for T; if not, {other} to "
+                "silence this warning"
             )
         yield _Reading(at, kind, runs, doubt, usable)
 

@@ -16,7 +16,8 @@ from howfar.graph.weights import (
     weight_array,
 )
 from howfar.readers.request import Request
-from howfar.readers.tables.vocabulary import is_cost
+from howfar.readers.tables.conventions import reverse_names
+from howfar.readers.tables.vocabulary import is_cost, squashed
 
 _ATTRIBUTE = "edge attribute"
 
@@ -108,13 +109,15 @@ def fitted(
         return request._replace(weight=index.kept_weight)
     free = [name for name in names if not any(may_be_weight(name, kept) for kept in keep)]
     weight = choose_weight(free, "auto", is_numeric=lambda _: False, origin=origin)
-    others = [name for name in free if name != weight and is_numeric(name)]
-    rivals = [name for name in others if is_cost(str(name)) and str(weight) not in str(name)]
-    if weight is None and others and not index.hops:
+    twins = {twin for name in (weight, *keep) for twin in reverse_names(squashed(str(name)))}
+    others = [name for name in free if name != weight and squashed(str(name)) not in twins]
+    others = list(filter(is_numeric, others))
+    rivals = [name for name in others if is_cost(str(name))]
+    if weight is None and others:
         raise GraphError(
             f"{origin}: it is not clear which column holds the new lengths; "
             f"{choices(others, 'column')}. Name it with --weight"
-            + (", or change only the kept values with --unweighted" if keep else "")
+            + (", or read no lengths with --unweighted" if keep or index.hops else "")
         )
     if weight is not None and rivals:
         warn(

@@ -119,14 +119,16 @@ def choose_columns(
 
 def _for_changes(table: Table, request: Request, others: list[int], weight: int | None) -> Request:
     names = table.names or [""] * table.width
-    places = {names[at] or str(at): at for at in [*others, weight] if at is not None}
+    places = {names[at] or str(at): at for at in others if at != weight}
+    places |= {names[weight]: weight} if weight is not None and names[weight] else {}
     if weight is not None and is_auto(request.weight):
         # A column that holds the weights by its position may still bear a kept name.
         kept = any(may_be_weight(names[weight], name) for name in request.keep or ())
         request = request if kept else request._replace(weight=weight)
 
     def is_quantity(key: str) -> bool:
-        return not is_id(key) and numeric_column(table.sample, places[key])
+        closes = any(cell.casefold() in ("inf", "infinity") for cell in table.values(places[key]))
+        return closes or (not is_id(key) and numeric_column(table.sample, places[key]))
 
     return fitted(request, [*places], is_quantity, table.name)
 
