@@ -176,3 +176,17 @@ def test_geojson_is_in_longitude_and_latitude(cli):
         [[179, 10], [180, 11]],
         [[-180, 11], [-177, 14]],
     ]
+
+
+def test_steps_show_no_offsets_so_a_remote_point_draws_a_warning(cli):
+    far = TRIPS + "009,-70.02,0,0,0\n"
+    assert (
+        "line 4: the point is 7,783,656 metres" in cli(f"path town --pairs far {XY}", far=far).err
+    )
+    assert "warning" not in cli(f"path town --pairs far {XY} -o out.geojson").err
+
+
+@pytest.mark.parametrize("command", ["path town 1 4 -o out.gpkg", "matrix town -o out.geojson"])
+def test_text_is_not_written_under_the_name_of_a_map(cli, command):
+    status, _, err = cli(command)
+    assert (status, "the name must end in .csv, .tsv, .parquet or ." in err) == (1, True)

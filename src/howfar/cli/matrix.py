@@ -54,7 +54,7 @@ def matrix(
         raise click.UsageError("A matrix has one value per cell, so give --along once.")
     method, kept = (EXACT, along[0]) if along else (method, None)
     check_output(output, index, sources, targets)
-    destination = Destination(output, arrays=True)
+    destination = Destination(output, also=".npy")
     oracle = howfar.load(index)
     check_along(oracle, along)
     (rows, row_names), (columns, column_names) = read_lists(oracle, sources, targets, **layout)

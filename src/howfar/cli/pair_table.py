@@ -114,7 +114,7 @@ class PairTable:
             names.append(name)
         return names
 
-    def batches(self, method: str) -> Iterator[Pairs]:
+    def batches(self, method: str, *, shows_offsets: bool = True) -> Iterator[Pairs]:
         """Each batch of rows, with its nodes and their distances."""
         table, oracle, done = self.table, self._oracle, 0
         integers = names_of(oracle).kind == "integer"
@@ -125,6 +125,9 @@ class PairTable:
             for column in nodes.values() if integers else ():
                 refuse_thousands(table, oracle, column, rows.lines)
             offsets, unsnapped = self._snap(rows, nodes)
+            for points, offset in zip(self._points.values(), offsets, strict=True):
+                if not shows_offsets and self._max_offset is None and len(offset):
+                    points.check_offsets(np.nan_to_num(offset, posinf=0), rows.lines)
             ends = [nodes[end] for end in _ENDS]
             distances = oracle.distances(*ends, method=method, unknown="nan")
             unknown = np.isnan(distances) & ~unsnapped

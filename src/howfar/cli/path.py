@@ -68,10 +68,11 @@ def path(
     from howfar.cli.routes import RouteWriter
 
     check_output(output, index, pairs)
-    destination, oracle = Destination(output), howfar.load(index)
+    destination, oracle = Destination(output, also=".geojson"), howfar.load(index)
     writer = RouteWriter(oracle, destination, method, raw=raw)
     if pairs is None:
         writer.write_one(u, v)
         return
     with open_pairs(pairs, oracle, destination, **layout) as table:
-        writer.write(table.batches(method), table.offset_names, table.format)
+        batches = table.batches(method, shows_offsets=destination.suffix == ".geojson")
+        writer.write(batches, table.offset_names, table.format)

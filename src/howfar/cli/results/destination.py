@@ -20,7 +20,10 @@ _FORMATS = {
     ".pq": "parquet",
     ".npy": "npy",
 }
-_OTHER_FORMATS = (".xlsx", ".xls", ".json", ".jsonl", ".zip", ".zst", ".npz", ".arrow", ".howfar")
+_OTHER_FORMATS = (
+    *(".xlsx", ".xls", ".json", ".jsonl", ".zip", ".zst", ".npy", ".npz", ".arrow", ".howfar"),
+    *(".geojson", ".gpkg", ".shp", ".fgb", ".kml", ".gpx"),
+)
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda file: gzip.GzipFile("", "wb", 4, file, mtime=0),
     ".bz2": lambda file: bz2.BZ2File(file, "wb"),
@@ -34,15 +37,15 @@ class Destination:
     format: str | None
     """One of "csv", "tsv", "parquet" and "npy", or None if the name does not say."""
 
-    def __init__(self, path: str | None, *, arrays: bool = False) -> None:
-        """`arrays` says whether the result can be a .npy file."""
+    def __init__(self, path: str | None, *, also: str | None = None) -> None:
+        """`also` is a suffix that this result can have, beside those of tables."""
         self._path = None if path == "-" else path
         name = PurePath((self._path or "").lower())
         self._compressor = _COMPRESSORS.get(name.suffix)
         suffix = (name.with_suffix("") if self._compressor else name).suffix
         self.format, self.suffix = _FORMATS.get(suffix), suffix
-        if suffix in _OTHER_FORMATS or (self.format == "npy" and not arrays):
-            extensions = ".csv, .tsv, .parquet or .npy" if arrays else ".csv, .tsv or .parquet"
+        if suffix in _OTHER_FORMATS and suffix != also:
+            extensions = f".csv, .tsv, .parquet or {also}" if also else ".csv, .tsv or .parquet"
             raise ValueError(f"cannot write {suffix} files here; the name must end in {extensions}")
 
     @property
