@@ -172,3 +172,18 @@ def test_public_files(data):
     assert (x[0], y[0], crs) == (-76.56439, 39.264733, ["EPSG:4326", True])
     x, y, *crs = located(None, data / "formats/maisons_laffitte.gml", directed=True)
     assert (x[0], y[0], crs) == (2.1628611, 48.9423112, ["EPSG:4326", True])
+
+
+@pytest.mark.parametrize("column", ["JUNCTION_ID", "NODE_NUM"])
+def test_row_numbers_and_projected_axes_do_not_win_over_the_right_columns(column):
+    places = {"ID": [0, 1], column: [1, 0], "x": [5e5, 6e5], "y": 5e6, "lon": [8.5, 9], "lat": 49}
+    graph = howfar.Graph.from_edges([0], [1])
+    oracle = howfar.build(graph, coordinates=pd.DataFrame(places), crs=4326)
+    assert oracle.coordinates()[0].tolist() == [9, 8.5]
+
+
+def test_the_crs_of_old_osmnx_files_is_known():
+    graph = nx.path_graph(2)
+    graph.graph["crs"] = "{'init': 'epsg:4326'}"
+    nx.set_node_attributes(graph, {0: {"x": 8.5, "y": 0}, 1: {"x": 9, "y": 0}})
+    assert howfar.build(graph).snap(8.6, 0).offset == pytest.approx(11_119.508)

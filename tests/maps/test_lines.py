@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 import howfar
 from howfar import read_graph as read
+from howfar.cli.changes import read_changes
 from howfar.graph.graph import coordinates_of, report_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -237,3 +238,130 @@ def test_nairobi_is_joined_at_every_shared_vertex(data):
     assert (graph.num_nodes, graph.num_edges) == (5732, 6269)
     assert connected_components(graph.to_scipy())[0] == 15
     assert "15 pieces, and the largest has 97%" in "".join(report_of(graph).lines())
+
+
+def ladder(count=30, **columns):
+    """Two rails of `count` lines, each with a vertex midway. Line i runs from node i to i + 2."""
+    x, y = A
+    starts = [(x + 100 * (i // 2), y + 100 * (i % 2)) for i in range(count)]
+    return layer(*([(x, y), (x + 50, y), (x + 100, y)] for x, y in starts), **columns)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("FNODE_", "TNODE_"), ("TNIDF", "TNIDT"), ("JTE_ID_BEG", "JTE_ID_END"), ("F_NODE", "T_NODE")],
+)
+def test_publishers_names_for_the_ends_keep_an_overpass_apart(arcs, names):
+    frame = layer([A, B, C], [D, B, (B[0], B[1] - 4)], **{names[0]: [1, 3], names[1]: [2, 4]})
+    assert arcs(read(frame)) == both_ways({(1, 2): 9, (3, 4): 8})
+
+
+@pytest.mark.parametrize("name", [None, "a.parquet", "a.gpkg"])
+def test_columns_that_are_no_nodes_are_doubted_or_passed_over(tmp_path, name):
+    def nodes(**columns):
+        frame = ladder(**columns)
+        return read(saved(frame, tmp_path, name) if name else frame).num_nodes
+
+    rows = np.arange(30)
+    assert nodes(FROM=rows, TO=rows + 2) == 32
+    assert nodes(FROM=[f"{i}.5" for i in rows], TO=[f"{i + 2}.5" for i in rows]) == 32
+    assert nodes(source="survey", destination=["Ulm", "Aalen", None] * 10) == 62
+    assert nodes(FROM=rows / 16 + 0.01, TO=rows / 16 + 0.5, F_ID=rows % 3, T_ID=rows % 5) == 62
+    with pytest.warns(UserWarning, match="'FROM' and 'TO' do not match the places"):
+        nodes(FROM=rows % 3 * 100, TO=rows % 3 * 100 + 100)
+
+
+def test_nodes_lie_at_the_ends_of_a_line_whose_parts_are_out_of_order(arcs):
+    frame = layer(shapely.MultiLineString([[B, C], [A, B]]), [C, E], u=[1, 2], v=[2, 3])
+    assert arcs(read(frame), True) == both_ways({(A, C): 9, (C, E): 4})
+
+
+def test_a_node_lies_where_most_of_its_lines_end(arcs):
+    frame = layer([B, A], [B, C], [(B[0], B[1] + 1), D], u=[1, 1, 1], v=[2, 3, 4])
+    assert arcs(read(frame), True) == both_ways({(B, A): 3, (B, C): 6, (B, D): 3})
+
+
+def test_lines_do_not_all_become_one_way_in_silence(arcs):
+    frame = layer([A, B], [B, C], [C, E], other_tags=['"oneway"=>"yes"', None, None])
+    with pytest.warns(UserWarning, match="each line runs only the way it is drawn"):
+        read(frame, directed=True)
+    assert read(frame, directed=True, direction=None).num_edges == 3
+    assert read(layer([A, B], [B, A]), directed=True).num_edges == 2
+    for column, values in {
+        "SENS": ["Double sens", "Sens direct", "Sens inverse"],
+        "directionality": ["bothDirections", "inDirection", "inOppositeDirection"],
+    }.items():
+        graph = read(frame.assign(**{column: values}), directed=True, direction=column)
+        assert arcs(graph, True) == {(A, B): 3, (B, A): 3, (B, C): 6, (E, C): 4}
+
+
+def test_a_crs_labels_and_does_not_reproject():
+    degrees = layer([(8.5, 49), (8.51, 49)], crs=4326)
+    for frame, crs in (degrees, UTM), (degrees.set_crs(UTM, allow_override=True), None):
+        with pytest.warns(UserWarning, match="look like degrees.*does not reproject"):
+            read(frame, crs=crs)
+    with pytest.warns(UserWarning, match="declared to be in EPSG:32632.*in EPSG:32633"):
+        read(layer([A, B]), crs=32633)
+    assert read(layer([A, B], crs=4326), crs=UTM).to_scipy().max() == 3
+
+
+def test_distortion_in_one_direction_is_noticed():
+    lines = layer([(8, 60), (8, 60.001), (8, 60.002), (8, 60.003)], [(8, 60), (8.1, 60)], crs=4326)
+    with pytest.warns(UserWarning, match="some lines measure 1.99 times"):
+        read(lines.to_crs(4087))
+
+
+def test_a_column_of_degrees_or_of_few_costs_draws_a_warning():
+    frame = layer([(8.5, 49), (8.51, 49)], [(8.51, 49), (8.51, 49.01)], crs=4326)
+    for lengths in 0.01, 0:
+        with pytest.warns(UserWarning, match="'LENGTH' are far too small"):
+            read(frame.assign(LENGTH=lengths))
+    assert read(frame.assign(LENGTH=[0.45, 0.69])).to_scipy().max() == 0.69
+    with pytest.warns(UserWarning, match="'cost' is mostly empty"):
+        read(ladder(cost=[5.0, None, None] * 10))
+
+
+def test_layers_of_one_name_and_parts_in_two_systems_are_not_mixed_up(tmp_path, arcs):
+    (parts := tmp_path / "parts").mkdir()
+    with zipfile.ZipFile(tmp_path / "both.zip", "w") as archive:
+        for folder, frame in ("north", layer([D, E])), ("south", layer([A, B], crs=32633)):
+            frame.to_file(tmp_path / "roads.shp")
+            frame.to_parquet(parts / f"{folder}.parquet")
+            for part in tmp_path.glob("roads.*"):
+                archive.write(part, f"{folder}/{part.name}")
+    with pytest.raises(howfar.GraphError, match="'north/roads', 'south/roads'"):
+        read(tmp_path / "both.zip")
+    assert arcs(read(tmp_path / "both.zip", layer="north/roads"), True) == both_ways({(D, E): 6})
+    with pytest.raises(howfar.GraphError, match="parts have different CRSs"):
+        read(parts)
+
+
+def test_changed_lines_are_found_by_their_place(arcs):
+    frame = layer([A, B], [B, C], [C, E], time=[10, 10, 10])
+    oracle = howfar.build(frame, 1, weight="time")
+    changed = oracle.with_edges(read(frame[2:].assign(time=99), weight="time"))
+    assert arcs(changed.graph) == both_ways({(0, 1): 10, (1, 2): 10, (2, 3): 99})
+    with pytest.raises(howfar.GraphError, match=r"has 0 nodes at \(500003, 5000004\)"):
+        oracle.with_edges(read(layer([B, D])))
+
+
+def test_update_does_not_measure_lines_unasked(tmp_path):
+    frame = layer([A, B], [B, C], u=[1, 2], v=[2, 3], time=[10, 20], length=[0.3, 0.6], toll=1)
+    oracle = howfar.build(frame, 1, weight="time", keep=["time", "length", "toll"])
+
+    def totals(*columns):
+        changes = frame[1:].assign(time=50, toll=7)[["u", "v", "geometry", *columns]]
+        graph = read_changes(oracle, str(saved(changes, tmp_path, "changes.gpkg")), {})
+        return {name: oracle.with_edges(graph).distance(2, 3, along=name) for name in oracle.kept}
+
+    assert totals("toll") == {"time": 20, "length": 0.6, "toll": 7}
+    assert totals("time") == {"time": 50, "length": 0.6, "toll": 1}
+
+
+def test_without_the_extra_columns_that_only_resemble_ends_do_not_hide_it(tmp_path, monkeypatch):
+    frame = layer([A, B], sources=[[{"dataset": "osm"}]], destinations=[["Ulm"]])
+    path = saved(frame, tmp_path, "overture.parquet")
+    assert read(path).num_edges == 1
+    monkeypatch.setitem(sys.modules, "shapely", None)
+    with pytest.raises(ImportError, match="pip install"):
+        read(path)

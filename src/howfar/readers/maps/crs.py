@@ -14,7 +14,7 @@ from howfar.readers.maps.extra import INSTALL, geo_library, is_installed
 
 PLANAR = "planar"
 """What a user gives for coordinates that belong to no map."""
-_WGS84 = re.compile(r"(\+init=)?(EPSG:+)?4326|(OGC:)?CRS84|WGS ?84", re.I)
+_WGS84 = re.compile(r"(\+init=)?(EPSG:+)?4326|\{.init.: .EPSG:4326.\}|(OGC:)?CRS84|WGS ?84", re.I)
 _FORM = re.compile(r"\w+:[\w:.+]+|.*\+(proj|init)=.*|\w+\[.*|\{.*", re.S)
 _GEOGRAPHIC = re.compile(r'\+proj=(longlat|latlong)|^GEOG|^\{[^{]*"GeographicCRS"')
 # The EPSG register keeps this block for geographic systems, but has put a few projections in it.
@@ -51,6 +51,22 @@ def in_crs(points: Coordinates, crs: Any, origin: str) -> Coordinates:
             f"crs='{PLANAR}'"
         )
     return points
+
+
+def warn_if_relabelled(declared: Any, points: Coordinates, origin: str) -> None:
+    """Warn if the points have a projected CRS, but seem to be in another."""
+    if points.crs in (None, PLANAR) or points.geographic:
+        return
+    if look_like_degrees(points.x, points.y):
+        doubt = "look like degrees"
+    elif (own := crs_text(declared)) not in (None, WGS84, PLANAR, points.crs):
+        doubt = f"are declared to be in {own:.60}"
+    else:
+        return
+    warn(
+        f"the coordinates of {origin} {doubt}, but are taken to be in {points.crs:.60}. "
+        "crs= (--crs) must name the system that they are in, since howfar does not reproject them"
+    )
 
 
 def _is_geographic(crs: str, points: Coordinates) -> bool:
@@ -112,11 +128,13 @@ def length_unit(starts: Coordinates, ends: Coordinates, origin: str) -> str:
     system = pyproj.CRS(starts.crs)
     true = pyproj.Geod(ellps="WGS84").inv(first.x, first.y, second.x, second.y)[2]
     drawn = starts.distances(ends) * system.axis_info[0].unit_conversion_factor
-    ratios = drawn[true > 0] / true[true > 0]
-    if len(ratios) and np.median(np.abs(ratios - 1)) > _DISTORTION:
+    drawn, true = drawn[true > 0], true[true > 0]
+    # A projection may keep the lengths of lines that run one way, and stretch the others.
+    if np.abs(drawn - true).sum() > _DISTORTION * true.sum():
+        worst = (drawn / true)[np.abs(drawn - true).argmax()]
         warn(
-            f"{origin}: {system.name} distorts lengths here, so the lines measure about "
-            f"{np.median(ratios):.2f} times their length on the ground. Reproject them to "
+            f"{origin}: {system.name} distorts lengths here, so some lines measure "
+            f"{worst:.2f} times their length on the ground. Reproject them to "
             f"{WGS84} or to a local CRS, or name a column of true lengths with weight= (--weight)"
         )
     return f"units of one {system.axis_info[0].unit_name}".replace("units of one metre", "metres")

@@ -19,9 +19,16 @@ def from_geoparquet(table: Table, request: Request) -> Edges:
         geo_library("shapely", f"reading the geometry of {table.name}")
         layer = parquet_layer(table)
     except (ImportError, GraphError) as error:
-        if request.source is None and request.target is None and not named_ends(table.names or []):
+        given = request.source is not None or request.target is not None
+        ranks = [0] if given else [pair.rank for pair in named_ends(table.names or [])]
+        if not ranks:
             raise
-        edges = read_edges(table, request, Declarations(), "parquet")
+        try:
+            edges = read_edges(table, request, Declarations(), "parquet")
+        except GraphError:
+            if ranks[0] <= 3:
+                raise
+            raise error from None  # Such as Overture's `sources` and `destinations`.
         if edges.weights is None and is_auto(request.weight):
             warn(f"counting hops, since {error}")
         return edges

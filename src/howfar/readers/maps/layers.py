@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
@@ -17,6 +18,7 @@ from howfar.errors import GraphError
 from howfar.graph.coordinates import WGS84
 from howfar.graph.report import warn
 from howfar.readers.archives import is_notes
+from howfar.readers.maps.crs import crs_text
 from howfar.readers.maps.extra import geo_library
 from howfar.readers.objects.frames import Frame
 from howfar.readers.source import Source
@@ -60,11 +62,14 @@ def parquet_layer(table: Any) -> Layer:
     """A `ParquetTable` with GeoParquet's metadata."""
     purpose = f"reading the geometry of {table.name}"
     try:
-        declared = json.loads(table.geometry)
-        name = declared["primary_column"]
-        about = dict(declared["columns"][name])
+        declared = list(map(json.loads, table.geometry))
+        name = declared[0]["primary_column"]
+        about, *others = (dict(each["columns"][name]) for each in declared)
     except (ValueError, KeyError, TypeError):
         raise GraphError(f"{table.name}: its GeoParquet metadata is damaged") from None
+    # By the specification, no key means WGS 84, and null means that the CRS is unknown.
+    if len({crs_text(each.get("crs", WGS84)) for each in (about, *others)}) > 1:
+        raise GraphError(f"{table.name}: its parts have different CRSs. Convert them all to one")
     parts = [rows.columns[0] for rows in table.batches([table.find(name, "geometry")], ())]
     if about.get("encoding", "WKB") == "WKB":
         shapes = [_from_wkb(part, table.name) for part in parts]
@@ -76,7 +81,6 @@ def parquet_layer(table: Any) -> Layer:
         columns = (pa.table([p], pa.schema([pa.field("g", p.type, metadata=kind)])) for p in parts)
         shapes = [np.asarray(convert(column).geometry.array) for column in columns]
     whole = np.concatenate([np.empty(0, object), *shapes])
-    # By the specification, no key means WGS 84, and null means that the CRS is unknown.
     return Layer(table, whole, about.get("crs", WGS84), "GeoParquet")
 
 
@@ -91,14 +95,14 @@ def file_layer(opened: Source, wanted: str | None, kind: str) -> Layer:
     if suffix == ".shp":
         _check_length(opened.name, path)
     with _reported(opened.name, suffix, pyogrio):
-        folders = _zipped_folders(path) if suffix == ".zip" else [path]
-        layers = {
-            title: (folder, str(shape))
-            for folder in folders
-            for title, shape in pyogrio.list_layers(folder)
-        }
-        title = _choose({t: shape for t, (_, shape) in layers.items()}, wanted, kind, opened.name)
-        about, rows = pyogrio.read_arrow(layers[title][0], layer=title)
+        folders = _zipped_folders(path) if suffix == ".zip" else {"": path}
+        listed = [(key, *each) for key in folders for each in pyogrio.list_layers(folders[key])]
+        # Layers of the same name go by their folders in the archive.
+        repeats = Counter(name for _, name, _ in listed)
+        layers = {f"{key}/" * (repeats[it] > 1) + it: (key, it, shape) for key, it, shape in listed}
+        title = _choose({t: str(each[2]) for t, each in layers.items()}, wanted, kind, opened.name)
+        folder, name = folders[layers[title][0]], layers[title][1]
+        about, rows = pyogrio.read_arrow(folder, layer=name)
         if about["geometry_type"] is None:
             raise GraphError(f"{opened.name}: the layer {title!r} has no geometry")
         column = about["geometry_name"] or "wkb_geometry"
@@ -106,7 +110,7 @@ def file_layer(opened: Source, wanted: str | None, kind: str) -> Layer:
             shapes = _from_wkb(rows[column], opened.name)
         except GraphError:
             # Shapely has no arcs of circles. This slower reader turns them into lines.
-            curves = pyogrio.raw.read(layers[title][0], layer=title, columns=[])[2]
+            curves = pyogrio.raw.read(folder, layer=name, columns=[])[2]
             shapes = _from_wkb(curves, opened.name)
     if suffix not in _FORMATS and rows.num_columns == 1:
         warn(f"{opened.name} has no .dbf file, so its lines have no columns, and no directions")
@@ -135,12 +139,12 @@ def _check_length(name: str, path: str) -> None:
         raise GraphError(f"{name} is cut off; download or copy it again")
 
 
-def _zipped_folders(path: str) -> list[str]:
+def _zipped_folders(path: str) -> dict[str, str]:
     """GDAL's names for the folders of a zip archive that hold shapefiles."""
     with zipfile.ZipFile(path) as archive:
         names = [n for n in archive.namelist() if n.lower().endswith(".shp") and not is_notes(n)]
     folders = {str(PurePosixPath(name).parent).removeprefix(".") for name in names}
-    return [f"/vsizip/{{{path}}}/{folder}".rstrip("/") for folder in sorted(folders)]
+    return {folder: f"/vsizip/{{{path}}}/{folder}".rstrip("/") for folder in sorted(folders)}
 
 
 def _choose(layers: dict[str, str], wanted: str | None, kind: str, name: str) -> str:

@@ -12,25 +12,23 @@ from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.coordinates import Coordinates, Floats
-from howfar.graph.edges import Edges
-from howfar.graph.numbering import number_nodes
+from howfar.graph.edges import Edges, has_reverse
 from howfar.graph.pieces import piece_sizes
 from howfar.graph.report import counted, warn
 from howfar.graph.weights import WEIGHT_NAMES, is_auto
 from howfar.readers.maps.crs import in_crs, length_unit
 from howfar.readers.maps.layers import Layer
 from howfar.readers.maps.line_table import LineTable
+from howfar.readers.maps.node_columns import node_columns
 from howfar.readers.maps.segments import Drawing, Tips, draw, number_points, place_nodes, tips_of
 from howfar.readers.request import Request
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.edge_rows import read_edges
-from howfar.readers.tables.ends import choose_ends
-from howfar.readers.tables.vocabulary import named_ends, numeric_column
 
 _LENGTH = "length"
-_AGREEMENT = 0.8
-"""The share of the lines that must bear out two columns before they are taken for nodes."""
-_ENOUGH_TO_DOUBT = 20
+_SAMPLE = 1000
+_LEAST_SCALE = 1e-4
+"""Miles beside feet are above this ratio, and degrees beside metres are below it."""
 
 
 def from_lines(layer: Layer, request: Request) -> Edges:
@@ -38,7 +36,7 @@ def from_lines(layer: Layer, request: Request) -> Edges:
     table, tips = LineTable(layer.table, len(layer.shapes)), tips_of(layer.shapes, layer.crs)
     if not table.size:
         raise GraphError(f"{table.name} has no rows, so the graph has no nodes")
-    ends = _named_ends(table, tips, request, layer.format)
+    ends = node_columns(table, tips, request, layer.format)
     if ends is None and not len(tips.rows):
         raise GraphError(f"{table.name} holds no lines, and no columns that name two nodes")
     if ends is None and request.changes:
@@ -59,6 +57,8 @@ def from_lines(layer: Layer, request: Request) -> Edges:
         unit = length_unit(*drawing.ends(), table.name)
         if edges.weight_name == f"column {_LENGTH!r}":
             edges = edges._replace(weight_name=f"the length of the lines, in {unit}")
+    elif is_auto(request.weight) and (edges.weight_name or "").lower() == f"column {_LENGTH!r}":
+        _check_lengths(edges, request, table.name)
     return edges._replace(notes=[f"layer: {layer.title}"] * bool(layer.title) + [*edges.notes])
 
 
@@ -87,10 +87,27 @@ def _needs_lengths(table: LineTable, request: Request) -> bool:
         # OpenStreetMap's tags of these names are on a few bridges, and measure no street.
         filled = sum(map(bool, table.values(at)))
         if name in WEIGHT_NAMES and name not in asked and 2 * filled < len(table.sample):
+            if filled and name == "cost":
+                warn(f"{table.name}: column {table.title(at)} is mostly empty, so it is not used")
             names[at] = table.names[at] = ""
     if is_auto(request.weight) and not {*names} & {*WEIGHT_NAMES}:
         return not request.changes  # An index may be in seconds, or have lengths of its own.
     return _LENGTH in asked and _LENGTH not in names
+
+
+def _check_lengths(edges: Edges, request: Request, name: str) -> None:
+    """A GIS that measures lines in longitude and latitude fills a column with degrees."""
+    if edges.coordinates is None or edges.weights is None:
+        return
+    step = slice(None, None, 1 + len(edges.sources) // _SAMPLE)
+    starts, ends = (edges.coordinates.at(nodes[step]) for nodes in (edges.sources, edges.targets))
+    with suppress(GraphError):  # A fault in the CRS is reported once the graph is located.
+        straight = np.nansum(in_crs(starts, request.crs, name).distances(ends))
+        if 0 <= edges.weights[step].sum() < _LEAST_SCALE * straight:
+            warn(
+                f"{name}: the lengths in {edges.weight_name} are far too small for their lines, "
+                "and may be in degrees. To measure the lines instead, drop that column"
+            )
 
 
 def _add_lengths(table: LineTable, drawing: Drawing) -> None:
@@ -116,53 +133,6 @@ def _places(edges: Edges, tips: Tips) -> Coordinates:
     return place_nodes(points, np.append(sources[rows], targets[rows]), len(edges.nodes))
 
 
-def _named_ends(
-    table: LineTable, tips: Tips, request: Request, format: str
-) -> tuple[int, int] | None:
-    """The columns of the nodes, or None for bare lines."""
-    if request.source is not None or request.target is not None:
-        return choose_ends(table, request.source, request.target)
-    # OSMnx's `from` and `to` follow the traffic, and its `u` and `v` are in no order.
-    pairs = sorted(named_ends(table.names), key=lambda pair: (pair.rank, not pair.spelled))
-    plain = bool(pairs) and pairs[0].rank <= 3
-    first = pairs[0][1:3] if plain else None
-    ids = first and all(numeric_column(table.sample, at) for at in first)
-    # These are tables in their own right, whose owners chose the columns and can drop them.
-    is_table = format in ("GeoDataFrame", "GeoParquet")
-    if ids and (is_table or len(table.sample) < _ENOUGH_TO_DOUBT):
-        return first
-    for pair in pairs[:1] if ids else pairs:
-        if not len(tips.rows) or _agree(table, pair[1:3], *tips):
-            return pair[1:3]
-    if first:  # Such as the names of cross streets. Ranges of house numbers pass in silence.
-        outcome = (
-            "but are read as the nodes. To join the lines by their geometry, drop those columns"
-            if ids or is_table
-            else "so the lines are joined by their geometry. If they do hold the nodes, name them "
-            "with source= and target= (--source and --target)"
-        )
-        warn(
-            f"{table.name}: columns {table.title(first[0])} and {table.title(first[1])} do not "
-            f"match the places where the lines meet, {outcome}"
-        )
-    return first if ids or is_table else None
-
-
-def _agree(table: LineTable, ends: tuple[int, int], tips: Coordinates, rows: NDArray[Any]) -> bool:
-    """Whether lines with a name in common meet, and lines that meet have a name in common."""
-    with suppress(GraphError):
-        names, sources, targets = number_nodes(*map(table.column, ends))
-        nodes = np.append(sources[rows], targets[rows])
-        placed = place_nodes(tips, nodes, len(names)).at(nodes)
-        other = tips.at(np.roll(np.arange(len(nodes)), len(rows)))
-        near = (
-            np.minimum(placed.distances(tips), placed.distances(other)) <= tips.distances(other) / 4
-        )
-        distinct = len(number_points(placed)[1].x) / len(np.unique(nodes))
-        return bool(min(near.reshape(2, -1).all(axis=0).mean(), distinct) >= _AGREEMENT)
-    return False
-
-
 def _from_segments(
     table: LineTable, drawing: Drawing, request: Request, layer: Layer, measured: bool
 ) -> Edges:
@@ -184,6 +154,8 @@ def _from_segments(
     ends = table.add("", sources, per_segment=True), table.add("", targets, per_segment=True)
     table.split(drawing.rows)
     edges = _read(table, request, ends, layer.format)
+    if request.directed and is_auto(request.direction) and edges.arcs is None:
+        _warn_of_one_way(edges, table.name)
     whole = totals[drawing.rows]
     shares = np.divide(lengths, whole, out=np.ones(len(whole)), where=whole > 0)
     note = (
@@ -195,8 +167,18 @@ def _from_segments(
         *edges.notes[1:],
         *_pieces(piece_sizes(sources, targets, len(places.x)), table.name),
     ]
-    edges = edges._replace(notes=notes, coordinates=places.at(edges.nodes), vertices=True)
-    return _shared(edges, shares)
+    places = places.at(edges.nodes)._replace(crs=layer.crs)
+    return _shared(edges, shares)._replace(notes=notes, coordinates=places, vertices=True)
+
+
+def _warn_of_one_way(edges: Edges, name: str) -> None:
+    """The order of a line's vertices seldom says anything about the traffic on it."""
+    if 2 * np.count_nonzero(has_reverse(edges.sources, edges.targets)) < len(edges.sources):
+        warn(
+            f"{name}: no column of directions is followed, so each line runs only the way it is "
+            "drawn. Name a column with direction= (--direction), or leave out directed=True "
+            "(--directed). If that is the way they run, pass direction=None (--no-direction)"
+        )
 
 
 def _shared(edges: Edges, shares: Floats) -> Edges:

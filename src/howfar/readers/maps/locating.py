@@ -9,7 +9,7 @@ from howfar.graph.coordinates import Coordinates
 from howfar.graph.edges import Edges
 from howfar.graph.gate import assemble
 from howfar.graph.graph import Graph, graph_of, report_of, with_coordinates
-from howfar.readers.maps.crs import in_crs
+from howfar.readers.maps.crs import in_crs, warn_if_relabelled
 from howfar.readers.request import Request
 
 
@@ -35,6 +35,7 @@ def locate(graph: Graph, found: Coordinates | None, request: Request) -> Graph:
         return graph
     x, y = (np.where(located, axis, np.nan) for axis in found[:2])
     found = found._replace(x=x, y=y, incidental=found.incidental and request.crs is None)
+    declared = found.crs
     try:
         found = in_crs(found, request.crs, origin)
     except GraphError as error:
@@ -44,6 +45,7 @@ def locate(graph: Graph, found: Coordinates | None, request: Request) -> Graph:
     else:
         if not found.incidental:
             found.warn_if_degrees()
+            warn_if_relabelled(declared, found, origin)
         kind = "longitude and latitude" if found.geographic else "planar"
         note = f"coordinates: {kind} ({found.crs or 'no CRS':.60}), from {origin}"
     report = report_of(graph)

@@ -18,6 +18,7 @@ from howfar.names.names import Names
 from howfar.names.pairs import positions_of
 from howfar.readers.axes import Axes, find_axes
 from howfar.readers.maps import layers
+from howfar.readers.maps.crs import crs_text
 from howfar.readers.objects.frames import Frame
 from howfar.readers.request import Request
 from howfar.readers.source import Source, open_source
@@ -29,7 +30,11 @@ from howfar.readers.text.lines import Places
 from howfar.readers.text.words import Lines, check_count, header_numbers, joined
 
 _DIMACS = re.compile(rb"(?im)^[ \t]*p[ \t]+aux[ \t]+sp[ \t]+co\b")
-_IDS = ("node(id|no|number|name|key|label)?|osmid|vertex(id)?", "id|name|label|n", ".+")
+_IDS = (
+    "(node|vertex|junction|intersection)(id|no|nr|num|number|name|key|label|code)?|osmid",
+    "id|name|label|n",
+    ".+",
+)
 """Names for the column of the nodes, the most certain first."""
 
 
@@ -45,7 +50,7 @@ class _Listed(NamedTuple):
 
 def read_node_table(request: Request, nodes: NDArray[Any]) -> tuple[Coordinates, str]:
     """The coordinates of these nodes, and the report's words for where they came from."""
-    given, has_crs = request.coordinates, request.crs is not None
+    given, has_crs = request.coordinates, crs_text(request.crs) not in (None, WGS84)
     if isinstance(given, str | os.PathLike):
         with open_source(given, request.encoding) as opened:
             listed = _from_file(opened, has_crs, nodes.dtype == object)

@@ -39,6 +39,11 @@ class Tips(NamedTuple):
 
 def tips_of(shapes: NDArray[np.object_], crs: Any) -> Tips:
     """The two ends of each line, in far less time than `draw` takes."""
+    if len(several := np.flatnonzero(shapely.get_num_geometries(shapes) > 1)):
+        # The parts of a line may be listed in any order.
+        merged, shapes = shapely.line_merge(shapes[several]), shapes.copy()
+        whole = np.isin(shapely.get_type_id(merged), _LINES) & ~shapely.is_closed(merged)
+        shapes[several[whole]] = merged[whole]
     counts, points = shapely.get_num_coordinates(shapes), shapely.get_coordinates(shapes)
     rows = np.flatnonzero(np.isin(shapely.get_type_id(shapes), _LINES + _GROUPS) & (counts > 1))
     stops = np.cumsum(counts)[rows]
@@ -90,5 +95,7 @@ def place_nodes(tips: Coordinates, nodes: NDArray[Any], count: int) -> Coordinat
     as_drawn, turned = counts[which].reshape(2, 2, half).sum(axis=1)
     own = np.arange(len(nodes))
     chosen = np.where(np.tile(turned > as_drawn, 2), np.roll(own, half), own)
-    placed.x[nodes], placed.y[nodes] = tips.at(chosen)[:2]
+    # The point that most of a node's lines agree on is written last.
+    order = np.argsort(counts[which].reshape(2, -1)[(chosen != own) * 1, own], kind="stable")
+    placed.x[nodes[order]], placed.y[nodes[order]] = tips.at(chosen[order])[:2]
     return placed

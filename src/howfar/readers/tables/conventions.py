@@ -23,6 +23,8 @@ _PLAIN = _words(
     "backward backwards bwd reverse reversed tf ba <-",
     "both bothways bothdirections twoway bidirectional alternating undirected mutual mixed <->",
 )
+# Ordnance Survey's `directionality`, and `sens` in IGN's BD TOPO.
+_PLAIN |= _words("indirection sensdirect", "inoppositedirection sensinverse", "doublesens")
 _CODES = _PLAIN | _words("1", "-1", "0")  # AequilibraE and TransCAD.
 _LETTERS = _words("f", "t", "b")  # Geofabrik.
 # The relations of Cytoscape and Pathway Commons that have no direction.

@@ -50,7 +50,7 @@ class ParquetTable(Table):
             self.names, self._positions = frame_names(self._columns, levels, hints.wanted)
         self.width, self.keys = len(self._positions), [self._columns[at] for at in self._positions]
         self.untyped = [at for at, key in enumerate(self.keys) if key in keys]
-        self.geometry = (schemas[0].metadata or {}).get(b"geo")
+        self.geometry = [*filter(None, ((each.metadata or {}).get(b"geo") for each in schemas))]
         with closing(self._read(self._positions, SAMPLE_ROWS, lenient=True)) as batches:
             first = next(batches, [])
         self.sample = [list(row) for row in zip(*map(cell_texts, first), strict=True)]
