@@ -190,3 +190,9 @@ def test_steps_show_no_offsets_so_a_remote_point_draws_a_warning(cli):
 def test_text_is_not_written_under_the_name_of_a_map(cli, command):
     status, _, err = cli(command)
     assert (status, "the name must end in .csv, .tsv, .parquet or ." in err) == (1, True)
+
+
+def test_a_map_of_points_is_no_list(cli):
+    homes = {"homes.geojson": '{\n"type": "FeatureCollection",\n"features": []\n}\n'}
+    status, _, err = cli("nearest town --sources homes.geojson --xy lon lat", **homes)
+    assert (status, "is a map, not a table" in err) == (1, True)

@@ -14,7 +14,8 @@ def open_table(opened: Source, **hints: Any) -> Table:
         raise GraphError(
             f"{opened.name} holds NumPy arrays, not a table; save it as CSV or Parquet"
         )
-    if opened.binary in ("osm", "lines"):
+    is_json = opened.opening.lstrip().startswith(b"{")
+    if opened.binary in ("osm", "lines") or (opened.suffix == ".geojson" and is_json):
         raise GraphError(f"{opened.name} is a map, not a table; save its rows as CSV or Parquet")
     if opened.binary:
         from howfar.readers.tables.parquet import ParquetTable
