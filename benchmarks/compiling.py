@@ -6,6 +6,7 @@ python -m benchmarks.compiling --beside REVISION_OR_FOLDER
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ from pathlib import Path
 import click
 
 CHECKOUT = Path(__file__).parents[1]
-_SPEED_ROUNDS = 5
+_ROUNDS = {"tour": 3, "speed": 5}
 
 
 @click.command()
@@ -39,15 +40,17 @@ def measure_compiling(sources, scratch):
     """The figures of each named source tree."""
 
     def run(name, part):
+        if part == "tour":
+            shutil.rmtree(scratch / name, ignore_errors=True)
         places = {"PYTHONPATH": str(sources[name]), "NUMBA_CACHE_DIR": str(scratch / name)}
         command = [sys.executable, "-P", Path(__file__).with_name("tour.py"), part]
         return json.loads(subprocess.check_output(command, env=os.environ | places))
 
-    figures = {name: run(name, "tour") for name in sources}
+    figures = {name: {} for name in sources}
     # Interleaved, so that a slow period skews no ratio.
-    for _ in range(_SPEED_ROUNDS):
-        for name, best in figures.items():
-            best |= {key: min(new, best.get(key, new)) for key, new in run(name, "speed").items()}
+    for part, rounds in _ROUNDS.items():
+        for name, best in [*figures.items()] * rounds:
+            best |= {key: min(new, best.get(key, new)) for key, new in run(name, part).items()}
     return figures
 
 
