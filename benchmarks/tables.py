@@ -262,6 +262,7 @@ def _starting(run):
         ["`howfar query INDEX U V`", _time(run["query"])],
         ["`howfar info INDEX`", _time(run["info"])],
         ["`--help` or `info` imports Numba", "yes" if run["light_commands_import_numba"] else "no"],
+        ["A first `howfar demo`, with nothing compiled", _time(run["cold_demo"])],
         ["The first demo says it is compiling", "yes" if run["demo_says_compiling"] else "no"],
     ]
     return {"starting": _table(["measure", "value"], rows)}

@@ -286,4 +286,4 @@ def _others(results):
     yield "First `howfar demo`, s", lambda: starting["cold_demo"], "≤", 45
     yield "Speed-up on two Dask workers", _ratio(results.get("workers", {}), "one", "two"), "≥", 1.6
     yield "`read_graph` / `pyarrow.csv.read_csv`", lambda: reading["time_ratio"], "≤", 5
-    yield "`read_graph`: peak bytes an edge", lambda: reading["peak_bytes_an_edge"], "≤", 80
+    yield "`read_graph`: peak bytes per edge", lambda: reading["peak_bytes_an_edge"], "≤", 80
