@@ -25,6 +25,7 @@ def rows_of(text, piece=1 << 20, tidy=(0, 1), **options):
     opened = SimpleNamespace(
         name="t", size=None, binary=None, has_stray_bytes=False, pieces=lambda: iter(pieces)
     )
+    opened.suffix, opened.opening = "", content
     table = open_table(opened, **options)
     return [
         (line, [str(column[at].as_py()) for column in rows.columns])
