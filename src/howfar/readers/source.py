@@ -125,6 +125,11 @@ class Source:
             yield piece
 
 
+def is_named_geojson(opened: Source) -> bool:
+    """Whether it is called GeoJSON, and starts as a JSON object does."""
+    return opened.suffix == ".geojson" and opened.opening.lstrip().startswith(b"{")
+
+
 @contextmanager
 def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> Iterator[Source]:
     """Open a file, a pipe, a folder of Parquet parts or, for "-", standard input."""

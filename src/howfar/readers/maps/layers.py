@@ -21,7 +21,7 @@ from howfar.readers.archives import is_notes
 from howfar.readers.maps.crs import crs_text
 from howfar.readers.maps.extra import geo_library
 from howfar.readers.objects.frames import Frame
-from howfar.readers.source import Source
+from howfar.readers.source import Source, is_named_geojson
 from howfar.readers.tables.table import Table
 
 _GEOJSON = re.compile(
@@ -46,7 +46,7 @@ class Layer(NamedTuple):
 
 def is_layer_file(opened: Source) -> bool:
     """Whether `file_layer` reads it."""
-    named = opened.suffix == ".geojson" and opened.opening.lstrip().startswith(b"{")
+    named = is_named_geojson(opened)
     return opened.binary == "lines" or named or bool(_GEOJSON.match(opened.opening))
 
 

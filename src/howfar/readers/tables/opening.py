@@ -3,7 +3,7 @@
 from typing import Any
 
 from howfar.errors import GraphError
-from howfar.readers.source import Source
+from howfar.readers.source import Source, is_named_geojson
 from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.table import Hints, Table
 
@@ -14,8 +14,7 @@ def open_table(opened: Source, **hints: Any) -> Table:
         raise GraphError(
             f"{opened.name} holds NumPy arrays, not a table; save it as CSV or Parquet"
         )
-    is_json = opened.opening.lstrip().startswith(b"{")
-    if opened.binary in ("osm", "lines") or (opened.suffix == ".geojson" and is_json):
+    if opened.binary in ("osm", "lines") or is_named_geojson(opened):
         raise GraphError(f"{opened.name} is a map, not a table; save its rows as CSV or Parquet")
     if opened.binary:
         from howfar.readers.tables.parquet import ParquetTable
