@@ -125,8 +125,8 @@ class PairTable:
             for column in nodes.values() if integers else ():
                 refuse_thousands(table, oracle, column, rows.lines)
             offsets, unsnapped = self._snap(rows, nodes)
-            for points, offset in zip(self._points.values(), offsets, strict=True):
-                if not shows_offsets and self._max_offset is None and len(offset):
+            if not shows_offsets and self._max_offset is None and len(rows.lines):
+                for points, offset in zip(self._points.values(), offsets, strict=True):
                     points.check_offsets(np.nan_to_num(offset, posinf=0), rows.lines)
             ends = [nodes[end] for end in _ENDS]
             distances = oracle.distances(*ends, method=method, unknown="nan")

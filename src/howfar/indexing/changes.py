@@ -124,7 +124,8 @@ def _nodes_at(vertices: Coordinates, places: Coordinates | None) -> NDArray[np.i
     wanted = vertices.x + 1j * vertices.y
     points = np.empty(0, complex) if places is None else places.x + 1j * places.y
     order = np.argsort(points)
-    start, stop = (points[order].searchsorted(wanted, side) for side in ("left", "right"))
+    ordered = points[order]
+    start, stop = (ordered.searchsorted(wanted, side) for side in ("left", "right"))
     if len(lost := np.flatnonzero(stop - start != 1)):
         count, point = (stop - start)[lost[0]], wanted[lost[0]]
         raise GraphError(

@@ -173,6 +173,8 @@ def _flag_readings(
 ) -> Iterator[_Reading]:
     """What each column says, leaving out those that turn out to be about something else."""
     automatic = is_auto(request.direction)
+    # A few changed rows of Geofabrik's are likely to have no B, whatever the option says.
+    doubts_letters = automatic or request.changes is not None
     for at, kind in columns.flags.items():
         values, codes = distinct_cells(cells[at])
         said = np.array(kinds.meanings(values, kind), np.uint8)[codes]
@@ -203,10 +205,9 @@ def _flag_readings(
             taken = "running both ways" if blank == BOTH else "one arc"
             result = f"{counted(unknown, 'row')} with such a value will be read as {taken}"
             doubt += f"direction, so {result if usable else 'the column is not followed'}. {remedy}"
-        elif kind is kinds.ONE_WAY and known and {*values} <= {"", "T", "F"}:
-            # A few changed rows of Geofabrik's are likely to have no B, whatever the option says.
+        elif doubts_letters and kind is kinds.ONE_WAY and known and {*values} <= {"", "T", "F"}:
             other = "write true and false" if request.changes else f"pass {_option(table, at)}"
-            doubt = bool(automatic or request.changes) * (
+            doubt = (
                 f"{table.name}: T and F in column {name} are read as true and false. If they are "
                 f"Geofabrik's letters, write forward for F and backward for T; if not, {other} to "
                 "silence this warning"
