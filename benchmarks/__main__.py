@@ -139,7 +139,8 @@ def _read_with_directions(file):
 
 def _measures(graphs, files, streets, scratch, shrink, time_cap, memory_cap):
     chosen = [name for name in (NEW_YORK, SLASHDOT) if name in graphs] or list(graphs)[:2]
-    index, pairs = scratch / "index.howfar", 4_000_000 // shrink
+    index = scratch / "index.howfar"
+    pairs = 4_000_000 // shrink
     howfar.build(graphs[chosen[0]], progress=False).save(index)
 
     hard = {name: generate(50_000 // min(shrink, 20), 0) for name, generate in _HARD.items()}

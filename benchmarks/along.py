@@ -7,7 +7,8 @@ from scipy.sparse.csgraph import dijkstra
 import howfar
 from benchmarks.measuring import best_in_turn, random_pairs, seconds
 
-_CHECKED, _SIDE = 20, 1000
+_CHECKED = 20
+_SIDE = 1000
 
 
 def measure_along(roads, city, shrink):
@@ -27,7 +28,9 @@ def _with_tolls(graph):
 
 def _check(oracle, arcs, tolls, sources, targets, sums):
     """No sum may be under that of the cheapest shortest route, which it is if none ties."""
-    tails, heads, lengths = arcs.row, arcs.col, arcs.data
+    tails = arcs.row
+    heads = arcs.col
+    lengths = arcs.data
     if not oracle.directed:
         tails, heads = np.r_[tails, heads], np.r_[heads, tails]
         lengths, tolls = np.tile(lengths, 2), np.tile(tolls, 2)
@@ -49,7 +52,8 @@ def _pairs(graph, count):
         "theirs": lambda: howfar.build(plain, 1, progress=False),
     }
     sizes = {name: build().nbytes for name, build in builds.items()}
-    building, oracle = best_in_turn(builds, 4), builds["ours"]()
+    building = best_in_turn(builds, 4)
+    oracle = builds["ours"]()
     pairs = random_pairs(oracle.nodes, count)
     _check(oracle, arcs, tolls, *pairs, oracle.distances(*pairs, along="toll"))
     works = {

@@ -62,7 +62,8 @@ def _measure(stored, pairs):
         truth = dijkstra(oracle._adjacency(), indices=origins)
         check_within(oracle.distances(graph.nodes[origins, None], graph.nodes), truth, 1, 1e-9)
 
-    adjacency, queries = built._adjacency(), random_pairs(graph.nodes, pairs)
+    adjacency = built._adjacency()
+    queries = random_pairs(graph.nodes, pairs)
     times = best_in_turn(
         {
             "searches": lambda: [dijkstra(adjacency, indices=s) for s in origins],
@@ -88,7 +89,8 @@ def _measure(stored, pairs):
 
 def _peak_growth(work):
     """How far the resident size rises above its start, which includes the old index."""
-    process, done = psutil.Process(), threading.Event()
+    process = psutil.Process()
+    done = threading.Event()
     sizes = [process.memory_info().rss]
 
     def watch():

@@ -25,7 +25,8 @@ _SINGLES = 200_000
 
 
 def measure_exact(graph, scratch, pairs, time_cap, memory_cap):
-    stored, index = scratch / "graph.pickle", scratch / "exact.howfar"
+    stored = scratch / "graph.pickle"
+    index = scratch / "exact.howfar"
     stored.write_bytes(pickle.dumps(graph))
     run = {"nodes": graph.num_nodes, "directed": graph.directed}
     run["forecast_bytes"] = expected_exact_bytes(graph, None)
@@ -36,7 +37,8 @@ def measure_exact(graph, scratch, pairs, time_cap, memory_cap):
     if "miss" in run:
         return run
     oracle = howfar.load(index, mmap=False)
-    adjacency, origins = oracle._adjacency(), np.arange(0, graph.num_nodes, graph.num_nodes // 10)
+    adjacency = oracle._adjacency()
+    origins = np.arange(0, graph.num_nodes, graph.num_nodes // 10)
     truth = dijkstra(adjacency, indices=origins)
     check_within(oracle.matrix(oracle.nodes[origins]), truth, 1, 1e-9)
     check_within(oracle.distances(oracle.nodes[origins, None], oracle.nodes), truth, 1, 1e-9)
@@ -49,7 +51,8 @@ def _build(stored, index):
     """Meant for a child process, whose peak memory is then that of the build."""
     graph = pickle.loads(stored.read_bytes())
     howfar.build(road_like(500, 0), 1).with_edges(0, 1, 1)  # Loads most kernels of both kinds.
-    taken, built = [], []
+    taken = []
+    built = []
     while len(taken) < 3 and sum(taken) < 3:
         built.clear()
         taken.append(seconds(lambda: built.append(howfar.build(graph, 1, threads=2))))

@@ -21,7 +21,8 @@ from benchmarks.peers import PEERS, measure_peer
 from howfar.evaluation.sampling import sample_pairs
 from howfar.index.methods import METHODS
 
-_SOURCES, _TARGETS = 100, 200
+_SOURCES = 100
+_TARGETS = 200
 
 
 def measure_graph(graph, pairs, time_cap, memory_cap, peers):

@@ -18,7 +18,8 @@ def ladder_edges(k, d, evens, odds=None):
 
 def random_radii(k, rng):
     """d and the even radii. Check-Ind fails at a gap under 2d, and succeeds at a wider one."""
-    d, count = int(rng.integers(500, 2000)), (k - 1) // 2
+    d = int(rng.integers(500, 2000))
+    count = (k - 1) // 2
     growth = np.sort(rng.random(count)) ** rng.uniform(0, 6) * rng.uniform(0.1, 1.9)
     gaps = np.where(rng.random(count) < rng.choice([0, 0.05, 0.2]), rng.uniform(2, 4), growth)
     return d, np.cumsum(2 + (gaps * d).astype(int)).tolist()

@@ -67,7 +67,8 @@ def in_child(function, *arguments, time_cap=None, memory_cap=None):
     child.start()
     sender.close()
     try:
-        watched, began = psutil.Process(child.pid), time.monotonic()
+        watched = psutil.Process(child.pid)
+        began = time.monotonic()
         while not receiver.poll(0.2):
             if time_cap and time.monotonic() - began > time_cap:
                 return {"miss": f"over {time_cap:g} s", "time_cap": time_cap}

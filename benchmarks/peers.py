@@ -80,7 +80,8 @@ def pandarm_network(adjacency):
     import pandarm
     import pandas as pd
 
-    edges, scale = sparse.triu(adjacency).tocoo(), _scale(adjacency, 2e6)
+    edges = sparse.triu(adjacency).tocoo()
+    scale = _scale(adjacency, 2e6)
     places = pd.Series(np.linspace(0, 1, adjacency.shape[0]))
     lengths = pd.DataFrame({"length": edges.data * scale})
     ends = pd.Series(edges.row), pd.Series(edges.col)
@@ -95,14 +96,16 @@ def pandarm_hierarchy(adjacency, weighted):
 
 
 def _integer_arcs(adjacency):
-    arcs, scale = adjacency.tocoo(), _scale(adjacency, 2e8)
+    arcs = adjacency.tocoo()
+    scale = _scale(adjacency, 2e8)
     columns = arcs.row, arcs.col, np.rint(arcs.data * scale)
     return [column.astype(np.uint32) for column in columns], scale
 
 
 def _made_up_coordinates(adjacency):
     """Each axis is the difference of the distances from two nodes that lie far apart."""
-    rows, nearest = [], sparse.csgraph.dijkstra(adjacency, indices=0)
+    rows = []
+    nearest = sparse.csgraph.dijkstra(adjacency, indices=0)
     for _ in range(4):
         farthest = np.where(nearest < np.inf, nearest, -1).argmax()
         rows.append(np.nan_to_num(sparse.csgraph.dijkstra(adjacency, indices=farthest), posinf=0))
@@ -179,7 +182,8 @@ def measure_peer(name, adjacency, weighted, checked):
     query = PEERS[name](adjacency, weighted)
     build = time.perf_counter() - began
 
-    rng, components = np.random.default_rng(0), Components(adjacency)
+    rng = np.random.default_rng(0)
+    components = Components(adjacency)
     sources = components.sources(_MOST_PAIRS, rng)
     pairs = sources.tolist(), components.partners(sources, rng).tolist()
     count = 10

@@ -32,7 +32,8 @@ def _error_against_speed(runs, exact):
     names = [name for name in (NEW_YORK, SLASHDOT) if name in runs] or list(runs)[:2]
     figure = Figure((5.5 * len(names), 4.2), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
-        run, rows = runs[name], []
+        run = runs[name]
+        rows = []
         for method, title in [("chechik", "default"), ("tight", "tight")]:
             error = run["error"][method]["uniform"] - 1
             rows.append((f"howfar {title}, {error:.1%} over", run["seconds"][method], _ROUGH))

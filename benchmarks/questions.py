@@ -10,7 +10,11 @@ from benchmarks.measuring import best_in_turn, check_within, in_child, random_pa
 from benchmarks.peers import igraph_graph, pandarm_network, silence
 from howfar.evaluation.generate import road_like
 
-_TARGETS, _CENTRES, _IN_RADIUS, _ROWS, _PATHS = 200, 500, 1000, 1024, 100_000
+_TARGETS = 200
+_CENTRES = 500
+_IN_RADIUS = 1000
+_ROWS = 1024
+_PATHS = 100_000
 
 
 def measure_questions(roads, socials, shrink):
@@ -22,7 +26,8 @@ def measure_questions(roads, socials, shrink):
 
 
 def _nearest(oracle):
-    adjacency, nodes = oracle._adjacency(), oracle.nodes
+    adjacency = oracle._adjacency()
+    nodes = oracle.nodes
     targets = np.random.default_rng(0).choice(len(nodes), _TARGETS, replace=False)
     taken = best_in_turn(
         {
@@ -54,13 +59,15 @@ def typical_radius(oracle):
 
 def _around_centres(oracle):
     """Sources, the radius, and the call."""
-    centres, radius = _centres(oracle), typical_radius(oracle)
+    centres = _centres(oracle)
+    radius = typical_radius(oracle)
     sources = oracle.nodes[centres]
     return centres, radius, lambda: oracle.nearest(sources, count=None, within=radius, threads=1)
 
 
 def _radius(oracle):
-    adjacency, (centres, radius, ours) = oracle._adjacency(), _around_centres(oracle)
+    adjacency = oracle._adjacency()
+    centres, radius, ours = _around_centres(oracle)
     works = {"ours": ours, "theirs": lambda: dijkstra(adjacency, indices=centres, limit=radius)}
     truth = np.sort(works["theirs"]()[:20])
     hits = ours()

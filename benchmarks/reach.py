@@ -9,12 +9,17 @@ from benchmarks.measuring import best_in_turn, check_within, in_child, peak_byte
 from benchmarks.peers import pandarm_network, silence
 from benchmarks.questions import typical_radius
 
-_CHECKED, _WIDE_SOURCES, _WIDE_SHARE, _MATRIX_ROWS, _CITATIONS = 20, 300, 0.9, 2000, 10
+_CHECKED = 20
+_WIDE_SOURCES = 300
+_WIDE_SHARE = 0.9
+_MATRIX_ROWS = 2000
+_CITATIONS = 10
 
 
 def measure_reach(roads, city, scratch, shrink):
     """`roads` is a large undirected network, and `city` one whose pairs can all be visited."""
-    large, small = scratch / "roads.howfar", scratch / "city.howfar"
+    large = scratch / "roads.howfar"
+    small = scratch / "city.howfar"
     oracle = howfar.build(roads, 1, progress=False)
     oracle.save(large)
     radius = typical_radius(oracle)
@@ -62,7 +67,8 @@ def _growth(index, radius):
 def _decay(index):
     """Meant for a child process: the time for all cells, and the peak memory beyond the index."""
     oracle = howfar.load(index, mmap=False)
-    nodes, truth = oracle.nodes, dijkstra(oracle._adjacency(), indices=np.arange(_CHECKED))
+    nodes = oracle.nodes
+    truth = dijkstra(oracle._adjacency(), indices=np.arange(_CHECKED))
     mean = truth[truth < np.inf].mean()
 
     def decay(distances):
@@ -72,10 +78,8 @@ def _decay(index):
         return oracle.aggregate(None, decay=decay, threads=1)
 
     # One block's worth of cells, which stay in the cache as the real ones do.
-    cells, rows = (
-        np.resize(truth[truth < np.inf], 1 << 18),
-        nodes[:: -(-len(nodes) // _MATRIX_ROWS)],
-    )
+    cells = np.resize(truth[truth < np.inf], 1 << 18)
+    rows = nodes[:: -(-len(nodes) // _MATRIX_ROWS)]
     check_within(ours()[:_CHECKED], decay(truth).sum(axis=1), 1)
     peak = peak_bytes() - oracle.nbytes
     works = {"matrix": lambda: oracle.matrix(rows, threads=1), "own": lambda: decay(cells)}
@@ -108,7 +112,8 @@ def _acyclic(nodes):
     built = []
     howfar.build(howfar.Graph.from_edges(citing[:9999], cited[:9999], directed=True))  # Compiles.
     ours = seconds(lambda: built.append(howfar.build(graph, threads=2, progress=False)))
-    adjacency, parts = built[0]._adjacency(), np.array_split(np.arange(nodes), 20)
+    adjacency = built[0]._adjacency()
+    parts = np.array_split(np.arange(nodes), 20)
     theirs = sum(seconds(lambda part=part: dijkstra(adjacency, indices=part)) for part in parts)
     check_within(built[0].matrix(graph.nodes[parts[-1]]), dijkstra(adjacency, indices=parts[-1]), 1)
     return {"ours": ours, "theirs": theirs}

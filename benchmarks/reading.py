@@ -40,7 +40,8 @@ def measure(folder: Path, edges: int = 20_000_000) -> dict[str, Any]:
 
 def _edge_list(folder: Path, edges: int) -> dict[str, Any]:
     """Random edges in no order, ten for each node: the hard case for sorting them."""
-    path, tiny = folder / "edges.txt", folder / "tiny.txt"
+    path = folder / "edges.txt"
+    tiny = folder / "tiny.txt"
     nodes = max(2, edges // 10)
     ends = _write_pairs(path, edges, nodes, delimiter="\t")
     _write_pairs(tiny, 1000, 100, delimiter="\t")
@@ -66,7 +67,9 @@ def _edge_list(folder: Path, edges: int) -> dict[str, Any]:
 
 
 def _pairs(folder: Path, sizes: list[int]) -> list[dict[str, Any]]:
-    index, pairs, out = folder / "ring.howfar", folder / "pairs.csv", folder / "out.csv"
+    index = folder / "ring.howfar"
+    pairs = folder / "pairs.csv"
+    out = folder / "out.csv"
     ring = np.arange(_INDEX_NODES)
     howfar.build(howfar.Graph.from_edges(ring, np.roll(ring, 1)), progress=False).save(index)
     runs = []

@@ -65,15 +65,18 @@ def _from_file(extract, scratch):
 
 def _near_nodes(oracle, count, seed):
     """Points scattered about 50 m around random nodes, as addresses are."""
-    rng, nodes = np.random.default_rng(seed), np.column_stack(oracle.coordinates())
+    rng = np.random.default_rng(seed)
+    nodes = np.column_stack(oracle.coordinates())
     return (nodes[rng.integers(len(nodes), size=count)] + rng.normal(0, 5e-4, (count, 2))).round(6)
 
 
 def _snapping(index, count):
     oracle = howfar.load(index)
-    nodes, points = np.column_stack(oracle.coordinates()), _near_nodes(oracle, count, 0)
+    nodes = np.column_stack(oracle.coordinates())
+    points = _near_nodes(oracle, count, 0)
     x, y = points.T.copy()
-    radians, some = np.radians(nodes.T), oracle.snap(x[:20], y[:20], connected=False)
+    radians = np.radians(nodes.T)
+    some = oracle.snap(x[:20], y[:20], connected=False)
     for (lon, lat), offset in zip(np.radians(points[:20]), some.offset, strict=True):
         across, along = np.sin((radians - [[lon], [lat]]) / 2) ** 2
         least = np.arcsin((along + across * np.cos(lat) * np.cos(radians[1])).min() ** 0.5)
@@ -95,7 +98,8 @@ def _snapping(index, count):
 
 def _pairs(index, scratch, count):
     """Whole commands, each in a new process."""
-    oracle, out = howfar.load(index), scratch / "out.csv"
+    oracle = howfar.load(index)
+    out = scratch / "out.csv"
     ends = [_near_nodes(oracle, count, seed).T for seed in (1, 2)]
     ids = [oracle.snap(*end).node for end in ends]
     points = pa.table([*ends[0], *ends[1]], names=["lon1", "lat1", "lon2", "lat2"])
@@ -129,7 +133,8 @@ def _write_lines(path, count):
     import geopandas
     import shapely
 
-    rng, side = np.random.default_rng(0), round((count / 2) ** 0.5)
+    rng = np.random.default_rng(0)
+    side = round((count / 2) ** 0.5)
     order = rng.permutation(count)
     starts = np.column_stack(np.divmod(order // 2, side))
     steps = np.eye(2)[order % 2]

@@ -127,12 +127,14 @@ def _changes(runs):
     runs = {name: run for name, run in runs.items() if "miss" not in run}
 
     def times(run):
-        peer, keys = run["routingkit"], ("search", "build", "all", "all_real", "closure", "add")
+        peer = run["routingkit"]
+        keys = ("search", "build", "all", "all_real", "closure", "add")
         ours = [_time(run["seconds"][key]) for key in keys]
         return [*ours, peer.get("miss") or _time(peer["seconds"])]
 
     def pairs(run):
-        keys, metis = ("before", "after", "added", "real", "read"), run["metis"]
+        keys = ("before", "after", "added", "real", "read")
+        metis = run["metis"]
         ancestors = f"{run['ancestors']:.0f}", metis.get("miss") or f"{metis['ancestors']:.0f}"
         return [*ancestors, *(_time(run["pair_seconds"][key]) for key in keys)]
 

@@ -3,8 +3,12 @@
 import contextlib
 import operator
 
-NEW_YORK, CALIFORNIA, FLORIDA = "USA-road-d.NY", "cal", "FLA"
-SLASHDOT, DEEZER, ENRON = "soc-Slashdot0902", "HU_edges", "email-Enron"
+NEW_YORK = "USA-road-d.NY"
+CALIFORNIA = "cal"
+FLORIDA = "FLA"
+SLASHDOT = "soc-Slashdot0902"
+DEEZER = "HU_edges"
+ENRON = "email-Enron"
 
 # Mean stretch on uniform and near pairs: by default, and with "tight".
 _STRETCH = {
@@ -280,7 +284,8 @@ def _scales(results):
 
 
 def _others(results):
-    starting, reading = results.get("starting", {}), results.get("reading", {}).get("edge_list", {})
+    starting = results.get("starting", {})
+    reading = results.get("reading", {}).get("edge_list", {})
     yield "`howfar query` / `import numba`", _ratio(starting, "query", "import_numba"), "≤", 3
     yield "`load` and a first query, ms", lambda: 1000 * starting["load_and_query"], "≤", 50
     yield "First `howfar demo`, s", lambda: starting["cold_demo"], "≤", 45

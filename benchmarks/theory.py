@@ -28,7 +28,8 @@ def _on_graph(graph, count, ks):
     ]
     nodes = oracles[0].nodes
     sources, targets, truth = sample_pairs(oracles[0]._adjacency(), _EXPLAINED, sources=25).uniform
-    checked, timed = (nodes[sources], nodes[targets], truth), random_pairs(nodes, count)
+    checked = (nodes[sources], nodes[targets], truth)
+    timed = random_pairs(nodes, count)
     return [(oracle, checked, timed) for oracle in oracles]
 
 

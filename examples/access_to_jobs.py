@@ -11,13 +11,16 @@ from matplotlib.figure import Figure
 
 import howfar
 
-SIDE, RIVER, BRIDGES = 60, 30, (5, 30, 55)
+SIDE = 60
+RIVER = 30
+BRIDGES = (5, 30, 55)
 LIMIT = 600  # seconds
 
 
 def make_town():
     """A grid with faster avenues, a river with three bridges, and most jobs on its south bank."""
-    random, nodes = np.random.default_rng(0), np.arange(SIDE * SIDE)
+    random = np.random.default_rng(0)
+    nodes = np.arange(SIDE * SIDE)
     row, column = np.divmod(nodes, SIDE)
     jobs = random.poisson(1 + 60 * np.exp(-(np.hypot(column - 32, row - 18) ** 2) / 80))
     junctions = pd.DataFrame({"node": nodes, "x": 150 * column, "y": 150 * row, "jobs": jobs})

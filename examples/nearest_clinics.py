@@ -29,7 +29,8 @@ def nearest_clinics(oracle, homes, clinics):
 
 def draw(oracle, homes, clinics, first, hits):
     figure = Figure((8, 7), dpi=120, layout="constrained")
-    axes, points = figure.subplots(), np.column_stack(oracle.coordinates())
+    axes = figure.subplots()
+    points = np.column_stack(oracle.coordinates())
     streets = points[np.column_stack(oracle.graph.to_scipy().nonzero())]
     axes.add_collection(LineCollection(streets, colors="0.85", linewidths=0.7, zorder=1))
     dots = axes.scatter(homes.x, homes.y, 12, first["minutes"], zorder=2)
@@ -54,7 +55,9 @@ def make_town():
     x, y = 120 * np.array([column, row]) + np.random.default_rng(0).uniform(-25, 25, (2, 40 * 36))
     east = np.flatnonzero(column < 39)
     north = np.flatnonzero((row < 35) & ((row != 20) | (column % 16 == 0)))
-    u, v, line = np.r_[east, north], np.r_[east + 36, north + 1], np.r_[row[east], column[north]]
+    u = np.r_[east, north]
+    v = np.r_[east + 36, north + 1]
+    line = np.r_[row[east], column[north]]
     streets = pd.DataFrame({"u": u, "v": v, "length": np.hypot(x[u] - x[v], y[u] - y[v])})
     streets["travel_time"] = streets["length"] * 3.6 / np.where(line % 8, 25, 50)
     streets["oneway"] = np.select([line % 8 == 1, line % 8 == 5], [1, -1])
@@ -63,7 +66,8 @@ def make_town():
 
 def make_addresses(oracle):
     """Homes and clinics, each a little way from a junction of the main network."""
-    random, points = np.random.default_rng(3), np.column_stack(oracle.coordinates())
+    random = np.random.default_rng(3)
+    points = np.column_stack(oracle.coordinates())
     points = points[oracle.snap(*points.T).offset == 0]
     for count in (1200, 7):
         jitter = random.normal(0, np.ptp(points, axis=0) / 200, (count, 2))

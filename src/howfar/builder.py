@@ -113,8 +113,10 @@ def build(
     elif k is None and cap is None:
         is_streets = report_of(graph).format == OPENSTREETMAP and named and hierarchy == "auto"
         k = 1 if is_streets else default_k(graph.num_nodes)
-    options, points = Options(k, hierarchy, bool(landmarks), cap, seed), coordinates_of(graph)
-    extras, optional = Extras(*store_coordinates(points)), points is not None and points.incidental
+    options = Options(k, hierarchy, bool(landmarks), cap, seed)
+    points = coordinates_of(graph)
+    extras = Extras(*store_coordinates(points))
+    optional = points is not None and points.incidental
     built = crew.run(lambda: construct(graph, options, crew, 0 if optional else extras.nbytes))
     # Coordinates that nobody asked for must not cost a better k, or make the build fail.
     if optional and cap is not None and size_of(built) + extras.nbytes > cap:

@@ -97,7 +97,9 @@ class Oracle:
         raise TypeError("get an Oracle from howfar.build(graph) or howfar.load(path)")
 
     def _open(self, meta: dict[str, Any], arrays: Arrays, origin: Origin | None) -> None:
-        self._meta, self._arrays, self._origin = meta, arrays, origin
+        self._meta = meta
+        self._arrays = arrays
+        self._origin = origin
         self._summary = meta.get("summary", {})
         self._names, self._index = open_index(meta, arrays)
         self._coordinates = restore_coordinates(meta, arrays, self._index.network.nodes)
@@ -148,7 +150,8 @@ class Oracle:
         return self._names.position(node) >= 0
 
     def __repr__(self) -> str:
-        nodes, arcs = self._index.network.nodes, len(self._index.network.neighbors) - 1
+        nodes = self._index.network.nodes
+        arcs = len(self._index.network.neighbors) - 1
         edges = counted(arcs, "arc") if self.directed else counted(arcs // 2, "edge")
         levels = f"k={self.k} (stretch {self.stretch})"
         size = format_size(self.nbytes)
@@ -266,7 +269,8 @@ class Oracle:
             >>> bool(lower <= 5 <= upper)
             True
         """
-        query, pairs = self._query(method), NamedPairs(self._names, sources, targets, unknown)
+        query = self._query(method)
+        pairs = NamedPairs(self._names, sources, targets, unknown)
         return batches.bounds(self._context, query, pairs, threads)
 
     def matrix(

@@ -12,7 +12,9 @@ from howfar.runtime.sizes import format_size
 
 # Bytes per node that the build holds in addition to the index: sampled trees or landmark columns,
 # the Ramsey trie and other arrays; then per level; then per thread.
-_WORKING_BYTES, _BYTES_PER_LEVEL, _BYTES_PER_THREAD = 240, 12, 32
+_WORKING_BYTES = 240
+_BYTES_PER_LEVEL = 12
+_BYTES_PER_THREAD = 32
 
 
 class TooLargeError(ValueError, MemoryError):

@@ -102,7 +102,8 @@ def top_row(bunches: Bunches, component: int, v: int) -> int:
 def top_rows(bunches: Bunches, component: int, s: int, t: int) -> tuple[int, int, int]:
     """The first bytes of two top rows, and their number of columns, all of which can be read."""
     columns = clamp(bunches.top_width[component], bunches.widest_top + 1)
-    rows, size = bunches.top_entries - columns + 1, bunches.storage.size
+    rows = bunches.top_entries - columns + 1
+    size = bunches.storage.size
     row_s, row_t = top_row(bunches, component, s), top_row(bunches, component, t)
     return clamp(row_s, rows) * size, clamp(row_t, rows) * size, columns
 
@@ -142,7 +143,8 @@ def may_hold_any(bunches: Bunches, v: int, pivots: NDArray[np.uint32], u: int) -
 
     It tests eight pivots, and is always true if there are more.
     """
-    keys, signature = lanes.widened(lanes.load(pivots, u, 8)), bunches.signature[v]
+    keys = lanes.widened(lanes.load(pivots, u, 8))
+    signature = bunches.signature[v]
     matches = lanes.bit_of(keys & 63, signature) & lanes.bit_of(keys * _MIXER >> 58, signature)
     return ~lanes.equal_bits(matches, 0) & ((1 << pivots.shape[1] - 1) - 1) != 0
 
@@ -155,7 +157,8 @@ def _signature_of(key: int) -> int:
 @inline
 def table_of(bunches: Bunches, v: int) -> tuple[int, int]:
     """The first bucket of the table of v, and how many it has."""
-    word, size = bunches.table[v], len(bunches.keys)
+    word = bunches.table[v]
+    size = len(bunches.keys)
     start = clamp(word >> WIDTH_BITS, size)
     return start, clamp(word & ((1 << WIDTH_BITS) - 1), min(size - start, bunches.widest) + 1)
 
@@ -169,10 +172,13 @@ def smaller_table_first(bunches: Bunches, s: int, t: int) -> tuple[int, int]:
 @inline
 def buckets_of(bunches: Bunches, v: int, key: int) -> tuple[int, int]:
     """The two buckets where the table of v may hold a key."""
-    word, size = bunches.table[v], len(bunches.keys)
-    start, width = word >> WIDTH_BITS, word & ((1 << WIDTH_BITS) - 1)
+    word = bunches.table[v]
+    size = len(bunches.keys)
+    start = word >> WIDTH_BITS
+    width = word & ((1 << WIDTH_BITS) - 1)
     mixed = multiply(key, multiply(2 * as_int(bunches.seed[v]) + 1, _MIXER))
-    first, second = upper_half(mixed) * width, ((mixed >> 8) & EMPTY) * width
+    first = upper_half(mixed) * width
+    second = ((mixed >> 8) & EMPTY) * width
     return clamp(start + upper_half(first), size), clamp(start + upper_half(second), size)
 
 
@@ -260,12 +266,14 @@ def _distribute(
     bunches: Bunches, batch: Batch, start: int, stop: int, cursors: NDArray[np.int64]
 ) -> None:
     """Append each entry of the nodes `start:stop` to its node's buckets, unhashed."""
-    begin, size = 0, bunches.storage.size
+    begin = 0
+    size = bunches.storage.size
     for j in range(len(batch.centres)):
         for entry in range(begin, batch.ends[j]):
             v = batch.members[np.uint64(entry)]
             if start <= v < stop:
-                bucket, slot = cursors[v] >> 3, cursors[v] & (SLOTS - 1)
+                bucket = cursors[v] >> 3
+                slot = cursors[v] & (SLOTS - 1)
                 bunches.keys[bucket, slot] = batch.centres[j]
                 word = word_at(batch.distances, 0, entry * size)
                 put_bytes(bunches.distances, bucket, slot * size, word, size)
@@ -277,7 +285,8 @@ def _distribute(
 def _hash_tables(bunches: Bunches, buffers: _HashingBuffers, start: int, stop: int) -> bool:
     """Hash the entries of each node in place, with the first seed that fits them all."""
     for v in range(start, stop):
-        (base, width), size = table_of(bunches, v), buffers.sizes[v]
+        base, width = table_of(bunches, v)
+        size = buffers.sizes[v]
         _sort_by_priority(bunches, buffers, v, base)
         placed = seed = 0
         while placed < size:
@@ -298,7 +307,9 @@ def _hash_tables(bunches: Bunches, buffers: _HashingBuffers, start: int, stop: i
 @inline
 def _sort_by_priority(bunches: Bunches, buffers: _HashingBuffers, v: int, base: int) -> None:
     """Store the signature of v, and copy its entries out in order of priority (a counting sort)."""
-    places, signature, levels = buffers.places, 0, (1 << buffers.pivots.shape[1]) - 1
+    places = buffers.places
+    signature = 0
+    levels = (1 << buffers.pivots.shape[1]) - 1
     for priority in range(_PRIORITIES + 1):
         places[priority] = 0
     for i in range(buffers.sizes[v]):
@@ -321,8 +332,10 @@ def _sort_by_priority(bunches: Bunches, buffers: _HashingBuffers, v: int, base: 
 @inline
 def _insert(bunches: Bunches, buffers: _HashingBuffers, v: int, entry: int) -> bool:
     """Put an entry in the emptier of its buckets. If both are full, move others out of the way."""
-    loads, base = buffers.loads, table_of(bunches, v)[0]
-    key, word = as_int(buffers.keys[entry]), buffers.words[entry]
+    loads = buffers.loads
+    base = table_of(bunches, v)[0]
+    key = as_int(buffers.keys[entry])
+    word = buffers.words[entry]
     for attempt in range(_EVICTIONS):
         first, second = buckets_of(bunches, v, key)
         load_1, load_2 = as_int(loads[first - base]), as_int(loads[second - base])
@@ -333,7 +346,8 @@ def _insert(bunches: Bunches, buffers: _HashingBuffers, v: int, entry: int) -> b
             loads[bucket - base] = slot + 1
             return True
         chance = upper_half(multiply(key + (attempt << 20), _MIXER)) >> 28
-        full, taken = first if chance < SLOTS else second, chance & (SLOTS - 1)
+        full = first if chance < SLOTS else second
+        taken = chance & (SLOTS - 1)
         if attempt < _LOW_PRIORITY_EVICTIONS:
             taken |= SLOTS // 2
         evicted = _get(bunches, full, taken)
@@ -364,7 +378,8 @@ def node_keys(network: Network, tops: NDArray[np.int64]) -> NDArray[np.uint32]:
 
 def fill_top_rows(bunches: Bunches, network: Network, tops: NDArray[np.int64], crew: Crew) -> None:
     """One search for each column, from that column's top node in every component that has one."""
-    first, top = network.first, typed(bunches.top, bunches.storage)
+    first = network.first
+    top = typed(bunches.top, bunches.storage)
     first_top = np.searchsorted(tops, first)
     sizes, widths = np.diff(first), np.diff(first_top)
     bunches.top_width[:] = widths

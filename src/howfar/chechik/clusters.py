@@ -47,13 +47,18 @@ class ClusterSearches:
     def __init__(
         self, network: Network, buffers: SearchBuffers, limits: NDArray[np.float64]
     ) -> None:
-        self._network, self.buffers, self._limits = network, buffers, limits
+        self._network = network
+        self.buffers = buffers
+        self._limits = limits
         room = network.nodes + _BATCH
-        self._members, self._distances = np.empty(room, np.uint32), np.zeros(room + _SPARE)
+        self._members = np.empty(room, np.uint32)
+        self._distances = np.zeros(room + _SPARE)
 
     def next_batch(self, centres: NDArray[np.int64], storage: str) -> Batch:
         """The clusters of the first of these centres: as many as fill one batch."""
-        members, distances, ends = self._members, self._distances, np.empty(len(centres), np.int64)
+        members = self._members
+        distances = self._distances
+        ends = np.empty(len(centres), np.int64)
         done = _grow(self._network, self.buffers, self._limits, centres, ends, members, distances)
         count = ends[done - 1]
         kept = stored(distances[: count + _SPARE], storage)
@@ -67,14 +72,16 @@ def grow_clusters(
 
     Without a `storage` type they are only counted, and the result has no batches.
     """
-    n, k = network.nodes, len(pivots.radii)
+    n = network.nodes
+    k = len(pivots.radii)
     found: dict[tuple[int, int], Batch] = {}
     sizes = np.zeros(n, np.int64)
     lock = threading.Lock()
     total = 0
 
     def grow_level(level: int) -> None:
-        centres, limits = np.flatnonzero(levels == level), pivots.radii[level + 1]
+        centres = np.flatnonzero(levels == level)
+        limits = pivots.radii[level + 1]
 
         def worker() -> Callable[[int, int], None]:
             buffers = new_buffers(network)
@@ -118,7 +125,8 @@ def _grow(
         buffers.order[0] = centres[j]
         for i in range(search(network, buffers, 1, np.inf)):
             v = buffers.order[i]
-            members[count], distances[count] = v, buffers.distance[v]
+            members[count] = v
+            distances[count] = buffers.distance[v]
             buffers.distance[v] = limits[v]
             count += 1
         ends[j] = count

@@ -67,9 +67,11 @@ class Construction:
 
     def __init__(self, graph: Graph, landmarks: bool, seed: int, crew: Crew) -> None:
         adjacency = adjacency_of(graph)
-        n, arcs = graph.num_nodes, len(adjacency.neighbors)
+        n = graph.num_nodes
+        arcs = len(adjacency.neighbors)
         require_memory(100 * n + 20 * arcs, "a copy of the graph for the index")
-        self._seed, self._crew = seed, crew
+        self._seed = seed
+        self._crew = crew
         crew.progress.begin("analysing the graph", None)
         self._network, numbers = renumber(adjacency)
         self._sizes = np.diff(self._network.first)
@@ -128,7 +130,8 @@ class Construction:
         arrays, index = self._allocate(shape)
         self._fill_records(index, shape, fitted, columns)
         fill_forest(index.forest, trees)
-        levels, clusters = fitted.levels, fitted.clusters
+        levels = fitted.levels
+        clusters = fitted.clusters
         units = priority_units(fitted.pivots, levels)
         del fitted, columns, self._landmark_columns
         release_freed_memory(shape.nbytes)
@@ -179,7 +182,9 @@ class Construction:
         out of room might also exceed the size bound, in which case a random one that fits replaces
         it. Counting that far can take long, so it is put off until a random one is known to fit.
         """
-        network, k, rng = self._network, base.k, self._rng(_HIERARCHY)
+        network = self._network
+        k = base.k
+        rng = self._rng(_HIERARCHY)
         grow = functools.partial(self._grow_bunches, base, max_size)
 
         def sample() -> _Hierarchy | _TooLarge:
@@ -193,10 +198,12 @@ class Construction:
         if choice == "random":
             return sample()
         if self._survey.small_world:
-            kind, levels = "degree", hierarchy.degree_levels(network, k, rng)
+            kind = "degree"
+            levels = hierarchy.degree_levels(network, k, rng)
         else:
             volume = self._traffic.volume
-            kind, levels = "traffic", hierarchy.traffic_levels(network, k, volume, rng, self._crew)
+            kind = "traffic"
+            levels = hierarchy.traffic_levels(network, k, volume, rng, self._crew)
         automatic = grow(kind, levels)
         if isinstance(automatic, _Hierarchy):
             return automatic
@@ -208,7 +215,9 @@ class Construction:
     def _grow_bunches(
         self, base: Shape, max_size: float, kind: str, levels: Levels
     ) -> _Hierarchy | _TooLarge:
-        network, k, threads = self._network, base.k, self._crew.threads
+        network = self._network
+        k = base.k
+        threads = self._crew.threads
         widths = np.add.reduceat(levels == k - 1, network.first[:-1], dtype=np.int64)
         shape = dataclasses.replace(
             base, top_entries=int(widths @ self._sizes), widest_top=int(widths.max())
@@ -257,7 +266,8 @@ class Construction:
     def _fill_records(
         self, index: Structures, shape: Shape, fitted: _Hierarchy, columns: NDArray[Any] | None
     ) -> None:
-        network, crew = self._network, self._crew
+        network = self._network
+        crew = self._crew
         keys = node_keys(network, np.flatnonzero(fitted.levels == shape.k - 1))
         fill_ladder(index.ladder, fitted.pivots, fitted.levels, keys, bool(index.integral), crew)
         index.component[:] = components_of(network)

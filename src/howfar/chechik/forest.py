@@ -54,12 +54,14 @@ class Forest(NamedTuple):
 @routine
 def tree_distance(forest: Forest, s: int, t: int) -> float:
     """U with d ≤ U ≤ 128·k·d, for two different nodes of one component."""
-    first, places = forest.first, forest.places
+    first = forest.first
+    places = forest.places
     homes = min(first[s + 1] - first[s], first[t + 1] - first[t])
     tree = clamp(homes - 1, len(forest.starts))
     a = as_int(places[clamp(first[s] + tree, len(places))])
     b = as_int(places[clamp(first[t] + tree, len(places))])
-    start, size = forest.starts[tree], forest.scales.size
+    start = forest.starts[tree]
+    size = forest.scales.size
     scale = _largest(forest, clamp(start + min(a, b) + 1, size), clamp(start + max(a, b), size))
     return 0.0 if scale == NEVER else math.ldexp(forest.bases[tree], scale + 1)
 
@@ -67,7 +69,8 @@ def tree_distance(forest: Forest, s: int, t: int) -> float:
 @inline
 def _largest(forest: Forest, low: int, high: int) -> int:
     """The largest of the scales from `low` to `high`, both included."""
-    left, right = low // BLOCK, high // BLOCK
+    left = low // BLOCK
+    right = high // BLOCK
     scale = max(_scan(forest, left, low, high), _scan(forest, right, low, high))
     if right - left > 1:
         height = 63 - leading_zeros(right - left - 1)
@@ -94,7 +97,8 @@ def fill_forest(forest: Forest, trees: list[Tree]) -> None:
     np.cumsum(forest.first, out=forest.first)
     start = 0
     for j, tree in enumerate(trees):
-        forest.starts[j], forest.bases[j] = start, tree.base
+        forest.starts[j] = start
+        forest.bases[j] = tree.base
         forest.places[forest.first[tree.leaves] + j] = np.arange(len(tree.leaves))
         forest.scales.reshape(-1)[start : start + len(tree.leaves)] = tree.scales
         start += len(tree.leaves)

@@ -54,7 +54,8 @@ def traffic_levels(
     """
     levels = np.zeros(network.nodes, np.uint8)
     members = np.arange(network.nodes)
-    buffers, cell = new_buffers(network), np.empty(network.nodes, np.uint32)
+    buffers = new_buffers(network)
+    cell = np.empty(network.nodes, np.uint32)
     for i in range(1, k):
         crew.check()
         centres = _best_of_each_component(network, members, rng.random(len(members)), 1 - i / k)

@@ -55,11 +55,13 @@ class _SearchedSums:
     tabulate = None
 
     def __init__(self, index: ChechikIndex, values: ArcValues) -> None:
-        self._index, self._graph = index, pin(ValuedNetwork(index.network, index.network, values))
+        self._index = index
+        self._graph = pin(ValuedNetwork(index.network, index.network, values))
         self._paths = Pool(functools.partial(new_path_buffer, index.network.nodes))
 
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
-        index, paths = self._index, self._paths.take()
+        index = self._index
+        paths = self._paths.take()
         arguments = self._graph, paths, sources, targets, out
         answered = index.scratch.call(many_sums, index.structures, *arguments)
         self._paths.give_back(paths)
@@ -70,7 +72,9 @@ class _Method:
     tabulate = None
 
     def __init__(self, structures: Structures, scratch: Pool[PairBuffers], method: str) -> None:
-        self._structures, self._scratch, self._method = structures, scratch, method
+        self._structures = structures
+        self._scratch = scratch
+        self._method = method
         self.searches = method == EXACT
         self.rounding = structures.summing if self.searches else structures.slack
 

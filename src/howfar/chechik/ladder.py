@@ -92,7 +92,8 @@ def fill_ladder(
     crew: Crew,
 ) -> None:
     """Store the pivots and radii, and compute the indices."""
-    k, kept = ladder.k, typed(ladder.radii, ladder.storage)
+    k = ladder.k
+    kept = typed(ladder.radii, ladder.storage)
     evens_first = _evens_first(k)
     column_above = np.roll(np.argsort(evens_first), -1).astype(np.uint8)
     # The inequalities multiply radii by up to k, which for large integers a float64 would round.
@@ -102,7 +103,8 @@ def fill_ladder(
         gaps = np.zeros(k, exact)
 
         def fill(start: int, stop: int) -> None:
-            nodes, radii = pivots.nodes[:, start:stop].T, pivots.radii[:, start:stop].T
+            nodes = pivots.nodes[:, start:stop].T
+            radii = pivots.radii[:, start:stop].T
             kept[start:stop] = stored(radii[:, evens_first], kept.dtype.name)
             ladder.pivots[start:stop] = keys[nodes]
             ladder.limits[start:stop] = column_above[levels[nodes]]
@@ -124,7 +126,8 @@ def _derive_indices(
     k = len(gaps)
     top = (k - 1) & ~1
     for row in range(len(radii)):
-        v, widest = start + row, 2
+        v = start + row
+        widest = 2
         for i in range(2, k, 2):
             gap = radii[row, i] - radii[row, i - 2]
             if gap > gaps[i - 2]:
@@ -142,13 +145,16 @@ def _derive_indices(
                 x3 += 2
             base = INDICES * (i // 2 - 1)
             indices[v, base + LAST_OF_SCALE] = last
-            indices[v, base + X1], indices[v, base + X2], indices[v, base + X3] = x1, x2, x3
+            indices[v, base + X1] = x1
+            indices[v, base + X2] = x2
+            indices[v, base + X3] = x3
 
 
 @inline
 def _next_probe(gaps: NDArray[Any], i: int) -> int:
     """The least even x ≥ i with (x − i)(Δ_x − Δ_i) ≥ (k − x − 2)Δ_i. It holds at `top`."""
-    k, x = len(gaps), i
+    k = len(gaps)
+    x = i
     while (x - i) * (gaps[x] - gaps[i]) < (k - x - 2) * gaps[i]:
         x += 2
     return x

@@ -146,7 +146,9 @@ class Shape(BaseShape):
 
 def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Structures:
     """The structures over these arrays. Nothing is copied or read."""
-    n, k, integral = shape.nodes, shape.k, shape.weights != "real"
+    n = shape.nodes
+    k = shape.k
+    integral = shape.weights != "real"
 
     def in_records(dtype: Any, offset: int) -> NDArray[Any]:
         return np.ndarray((n,), dtype, arrays["records"], offset, (shape.record_bytes,))
@@ -156,7 +158,8 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Struct
         start = shape.row_offset + offset if shape.row == kind else 0
         return in_records(np.dtype((dtype, (width,))), start)
 
-    record, storage = in_records(shape.record(), 0), storage_of(shape.storage)
+    record = in_records(shape.record(), 0)
+    storage = storage_of(shape.storage)
     buckets = arrays["bunches.buckets"].view(shape.bucket())
     table_bytes = buckets.nbytes // n
     summing = 0.0 if integral else (n + 16) * 2.0**-52

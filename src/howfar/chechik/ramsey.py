@@ -61,14 +61,17 @@ _GROUP = np.dtype(
 
 def grow_trees(network: Network, k: int, rng: np.random.Generator, crew: Crew) -> list[Tree]:
     """Trees until every node has a home. The first node of a round is always padded."""
-    n, alpha = network.nodes, 4 / (C * k) * _MARGIN
+    n = network.nodes
+    alpha = 4 / (C * k) * _MARGIN
     clearance = _shortest_edges(network)
     remaining = np.arange(n)
     trees = []
     while len(remaining):
-        group, unpadded = np.full(n, _NOT_IN_ROUND), np.zeros(n, np.uint8)
+        group = np.full(n, _NOT_IN_ROUND)
+        unpadded = np.zeros(n, np.uint8)
         group[remaining] = 0
-        order, base = rng.permutation(remaining), 2 ** rng.random()
+        order = rng.permutation(remaining)
+        base = 2 ** rng.random()
         state = pin(_Round(base, alpha, order, np.full(n, np.inf), group, unpadded, clearance))
         trees.append(_grow_tree(network, state, crew))
         remaining = remaining[unpadded[remaining] != 0]
@@ -84,7 +87,8 @@ def _shortest_edges(network: Network) -> NDArray[np.float64]:
 
 
 def _grow_tree(network: Network, state: _Round, crew: Crew) -> Tree:
-    size, trie = len(state.order), _Trie(state)
+    size = len(state.order)
+    trie = _Trie(state)
     steps = _steps(size, network.nodes, crew.threads)
 
     def worker() -> Callable[[int, int], None]:
@@ -106,7 +110,8 @@ def _grow_tree(network: Network, state: _Round, crew: Crew) -> Tree:
 
     crew.share(len(steps) - 1, worker, most=1)
     trie.read_ready()
-    leaves, scales = np.empty(size, np.uint32), np.full(size, NEVER, np.int16)
+    leaves = np.empty(size, np.uint32)
+    scales = np.full(size, NEVER, np.int16)
     _flatten(state, trie.groups[: trie.count], np.zeros(trie.count, np.int64), leaves, scales)
     return Tree(leaves, scales, state.base)
 
@@ -125,10 +130,13 @@ class _Trie:
     """The groups so far, and the batches that wait for earlier ones, by their first centre."""
 
     def __init__(self, state: _Round) -> None:
-        self.groups, self.count = np.zeros(3 * len(state.order) + 1, _GROUP), 1
+        self.groups = np.zeros(3 * len(state.order) + 1, _GROUP)
+        self.count = 1
         self.groups["scale"][0] = ROOT
         self.waiting: dict[int, Batch] = {}
-        self._state, self._read, self._lock = state, 0, threading.Lock()
+        self._state = state
+        self._read = 0
+        self._lock = threading.Lock()
 
     def read_ready(self) -> None:
         """Read the batches whose turn has come, unless another thread is doing so."""
@@ -150,10 +158,13 @@ def _extend_lists(state: _Round, batch: Batch, trie: NDArray[np.void], groups: i
     """Read the entries of the next centres, and return the new number of groups."""
     begin = 0
     for j in range(len(batch.centres)):
-        centre, entries, begin = batch.centres[j], range(begin, batch.ends[j]), batch.ends[j]
+        centre = batch.centres[j]
+        entries = range(begin, batch.ends[j])
+        begin = batch.ends[j]
         for entry in entries:
             v, distance = batch.members[entry], batch.distances[entry]
-            beaten, state.nearest[v] = state.nearest[v], min(state.nearest[v], distance)
+            beaten = state.nearest[v]
+            state.nearest[v] = min(state.nearest[v], distance)
             if state.group[v] == _NOT_IN_ROUND or distance >= beaten:
                 continue
             scale = _scale_and_check_padding(state, v, distance)
@@ -164,7 +175,9 @@ def _extend_lists(state: _Round, batch: Batch, trie: NDArray[np.void], groups: i
             same_centre = above["newest"] != 0 and sibling["centre"] == centre
             if not (same_centre and sibling["scale"] == scale):
                 below = trie[groups]
-                below["parent"], below["centre"], below["scale"] = state.group[v], centre, scale
+                below["parent"] = state.group[v]
+                below["centre"] = centre
+                below["scale"] = scale
                 # The lowest scale at which it is still one group with the sibling before it.
                 below["split_scale"] = scale if same_centre else above["scale"]
                 above["newest"] = groups

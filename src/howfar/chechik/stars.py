@@ -90,7 +90,8 @@ def _advantage(nearer_a: Any, within_a: Any, nearer_b: Any, within_b: Any) -> An
 
 def measure_stars(network: Network, crew: Crew) -> NDArray[np.uint64]:
     """The rows, as `columns[j, v]`: the `nearer` words, then the `within` words."""
-    n, degrees = network.nodes, np.diff(network.offsets)
+    n = network.nodes
+    degrees = np.diff(network.offsets)
     by_degree = np.lexsort((-degrees, components_of(network)))
     roots = np.empty((ROOTS, len(network.first) - 1), np.uint32)
     columns = np.zeros((2 * ROOTS, n), np.uint64)
@@ -132,7 +133,9 @@ def _reorder_neighbors(
             cursors[old[arc]] += 1
 
 
-_FREE, _ADJACENT, _TAKEN = 0, 1, 2
+_FREE = 0
+_ADJACENT = 1
+_TAKEN = 2
 
 
 @kernel
@@ -158,7 +161,8 @@ def _choose_roots(
             for rank in range(start, stop):
                 v = by_degree[rank]
                 if state[v] == _ADJACENT and chosen < _NEIGHBORS:
-                    state[v], nearer[j, v] = _TAKEN, 1 << chosen
+                    state[v] = _TAKEN
+                    nearer[j, v] = 1 << chosen
                     chosen += 1
                 elif state[v] == _ADJACENT:
                     state[v] = _FREE
@@ -169,7 +173,8 @@ def _propagate_bits(
     network: Network, buffers: SearchBuffers, nearer: NDArray[np.uint64], within: NDArray[np.uint64]
 ) -> None:
     """Carry the neighbours' bits outwards from the root, in the order of its search."""
-    hops, none = buffers.distance, np.uint64(0)
+    hops = buffers.distance
+    none = np.uint64(0)
     for i in range(network.nodes):
         v = buffers.order[i]
         bits = nearer[v]

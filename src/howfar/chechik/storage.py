@@ -35,7 +35,8 @@ class Storage(NamedTuple):
 def storage_of(name: str) -> Storage:
     """How to read the type with this name."""
     dtype = np.dtype(name)
-    size, mask = dtype.itemsize, -1 if dtype.itemsize == 8 else (1 << 8 * dtype.itemsize) - 1
+    size = dtype.itemsize
+    mask = -1 if dtype.itemsize == 8 else (1 << 8 * dtype.itemsize) - 1
     if dtype.kind == "u":
         return Storage(size, False, mask, 0, int(np.float64(2**52).view(np.int64)), 1.0, -(2.0**52))
     lift, scale = (29, 2.0 ** (1023 - 127)) if size == 4 else (0, 1.0)

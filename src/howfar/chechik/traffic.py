@@ -39,9 +39,11 @@ class Traffic(NamedTuple):
 
 def measure_traffic(network: Network, picks: int, rng: np.random.Generator, crew: Crew) -> Traffic:
     """Grow the trees, from one random root in each component, and pick nodes greedily."""
-    n, first = network.nodes, network.first
+    n = network.nodes
+    first = network.first
     roots = rng.integers(first[:-1], first[1:], (TREES, len(first) - 1))
-    parents, paths = np.empty((TREES, n), np.uint32), np.ones((TREES, n), np.uint32)
+    parents = np.empty((TREES, n), np.uint32)
+    paths = np.ones((TREES, n), np.uint32)
 
     def worker() -> Callable[[int, int], None]:
         buffers = new_buffers(network)
@@ -78,12 +80,14 @@ def _pick(
 ) -> None:
     """Pick the busiest node of each component, and remove the paths through it."""
     for c in range(len(picks)):
-        busiest, most = network.first[c], 0
+        busiest = network.first[c]
+        most = 0
         for v in range(network.first[c], network.first[c + 1]):
             if trees.traffic[v] > most:
                 trees.traffic[v] = _traffic(trees, v)
                 if trees.traffic[v] > most:
-                    busiest, most = v, trees.traffic[v]
+                    busiest = v
+                    most = trees.traffic[v]
         picks[c] = busiest
         for tree in range(TREES if most else 0):
             _cover(network, trees, tree, busiest, stack)
@@ -100,17 +104,22 @@ def _traffic(trees: _Trees, v: int) -> int:
 
 @inline
 def _cover(network: Network, trees: _Trees, tree: int, v: int, stack: NDArray[np.uint32]) -> None:
-    parents, paths = trees.parents, trees.paths
-    covered, above = paths[tree, v], v
+    parents = trees.parents
+    paths = trees.paths
+    covered = paths[tree, v]
+    above = v
     while covered and parents[tree, above] != above:
         above = parents[tree, above]
         paths[tree, above] -= covered
-    paths[tree, v], stack[0], depth = 0, v, 1 if covered else 0
+    paths[tree, v] = 0
+    stack[0] = v
+    depth = 1 if covered else 0
     while depth:
         depth -= 1
         u = stack[depth]
         for arc in range(network.offsets[u], network.offsets[u + 1]):
             w = network.neighbors[arc]
             if parents[tree, w] == u and paths[tree, w]:
-                paths[tree, w], stack[depth] = 0, w
+                paths[tree, w] = 0
+                stack[depth] = w
                 depth += 1

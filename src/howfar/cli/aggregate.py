@@ -63,7 +63,8 @@ def aggregate(
     if amounts and targets is None:
         raise click.UsageError("--amount names a column of --targets, which is missing")
     check_output(output, index, sources, targets)
-    destination, oracle = Destination(output), howfar.load(index)
+    destination = Destination(output)
+    oracle = howfar.load(index)
     if amounts:
         goals, names, values = read_amounts(
             str(targets), oracle, amounts, decimal=decimal, **layout
@@ -71,7 +72,8 @@ def aggregate(
         origins = goals if sources == targets else read_lists(oracle, sources, None, **layout)[0]
     else:
         origins, goals = read_lists(oracle, sources, targets, **layout)
-        names, values = ["total"], np.ones((len(goals.nodes), 1))
+        names = ["total"]
+        values = np.ones((len(goals.nodes), 1))
     totals = oracle.aggregate(
         origins.nodes if sources else None,
         goals.nodes if targets else None,
@@ -84,7 +86,8 @@ def aggregate(
     batches = (
         Answered([node_cells(origins.names[part])], list(totals[part].T.copy())) for part in parts
     )
-    types, format = [node_cells(origins.names[:0]).type], destination.format or "csv"
+    types = [node_cells(origins.names[:0]).type]
+    format = destination.format or "csv"
     write_rows(
         destination, distinct_names(["source", *names]), types, batches, format=format, raw=raw
     )

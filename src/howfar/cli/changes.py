@@ -131,7 +131,8 @@ def _warn_of_idle_rows(edges: Edges) -> None:
 
 
 def _summary(before: NDArray[np.float64], after: NDArray[np.float64], noun: str) -> str:
-    was, stays = before < np.inf, after < np.inf
+    was = before < np.inf
+    stays = after < np.inf
     kinds = {
         "longer": was & stays & (after > before),
         "shorter": was & (after < before),

@@ -14,7 +14,8 @@ from howfar.index.methods import EXACT
 
 _SAMPLE = 1000
 # Exact rows are found 64 at a time, if so many cells are not too much to hold.
-_SOURCES_A_THREAD, _MOST_CELLS = 64, 1 << 25
+_SOURCES_A_THREAD = 64
+_MOST_CELLS = 1 << 25
 
 
 @click.command()
@@ -69,7 +70,8 @@ def matrix(
     )
     progress = Progress(False if destination.is_terminal else None)
     fill = matrix_filler(oracle, rows, columns, method, progress.advance, kept)
-    shape, step = (len(rows), len(columns)), block_rows(destination, len(columns))
+    shape = (len(rows), len(columns))
+    step = block_rows(destination, len(columns))
     # Searches start from the smaller side. If that is the columns, no row is whole before the end.
     searching = searches(oracle, method)
     at_once = searching and len(columns) < len(rows)

@@ -95,7 +95,8 @@ def nearest(
             progress.advance(done)
 
     types = [node_cells(each[:0]).type for each in (origin_names, goal_names)]
-    names, format = ["source", "target", "distance"], destination.format or "csv"
+    names = ["source", "target", "distance"]
+    format = destination.format or "csv"
     names += [f"howfar_{name}" if name in names else name for name in along]
     try:
         write_rows(destination, names, types, batches(), format=format, raw=raw)

@@ -54,7 +54,8 @@ def _read(
     decimal: str | None = None,
 ) -> tuple[NodeList, list[tuple[str, NDArray[np.float64]]]]:
     known = point_or_node(oracle) if xy else oracle.__contains__
-    ends, wanted = 2 if xy else 1, [column, *(xy or ()), *amounts]
+    ends = 2 if xy else 1
+    wanted = [column, *(xy or ()), *amounts]
     table = open_table(
         opened, ends=ends, header=header, delimiter=delimiter, columns=wanted, known=known
     )
@@ -70,8 +71,10 @@ def _read(
         first = table.dialect.header
         if first and column is None and not is_heading(first.text):
             warn(f"{table.where(first.line)}: took {first.text!r:.80}, not a node, as the header")
-    nodes, integers = [], names_of(oracle).kind == "integer"
-    columns, batches = list(dict.fromkeys([at, *others])), []
+    nodes = []
+    integers = names_of(oracle).kind == "integer"
+    columns = list(dict.fromkeys([at, *others]))
+    batches = []
     for rows in table.batches(columns, columns):
         batches += [rows] if others else []
         if integers:
@@ -98,7 +101,9 @@ def _read_points(
     """The node nearest to each point. The points go by their `column`, or by their row from 0."""
     naming = [] if column is None else [table.find(column, "column")]
     columns = list(dict.fromkeys([*points.columns, *amounts, *naming]))
-    nodes, names, batches = [], [], []
+    nodes = []
+    names = []
+    batches = []
     for rows in table.batches(columns, [*points.columns, *amounts]):
         batches += [rows] if amounts else []
         found = points.snap(rows.columns[:2], rows.lines, "Fill it in, or remove the row")
@@ -155,7 +160,8 @@ def _node_column(table: Table, oracle: Oracle, taken: list[int]) -> int:
             "Name it with --column, or write one node per line"
         )
     # Where nodes are numbered from 0 or 1, any column of counts passes for them.
-    name, rivals = names[columns[0]], table.width - len(taken) - 1
+    name = names[columns[0]]
+    rivals = table.width - len(taken) - 1
     plausible = not name or is_heading(name) or is_id(name) or "node" in name.casefold()
     if rivals and not plausible and names_of(oracle).kind == "integer":
         warn(

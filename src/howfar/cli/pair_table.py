@@ -74,8 +74,11 @@ class PairTable:
         **ends: Any,
     ) -> None:
         """`ends` holds the options `source`, `target`, `source_xy` and `target_xy`."""
-        self._oracle, self._progress, self.unanswered = oracle, progress, Counter()
-        self._strict, self._max_offset = unknown == "raise", max_offset
+        self._oracle = oracle
+        self._progress = progress
+        self.unanswered = Counter()
+        self._strict = unknown == "raise"
+        self._max_offset = max_offset
         points = {end: ends[f"{end}_xy"] for end in _ENDS if ends[f"{end}_xy"]}
         self.table = table = open_table(
             opened,
@@ -116,7 +119,9 @@ class PairTable:
 
     def batches(self, method: str, *, shows_offsets: bool = True) -> Iterator[Pairs]:
         """Each batch of rows, with its nodes and their distances."""
-        table, oracle, done = self.table, self._oracle, 0
+        table = self.table
+        oracle = self._oracle
+        done = 0
         integers = names_of(oracle).kind == "integer"
         used = [*self._nodes.values(), *(at for e in self._points.values() for at in e.columns)]
         self._progress.begin("answering pairs", table.size)
@@ -142,13 +147,15 @@ class PairTable:
 
     def _snap(self, rows: Rows, nodes: dict[str, Any]) -> tuple[list[Any], NDArray[np.bool_]]:
         """Add the ends that are points to `nodes`. Returns their offsets, and the rows left out."""
-        offsets, limit = [], sys.float_info.max if self._max_offset is None else self._max_offset
+        offsets = []
+        limit = sys.float_info.max if self._max_offset is None else self._max_offset
         missing, far = np.zeros((2, len(rows.lines)), bool)
         for end, points in self._points.items():
             cells = [rows.columns[at] for at in points.columns]
             node, offset = points.snap(cells, rows.lines, _TO_GO_ON if self._strict else None)
             nodes[end] = node if (near := offset <= limit).all() else np.ma.array(node, mask=~near)
-            missing, far = missing | np.isnan(offset), far | (offset > limit)
+            missing = missing | np.isnan(offset)
+            far = far | (offset > limit)
             offsets.append(offset)
         self.unanswered["a missing coordinate"] += int(np.count_nonzero(missing))
         self.unanswered["a point too far from any node"] += int(np.count_nonzero(far & ~missing))

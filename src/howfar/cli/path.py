@@ -68,7 +68,8 @@ def path(
     from howfar.cli.routes import RouteWriter
 
     check_output(output, index, pairs)
-    destination, oracle = Destination(output, also=".geojson"), howfar.load(index)
+    destination = Destination(output, also=".geojson")
+    oracle = howfar.load(index)
     writer = RouteWriter(oracle, destination, method, raw=raw)
     if pairs is None:
         writer.write_one(u, v)

@@ -31,7 +31,8 @@ class PointColumns:
         self.columns = [table.find(column, option) for column in columns]
         if self.columns[0] == self.columns[1]:
             raise GraphError(f"--{option} takes two different columns: x, and then y")
-        self._table, self._oracle = table, oracle
+        self._table = table
+        self._oracle = oracle
         self._snapper = locator_of(oracle).snapper(connected=True)
         self._begun = self._warned = False
 
@@ -46,7 +47,8 @@ class PointColumns:
             place = table.where(lines[row])
             raise GraphError(f"{place}: the coordinate in column {column} is missing. {refusal}")
         given = np.flatnonzero(~missing) if missing.any() else slice(None)
-        positions, offsets = np.zeros(len(x), np.intp), np.full(len(x), np.nan)
+        positions = np.zeros(len(x), np.intp)
+        offsets = np.full(len(x), np.nan)
         positions[given], offsets[given] = self._snapper.snap(x[given], y[given])
         judged = not self._warned and (not self._begun or len(x) >= _ENOUGH_TO_JUDGE)
         if judged and (
@@ -60,7 +62,8 @@ class PointColumns:
 
     def check_offsets(self, offsets: Floats, lines: Any) -> None:
         """For a result that shows no offsets: warn, once, of a point far from every node."""
-        extent, geographic = self._snapper.extent, self._snapper.nodes.geographic
+        extent = self._snapper.extent
+        geographic = self._snapper.nodes.geographic
         remote = max(extent / 20, _LEAST_REMOTE_METRES) if geographic else extent or np.inf
         row = int(offsets.argmax())
         if np.isinf(offsets[row]):

@@ -94,5 +94,6 @@ def _answer_pairs(
     check_along(oracle, along)
     with open_pairs(file, oracle, destination, **layout) as pairs:
         names = pairs.names(["distance", *along, *("lower", "upper") * bounds, *pairs.offset_names])
-        answers, format = map(answered, pairs.batches(method)), destination.format or pairs.format
+        answers = map(answered, pairs.batches(method))
+        format = destination.format or pairs.format
         write_rows(destination, names, pairs.table.types, answers, format=format, raw=raw)

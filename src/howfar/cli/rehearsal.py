@@ -17,7 +17,8 @@ import howfar
 from howfar.evaluation.generate import power_law, road_like
 from howfar.index.methods import METHODS, PATH_METHODS
 
-_NODES, _FLOAT32_NODES = 300, 10_000
+_NODES = 300
+_FLOAT32_NODES = 10_000
 _LONG = 2**36
 # Lengths that lead to each type of stored distance, but for float32, which needs a larger graph.
 _LENGTHS = (None, 2, 500, 500_000, _LONG, 0.7)

@@ -34,8 +34,12 @@ class RouteWriter:
     """Writes GeoJSON if the name of the destination asks for it, and otherwise a table."""
 
     def __init__(self, oracle: Oracle, destination: Destination, method: str, *, raw: bool) -> None:
-        self._oracle, self._destination, self._method, self._raw = oracle, destination, method, raw
-        self._unreachable, self._points = 0, None
+        self._oracle = oracle
+        self._destination = destination
+        self._method = method
+        self._raw = raw
+        self._unreachable = 0
+        self._points = None
         if destination.suffix == ".geojson":
             self._points = np.column_stack(as_degrees(locator_of(oracle).coordinates)[:2])
 
@@ -46,12 +50,14 @@ class RouteWriter:
 
     def write(self, batches: Iterable[Pairs], offsets: Sequence[str], format: str = "csv") -> None:
         """`offsets` names those of the batches, and `format` serves where the name gives none."""
-        destination, traced = self._destination, self._trace(batches)
+        destination = self._destination
+        traced = self._trace(batches)
         if self._points is not None:
             write_routes(destination, self._lines(traced, ["distance", *offsets]))
         else:
             types = [pa.int64(), pa.int64(), node_cells(self._oracle.nodes[:0]).type]
-            names, format = ["pair", "step", "node"], destination.format or format
+            names = ["pair", "step", "node"]
+            format = destination.format or format
             write_rows(destination, names, types, map(_steps, traced), format=format, raw=self._raw)
         if self._unreachable:
             say(f"howfar: there is no path for {counted(self._unreachable, 'pair')}")
@@ -72,12 +78,14 @@ class RouteWriter:
                 first += len(counts)
 
     def _lines(self, traced: Iterable[_Traced], names: list[str]) -> Iterator[Route]:
-        oracle, known = self._oracle, names_of(self._oracle)
+        oracle = self._oracle
+        known = names_of(self._oracle)
         # An approximate index may find a path that is shorter than the distance which it gives.
         graph = oracle.graph.to_scipy() if oracle.k > 1 else None
         assert self._points is not None
         for first, nodes, counts, numbers in traced:
-            ranks, stops = ranks_of(known, nodes), np.cumsum(counts)
+            ranks = ranks_of(known, nodes)
+            stops = np.cumsum(counts)
             for i, values in enumerate(np.column_stack(numbers).tolist()):
                 steps = slice(stops[i] - counts[i], stops[i])
                 ends = nodes[steps][[0, -1]].tolist() if counts[i] else [None, None]

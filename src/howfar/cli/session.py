@@ -16,7 +16,9 @@ from howfar.errors import UnknownNodeError
 
 _BAD_INPUT = 1
 # What a shell reports for a process that SIGINT, SIGPIPE or SIGTERM has ended.
-_INTERRUPTED, _CLOSED_PIPE, _TERMINATED = 130, 141, 143
+_INTERRUPTED = 130
+_CLOSED_PIPE = 141
+_TERMINATED = 143
 _EXTRAS = {"matplotlib": "plot", "dask": "dask", "distributed": "dask"}
 
 

@@ -144,11 +144,13 @@ def _obtain(address: IndexAddress) -> Oracle:
         worker = get_worker()
     except ValueError:
         worker = None
-    oracle, action = None, "opened"
+    oracle = None
+    action = "opened"
     with contextlib.suppress(OSError, IndexFileError):
         oracle = _load(address.path, address, verify=False)
     if oracle is None and worker is not None:
-        oracle, action = _receive(address, worker.local_directory), "received"
+        oracle = _receive(address, worker.local_directory)
+        action = "received"
     if oracle is None:
         raise IndexFileError(
             f"the index at {address.path} is missing or has been replaced, and no scheduler holds "

@@ -14,7 +14,8 @@ _THROUGH_ROADS = ((12, 1.6), (60, 2.6))
 _SOCIAL_DEGREE = 10
 _SOCIAL_EXPONENT = 2.4
 _NEAREST = 6
-_CIRCLE, _CIRCLE_TIES = 30, 3
+_CIRCLE = 30
+_CIRCLE_TIES = 3
 
 
 def road_like(n: int, seed: int = 0) -> Graph:
@@ -37,7 +38,9 @@ def road_like(n: int, seed: int = 0) -> Graph:
     kept = np.concatenate([goes_west[west], ~goes_west[north]]) | (speed > 1)
     missing = _ROAD_DEGREE / 2 * n - np.count_nonzero(kept)
     kept |= rng.random(len(kept)) * np.count_nonzero(~kept) < missing
-    heads, tails, speed = heads[kept], tails[kept], speed[kept]
+    heads = heads[kept]
+    tails = tails[kept]
+    speed = speed[kept]
 
     x, y = (_coordinates(width, line, rng) for line in (column, row))
     metres = _BLOCK_METRES * np.hypot(x[heads] - x[tails], y[heads] - y[tails])
@@ -86,7 +89,8 @@ def nearest_neighbors(n: int, seed: int = 0, dimensions: int = 3) -> Graph:
     ranks = list(range(1, min(n, _NEAREST + 1) + 1))
     lengths, nearest = KDTree(points).query(points, ranks)
     heads = np.repeat(np.arange(n), len(ranks) - 1)
-    tails, lengths = nearest[:, 1:].ravel(), lengths[:, 1:].ravel()
+    tails = nearest[:, 1:].ravel()
+    lengths = lengths[:, 1:].ravel()
     return Graph.from_edges(heads, tails, lengths, nodes=np.arange(n))
 
 

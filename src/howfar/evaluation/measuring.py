@@ -147,13 +147,18 @@ def _measure(subject: Subject, method: str, pairs: SampledPairs, tolerance: floa
     # is. It gets one pair per source at a time, until a time limit.
     exact = subject.searches[method]
     step, most = (1, SOURCES) if exact else (_SAMPLE_BATCH, _SAMPLE_BATCH)
-    answers, rates, seconds, done = [], [], 0.0, 0
+    answers = []
+    rates = []
+    seconds = 0.0
+    done = 0
     while done < len(pairs.distances) and not (exact and seconds > _EXACT_SECONDS):
         names = _names(subject, pairs.sources, pairs.targets, slice(done, done + step))
         answer, taken = _timed(subject, method, names)
         answers.append(answer)
         rates.append(taken / len(answer))
-        seconds, done, step = seconds + taken, done + len(answer), min(2 * step, most)
+        seconds = seconds + taken
+        done = done + len(answer)
+        step = min(2 * step, most)
     distances = pairs.distances[:done]
     stretches = np.concatenate(answers) / distances
     exact_share = float(np.mean(np.abs(stretches - 1) <= tolerance))

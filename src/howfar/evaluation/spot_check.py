@@ -38,7 +38,9 @@ def mean_errors(index: Index, seconds: float) -> MeanErrors | None:
 
     The result is None if all the distances that it saw were 0 or `inf`.
     """
-    network, answer, rng = index.network, index.query(DEFAULT).one, np.random.default_rng(0)
+    network = index.network
+    answer = index.query(DEFAULT).one
+    rng = np.random.default_rng(0)
     sizes = np.diff(network.first)
     pairs = sizes * (sizes - 1.0)
     if not pairs.any():
@@ -46,7 +48,8 @@ def mean_errors(index: Index, seconds: float) -> MeanErrors | None:
     answer(0, 0)  # This may compile the query, which must not use up the time for sampling.
     deadline = time.monotonic() + seconds
     components = rng.choice(len(sizes), SOURCES, p=pairs / pairs.sum())
-    buffers, means = new_buffers(network), []
+    buffers = new_buffers(network)
+    means = []
     for source in (network.first[components] + rng.integers(sizes[components])).tolist():
         buffers.order[0] = source
         ranked = buffers.order[: search(network, buffers, 1, np.inf)]

@@ -33,6 +33,7 @@ class Adjacency(NamedTuple):
         keys = np.append(self.tails().astype(np.int64) << 32 | self.neighbors, 2**63 - 1)
         wanted = tails.astype(np.int64) << 32 | heads.astype(np.int64)
         # In order, the searches stay within the cache.
-        order, arcs = np.argsort(wanted), np.empty(len(wanted), np.intp)
+        order = np.argsort(wanted)
+        arcs = np.empty(len(wanted), np.intp)
         arcs[order] = np.searchsorted(keys, wanted[order])
         return np.where(keys[arcs] == wanted, arcs, -1)

@@ -38,8 +38,12 @@ def assemble(
 
     With `changes` the result is only for `Oracle.with_edges`, and a weight may be infinite.
     """
-    nodes, sources, targets, weights = edges.nodes, edges.sources, edges.targets, edges.weights
-    directed, where = bool(directed), edges.where
+    nodes = edges.nodes
+    sources = edges.sources
+    targets = edges.targets
+    weights = edges.weights
+    directed = bool(directed)
+    where = edges.where
     arcs = directed if edges.arcs is None else edges.arcs
     check_size(len(nodes), len(sources))
     if not len(nodes):

@@ -166,7 +166,8 @@ def with_coordinates(
 ) -> Graph:
     """The same graph with other coordinates."""
     located = copy.copy(graph)
-    located._coordinates, located._report = coordinates, report or graph._report
+    located._coordinates = coordinates
+    located._report = report or graph._report
     return located
 
 

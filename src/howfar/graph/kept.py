@@ -38,7 +38,8 @@ def checked_values(name: str, values: NDArray[Any], describe: Where) -> NDArray[
     values = np.asarray(values, np.float64)
     if (valid := np.abs(values) <= MAX_REAL_WEIGHT).all():
         return values
-    record, total = int(valid.argmin()), len(valid) - np.count_nonzero(valid)
+    record = int(valid.argmin())
+    total = len(valid) - np.count_nonzero(valid)
     value = values[record]
     fault = f"no value of {name!r}" if np.isnan(value) else f"the value {value} of {name!r}"
     raise GraphError(

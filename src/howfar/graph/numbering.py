@@ -233,7 +233,8 @@ class FirstSeen:
         if 3 * (self._count + len(names)) > 2 * len(self._slots):
             known = self.names()
             size = 1 << (2 * (self._count + len(names))).bit_length()
-            self._slots, self._count = np.zeros((size, 2), np.int64), 0
+            self._slots = np.zeros((size, 2), np.int64)
+            self._count = 0
             self._insert(known)
         return self._insert(names.astype(np.int64))
 
@@ -267,6 +268,7 @@ def _probe(names: Any, slots: Any, count: int, numbers: Any) -> int:
             slot = (slot + 1) & mask
         if not slots[slot, 1]:
             count += 1
-            slots[slot, 0], slots[slot, 1] = names[i], count
+            slots[slot, 0] = names[i]
+            slots[slot, 1] = count
         numbers[i] = slots[slot, 1] - 1
     return count

@@ -52,7 +52,9 @@ def counted(number: int, noun: str) -> str:
 
 def warn(message: str) -> None:
     """Warn of a choice that the user may not expect, in the name of the user's own call."""
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("howfar."):
-        level, frame = level + 1, frame.f_back
+        level = level + 1
+        frame = frame.f_back
     warnings.warn(message, UserWarning, stacklevel=level)

@@ -55,10 +55,12 @@ class SortedEdges:
         directed: bool = False,
     ) -> None:
         sources, targets = frozen(sources, np.uint32), frozen(targets, np.uint32)
-        self._weighted, self._directed = weights is not None, directed
+        self._weighted = weights is not None
+        self._directed = directed
         self._weights = frozen(np.empty(0) if weights is None else weights, None)
 
-        node_bits, record_bits = num_nodes.bit_length(), len(sources).bit_length()
+        node_bits = num_nodes.bit_length()
+        record_bits = len(sources).bit_length()
         wanted = node_bits - (len(sources) // _RECORDS_PER_BUCKET).bit_length()
         low_bits = max(0, min(wanted, 62 - node_bits - record_bits))
         self._bits = (low_bits, node_bits, record_bits)
@@ -179,7 +181,8 @@ def _fill(
     lengths: Any,
 ) -> None:
     low_bits, node_bits, record_bits = bits
-    number, node = (1 << record_bits) - 1, (1 << node_bits) - 1
+    number = (1 << record_bits) - 1
+    node = (1 << node_bits) - 1
     weighted = len(lengths) > 0
     for bucket in range(len(bounds) - 1):
         for i in range(bounds[bucket], bounds[bucket + 1]):
@@ -192,13 +195,16 @@ def _fill(
                     prefetch(weights, later & number, 0)
                     prefetch(lengths, soon, 0)
             pair = keys[i] >> (record_bits + 1)
-            low, high = bucket << low_bits | pair >> node_bits, pair & node
+            low = bucket << low_bits | pair >> node_bits
+            high = pair & node
             # Adding zero turns -0.0 into 0.0.
             length = weights[keys[i] & number] + 0.0 if weighted else 0.0
             there = back = cursors[low]
             if not directed:
                 back = cursors[high]
-                cursors[high], neighbors[back] = back + 1, low
-            cursors[low], neighbors[there] = there + 1, high
+                cursors[high] = back + 1
+                neighbors[back] = low
+            cursors[low] = there + 1
+            neighbors[there] = high
             if weighted:
                 lengths[there] = lengths[back] = length

@@ -28,17 +28,21 @@ _WORTH_TRYING = 1 << 21
 _LONG_LABEL = 300
 """Hubs in a label."""
 # Beside the labels, the build holds a batch of new entries and each thread's buffers.
-_BATCH_SHARE, _THREAD_BYTES_PER_NODE = 0.5, 60
+_BATCH_SHARE = 0.5
+_THREAD_BYTES_PER_NODE = 60
 
 
 class LabelBuild:
     """The build of one graph's hub labels. Creating it runs a few searches to estimate the size."""
 
     def __init__(self, graph: Graph, seed: int, crew: Crew) -> None:
-        adjacency, n = adjacency_of(graph), graph.num_nodes
+        adjacency = adjacency_of(graph)
+        n = graph.num_nodes
         sides = 1 + adjacency.directed
         require_memory(sides * (120 * n + 50 * len(adjacency.neighbors)), "a copy of the graph")
-        self._seed, self._crew, self._integers = seed, crew, adjacency.integral
+        self._seed = seed
+        self._crew = crew
+        self._integers = adjacency.integral
         self._rng = np.random.default_rng(seed)
         crew.progress.begin("surveying", None)
         (forward, backward, skeleton), numbers = renumber_arcs(adjacency)
@@ -51,8 +55,10 @@ class LabelBuild:
             integral = has_whole_distances(forward, self._integers, 0.0)
         else:
             surveyed = survey(forward, self._integers)
-            self._reach, integral = surveyed.reach, surveyed.integral
-        self.skeleton, self._hanging = skeleton, find_hanging(skeleton)
+            self._reach = surveyed.reach
+            integral = surveyed.integral
+        self.skeleton = skeleton
+        self._hanging = find_hanging(skeleton)
         self._cores = [core_of(network, self._hanging) for network in self._networks]
         self._forecast = forecast(self._cores, self._rng, crew)
         self._shape = LabelShape(
@@ -65,7 +71,8 @@ class LabelBuild:
             hubs=self._cores[0].nodes,
         )
         self._fixed = self._shape.nbytes + sum(a.nbytes for a in self._names.arrays.values())
-        labels, itemsize = sides * self._shape.hubs, np.dtype(self._shape.storage).itemsize
+        labels = sides * self._shape.hubs
+        itemsize = np.dtype(self._shape.storage).itemsize
         self._entries = labels * self._forecast.shares.sum()
         self._label_bytes = labels * packing.packed_bytes(self._forecast.shares, itemsize)
 
@@ -80,7 +87,8 @@ class LabelBuild:
         Long labels take minutes to build. If another index is acceptable, they are `optional`, and
         are started only if they are almost certain to fit.
         """
-        error, large = self._forecast.error, self._entries > _WORTH_TRYING
+        error = self._forecast.error
+        large = self._entries > _WORTH_TRYING
         long = self._forecast.shares.sum() > _LONG_LABEL
         share = 1 + error if optional and long else 1 - error
         if self._fixed + large * share * self._label_bytes > max_size:
@@ -92,7 +100,8 @@ class LabelBuild:
         shape = self._with_storage(labelling, steps)
         itemsize = np.dtype(shape.storage).itemsize
         shares = labelling.holders / (len(labelling.sides) * shape.hubs)
-        hubs, core = np.empty(shape.hubs, np.int64), np.flatnonzero(self._hanging.core)
+        hubs = np.empty(shape.hubs, np.int64)
+        core = np.flatnonzero(self._hanging.core)
         hubs[labelling.ranks] = core
         regions = packing.find_regions(self.skeleton, self._rng)[hubs]
         tiers = packing.choose_tiers(shares, regions, itemsize)
@@ -112,12 +121,14 @@ class LabelBuild:
             given |= network_arrays(self._networks[1], "backward")
         arrays = allocate(shapes, given)
         labels = pin(view_labels(shape, arrays, self._names.integers))
-        labels.parents[:], labels.hubs[:] = self._hanging.parents, hubs
+        labels.parents[:] = self._hanging.parents
+        labels.hubs[:] = hubs
         first_word = 0
         parts = labels.outward, labels.inward
         for side, lists, sizes, step in zip(parts, labelling.sides, measured, steps, strict=False):
             side.places[core] = packing.pack(labels, lists, sizes, first_word, self._crew)
-            side.regions[core], side.steps[:] = sizes.regions, step
+            side.regions[core] = sizes.regions
+            side.steps[:] = step
             for nodes in self._hanging.generations:
                 above = self._hanging.parents[nodes]
                 side.places[nodes], side.regions[nodes] = side.places[above], side.regions[above]
@@ -126,10 +137,12 @@ class LabelBuild:
         return meta, arrays
 
     def _label(self, max_size: float) -> Labelling | None:
-        progress, hubs = self._crew.progress, self._forecast.order
+        progress = self._crew.progress
+        hubs = self._forecast.order
         integral = self._shape.weights != "real"
         labelling = Labelling(self._cores, integral, self._reach, self._forecast.work, self._crew)
-        held, packed = 4 + np.dtype(labelling.dtype).itemsize, self._label_bytes / self._entries
+        held = 4 + np.dtype(labelling.dtype).itemsize
+        packed = self._label_bytes / self._entries
         working = _THREAD_BYTES_PER_NODE * self._crew.threads + (
             SAMPLE_BYTES if hubs is None else 0
         )

@@ -27,7 +27,8 @@ from howfar.search.network import Network, length_of, tails_of
 from howfar.search.routes import ArcValues
 
 _NO_RANK = -1
-_MOST_THREADS, _THREAD_BYTES_PER_NODE = 8, 56
+_MOST_THREADS = 8
+_THREAD_BYTES_PER_NODE = 56
 # A kernel returns once it has filled this many entries, so that no step runs long.
 _BATCH = 1 << 17
 
@@ -66,28 +67,36 @@ def carry(
     labels: Labels, directed: bool, rounding: float, values: ArcValues, traced: Answers, crew: Crew
 ) -> Arrays:
     """The arrays of `HubSums`. `traced` gives the same sums without them."""
-    n, sides = len(labels.parents), [labels.outward, labels.inward][: 1 + directed]
-    core, slots = labels.parents == np.arange(n), np.zeros((len(sides), n), np.int64)
+    n = len(labels.parents)
+    sides = [labels.outward, labels.inward][: 1 + directed]
+    core = labels.parents == np.arange(n)
+    slots = np.zeros((len(sides), n), np.int64)
     farthest = max(_measure(labels, i, rounding > 0, each) for i, each in enumerate(slots))
     knots = find_knots(labels.outward.network, core, 2 * rounding * farthest, traced, crew)
-    total, knotted = int(slots.sum()) + 1 + SPARE, bool(knots.tables.any())
+    total = int(slots.sum()) + 1 + SPARE
+    knotted = bool(knots.tables.any())
     shares = 1 << min(crew.threads, _MOST_THREADS).bit_length() - 1
     require_memory(13 * total + _THREAD_BYTES_PER_NODE * n * shares, "the sums in the labels")
-    entries, gates = aligned_zeros(total, np.float64), np.zeros(total if knotted else 1, np.uint8)
-    records, steps = np.zeros((n, len(sides), 2), np.int64), np.zeros((len(sides), n))
+    entries = aligned_zeros(total, np.float64)
+    gates = np.zeros(total if knotted else 1, np.uint8)
+    records = np.zeros((n, len(sides), 2), np.int64)
+    steps = np.zeros((len(sides), n))
     records[:, :, 0] = (np.cumsum(slots).reshape(slots.shape) - slots).T
     networks = labels.outward.network, labels.inward.network
     for i, side in enumerate(sides):
-        starts, leads = records[:, i, 0], records.view(np.float64)[:, i, 1]
+        starts = records[:, i, 0]
+        leads = records.view(np.float64)[:, i, 1]
         found = pin(SideSums(side, networks[1 - i], values[1 - i], starts, entries, gates, knots))
         _sum_side(labels, found, shares, crew)
-        steps[i], tails = np.where(core, 0.0, np.inf), tails_of(side.network)
+        steps[i] = np.where(core, 0.0, np.inf)
+        tails = tails_of(side.network)
         upward = labels.parents[tails] == side.network.neighbors[:-1]
         steps[i, tails[upward]] = values[i][:-1][upward]
         hanging = np.flatnonzero(~core)
         above = labels.parents[hanging]
         for _ in range(HEIGHT):
-            starts[hanging], leads[hanging] = starts[above], leads[above] + steps[i, hanging]
+            starts[hanging] = starts[above]
+            leads[hanging] = leads[above] + steps[i, hanging]
     return {
         "entries": entries.astype(_narrowest(entries, values), copy=False),
         "records": records.ravel(),
@@ -119,21 +128,27 @@ def _sum_share(labels: Labels, found: SideSums, shares: int, share: int, crew: C
     n = len(labels.parents)
     # All that the search needs of a node is in one half of a cache line.
     words = aligned_zeros(4 * n, np.int64).reshape(n, 4)
-    words[:, 0], words[:, 1], words[:, 2] = found.side.places, found.starts, -1
-    halves, distances = words.view(np.int32), words.view(np.float64)[:, 3]
+    words[:, 0] = found.side.places
+    words[:, 1] = found.starts
+    words[:, 2] = -1
+    halves = words.view(np.int32)
+    distances = words.view(np.float64)[:, 3]
     cursors: Any = words[:, 0], words[:, 1], halves[:, 4], halves[:, 5], distances
     queue: Any = np.empty(n, np.uint32), np.empty(n), np.empty(n), np.empty(n, np.uint8)
-    work, rank = pin(CarryingBuffers(shares - 1, share, *cursors, *queue)), share
+    work = pin(CarryingBuffers(shares - 1, share, *cursors, *queue))
+    rank = share
     while rank < len(labels.hubs):
         crew.check()
-        first, rank = rank, _sum_trees(labels, found, work, rank)
+        first = rank
+        rank = _sum_trees(labels, found, work, rank)
         crew.progress.advance((rank - first) // shares)
 
 
 @kernel
 def _measure(labels: Labels, inward: int, with_farthest: bool, slots: NDArray[np.int64]) -> float:
     """Count the slots of each core node and, if asked, find the longest distance in any."""
-    side, farthest = labels.inward if inward else labels.outward, 0.0
+    side = labels.inward if inward else labels.outward
+    farthest = 0.0
     for v in range(len(slots)):
         if labels.parents[v] == v:
             label = label_at(labels, side.places[v])
@@ -147,7 +162,10 @@ def _measure(labels: Labels, inward: int, with_farthest: bool, slots: NDArray[np
 @kernel
 def _sum_trees(labels: Labels, found: SideSums, work: CarryingBuffers, first: int) -> int:
     """Fill in the entries of the thread's next hubs from this rank, and return the rank to come."""
-    away, knots, rank, filled = found.away, found.knots, first - work.mask - 1, 0
+    away = found.away
+    knots = found.knots
+    rank = first - work.mask - 1
+    filled = 0
     for v in range(away.nodes if first == work.share else 0):
         if labels.parents[v] == v:
             _advance(labels, work, v)
@@ -156,11 +174,15 @@ def _sum_trees(labels: Labels, found: SideSums, work: CarryingBuffers, first: in
         hub = as_int(labels.hubs[rank])
         if work.ranks[hub] != rank:
             continue
-        knot, size, scanned = knots.tables[hub], 1, 0
+        knot = knots.tables[hub]
+        size = 1
+        scanned = 0
         _enqueue(labels, found, work, 0, hub, 0.0, as_int(knots.gates[hub]))
         while scanned < size:
-            v, here = as_int(work.queue[scanned]), work.queued_distances[scanned]
-            total, gate = work.queued_sums[scanned], as_int(work.queued_gates[scanned])
+            v = as_int(work.queue[scanned])
+            here = work.queued_distances[scanned]
+            total = work.queued_sums[scanned]
+            gate = as_int(work.queued_gates[scanned])
             scanned += 1
             _prefetch_values(found, work.queue[min(scanned + 2, size - 1)])
             found.entries[work.starts[v] + work.slots[v]] = total
@@ -183,10 +205,14 @@ def _sum_trees(labels: Labels, found: SideSums, work: CarryingBuffers, first: in
 def _enqueue(
     labels: Labels, found: SideSums, work: CarryingBuffers, at: int, v: int, total: float, gate: int
 ) -> None:
-    work.queue[at], work.queued_sums[at], work.queued_gates[at] = v, total, gate
+    work.queue[at] = v
+    work.queued_sums[at] = total
+    work.queued_gates[at] = gate
     # No arc leads to a negative distance, so the node is queued only once.
-    work.queued_distances[at], work.distances[v] = work.distances[v], -1.0
-    word, slot = work.places[v] >> 2 * SIZE_BITS, as_int(work.slots[v])
+    work.queued_distances[at] = work.distances[v]
+    work.distances[v] = -1.0
+    word = work.places[v] >> 2 * SIZE_BITS
+    slot = as_int(work.slots[v])
     prefetch(found.entries, work.starts[v] + slot, 0)
     prefetch(labels.words, word, 0)
     prefetch(found.away.offsets, v, 0)
@@ -207,8 +233,11 @@ def _advance(labels: Labels, work: CarryingBuffers, v: int) -> None:
     """Move the cursor of v to its next entry for one of the thread's hubs."""
     label = label_at(labels, work.places[v])
     for slot in range(work.slots[v] + 1, slots_of(label)):
-        rank, distance = rank_in(labels, label, slot), distance_in(labels, label, slot)
+        rank = rank_in(labels, label, slot)
+        distance = distance_in(labels, label, slot)
         if both(rank & work.mask == work.share, distance < np.inf):
-            work.ranks[v], work.slots[v], work.distances[v] = rank, slot, distance
+            work.ranks[v] = rank
+            work.slots[v] = slot
+            work.distances[v] = distance
             return
     work.ranks[v] = _NO_RANK

@@ -22,7 +22,9 @@ from howfar.search.dijkstra import SearchBuffers, new_buffers, search
 from howfar.search.network import Network, length_of
 
 # As many searches as cover this many arcs, within limits.
-_ARCS, _FEWEST, _MOST = 10_000_000, 10, 64
+_ARCS = 10_000_000
+_FEWEST = 10
+_MOST = 64
 # Past this many hubs a graph has no narrow cuts, and the real order is worse than that estimate.
 _WIDE = 100
 
@@ -51,7 +53,8 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
     ranks = np.empty(n, np.uint32)
     ranks[order] = np.arange(n)
     searches = min(max(_ARCS // (n + len(networks[0].neighbors)), _FEWEST), _MOST)
-    roots, streams = rng.integers(n, size=searches), rng.spawn(searches)
+    roots = rng.integers(n, size=searches)
+    streams = rng.spawn(searches)
     by_degree: dict[int, NDArray[np.uint32]] = {}
     by_paths, farthest, work = np.zeros((3, searches))
 
@@ -59,7 +62,8 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
         buffers = new_buffers(networks[0])
 
         def measure(i: int, _: int) -> None:
-            network, buffers.order[0] = networks[i % len(networks)], roots[i]
+            network = networks[i % len(networks)]
+            buffers.order[0] = roots[i]
             reached = buffers.order[: search(network, buffers, 1, np.inf)]
             chance = streams[i].integers(2**32, size=n, dtype=np.uint32)
             best = np.stack([ranks, chance], axis=1)
@@ -69,7 +73,8 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
             hubs = reached[best[reached, 1] == chance[reached]]
             by_paths[i] = max(1, int(np.count_nonzero(2 * heights[hubs] >= depths[hubs])))
             work[i] = (network.offsets[reached + 1] - network.offsets[reached] + 1).sum()
-            farthest[i], buffers.distance[reached] = buffers.distance[reached[-1]], np.inf
+            farthest[i] = buffers.distance[reached[-1]]
+            buffers.distance[reached] = np.inf
 
         return measure
 
@@ -77,7 +82,8 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
     shares = np.bincount(np.concatenate(list(by_degree.values())), minlength=n) / searches
     if shares.sum() <= 1.25 * by_paths.mean() and is_small_world(networks[0]):
         return Forecast(order, shares, 0.15, farthest.max(), work.mean())
-    hubs, spread = by_paths.mean(), min(n, 1 << 15)
+    hubs = by_paths.mean()
+    spread = min(n, 1 << 15)
     hubs = min(hubs * max(1, hubs / _WIDE) ** 0.75, shares.sum())
     return Forecast(None, np.full(spread, hubs / spread), 0.35, farthest.max(), work.mean())
 

@@ -88,7 +88,8 @@ def _shift_labels(lists: Lists, shifts: NDArray[np.int64], stop: int) -> int:
     limit = lists.offsets[stop] - _STEP
     while stop > 0 and lists.offsets[stop] >= limit:
         stop -= 1
-        shift, start = shifts[stop], lists.offsets[stop]
+        shift = shifts[stop]
+        start = lists.offsets[stop]
         for i in range(lists.offsets[stop + 1] - 1, start - 1, -1):
             lists.hubs[i + shift], lists.distances[i + shift] = lists.hubs[i], lists.distances[i]
     return stop

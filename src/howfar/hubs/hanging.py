@@ -28,7 +28,8 @@ class Hanging(NamedTuple):
 def find_hanging(skeleton: Network) -> Hanging:
     """Remove the nodes of degree 1, in up to `HEIGHT` rounds."""
     n = skeleton.nodes
-    degrees, parents = np.diff(skeleton.offsets), np.arange(n, dtype=np.uint32)
+    degrees = np.diff(skeleton.offsets)
+    parents = np.arange(n, dtype=np.uint32)
     # Once a node has one neighbour left, the sum of its neighbours is that one.
     sums = np.zeros(n, np.uint32)
     np.add.at(sums, tails_of(skeleton), skeleton.neighbors[:-1])
@@ -36,7 +37,8 @@ def find_hanging(skeleton: Network) -> Hanging:
     while len(generations) < HEIGHT and len(leaves := np.flatnonzero(degrees == 1)):
         # Of two leaves that are joined to each other, one stays.
         leaves = leaves[(degrees[sums[leaves]] > 1) | (sums[leaves] < leaves)]
-        parents[leaves], degrees[leaves] = sums[leaves], 0
+        parents[leaves] = sums[leaves]
+        degrees[leaves] = 0
         np.subtract.at(degrees, parents[leaves], 1)
         np.subtract.at(sums, parents[leaves], leaves.astype(np.uint32))
         generations.insert(0, leaves)
@@ -45,7 +47,8 @@ def find_hanging(skeleton: Network) -> Hanging:
 
 def steps_to_parents(network: Network, hanging: Hanging) -> NDArray[np.float64]:
     """The length of each node's arc to its parent: `inf` if there is none, and 0 in the core."""
-    steps, tails = np.where(hanging.core, 0.0, np.inf), tails_of(network)
+    steps = np.where(hanging.core, 0.0, np.inf)
+    tails = tails_of(network)
     upward = hanging.parents[tails] == network.neighbors[:-1]
     steps[tails[upward]] = 1.0 if network.hops else network.lengths[:-1][upward]
     return steps

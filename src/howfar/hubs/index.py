@@ -64,7 +64,8 @@ class _CarriedSums:
     searches = False
 
     def __init__(self, index: HubIndex, values: ArcValues, arrays: Arrays) -> None:
-        self._labels, self._traced = index.labels, TracedSums(index, values)
+        self._labels = index.labels
+        self._traced = TracedSums(index, values)
         self._sums = pin(view_sums(index.network.nodes, 2 - index.symmetric, arrays))
 
     @functools.cached_property

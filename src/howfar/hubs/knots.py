@@ -54,7 +54,8 @@ def find_knots(
     # The smallest knots get tables first. Each one's nodes are adjacent in `members`.
     members = np.flatnonzero(sizes > 1).astype(np.int32)
     members = members[np.lexsort((groups[members], sizes[members]))]
-    sizes, steps = sizes[members], np.arange(len(members))
+    sizes = sizes[members]
+    steps = np.arange(len(members))
     firsts = np.maximum.accumulate(steps * (np.diff(groups[members], prepend=-1) != 0))
     rows = np.cumsum(sizes) - sizes
     fits = (sizes < 1 << GATE_BITS) & (rows[firsts] + sizes**2 <= _CELLS_PER_NODE * n)

@@ -39,7 +39,9 @@ class Labelling:
 
         `work` is that of an average search without pruning.
         """
-        self.networks, self.nodes, self.crew = networks, networks[0].nodes, crew
+        self.networks = networks
+        self.nodes = networks[0].nodes
+        self.crew = crew
         self.dtype = np.uint32 if integral and reach < 2**32 else np.float64
         self.sides = [GrowingLabels(self.nodes, self.dtype) for _ in networks]
         self.ranks = np.full(self.nodes, UNRANKED, np.uint32)
@@ -47,7 +49,8 @@ class Labelling:
         """How many hubs are in the labels."""
         self.holders = np.zeros(self.nodes, np.int64)
         """For each rank, the number of labels that hold it."""
-        self._tie, self._prune = 0.0 if integral else TIE, True
+        self._tie = 0.0 if integral else TIE
+        self._prune = True
         # Shadowing misses the ties that rounding or a zero length hides, which would add entries.
         plain_ties = networks[0].hops or (integral and networks[0].lengths[:-1].all())
         self._unpruned_cost = CostModel(networks[0]).search(work) if plain_ties else np.inf
@@ -63,7 +66,8 @@ class Labelling:
 
         Any thread may call `on_entries` with a number of entries that it has found.
         """
-        hubs, before = hubs[: self._batch], self.entries
+        hubs = hubs[: self._batch]
+        before = self.entries
         self.ranks[hubs] = np.arange(self.finished, self.finished + len(hubs))
 
         def keep(buffers: PruningBuffers, ends: NDArray[np.int64]) -> Entries:
@@ -81,7 +85,8 @@ class Labelling:
         self.finished += len(hubs)
         if self.finished == self.nodes:
             del self._buffers
-        per_hub, sides = max(1, self.entries - before) / len(hubs), len(self.sides)
+        per_hub = max(1, self.entries - before) / len(hubs)
+        sides = len(self.sides)
         label_size = self.entries / (sides * self.nodes)
         self._prune = _PRUNING_COST * per_hub / sides * label_size < self._unpruned_cost
         wanted = _GROWTH * self.entries / per_hub
@@ -95,7 +100,8 @@ class Labelling:
         keep: Callable[[PruningBuffers, NDArray[np.int64]], T],
     ) -> list[T]:
         """The results of `keep` on the trees of these roots, in order, a few trees per call."""
-        near, far = self.sides[side].lists, self.sides[-1 - side].lists
+        near = self.sides[side].lists
+        far = self.sides[-1 - side].lists
         finished = self.finished if self._prune else 0
         direction = pin(Direction(self.networks[side], near, far, self.ranks, finished, self._tie))
         kept: dict[int, T] = {}

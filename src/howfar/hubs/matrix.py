@@ -89,14 +89,16 @@ def _count(
             if distance_in(labels, label, slot) < np.inf:
                 rank = clamp(rank_in(labels, label, slot), len(lists))
                 if not lists[rank]:
-                    lists[rank], count = count, count + 1
+                    lists[rank] = count
+                    count = count + 1
                 sizes[lists[rank]] += 1
     return count
 
 
 @kernel
 def _distribute(labels: Labels, inverted: InvertedLabels, cursors: NDArray[np.int64]) -> None:
-    width, bounds = len(inverted.columns), inverted.bounds
+    width = len(inverted.columns)
+    bounds = inverted.bounds
     for column in range(width):
         label = label_at(labels, _side(labels, inverted.backward).places[inverted.columns[column]])
         for slot in range(slots_of(label)):
@@ -104,7 +106,8 @@ def _distribute(labels: Labels, inverted: InvertedLabels, cursors: NDArray[np.in
             if distance < np.inf:
                 j = inverted.lists[clamp(rank_in(labels, label, slot), len(inverted.lists))]
                 at = bounds[j] + column if bounds[j + 1] - bounds[j] == width else cursors[j]
-                inverted.members[at], inverted.distances[at] = column, distance
+                inverted.members[at] = column
+                inverted.distances[at] = distance
                 if len(inverted.slots):
                     inverted.slots[at] = slot
                 cursors[j] += 1
@@ -113,7 +116,9 @@ def _distribute(labels: Labels, inverted: InvertedLabels, cursors: NDArray[np.in
 @kernel
 def fill_rows(labels: Labels, inverted: InvertedLabels, rows: Positions, block: Cells) -> None:
     """The distances between these nodes and the columns."""
-    cells, width, bounds = block.cells, len(inverted.columns), inverted.bounds
+    cells = block.cells
+    width = len(inverted.columns)
+    bounds = inverted.bounds
     side = _side(labels, not inverted.backward)
     for i in range(len(rows)):
         v = as_int(rows[i])
@@ -132,9 +137,12 @@ def fill_rows(labels: Labels, inverted: InvertedLabels, rows: Positions, block: 
                     cells[i, column] = through if through < cells[i, column] else cells[i, column]
             else:
                 for at in range(start, stop):
-                    member, through = inverted.members[at], distance + inverted.distances[at]
+                    member = inverted.members[at]
+                    through = distance + inverted.distances[at]
                     cells[i, member] = through if through < cells[i, member] else cells[i, member]
-        lead, anchor, related = side.leads[v], labels.outward.places[v], 0
+        lead = side.leads[v]
+        anchor = labels.outward.places[v]
+        related = 0
         for column in range(width):
             cells[i, column] += lead + inverted.leads[column]
             related += inverted.anchors[column] == anchor
@@ -159,7 +167,8 @@ def fill_sums(
     labels: Labels, carried: Sums, inverted: InvertedLabels, rows: Positions, block: Cells
 ) -> None:
     """The sums of a kept value between these nodes and the columns."""
-    width, most_slots = len(inverted.columns), 8 * labels.widest
+    width = len(inverted.columns)
+    most_slots = 8 * labels.widest
     row = SumRow(np.empty(width), np.empty(width, np.int64), np.empty(most_slots, np.int64))
     side = carried.outward if inverted.backward else carried.inward
     ends = side.starts[inverted.columns], side.leads[inverted.columns]
@@ -177,20 +186,25 @@ def _fill_sums(
     rows: Positions,
     block: Cells,
 ) -> None:
-    cells, backward = block.cells, inverted.backward
+    cells = block.cells
+    backward = inverted.backward
     side = carried.inward if backward else carried.outward
     for i in range(len(rows)):
         v = as_int(rows[i])
         _find_winners(labels, inverted, row, v)
-        start, lead, anchor = side.starts[v], side.leads[v], labels.outward.places[v]
+        start = side.starts[v]
+        lead = side.leads[v]
+        anchor = labels.outward.places[v]
         for column in range(len(starts)):
             if inverted.anchors[column] == anchor:
                 w = as_int(inverted.columns[column])
                 s, t = (w, v) if backward else (v, w)
                 total = sum_within_tree(labels, carried.outward.steps, carried.inward.steps, s, t)
             elif row.least[column] < np.inf:
-                slot, other = row.winners[column] >> 32, row.winners[column] & 0xFFFFFFFF
-                own, other = start + slot, starts[column] + other
+                slot = row.winners[column] >> 32
+                other = row.winners[column] & 0xFFFFFFFF
+                own = start + slot
+                other = starts[column] + other
                 up, down = (other, own) if backward else (own, other)
                 total = lead + leads[column] + through_hub(carried, row.ranks[slot], up, down)
             else:
@@ -200,7 +214,10 @@ def _fill_sums(
 
 @inline
 def _find_winners(labels: Labels, inverted: InvertedLabels, row: SumRow, v: int) -> None:
-    least, winners, width, bounds = row.least, row.winners, len(row.least), inverted.bounds
+    least = row.least
+    winners = row.winners
+    width = len(row.least)
+    bounds = inverted.bounds
     label = label_at(labels, _side(labels, not inverted.backward).places[v])
     for column in range(width):
         least[column] = np.inf
@@ -229,7 +246,8 @@ def _offer(
     inverted: InvertedLabels,
     at: int,
 ) -> None:
-    through, winner = distance + inverted.distances[at], slot << 32 | as_int(inverted.slots[at])
+    through = distance + inverted.distances[at]
+    winner = slot << 32 | as_int(inverted.slots[at])
     better = through < least[column]
     least[column] = through if better else least[column]
     winners[column] = choose(better, winner, winners[column])

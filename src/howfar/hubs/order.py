@@ -23,7 +23,8 @@ _SHARE_PER_ROUND = 0.75
 # A node whose score has fallen by less than this since it was queued is still picked.
 _STALE = 1.02
 # In multiples of the mean degree, and as a share of the nodes in a sample.
-_HIGH_DEGREE, _COSTLY_SHARE = 8, 1 / 8
+_HIGH_DEGREE = 8
+_COSTLY_SHARE = 1 / 8
 # Places in a sample are 32 bits wide.
 _LARGEST_SAMPLE = 1 << 30
 _PICKS_PER_STEP = 4096
@@ -75,7 +76,8 @@ def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> tuple[_Samp
     """Enough trees for a round, and whether they include that of every node without a rank."""
     roots = rng.permutation(np.flatnonzero(labelling.ranks == UNRANKED)).astype(np.uint32)
     wanted = min(_TREE_NODES_PER_NODE * len(roots), _LARGEST_SAMPLE)
-    trees, taken = _SampledTrees(*(np.empty(0, np.uint32) for _ in _SampledTrees._fields)), 0
+    trees = _SampledTrees(*(np.empty(0, np.uint32) for _ in _SampledTrees._fields))
+    taken = 0
     while (size := len(trees.nodes)) < wanted and taken < len(roots):
         # The size of a batch depends only on the trees so far, and not on the threads.
         lacking = min(1.1 * (wanted - size), wanted / 4)
@@ -97,11 +99,15 @@ def _extend(trees: _SampledTrees, pieces: list[_SampledTrees]) -> None:
 
 def _pick_hubs(labelling: Labelling, trees: _SampledTrees, complete: bool) -> NDArray[np.uint32]:
     """The next hubs, as far as this sample can tell them."""
-    n, size = labelling.nodes, len(trees.nodes)
-    first, places = np.zeros(n + 2, np.int64), np.empty(size, np.uint32)
+    n = labelling.nodes
+    size = len(trees.nodes)
+    first = np.zeros(n + 2, np.int64)
+    places = np.empty(size, np.uint32)
     cover = pin(_Cover(trees, trees.extents.copy(), first, places, new_heap(n), complete))
-    queued, picks = _enqueue(cover), np.empty(n, np.uint32)
-    count, left = 0, size if complete else int(size * _SHARE_PER_ROUND) + 1
+    queued = _enqueue(cover)
+    picks = np.empty(n, np.uint32)
+    count = 0
+    left = size if complete else int(size * _SHARE_PER_ROUND) + 1
     while queued and left > 0:
         labelling.crew.check()
         count, queued, left = _pick(cover, picks, count, queued, left)
@@ -121,7 +127,9 @@ def _depth_first(work: PruningBuffers, ends: NDArray[np.int64]) -> _SampledTrees
 @kernel
 def _reorder(work: PruningBuffers, ends: NDArray[np.int64], trees: _SampledTrees) -> None:
     # The search is over, so its arrays are free: by place in the tree, a size and a new place.
-    sizes, moved, start = work.search.order, work.search.parent, 0
+    sizes = work.search.order
+    moved = work.search.parent
+    start = 0
     for stop in ends:
         for i in range(stop - start):
             sizes[i] = 1
@@ -129,19 +137,24 @@ def _reorder(work: PruningBuffers, ends: NDArray[np.int64], trees: _SampledTrees
             sizes[work.parents[start + i]] += sizes[i]
         for i in range(stop - start):
             # Once a node is placed, its size becomes the next free place in its subtree.
-            parent, size = work.parents[start + i], sizes[i]
+            parent = work.parents[start + i]
+            size = sizes[i]
             place = sizes[parent] if i else 0
             sizes[parent] += size
-            moved[i], sizes[i] = place, place + 1
+            moved[i] = place
+            sizes[i] = place + 1
             trees.nodes[start + place] = work.nodes[start + i]
-            trees.above[start + place], trees.extents[start + place] = place - moved[parent], size
+            trees.above[start + place] = place - moved[parent]
+            trees.extents[start + place] = size
         start = stop
 
 
 @kernel
 def _enqueue(cover: _Cover) -> int:
     """List the places of each node, and queue the nodes by score."""
-    nodes, first, queued = cover.trees.nodes, cover.first, 0
+    nodes = cover.trees.nodes
+    first = cover.first
+    queued = 0
     for place in range(len(nodes)):
         first[nodes[place] + 2] += 1
     for v in range(2, len(first)):
@@ -169,7 +182,8 @@ def _pick(
         if score and queued and 1 / score > least_key(cover.heap) * _STALE:
             queued = push(cover.heap, queued, 1 / score, v)
         elif score:
-            picks[count], count = v, count + 1
+            picks[count] = v
+            count = count + 1
             for i in range(cover.first[v], cover.first[v + 1]):
                 left -= _cover(cover, as_int(cover.places[i]))
     return count, queued, left
@@ -181,20 +195,25 @@ def _score(cover: _Cover, v: int) -> float:
     total = most = trees = 0
     for i in range(cover.first[v], cover.first[v + 1]):
         paths = as_int(cover.paths[cover.places[i]])
-        total, most, trees = total + paths, max(most, paths), trees + (paths > 0)
+        total = total + paths
+        most = max(most, paths)
+        trees = trees + (paths > 0)
     return (total - (0.0 if cover.complete else 0.99 * most)) / max(trees, 1)
 
 
 @inline
 def _cover(cover: _Cover, place: int) -> int:
     """Mark the paths through a place as covered, and count them."""
-    paths, trees = cover.paths, cover.trees
-    covered, at = as_int(paths[place]), place
+    paths = cover.paths
+    trees = cover.trees
+    covered = as_int(paths[place])
+    at = place
     while covered and trees.above[at]:
         at -= trees.above[at]
         paths[at] -= covered
     at = place
     while at < place + trees.extents[place]:
         skip = 1 if paths[at] else as_int(trees.extents[at])
-        paths[at], at = 0, at + skip
+        paths[at] = 0
+        at = at + skip
     return covered

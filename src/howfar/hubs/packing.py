@@ -65,7 +65,8 @@ def choose_tiers(shares: NDArray[np.float64], regions: NDArray[np.uint8], itemsi
 
 def find_regions(skeleton: Network, rng: np.random.Generator) -> NDArray[np.uint8]:
     """For each node, the nearest of a few random ones. Any regions would give the same answers."""
-    n, buffers = skeleton.nodes, new_buffers(skeleton)
+    n = skeleton.nodes
+    buffers = new_buffers(skeleton)
     seeds = rng.choice(n, min(n, REGIONS), replace=False)
     roots = np.arange(n, dtype=np.uint32)
     trace_seeds(buffers, search_from(skeleton, buffers, seeds), roots)
@@ -151,8 +152,11 @@ def _measure(
                 leading = short
             else:
                 regions |= 1 << as_int(tiers.regions[rank])
-        short, long, leading = -(-short // SHORT), -(-long // LONG), -(-leading // SHORT)
-        measured.counts[v], measured.regions[v] = count_word(dense, short, long, leading), regions
+        short = -(-short // SHORT)
+        long = -(-long // LONG)
+        leading = -(-leading // SHORT)
+        measured.counts[v] = count_word(dense, short, long, leading)
+        measured.regions[v] = regions
         measured.words[v] = label_words(dense, short, long, tiers.itemsize)
         measured.global_words[v] = label_words(dense, leading, 0, tiers.itemsize)
 
@@ -160,7 +164,8 @@ def _measure(
 @kernel
 def _pack(labels: Labels, lists: Lists, places: NDArray[np.int64], start: int, stop: int) -> None:
     for v in range(start, stop):
-        label, i = label_at(labels, places[v]), lists.offsets[v]
+        label = label_at(labels, places[v])
+        i = lists.offsets[v]
         first_short = DENSE * label.dense
         first_long = first_short + SHORT * label.short
         for slot in range(slots_of(label)):
@@ -169,8 +174,10 @@ def _pack(labels: Labels, lists: Lists, places: NDArray[np.int64], start: int, s
             if slot < first_short:
                 present = rank == slot
             elif slot < first_long:
-                present, labels.short_ids[id_at] = rank < FIRST_LONG, min(rank, FIRST_LONG)
+                present = rank < FIRST_LONG
+                labels.short_ids[id_at] = min(rank, FIRST_LONG)
             else:
-                present, labels.long_ids[id_at] = rank != _NO_RANK, rank
+                present = rank != _NO_RANK
+                labels.long_ids[id_at] = rank
             labels.distances[distance_at] = lists.distances[i] if present else labels.absent
             i += present

@@ -47,7 +47,8 @@ def trace_paths(
     for i in range(len(ends)):
         s, t = as_int(sources[i]), as_int(targets[i])
         if labels.outward.places[s] == labels.outward.places[t]:
-            rank, joined = _NO_HUB, within_tree(labels, s, t) < np.inf
+            rank = _NO_HUB
+            joined = within_tree(labels, s, t) < np.inf
         else:
             rank = _best_hub(labels, s, t)
             joined = rank != _NO_HUB and labels.outward.leads[s] + labels.inward.leads[t] < np.inf
@@ -64,46 +65,64 @@ def trace_paths(
 @inline
 def _best_hub(labels: Labels, s: int, t: int) -> int:
     a, b = label_at(labels, labels.outward.places[s]), label_at(labels, labels.inward.places[t])
-    best, least, i, j = _NO_HUB, np.inf, 0, 0
+    best = _NO_HUB
+    least = np.inf
+    i = 0
+    j = 0
     while i < slots_of(a) and j < slots_of(b):
         # An absent entry is skipped, whatever its id.
         from_s, to_t = distance_in(labels, a, i), distance_in(labels, b, j)
         rank_a = rank_in(labels, a, i) if from_s < np.inf else _NO_HUB
         rank_b = rank_in(labels, b, j) if to_t < np.inf else _NO_HUB
         if rank_a == rank_b and from_s + to_t < least:
-            best, least = rank_a, from_s + to_t
-        i, j = i + (rank_a <= rank_b), j + (rank_b <= rank_a)
+            best = rank_a
+            least = from_s + to_t
+        i = i + (rank_a <= rank_b)
+        j = j + (rank_b <= rank_a)
     return best
 
 
 @routine
 def _descend(labels: Labels, side: Side, v: int, rank: int, paths: PathBuffer, at: int) -> int:
     """Write the nodes from v to its anchor and on to any hub, from `at`, and return their end."""
-    network, walk, most = side.network, paths.nodes, at + side.network.nodes - 1
+    network = side.network
+    walk = paths.nodes
+    most = at + side.network.nodes - 1
     for _ in range(HEIGHT):
         if parent_of(labels, v) != v and at < most:
-            walk[at], v, at = v, parent_of(labels, v), at + 1
+            walk[at] = v
+            v = parent_of(labels, v)
+            at = at + 1
     hub = v if rank == _NO_HUB else labels.hubs[clamp(rank, len(labels.hubs))]
     paths.searches[0] += 1
-    descent, anchor, budget = paths.searches[0], at, len(network.neighbors)
-    walk[at], paths.visits[v], paths.cursors[0] = v, descent, arcs_of(network, v)[0]
+    descent = paths.searches[0]
+    anchor = at
+    budget = len(network.neighbors)
+    walk[at] = v
+    paths.visits[v] = descent
+    paths.cursors[0] = arcs_of(network, v)[0]
     left = _to_hub(labels, side, v, rank) if v != hub else 0.0
     lines = 2 if rank < labels.dense_ranks else 3
     while v != hub and at < most and budget > 0:
         arc = paths.cursors[at - anchor]
         if arc < arcs_of(network, v)[1]:
-            w, budget = head_of(network, arc), budget - 1
+            w = head_of(network, arc)
+            budget = budget - 1
             paths.cursors[at - anchor] = arc + 1
             if paths.visits[w] == descent:
                 continue
             beyond = _to_hub(labels, side, w, rank)
             # A hanging tree is a dead end, and with zero lengths it looks as near as its anchor.
             if beyond + length_of(network, arc) <= left and parent_of(labels, w) == w:
-                v, left, at = w, beyond, at + 1
-                walk[at], paths.visits[v] = v, descent
+                v = w
+                left = beyond
+                at = at + 1
+                walk[at] = v
+                paths.visits[v] = descent
                 paths.cursors[at - anchor] = _prefetch_neighbors(labels, side, v, lines)
         elif at > anchor:
-            v, at = as_int(walk[at - 1]), at - 1
+            v = as_int(walk[at - 1])
+            at = at - 1
             left = _to_hub(labels, side, v, rank)
         else:
             break
@@ -124,10 +143,12 @@ def _prefetch_neighbors(labels: Labels, side: Side, v: int, lines: int) -> int:
 @inline
 def _to_hub(labels: Labels, side: Side, v: int, rank: int) -> float:
     """The distance in the label of v, or `inf`."""
-    label, lead = label_at(labels, side.places[v]), side.leads[v]
+    label = label_at(labels, side.places[v])
+    lead = side.leads[v]
     if rank < labels.dense_ranks:
         return lead + distance_in(labels, label, rank) if rank < DENSE * label.dense else np.inf
-    first, stop = DENSE * label.dense, DENSE * label.dense + SHORT * label.short
+    first = DENSE * label.dense
+    stop = DENSE * label.dense + SHORT * label.short
     if rank < FIRST_LONG:
         for i in range(0, stop - first, SHORT):
             ids = lanes.load(labels.short_ids, locate(labels, label, first + i)[0], SHORT)

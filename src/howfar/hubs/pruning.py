@@ -65,7 +65,8 @@ class PruningBuffers(NamedTuple):
 
 def new_pruning_buffers(network: Network) -> PruningBuffers:
     """Buffers for searches in either direction."""
-    n, room = network.nodes, network.nodes + _BATCH
+    n = network.nodes
+    room = network.nodes + _BATCH
     found: Any = np.empty(room, np.uint32), np.empty(room), np.empty(room, np.uint32)
     return pin(
         PruningBuffers(new_buffers(network), np.zeros(n, np.uint8), np.full(n, np.inf), *found)
@@ -79,7 +80,8 @@ def grow_trees(
     """Search from the first roots, and return how many."""
     size = visited = done = 0
     while done < len(roots) and visited < _BATCH:
-        root, near = as_int(roots[done]), direction.near
+        root = as_int(roots[done])
+        near = direction.near
         for i in range(near.offsets[root], near.offsets[root + 1]):
             work.to_hubs[near.hubs[i]] = near.distances[i]
         if direction.network.hops and not direction.finished:
@@ -90,48 +92,74 @@ def grow_trees(
             work.to_hubs[near.hubs[i]] = np.inf
         for i in range(touched):
             v = work.search.order[i]
-            work.search.distance[v], work.state[v] = np.inf, _UNSEEN
-        ends[done], done, visited = size, done + 1, visited + touched
+            work.search.distance[v] = np.inf
+            work.state[v] = _UNSEEN
+        ends[done] = size
+        done = done + 1
+        visited = visited + touched
     return done
 
 
 @routine
 def _search(direction: Direction, work: PruningBuffers, root: int, size: int) -> tuple[int, int]:
     """Append the root's tree. Returns the new size, and how many nodes `search.order` lists."""
-    network, far, ranks = direction.network, direction.far, direction.ranks
-    distance, parent, order = work.search.distance, work.search.parent, work.search.order
-    heap, state, finished, begin = work.search.heap, work.state, direction.finished, size
-    distance[root], parent[root], order[0], state[root] = 0.0, 0, root, _OPEN
-    queued, touched, scanned, unshadowed = push(heap, 0, 0.0, root), 1, 0, 1
+    network = direction.network
+    far = direction.far
+    ranks = direction.ranks
+    distance = work.search.distance
+    parent = work.search.parent
+    order = work.search.order
+    heap = work.search.heap
+    state = work.state
+    finished = direction.finished
+    begin = size
+    distance[root] = 0.0
+    parent[root] = 0
+    order[0] = root
+    state[root] = _OPEN
+    queued = push(heap, 0, 0.0, root)
+    touched = 1
+    scanned = 0
+    unshadowed = 1
     while unshadowed:
-        v, scanned = as_int(order[scanned] if network.hops else heap.nodes[0]), scanned + 1
+        v = as_int(order[scanned] if network.hops else heap.nodes[0])
+        scanned = scanned + 1
         queued = queued if network.hops else pop(heap, queued)
         if finished:
             coming = order[min(scanned + 6, touched - 1)] if network.hops else heap.nodes[0]
             _prefetch_label(far, coming)
-        reached, here, state[v] = state[v], distance[v], _DONE
+        reached = state[v]
+        here = distance[v]
+        state[v] = _DONE
         unshadowed -= reached == _OPEN
         if reached == _DONE or (finished and _covered(far, work, v, here * (1 + direction.tie))):
             continue
         passed = _OPEN if reached == _OPEN and ranks[v] >= ranks[root] else _SHADOWED
         index = size - begin
         if passed == _OPEN:
-            work.nodes[size], work.distances[size], work.parents[size] = v, here, parent[v]
+            work.nodes[size] = v
+            work.distances[size] = here
+            work.parents[size] = parent[v]
             size += 1
         for arc in range(network.offsets[v], network.offsets[v + 1]):
-            w, further = network.neighbors[arc], here + length_of(network, arc)
+            w = network.neighbors[arc]
+            further = here + length_of(network, arc)
             if further < distance[w] and ranks[w] >= finished:
                 if state[w] == _UNSEEN:
-                    order[touched], touched = w, touched + 1
+                    order[touched] = w
+                    touched = touched + 1
                 unshadowed += as_int(passed == _OPEN) - as_int(state[w] == _OPEN)
-                distance[w], parent[w], state[w] = further, index, passed
+                distance[w] = further
+                parent[w] = index
+                state[w] = passed
                 if not network.hops:
                     queued = push(heap, queued, further, w)
                     prefetch(network.neighbors, network.offsets[w], 0)
                     prefetch(network.lengths, network.offsets[w], 0)
                     prefetch(far.offsets, w, 0)
             elif passed == _SHADOWED and state[w] == _OPEN and further == distance[w]:
-                state[w], unshadowed = _SHADOWED, unshadowed - 1
+                state[w] = _SHADOWED
+                unshadowed = unshadowed - 1
     return size, touched
 
 
@@ -143,25 +171,40 @@ def _shadow_by_levels(
 
     A level's shadowed nodes are scanned first, so whatever the others then find is not shadowed.
     """
-    network, ranks, state = direction.network, direction.ranks, work.state
-    order, parents, begin = work.search.order, work.search.heap.nodes, size
-    order[0], parents[0], state[root] = root, 0, _DONE
-    start, first_open, touched, hops = 0, 0, 1, 0.0
+    network = direction.network
+    ranks = direction.ranks
+    state = work.state
+    order = work.search.order
+    parents = work.search.heap.nodes
+    begin = size
+    order[0] = root
+    parents[0] = 0
+    state[root] = _DONE
+    start = 0
+    first_open = 0
+    touched = 1
+    hops = 0.0
     while first_open < touched:
         stop, was_open = touched, first_open
         for opening in range(2):
             first_open = touched
             for i in range(was_open if opening else start, stop):
-                v, index = order[i], size - begin
+                v = order[i]
+                index = size - begin
                 if (i >= was_open and ranks[v] >= ranks[root]) != opening:
                     continue
-                work.nodes[size], work.distances[size], work.parents[size] = v, hops, parents[i]
+                work.nodes[size] = v
+                work.distances[size] = hops
+                work.parents[size] = parents[i]
                 size += opening
                 for arc in range(network.offsets[v], network.offsets[v + 1]):
                     w = network.neighbors[arc]
-                    order[touched], parents[touched] = w, index
-                    touched, state[w] = touched + (state[w] == _UNSEEN), _DONE
-        start, hops = stop, hops + 1
+                    order[touched] = w
+                    parents[touched] = index
+                    touched = touched + (state[w] == _UNSEEN)
+                    state[w] = _DONE
+        start = stop
+        hops = hops + 1
     return size, touched
 
 

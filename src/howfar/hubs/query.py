@@ -17,7 +17,8 @@ from howfar.runtime import lanes, sums
 from howfar.runtime.jit import brief_kernel, inline, kernel, routine
 from howfar.runtime.machine import LINE, as_int, both, choose, clamp, prefetch, request
 
-RECORDS_AHEAD, _LABELS_AHEAD = 24, 8
+RECORDS_AHEAD = 24
+_LABELS_AHEAD = 8
 # Past this, the processor's own prefetching has taken over.
 _MOST_BYTES = 16 * LINE
 _SIZE = (1 << SIZE_BITS) - 1
@@ -58,8 +59,11 @@ def prefetch_ahead(labels: Labels, sources: Positions, targets: Positions, i: in
 @inline
 def _prefetch_labels(labels: Labels, s: int, t: int) -> None:
     near = labels.outward.regions[s] & labels.inward.regions[t] != 0
-    a, b, shift = labels.outward.places[s], labels.inward.places[t], SIZE_BITS * near
-    last_a, last_b = 8 * (a >> shift & _SIZE) - 1, 8 * (b >> shift & _SIZE) - 1
+    a = labels.outward.places[s]
+    b = labels.inward.places[t]
+    shift = SIZE_BITS * near
+    last_a = 8 * (a >> shift & _SIZE) - 1
+    last_b = 8 * (b >> shift & _SIZE) - 1
     # One loop for both, and two cache lines per iteration, since its length cannot be predicted.
     for offset in range(0, min(max(last_a, last_b), _MOST_BYTES) + LINE, 2 * LINE):
         for line in (offset, offset + LINE):
@@ -69,11 +73,13 @@ def _prefetch_labels(labels: Labels, s: int, t: int) -> None:
 
 @inline
 def _distance(labels: Labels, s: int, t: int) -> float:
-    outward, inward = labels.outward, labels.inward
+    outward = labels.outward
+    inward = labels.inward
     if outward.places[s] == outward.places[t]:
         return within_tree(labels, s, t)
     a, b = label_at(labels, outward.places[s]), label_at(labels, inward.places[t])
-    distances, best = labels.distances, sums.no_sums(labels.distances)
+    distances = labels.distances
+    best = sums.no_sums(labels.distances)
     per_word = 8 // distances.itemsize
     for slot in range(0, DENSE * min(a.dense, b.dense), DENSE):
         row_a = lanes.load(distances, a.dense_at * per_word + slot, DENSE)
@@ -89,9 +95,12 @@ def _distance(labels: Labels, s: int, t: int) -> float:
 def _merger(name: str, width: int) -> Any:
     def merge(best: Any, labels: Labels, ids: Any, a: int, in_a: int, b: int, in_b: int) -> Any:
         """Lower `best` by two runs of blocks, each given by its first word and its length."""
-        words, distances = labels.words, labels.distances
-        step, per_word = block_words(width, distances.itemsize), 8 // distances.itemsize
-        end_a, end_b = a + step * in_a, b + step * in_b
+        words = labels.words
+        distances = labels.distances
+        step = block_words(width, distances.itemsize)
+        per_word = 8 // distances.itemsize
+        end_a = a + step * in_a
+        end_b = b + step * in_b
         while both(a < end_a, b < end_b):
             best = sums.with_matching(
                 best,
@@ -122,7 +131,9 @@ def within_tree(labels: Labels, s: int, t: int) -> float:
 @routine
 def sum_within_tree(labels: Labels, ups: Distances, downs: Distances, s: int, t: int) -> float:
     """The sum of the steps from s up to where the two nodes meet, and down again to t."""
-    deeper, up, down = _depth(labels, s) - _depth(labels, t), 0.0, 0.0
+    deeper = _depth(labels, s) - _depth(labels, t)
+    up = 0.0
+    down = 0.0
     for _ in range(2 * HEIGHT):
         if s == t:
             break
@@ -143,5 +154,6 @@ def parent_of(labels: Labels, v: int) -> int:
 def _depth(labels: Labels, v: int) -> int:
     depth = 0
     while depth < HEIGHT and parent_of(labels, v) != v:
-        v, depth = parent_of(labels, v), depth + 1
+        v = parent_of(labels, v)
+        depth = depth + 1
     return depth

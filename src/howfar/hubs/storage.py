@@ -29,7 +29,9 @@ from howfar.runtime.jit import inline
 from howfar.runtime.machine import as_float, as_int, clamp
 from howfar.search.network import Network
 
-DENSE, SHORT, LONG = sums.WIDTH, 8, 4
+DENSE = sums.WIDTH
+SHORT = 8
+LONG = 4
 """The entries in a block of each part."""
 FIRST_LONG = (1 << 16) - 1
 REGIONS = 64
@@ -104,7 +106,8 @@ class LabelShape(ExactShape):
 
     def arrays(self) -> dict[str, tuple[Any, int]]:
         """The type and length of each array of the file, the names aside."""
-        shapes, sides = super().arrays(), 1 + self.directed
+        shapes = super().arrays()
+        sides = 1 + self.directed
         return shapes | {
             "hubs.words": (np.int64, self.words),
             "hubs.records": (np.int64, 3 * sides * self.nodes),
@@ -116,7 +119,8 @@ class LabelShape(ExactShape):
 
 def view_labels(shape: LabelShape, arrays: Arrays, names: IntegerTable) -> Labels:
     """The structures over these arrays. Nothing is copied or read."""
-    words, forward = arrays["hubs.words"], shape.network(arrays)
+    words = arrays["hubs.words"]
+    forward = shape.network(arrays)
     records = arrays["hubs.records"].reshape(shape.nodes, -1, 3)
     steps = arrays["hubs.steps"].reshape(-1, shape.nodes)
 
@@ -162,9 +166,12 @@ def count_word(dense: int, short: int, long: int, leading: int) -> int:
 @inline
 def label_at(labels: Labels, place: int) -> Label:
     """The label at a place. One that would not lie within the words is empty."""
-    start, itemsize = clamp(place >> 2 * SIZE_BITS, len(labels.words)), labels.distances.itemsize
+    start = clamp(place >> 2 * SIZE_BITS, len(labels.words))
+    itemsize = labels.distances.itemsize
     counts = labels.words[start]
-    dense, short, long = counts & 0xFFF, counts >> 26 & 0x3FFF, counts >> 40 & 0xFFFFFF
+    dense = counts & 0xFFF
+    short = counts >> 26 & 0x3FFF
+    long = counts >> 40 & 0xFFFFFF
     if label_words(dense, short, long, itemsize) > min(labels.widest, len(labels.words) - start):
         dense = short = long = 0
     short_at = start + label_words(dense, 0, 0, itemsize)
@@ -183,8 +190,10 @@ def slots_of(label: Label) -> int:
 @inline
 def locate(labels: Labels, label: Label, slot: int) -> tuple[int, int]:
     """Where an entry's id is among those of its type, or −1 for none, and where its distance is."""
-    itemsize, short = labels.distances.itemsize, slot - DENSE * label.dense
-    long, per_word = short - SHORT * label.short, 8 // itemsize
+    itemsize = labels.distances.itemsize
+    short = slot - DENSE * label.dense
+    long = short - SHORT * label.short
+    per_word = 8 // itemsize
     if short < 0:
         return -1, label.dense_at * per_word + slot
     if long < 0:

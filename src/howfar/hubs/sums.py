@@ -73,8 +73,10 @@ def view_sums(nodes: int, sides: int, arrays: Arrays) -> Sums:
         "cells": (np.float64, range(2, 2**63)),
     }
     check_arrays(arrays, shapes)
-    entries, records = arrays["entries"], arrays["records"].reshape(nodes, sides, 2)
-    leads, steps = records.view(np.float64)[:, :, 1], arrays["steps"].reshape(sides, nodes)
+    entries = arrays["entries"]
+    records = arrays["records"].reshape(nodes, sides, 2)
+    leads = records.view(np.float64)[:, :, 1]
+    steps = arrays["steps"].reshape(sides, nodes)
     outward, inward = (SumSide(records[:, i, 0], leads[:, i], steps[i]) for i in (0, -1))
     knots = arrays["gates"], arrays["tables"], arrays["cells"]
     size = len(entries) - SPARE
@@ -86,12 +88,11 @@ def many_sums(
     labels: Labels, carried: Sums, sources: Positions, targets: Positions, out: Distances
 ) -> None:
     """The pipeline of `many_distances`, with one more stage. A pair that needs tracing gets NaN."""
-    ranks, ups, downs = (
-        stack_array(_LAG, np.int64),
-        stack_array(_LAG, np.int64),
-        stack_array(_LAG, np.int64),
-    )
-    outward, inward = carried.outward, carried.inward
+    ranks = stack_array(_LAG, np.int64)
+    ups = stack_array(_LAG, np.int64)
+    downs = stack_array(_LAG, np.int64)
+    outward = carried.outward
+    inward = carried.inward
     for i in range(len(out) + _LAG):
         at = np.uint64(i) % np.uint64(_LAG)
         if i >= _LAG and ranks[at] >= 0:
@@ -102,7 +103,9 @@ def many_sums(
         ahead = np.uint64(min(i + RECORDS_AHEAD, len(out) - 1))
         prefetch(outward.starts, sources[ahead], 0)
         prefetch(inward.starts, targets[ahead], 0)
-        s, t, ranks[at] = as_int(sources[i]), as_int(targets[i]), -1
+        s = as_int(sources[i])
+        t = as_int(targets[i])
+        ranks[at] = -1
         if s | t < 0:
             out[i] = np.nan
         elif labels.outward.places[s] == labels.outward.places[t]:
@@ -111,7 +114,8 @@ def many_sums(
             best = _best_hub(labels, s, t)
             out[i] = outward.leads[s] + inward.leads[t] if best.distance < np.inf else np.inf
             ranks[at] = best.rank
-            ups[at], downs[at] = outward.starts[s] + best.a, inward.starts[t] + best.b
+            ups[at] = outward.starts[s] + best.a
+            downs[at] = inward.starts[t] + best.b
             prefetch(carried.entries, ups[at] * carried.width, 0)
             prefetch(carried.entries, downs[at] * carried.width, 0)
 
@@ -122,7 +126,8 @@ def through_hub(carried: Sums, rank: int, up: int, down: int) -> float:
     total = _entry(carried, up) + _entry(carried, down)
     table = carried.tables[clamp(rank, len(carried.tables))]
     if table:
-        gates, size = carried.gates, table & (1 << GATE_BITS) - 1
+        gates = carried.gates
+        size = table & (1 << GATE_BITS) - 1
         cell = size * as_int(gates[clamp(up, len(gates))]) + as_int(gates[clamp(down, len(gates))])
         total += carried.cells[clamp((table >> GATE_BITS) + cell, len(carried.cells))]
     return total
@@ -147,8 +152,12 @@ class _Best(NamedTuple):
 @inline
 def _best_hub(labels: Labels, s: int, t: int) -> _Best:
     a, b = label_at(labels, labels.outward.places[s]), label_at(labels, labels.inward.places[t])
-    distances, per_word = labels.distances, 8 // labels.distances.itemsize
-    first_a, first_b, least, block = a.dense_at * per_word, b.dense_at * per_word, np.inf, -1
+    distances = labels.distances
+    per_word = 8 // labels.distances.itemsize
+    first_a = a.dense_at * per_word
+    first_b = b.dense_at * per_word
+    least = np.inf
+    block = -1
     for slot in range(0, DENSE * min(a.dense, b.dense), DENSE):
         row_a = lanes.load(distances, first_a + slot, DENSE)
         row_b = lanes.load(distances, first_b + slot, DENSE)
@@ -174,10 +183,17 @@ def _best_hub(labels: Labels, s: int, t: int) -> _Best:
 def _merger(name: str, width: int) -> Any:
     def merge(best: _Best, labels: Labels, ids: Any, run_a: Any, run_b: Any) -> _Best:
         """The better of `best` and two runs of blocks: each a first word, length and first slot."""
-        words, distances = labels.words, labels.distances
-        step, per_word = block_words(width, distances.itemsize), 8 // distances.itemsize
-        a, b, least, won_a, won_b = run_a[0], run_b[0], best.distance, 0, 0
-        end_a, end_b = a + step * run_a[1], b + step * run_b[1]
+        words = labels.words
+        distances = labels.distances
+        step = block_words(width, distances.itemsize)
+        per_word = 8 // distances.itemsize
+        a = run_a[0]
+        b = run_b[0]
+        least = best.distance
+        won_a = 0
+        won_b = 0
+        end_a = a + step * run_a[1]
+        end_b = b + step * run_b[1]
         while both(a < end_a, b < end_b):
             matched = sums.with_matching(
                 sums.no_sums(distances),
@@ -188,11 +204,14 @@ def _merger(name: str, width: int) -> Any:
             )
             found = sums.least_sum(matched)
             won_a, won_b = choose(found < least, a, won_a), choose(found < least, b, won_b)
-            least, behind = min(least, found), np.uint64(words[a + 1]) < np.uint64(words[b + 1])
+            least = min(least, found)
+            behind = np.uint64(words[a + 1]) < np.uint64(words[b + 1])
             a, b = choose(behind, a + step, a), choose(behind, b, b + step)
         if not least < best.distance:
             return best
-        ids_b, lane_a, lane_b = lanes.load(ids, won_b * (width // 2), width), 0, 0
+        ids_b = lanes.load(ids, won_b * (width // 2), width)
+        lane_a = 0
+        lane_b = 0
         for i in range(width - 1, -1, -1):
             j = lowest_bit(lanes.equal_bits(ids_b, ids[won_a * (width // 2) + i]))
             found = as_float(distances[(won_a + 2) * per_word + i])

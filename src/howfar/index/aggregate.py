@@ -47,7 +47,8 @@ def aggregate(
 def warn_if_labelled(amounts: Any, nodes: NDArray[Any]) -> None:
     """For amounts at all nodes: warn if pandas' index names the nodes, but in another order."""
     if is_instance(amounts, "pandas", "Series", "DataFrame"):
-        labels, names = amounts.index.tolist(), nodes.tolist()
+        labels = amounts.index.tolist()
+        names = nodes.tolist()
         if labels not in (names, [*range(len(labels))]) and {*labels} == {*names}:
             warn(
                 "amounts are matched to the nodes by position, but their index lists the nodes in "
@@ -60,7 +61,8 @@ class _Totals:
 
     def __init__(self, sources: int, amounts: Floats, decay: Decay | None) -> None:
         require_memory(8 * sources * amounts.shape[1], "the result")
-        self._amounts, self._decay = amounts, decay
+        self._amounts = amounts
+        self._decay = decay
         self.totals = np.zeros((sources, amounts.shape[1]))
 
     def clear(self) -> None:
@@ -119,7 +121,8 @@ def _add(hits: Entries, weighted: bool, amounts: Floats, totals: Floats) -> None
         total = totals[source, column]
         for i in range(len(sources)):
             if sources[i] != source:
-                totals[source, column], source = total, sources[i]
+                totals[source, column] = total
+                source = sources[i]
                 total = totals[source, column]
             total += amounts[targets[i], column] * (factors[i] if weighted else 1.0)
         totals[source, column] = total

@@ -31,7 +31,8 @@ def distances(
 
 def one_answer(context: QueryContext, query: Answers, s: int, t: int) -> float:
     """The answer for two positions."""
-    (sources, targets), out = np.array([[s], [t]], np.int32), np.empty(1)
+    sources, targets = np.array([[s], [t]], np.int32)
+    out = np.empty(1)
     if not query.searches and context.is_immediate(query.many, 1, None):
         query.many(sources, targets, out)
     else:
@@ -91,8 +92,10 @@ def _look_up(
 def _search(context: QueryContext, query: Answers, pairs: NamedPairs, crew: Crew) -> Distances:
     """Group the pairs by source, largest group first. Those may share bit-parallel searches."""
     sources, targets, order = _grouped(*pairs.positions(0, pairs.size), context.index)
-    firsts, answers = np.flatnonzero(np.diff(sources, prepend=-2, append=-2)), np.empty(pairs.size)
-    groups, shared = len(firsts) - 1, 0
+    firsts = np.flatnonzero(np.diff(sources, prepend=-2, append=-2))
+    answers = np.empty(pairs.size)
+    groups = len(firsts) - 1
+    shared = 0
     known = groups - (-1 in sources[-1:])  # The group of unknown sources is the last.
     while are_distances(query) and (batch := min(SOURCES, known - shared)):
         rival = context.costs.pairs(query, batch, int(firsts[shared + batch] - firsts[shared]))
@@ -101,7 +104,8 @@ def _search(context: QueryContext, query: Answers, pairs: NamedPairs, crew: Crew
         shared += batch
 
     def search_together(first: int, last: int) -> None:
-        ends, planes = firsts[SOURCES * first : min(SOURCES * last, shared) + 1], pool.take()
+        ends = firsts[SOURCES * first : min(SOURCES * last, shared) + 1]
+        planes = pool.take()
         search_in_parallel(*context.networks(False), planes, sources[ends[:-1]])
         for bit, part in enumerate(map(slice, ends, ends[1:])):
             read_pairs(planes, bit, targets[part], answers[part])
@@ -113,7 +117,8 @@ def _search(context: QueryContext, query: Answers, pairs: NamedPairs, crew: Crew
         answer_all(query, sources[part], targets[part], answers[part], crew)
         crew.progress.advance(int(part.stop - part.start))
 
-    pool, out = context.bit_planes, np.empty(pairs.size)
+    pool = context.bit_planes
+    out = np.empty(pairs.size)
     crew.progress.begin("searching", pairs.size)
     crew.share(-(-shared // SOURCES), lambda: search_together, most=1)
     crew.share(groups - shared, lambda: search, most=1024)

@@ -30,7 +30,8 @@ from howfar.search.dijkstra import Limits, search_from
 from howfar.search.from_sources import STEP_WORK, TargetMap, map_targets, search_each
 from howfar.search.from_targets import search_all
 
-_BLOCK_CELLS, _BLOCK_PAIRS = 1 << 18, 1 << 16
+_BLOCK_CELLS = 1 << 18
+_BLOCK_PAIRS = 1 << 16
 # This many columns of a row stay in the cache.
 TILE = 8192
 # A real distance this little beyond the radius is the radius, summed in another order.
@@ -53,7 +54,8 @@ class Request(NamedTuple):
     def transposed(self) -> "Request":
         """The same distances, with the two lists exchanged."""
         out = None if self.out is None else self.out.T
-        sources, targets = self.targets, self.sources
+        sources = self.targets
+        targets = self.sources
         return Request(sources, targets, not self.backward, len(targets), self.within, out)
 
 
@@ -97,8 +99,12 @@ class Blocks:
     """One request on one index."""
 
     def __init__(self, context: QueryContext, query: Answers, request: Request, crew: Crew) -> None:
-        self.context, self.query, self.request, self.crew = context, query, request, crew
-        self.height, self.width = len(request.sources), len(request.targets)
+        self.context = context
+        self.query = query
+        self.request = request
+        self.crew = crew
+        self.height = len(request.sources)
+        self.width = len(request.targets)
         self.outward, self.inward = context.networks(request.backward)
         tolerance = _RADIUS_TOLERANCE if are_distances(query) and query.rounding else 0
         self.reach = min(request.within * (1 + tolerance), sys.float_info.max)
@@ -157,7 +163,8 @@ class Blocks:
         """A search of the whole network from each source."""
 
         def blocks(rows: slice) -> Iterator[Tile]:
-            tile, buffers = self._tile(rows, slice(0, self.width)), self.context.buffers.take()
+            tile = self._tile(rows, slice(0, self.width))
+            buffers = self.context.buffers.take()
             for row, cells in enumerate(tile.cells, rows.start):
                 search_from(self.outward, buffers, self.request.sources[row : row + 1])
                 buffers.distance.take(self.request.targets, out=cells, mode="clip")
@@ -169,7 +176,8 @@ class Blocks:
 
     def by_bounded_searches(self, height: int = 1, budget: float = math.inf) -> Iterator[Pass]:
         """A search from each source, which stops once it has its hits. Raises `OverBudget`."""
-        spent, lock = 0, threading.Lock()
+        spent = 0
+        lock = threading.Lock()
 
         def blocks(rows: slice) -> Iterator[Entries]:
             nonlocal spent
@@ -206,7 +214,8 @@ class Blocks:
 
     def search(self, rows: slice, most_work: int = 2**62) -> Iterator[tuple[Entries, int]]:
         """The hits and the work of bounded searches from these sources, a few at a time."""
-        sources, row = self.request.sources, rows.start
+        sources = self.request.sources
+        row = rows.start
         limits = Limits(self.reach, self.request.limit, most_work)
         while row < rows.stop:
             self.crew.check()
@@ -217,8 +226,10 @@ class Blocks:
 
     def search_bundle(self, rows: slice, most_work: int = 2**62) -> Iterator[tuple[Entries, int]]:
         """The same for one bundle, by its range in `_locality_order`."""
-        indices, buffers = self._locality_order[rows], self.context.bundle_buffers.take()
-        sources, reached = self.request.sources[indices], np.empty((self.width, 2), np.uint32)
+        indices = self._locality_order[rows]
+        buffers = self.context.bundle_buffers.take()
+        sources = self.request.sources[indices]
+        reached = np.empty((self.width, 2), np.uint32)
         limits = Limits(self.reach, self.width, most_work)
         arguments = buffers, self._target_map, limits, sources, reached
         count, work = search_bundle(self.outward, *arguments)
@@ -233,7 +244,8 @@ class Blocks:
     def hits_in(self, block: Tile | Entries) -> Entries:
         """The entries of a block that are within the radius, and may be among the nearest."""
         if isinstance(block, Tile):
-            limits, count = np.full(len(block.cells), self.reach), self.request.limit
+            limits = np.full(len(block.cells), self.reach)
+            count = self.request.limit
             if count < block.cells.shape[1]:
                 np.fmin(limits, np.partition(block.cells, count - 1)[:, count - 1], out=limits)
             found = new_entries(block.cells.size)
@@ -271,7 +283,8 @@ def _select(cells: Distances, limits: Distances, row: int, column: int, hits: En
         limit = limits[i]
         for j in range(cells.shape[1]):
             distance = cells[i, j]
-            hits.sources[size], hits.targets[size] = row + i, column + j
+            hits.sources[size] = row + i
+            hits.targets[size] = column + j
             hits.distances[size] = distance
             size += np.uint64(distance <= limit)
     return int(size)

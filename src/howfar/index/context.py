@@ -29,7 +29,8 @@ class QueryContext:
 
     def __init__(self, index: Index) -> None:
         network = index.network
-        self.index, self.costs = index, CostModel(network, index.label_entries)
+        self.index = index
+        self.costs = CostModel(network, index.label_entries)
         self.buffers = Pool(functools.partial(new_buffers, network))
         self.bit_planes = Pool(functools.partial(new_bit_planes, network.nodes))
         self.bundle_buffers = Pool(functools.partial(new_bundle_buffers, network))
@@ -50,7 +51,8 @@ class QueryContext:
         That is the case the first time that these `kernels` run, since they compile, and where the
         longest `step` covers many arcs or pairs.
         """
-        crew, brief = Crew(threads, progress), kernels in self._compiled and step < _BRIEF_STEP
+        crew = Crew(threads, progress)
+        brief = kernels in self._compiled and step < _BRIEF_STEP
         result = crew.run(lambda: work(crew), brief=brief)
         self._compiled.add(kernels)
         return result

@@ -15,13 +15,23 @@ from howfar.search.bit_parallel import SOURCES
 from howfar.search.network import Network
 
 # Per unit of work: Dijkstra's algorithm, breadth-first search, and one level of a bit-parallel one.
-_HEAP_WORK, _QUEUE_WORK, _BIT_PARALLEL_WORK = 16, 4, 2
+_HEAP_WORK = 16
+_QUEUE_WORK = 4
+_BIT_PARALLEL_WORK = 2
 # In units of a plain search's work: one unit of a search from both ends of a pair, one of a search
 # from all targets, and the look-ups that bound a pair before it is searched.
-_PAIR_WORK, _ALL_TARGETS_WORK, _BOUNDING = 3, 2, 8
-_BUNDLE_WORK, _BUNDLE_HIT, _LOOKUP = 38, 3, 100
-_TABLE_SETUP, _TABLE_COLUMN, _TABLE_ROW, _TABLE_CELL = 150_000, 3000, 400, 6
-_TRANSPOSED_CELL, _REGROUPED_HIT = 2, 30
+_PAIR_WORK = 3
+_ALL_TARGETS_WORK = 2
+_BOUNDING = 8
+_BUNDLE_WORK = 38
+_BUNDLE_HIT = 3
+_LOOKUP = 100
+_TABLE_SETUP = 150_000
+_TABLE_COLUMN = 3000
+_TABLE_ROW = 400
+_TABLE_CELL = 6
+_TRANSPOSED_CELL = 2
+_REGROUPED_HIT = 30
 # Look-ups and tables cost more in proportion where they read more entries of a label than this.
 _USUAL_LABEL = 100
 
@@ -30,7 +40,8 @@ class CostModel:
     """The costs on one network."""
 
     def __init__(self, network: Network, label_entries: float = 0) -> None:
-        self._network, self._labels = network, max(1.0, label_entries / _USUAL_LABEL)
+        self._network = network
+        self._labels = max(1.0, label_entries / _USUAL_LABEL)
         self.size = network.nodes + len(network.neighbors)
         """The work of a search of the whole network."""
 

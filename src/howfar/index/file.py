@@ -168,7 +168,8 @@ def parse_header(file: BinaryIO, path: StrPath) -> Header:
         )
     try:
         content = json.loads(text)
-        meta, sections = content["meta"], tuple(_sections(content["arrays"], start))
+        meta = content["meta"]
+        sections = tuple(_sections(content["arrays"], start))
     except (ValueError, TypeError, LookupError, RecursionError):
         raise damaged from None
     if not isinstance(meta, dict) or (sections[-1].stop if sections else start) != nbytes:

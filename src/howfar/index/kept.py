@@ -40,7 +40,8 @@ class Kept:
         self.weight: str | None = fields.get("weight")
         if self.weight not in (None, *names):
             raise IndexFileError(_MISMATCH)
-        self._index, self._values = index, dict[str, ArcValues]()
+        self._index = index
+        self._values = dict[str, ArcValues]()
         self._sums: dict[str, Answers] = {}
         for i, name in enumerate(names):
             if name != self.weight:
@@ -94,7 +95,8 @@ def check_arrays(arrays: Arrays, shapes: Mapping[str, tuple[Any, int | range | N
     None stands for any length but 0.
     """
     for name, (types, length) in shapes.items():
-        array, types = arrays.get(name), types if isinstance(types, list) else [types]
+        array = arrays.get(name)
+        types = types if isinstance(types, list) else [types]
         lengths = [length] if isinstance(length, int) else length or range(1, 2**63)
         if array is None or array.dtype not in types or len(array) not in lengths:
             raise IndexFileError(_MISMATCH)
@@ -116,8 +118,11 @@ class TracedSums:
         sources, targets = sources[known], targets[known]
         if self._index.symmetric:  # A pair then has the same route from either end.
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        query, paths, done = self._index.query(EXACT), self._paths.take(), 0
-        ends, sums = np.empty(len(known), np.int64), np.empty(len(known))
+        query = self._index.query(EXACT)
+        paths = self._paths.take()
+        done = 0
+        ends = np.empty(len(known), np.int64)
+        sums = np.empty(len(known))
         while done < len(known):
             count = query.trace(sources[done:], targets[done:], paths, ends[done:])
             sum_paths(self._graph, paths, ends[done : done + count], sums[done:])

@@ -23,7 +23,8 @@ class LabelledIndex:
         self, labels: Any, directed: bool, one: Callable[..., float], many: Callable[..., None]
     ) -> None:
         """It runs `one(labels, by_name, s, t)` and `many(labels, sources, targets, out)`."""
-        self.labels, self._kernels = pin(labels), (one, many)
+        self.labels = pin(labels)
+        self._kernels = (one, many)
         self.network = pin(labels.outward.network)
         self.backward = pin(labels.inward.network) if directed else self.network
         self.symmetric = not directed

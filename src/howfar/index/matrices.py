@@ -40,7 +40,8 @@ def fill_matrix(
     size = context.costs.size
     is_exact = are_distances(query) and query.bounds is None
     searching = query.searches or (is_exact and out.size > size // 2)
-    kernels, progress = (query.many, "matrix", out.size > SMALL_BATCH), False if advance else None
+    kernels = (query.many, "matrix", out.size > SMALL_BATCH)
+    progress = False if advance else None
     if out.size:
         context.run(kernels, work, threads, step=size * searching, progress=progress)
 

@@ -2,8 +2,12 @@
 
 from typing import NamedTuple
 
-DEFAULT, TIGHT, EXACT = "chechik", "tight", "exact"
-THORUP_ZWICK, WULFF_NILSEN, MENDEL_NAOR = "thorup-zwick", "wulff-nilsen", "mendel-naor"
+DEFAULT = "chechik"
+TIGHT = "tight"
+EXACT = "exact"
+THORUP_ZWICK = "thorup-zwick"
+WULFF_NILSEN = "wulff-nilsen"
+MENDEL_NAOR = "mendel-naor"
 METHODS = (DEFAULT, TIGHT, EXACT, THORUP_ZWICK, WULFF_NILSEN, MENDEL_NAOR)
 PATH_METHODS = (TIGHT, EXACT)
 

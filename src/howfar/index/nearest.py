@@ -23,7 +23,9 @@ from howfar.search.sorting import sort_runs
 # A row of the result, and its share of the blocks.
 _ROW_BYTES = 56
 _ADVICE = "give a smaller radius (within) or count, or ask for the sources in parts"
-_SAMPLED_SOURCES, _SORTED_AT_ONCE, _PART_ROWS = 64, 1 << 16, 1 << 18
+_SAMPLED_SOURCES = 64
+_SORTED_AT_ONCE = 1 << 16
+_PART_ROWS = 1 << 18
 
 
 class Hits(NamedTuple):
@@ -54,7 +56,10 @@ def nearest_by_parts(
     context: QueryContext, query: Query, names: Names, request: Request
 ) -> Iterator[tuple[int, Hits]]:
     """`nearest` in bounded memory: a number of sources and their hits, repeatedly."""
-    crew, total, start, found = Crew(None, None), len(request.sources), 0, None
+    crew = Crew(None, None)
+    total = len(request.sources)
+    start = 0
+    found = None
     whole = Blocks(context, query, request, crew)
 
     def find_if_shared() -> Entries | None:
@@ -110,8 +115,10 @@ def _find(blocks: Blocks, title: str | None, plans: list[Plan] | None = None) ->
     counts = np.zeros(blocks.height, np.int64)
     for hits in collector.blocks:
         _count(hits.sources, counts)
-    starts, total = counts.cumsum() - counts, int(counts.sum())
-    rows, cursors = new_entries(total), starts.copy()
+    starts = counts.cumsum() - counts
+    total = int(counts.sum())
+    rows = new_entries(total)
+    cursors = starts.copy()
     collector.blocks.reverse()
     while collector.blocks:
         blocks.crew.check()
@@ -129,7 +136,8 @@ def _find(blocks: Blocks, title: str | None, plans: list[Plan] | None = None) ->
 
 def _refuse_if_too_large(blocks: Blocks) -> None:
     """Raise MemoryError before the work if a sample of the sources shows that it cannot fit."""
-    request, size = blocks.request, min(_SAMPLED_SOURCES, blocks.height // 16)
+    request = blocks.request
+    size = min(_SAMPLED_SOURCES, blocks.height // 16)
     if size < 8 or fits_in_memory(_ROW_BYTES * blocks.height * request.limit):
         return
     sample = request._replace(sources=np.random.default_rng(0).choice(request.sources, size))
@@ -145,7 +153,8 @@ def _named(names: Names, request: Request, rows: Entries) -> Hits:
             return names.array_at(listed[indices])
         return names.array_at(listed).take(indices, mode="clip")
 
-    sources, targets = rows.sources.astype(np.int64), rows.targets.astype(np.int64)
+    sources = rows.sources.astype(np.int64)
+    targets = rows.targets.astype(np.int64)
     ends = named(request.sources, sources), named(request.targets, targets)
     return Hits(*ends, rows.distances, sources, targets)
 
@@ -160,5 +169,7 @@ def _count(sources: NDArray[np.uint32], counts: NDArray[np.int64]) -> None:
 def _group_by_source(hits: Entries, cursors: NDArray[np.int64], rows: Entries) -> None:
     for i in range(len(hits.sources)):
         at = np.uint64(cursors[hits.sources[i]])
-        rows.sources[at], rows.targets[at] = hits.sources[i], hits.targets[i]
-        rows.distances[at], cursors[hits.sources[i]] = hits.distances[i], at + np.uint64(1)
+        rows.sources[at] = hits.sources[i]
+        rows.targets[at] = hits.targets[i]
+        rows.distances[at] = hits.distances[i]
+        cursors[hits.sources[i]] = at + np.uint64(1)

@@ -24,7 +24,8 @@ class Paths(Sequence[list[Any]]):
     """Path i is `nodes[offsets[i]:offsets[i + 1]]`."""
 
     def __init__(self, nodes: NDArray[Any], offsets: NDArray[np.int64]) -> None:
-        self.nodes, self.offsets = nodes, offsets
+        self.nodes = nodes
+        self.offsets = offsets
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -78,7 +79,8 @@ def trace_all(
         crew.share(len(sources), lambda: trace, title="tracing paths", most=4096)
         np.cumsum(offsets, out=offsets)
         # Names that are objects are made once, and shared by all the paths that hold them.
-        dtype, starts = names.array_at([]).dtype, list(pieces)
+        dtype = names.array_at([]).dtype
+        starts = list(pieces)
         few = offsets[-1] < len(names.order)
         name = names.array_at if few else names.array_at(np.arange(len(names.order))).take
         nodes = np.empty(offsets[-1], dtype)
@@ -98,7 +100,8 @@ def _trace(
     context: QueryContext, query: Query, sources: Positions, targets: Positions
 ) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
     """The positions along the paths of the first pairs, and where each ends."""
-    paths, ends = context.path_buffers.take(), np.empty(len(sources), np.int64)
+    paths = context.path_buffers.take()
+    ends = np.empty(len(sources), np.int64)
     ends = ends[: query.trace(sources, targets, paths, ends)]
     positions = paths.nodes[: ends[-1]].copy()
     context.path_buffers.give_back(paths)

@@ -68,7 +68,8 @@ def plan_hits(blocks: Blocks, bytes_per_hit: int) -> Iterator[Plan]:
     `bytes_per_hit` is what the consumer keeps. Transposed blocks cannot be cut down to the nearest
     targets of each source, so all their hits count.
     """
-    costs, limit = blocks.context.costs, blocks.request.limit
+    costs = blocks.context.costs
+    limit = blocks.request.limit
     plans = _dense_plans(blocks, False, bytes_per_hit)
     if limit < blocks.width:
         memory = 12.0 * limit * blocks.outward.nodes
@@ -77,7 +78,8 @@ def plan_hits(blocks: Blocks, bytes_per_hit: int) -> Iterator[Plan]:
     if blocks.width < blocks.height and (blocks.request.within < math.inf or limit == blocks.width):
         other_end = blocks.transposed()
         cost, hits, work = _try_searches(other_end, min(_cheapest(plans).cost, searching))
-        cost, height = cost + costs.transposing(hits, True), 1 + int(STEP_WORK / (2 * work))
+        cost = cost + costs.transposing(hits, True)
+        height = 1 + int(STEP_WORK / (2 * work))
         memory = bytes_per_hit * hits
         plans += [Plan(cost, other_end, Blocks.by_bounded_searches, (height,), memory)]
     if limit == blocks.width:
@@ -109,8 +111,11 @@ def run(
 
     Transposed blocks share their sources, so they are added one at a time and in order.
     """
-    crew, total = plan.blocks.crew, plan.blocks.height
-    ordered, turn, finished = bool(add) and plan.blocks.is_transposed, threading.Condition(), 0
+    crew = plan.blocks.crew
+    total = plan.blocks.height
+    ordered = bool(add) and plan.blocks.is_transposed
+    turn = threading.Condition()
+    finished = 0
 
     def wait_for(step: int) -> None:
         with turn:
@@ -137,9 +142,12 @@ def run(
 
 def _dense_plans(blocks: Blocks, searches: bool, bytes_per_hit: int = 0) -> list[Plan]:
     """The algorithms that compute every cell. Those with a search per source are optional."""
-    query, costs, cells = blocks.query, blocks.context.costs, blocks.height * blocks.width
+    query = blocks.query
+    costs = blocks.context.costs
+    cells = blocks.height * blocks.width
     # The first plan needs no extra memory, so it is the last resort.
-    plans, transposed = [Plan(math.inf, blocks, Blocks.by_bounded_searches)], blocks.transposed()
+    plans = [Plan(math.inf, blocks, Blocks.by_bounded_searches)]
+    transposed = blocks.transposed()
 
     def offer(cost: float, oriented: Blocks, algorithm: Callable[..., Iterator[Pass]]) -> None:
         moved = cells * oriented.is_transposed
@@ -168,7 +176,8 @@ def _try_searches(blocks: Blocks, rival: float) -> tuple[float, float, float]:
 
     The cost is `inf` as soon as it is clear that they cannot beat the rival.
     """
-    costs, sources = blocks.context.costs, blocks.height
+    costs = blocks.context.costs
+    sources = blocks.height
     per_work = costs.search(sources) / min(_THREADS, sources)
     # A trial would repeat much of the work of a few searches, which win even at their worst.
     few = _TRIAL_SPACING if blocks.request.within == math.inf else 1
@@ -180,7 +189,8 @@ def _try_searches(blocks: Blocks, rival: float) -> tuple[float, float, float]:
     work = hits = 0
     for row in trials:
         found, spent = next(blocks.search(slice(row, row + 1), int(budget - work)))
-        work, hits = work + spent, hits + len(found.sources)
+        work = work + spent
+        hits = hits + len(found.sources)
         if work > budget:
             return math.inf, 0.0, costs.size
     return per_work * work / len(trials), hits * sources / len(trials), work / len(trials)
@@ -188,13 +198,15 @@ def _try_searches(blocks: Blocks, rival: float) -> tuple[float, float, float]:
 
 def _try_bundles(blocks: Blocks, rival: float) -> list[Plan]:
     """Bundles only gain if many searches cover the same nodes, and if the trials beat the rival."""
-    costs, bundles = blocks.context.costs, blocks.height // BUNDLE
+    costs = blocks.context.costs
+    bundles = blocks.height // BUNDLE
     if bundles < _TRIAL_SPACING or rival < costs.search(_OVERLAP * costs.size) / _THREADS:
         return []
     if not fits_in_memory(2 * _THREADS * 8 * BUNDLE * blocks.outward.nodes):
         return []
     trials = range(_TRIAL_SPACING // 2, bundles, max(_TRIAL_SPACING, bundles // _TRIAL_SPACING))
-    scale, cost = blocks.height / (BUNDLE * len(trials) * _THREADS), 0.0
+    scale = blocks.height / (BUNDLE * len(trials) * _THREADS)
+    cost = 0.0
     for first in trials:
         most = int(min((rival - cost) / costs.bundles(scale, 0), _MOST_BUNDLE_WORK))
         for found, work in blocks.search_bundle(slice(first * BUNDLE, (first + 1) * BUNDLE), most):

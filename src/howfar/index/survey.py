@@ -33,7 +33,9 @@ class Survey(NamedTuple):
 
 def survey(network: Network, integer_weights: bool) -> Survey:
     """Measure a network, and refuse it if one of its distances is too large."""
-    first, lengths, buffers = network.first, network.lengths[:-1], new_buffers(network)
+    first = network.first
+    lengths = network.lengths[:-1]
+    buffers = new_buffers(network)
     search_from(network, buffers, first[:-1])
     with np.errstate(over="ignore"):
         total = network.nodes - 1.0 if network.hops else float((lengths / 2).sum())
@@ -57,7 +59,8 @@ def is_small_world(network: Network) -> bool:
 
 def typical_hops(network: Network) -> float:
     """The median number of hops from the node of highest degree in the largest component."""
-    largest, buffers = int(np.diff(network.first).argmax()), new_buffers(network)
+    largest = int(np.diff(network.first).argmax())
+    buffers = new_buffers(network)
     # A damaged file may have components that are empty or out of range.
     start, stop = network.first[largest : largest + 2].clip(0, network.nodes)
     busiest = start + np.diff(network.offsets[start : stop + 1]).argmax() if start < stop else 0
@@ -76,9 +79,12 @@ def tightened_reach(
     """
     if not _is_beyond_limit(integer_weights, reach):
         return reach
-    buffers, components = new_buffers(forward), components_of(forward)
+    buffers = new_buffers(forward)
+    components = components_of(forward)
     uppers = np.bincount(components[tails_of(forward)], forward.lengths[:-1], len(forward.first))
-    uppers, lowers, central = uppers[components], np.zeros(forward.nodes), True
+    uppers = uppers[components]
+    lowers = np.zeros(forward.nodes)
+    central = True
     while len(unsettled := np.flatnonzero(_is_beyond_limit(integer_weights, uppers))):
         # Central nodes lower the bounds, and peripheral ones have the largest distances.
         pivot = unsettled[[lowers[unsettled].argmin() if central else uppers[unsettled].argmax()]]
@@ -86,7 +92,8 @@ def tightened_reach(
         if _is_beyond_limit(integer_weights, farthest := buffers.distance[reached[-1]]):
             return float(farthest)
         search_from(backward, buffers, pivot)
-        to_pivot, central = buffers.distance[reached], not central
+        to_pivot = buffers.distance[reached]
+        central = not central
         uppers[reached] = np.minimum(uppers[reached], to_pivot + farthest)
         lowers[reached] = np.maximum(lowers[reached], np.maximum(to_pivot, farthest - to_pivot))
     return float(uppers.max())

@@ -19,7 +19,9 @@ def damaged_graph() -> IndexFileError:
 
 def check_network(network: Network, order: NDArray[np.uint32]) -> None:
     """SciPy and the build trust their input, and would crash or hang on that of a damaged file."""
-    offsets, heads, first = network.offsets, network.neighbors[:-1], network.first
+    offsets = network.offsets
+    heads = network.neighbors[:-1]
+    first = network.first
     placed = np.zeros(network.nodes, np.bool_)
     placed[order] = True
     for bounds, end in (offsets, len(heads)), (first, network.nodes):
@@ -42,7 +44,8 @@ def unpack_graph(
     from scipy.sparse import csr_array
 
     check_network(network, order)
-    n, heads = network.nodes, network.neighbors[:-1]
+    n = network.nodes
+    heads = network.neighbors[:-1]
     lengths = np.ones(len(heads)) if network.hops else network.lengths[:-1]
     ranks = np.empty(n, np.int32)
     ranks[order] = np.arange(n)

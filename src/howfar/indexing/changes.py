@@ -52,16 +52,15 @@ def check_changes(
         if not (targets is None and weights is None and keep is None):
             raise TypeError("a Graph stands for all columns of the changes, so pass it alone")
         ends = _ends_of(sources, names, places, graph.sides == 2)
-        weights, keep = adjacency_of(sources).weights, _values_of(sources, kept)
+        weights = adjacency_of(sources).weights
+        keep = _values_of(sources, kept)
     elif targets is None:
         raise TypeError("with_edges takes sources, targets and weights, or one howfar.Graph")
     else:
         lists = {"sources": names.column(sources), "targets": names.column(targets)}
         ends = [positions_of(each, name).reshape(each.shape) for name, each in lists.items()]
-    keep, weights = (
-        _checked_names(keep, kept),
-        1 if weights is None and graph.forward.hops else weights,
-    )
+    keep = _checked_names(keep, kept)
+    weights = 1 if weights is None and graph.forward.hops else weights
     if weights is None and not keep:
         raise GraphError(
             "the graph of this index has lengths, so the changes need them too. Give a length for "
@@ -127,7 +126,8 @@ def _nodes_at(vertices: Coordinates, places: Coordinates | None) -> NDArray[np.i
     ordered = points[order]
     start, stop = (ordered.searchsorted(wanted, side) for side in ("left", "right"))
     if len(lost := np.flatnonzero(stop - start != 1)):
-        count, point = (stop - start)[lost[0]], wanted[lost[0]]
+        count = (stop - start)[lost[0]]
+        point = wanted[lost[0]]
         raise GraphError(
             "the changes are bare lines, so each vertex must lie exactly on one node of the index, "
             f"but the index has {counted(count, 'node')} at ({point.real:.10g}, {point.imag:.10g})"
@@ -138,7 +138,9 @@ def _nodes_at(vertices: Coordinates, places: Coordinates | None) -> NDArray[np.i
 
 def _values_of(changes: Graph, kept: Kept) -> dict[str, NDArray[np.float64]]:
     """The values that a graph has for those that the index keeps beside its weight."""
-    arcs, origin, values = adjacency_of(changes), report_of(changes).weight, {}
+    arcs = adjacency_of(changes)
+    origin = report_of(changes).weight
+    values = {}
     for name in (name for name in kept.names if name != kept.weight):
         if found := matching([*arcs.kept], name):
             values[name] = arcs.kept[found[0]]

@@ -32,7 +32,8 @@ def construct(
     k, hierarchy, landmarks, cap, seed = options
     arcs = adjacency_of(graph)
     reserved += kept_bytes(arcs)
-    limit, sizes = math.inf if cap is None else cap - reserved, dict[int, int]()
+    limit = math.inf if cap is None else cap - reserved
+    sizes = dict[int, int]()
     if k in (None, 1) and isinstance(hierarchy, str) and hierarchy == "auto":
         from howfar.indexing.exact import HUBS_ONLY, exact_index
 
@@ -62,7 +63,8 @@ def construct(
     construction = Construction(graph, landmarks, seed, crew)
     choice: str | Levels
     if isinstance(hierarchy, str):
-        choice, least_k = hierarchy, 1
+        choice = hierarchy
+        least_k = 1
     else:
         choice = _given_levels(hierarchy, construction.names, graph.num_nodes, k or LARGEST_K)
         least_k = int(choice.max()) + 1

@@ -67,7 +67,8 @@ def with_kept(
     """
     if not graph.kept:
         return parts
-    meta, arrays = parts[0] | _kept_entries(graph, parts[0]["summary"]), dict(parts[1])
+    meta = parts[0] | _kept_entries(graph, parts[0]["summary"])
+    arrays = dict(parts[1])
     if list(graph.kept) == [graph.kept_weight]:
         return meta, arrays
     require_memory(kept_bytes(graph) + 32 * len(graph.neighbors), "the kept values")
@@ -93,13 +94,18 @@ def _origins(
     graph: Adjacency, positions: NDArray[np.uint32], backward: int, network: Network
 ) -> NDArray[np.int64]:
     """For each arc of a network, its number in the graph, whose node v is at `positions[v]`."""
-    offsets, heads, arcs = graph.offsets, graph.neighbors, np.arange(len(graph.neighbors))
+    offsets = graph.offsets
+    heads = graph.neighbors
+    arcs = np.arange(len(graph.neighbors))
     if backward:
         from scipy.sparse import csr_array
 
         reverse = csr_array((arcs, heads, offsets), (network.nodes,) * 2).T.tocsr()
-        offsets, heads, arcs = reverse.indptr, reverse.indices, reverse.data
-    origins, scratch = np.empty_like(arcs), np.empty(network.nodes, np.int64)
+        offsets = reverse.indptr
+        heads = reverse.indices
+        arcs = reverse.data
+    origins = np.empty_like(arcs)
+    scratch = np.empty(network.nodes, np.int64)
     _match_arcs(
         network, offsets.astype(np.int64), positions[heads], arcs, positions, scratch, origins
     )

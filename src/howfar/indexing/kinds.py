@@ -19,7 +19,8 @@ _KINDS = {
 
 def open_index(meta: dict[str, Any], arrays: Arrays) -> tuple[Names, Index]:
     """The names and the index that a header describes, or an IndexFileError."""
-    kind, shape = meta.get("kind", "chechik"), meta.get("shape")
+    kind = meta.get("kind", "chechik")
+    shape = meta.get("shape")
     if not isinstance(kind, str) or kind not in _KINDS:
         raise IndexFileError(f"it holds an index of the unknown kind {kind!r}")
     names = Names.restore(meta.get("labels"), arrays, count_nodes(shape, arrays))

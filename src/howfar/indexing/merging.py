@@ -48,7 +48,8 @@ class _Merged(NamedTuple):
 
 def merge(graph: NetworkPair, kept: Kept, changes: Changes, names: Names) -> Changed:
     """Make the changes in a copy of the graph. Warns of edges that were not there to remove."""
-    count, noun = len(changes.sources), "arc" if graph.sides == 2 else "edge"
+    count = len(changes.sources)
+    noun = "arc" if graph.sides == 2 else "edge"
     lengths = np.zeros(count) if changes.lengths is None else changes.lengths
     finite = lengths[lengths < np.inf]
     hops = bool(graph.forward.hops and (finite == 1).all())
@@ -86,12 +87,14 @@ def merge(graph: NetworkPair, kept: Kept, changes: Changes, names: Names) -> Cha
 def _merged(
     old: Network, run: tuple[int, int], ends: Positions, lengths: NDArray[np.float64], hops: bool
 ) -> _Merged:
-    n, room = old.nodes, len(old.neighbors) + run[1] - run[0]
+    n = old.nodes
+    room = len(old.neighbors) + run[1] - run[0]
     arrays = np.zeros(n + 1, np.int64), np.empty(room, np.uint32), np.empty(room)
     network = Network(n, hops, *arrays, old.first)
     old_arcs, changes = np.empty((2, room), np.int64)
     merged = pin(_Merged(network, old_arcs, changes, np.array([0, 0, 0, room])))
-    starts, by_tail = np.zeros(n + 2, np.int64), np.empty(run[1] - run[0], np.int64)
+    starts = np.zeros(n + 2, np.int64)
+    by_tail = np.empty(run[1] - run[0], np.int64)
     _group_by_tail(ends, run[0], starts, by_tail)
     _merge_rows(old, ends, lengths, starts, by_tail, merged, np.zeros(n, np.int64))
     size = int(network.offsets[n])
@@ -128,13 +131,20 @@ def _merge_rows(
     slots: NDArray[np.int64],
 ) -> None:
     """`slots[w]` is where the row in hand has its arc to w, if it has one."""
-    new, old_arcs, changes, counts = merged.network, merged.old_arcs, merged.changes, merged.counts
-    size, directed = 0, len(by_tail) == len(lengths)
+    new = merged.network
+    old_arcs = merged.old_arcs
+    changes = merged.changes
+    counts = merged.counts
+    size = 0
+    directed = len(by_tail) == len(lengths)
     for v in range(old.nodes):
         row = size
         for arc in range(old.offsets[v], old.offsets[v + 1]):
-            new.neighbors[size], new.lengths[size] = old.neighbors[arc], length_of(old, arc)
-            old_arcs[size], changes[size], slots[old.neighbors[arc]] = arc, -1, size
+            new.neighbors[size] = old.neighbors[arc]
+            new.lengths[size] = length_of(old, arc)
+            old_arcs[size] = arc
+            changes[size] = -1
+            slots[old.neighbors[arc]] = size
             size += 1
         for i in range(starts[v], starts[v + 1]):
             change = by_tail[i] - len(lengths) * (by_tail[i] >= len(lengths))
@@ -142,14 +152,20 @@ def _merge_rows(
             slot = slots[w]
             if not (row <= slot < size and new.neighbors[slot] == w):
                 slot = slots[w] = size
-                new.neighbors[slot], old_arcs[slot], changes[slot], size = w, -1, -1, size + 1
+                new.neighbors[slot] = w
+                old_arcs[slot] = -1
+                changes[slot] = -1
+                size = size + 1
             # Of equal lengths the first listed counts, from whichever end it is seen.
-            known, length = new.lengths[slot], lengths[change]
+            known = new.lengths[slot]
+            length = lengths[change]
             if changes[slot] < 0 or length < known or (length == known and change < changes[slot]):
-                new.lengths[slot], changes[slot] = length, change
+                new.lengths[slot] = length
+                changes[slot] = change
         stop, size = size, row
         for slot in range(row, stop):
-            closed, added = new.lengths[slot] == np.inf, old_arcs[slot] < 0
+            closed = new.lengths[slot] == np.inf
+            added = old_arcs[slot] < 0
             if closed and added:
                 counts[_MISSING] += directed or v <= new.neighbors[slot]
                 counts[_EXAMPLE] = min(counts[_EXAMPLE], changes[slot])
@@ -157,6 +173,8 @@ def _merge_rows(
                 counts[_REMOVED] += 1
             elif new.neighbors[slot] != v:
                 new.neighbors[size], new.lengths[size] = new.neighbors[slot], new.lengths[slot]
-                old_arcs[size], changes[size], size = old_arcs[slot], changes[slot], size + 1
+                old_arcs[size] = old_arcs[slot]
+                changes[size] = changes[slot]
+                size = size + 1
                 counts[_ADDED] += added
         new.offsets[v + 1] = size

@@ -28,7 +28,8 @@ class Options(NamedTuple):
 def options_of(meta: dict[str, Any], index: Index, names: Names) -> Options:
     """The options that would build this index again."""
     try:
-        summary, cap = meta["summary"], int(meta.get("max_size", cap_text(None)), 16)
+        summary = meta["summary"]
+        cap = int(meta.get("max_size", cap_text(None)), 16)
         seed = whole_number(summary["seed"], "seed", 0)
     except (LookupError, TypeError, ValueError):
         raise IndexFileError("the header of this index does not say how it was built") from None

@@ -37,17 +37,23 @@ class Updater:
     """Makes the successors of one index. Any number of threads may use it at once."""
 
     def __init__(self, parts: Built, names: Names, index: Index, kept: Kept) -> None:
-        self._parts, self._names, self._index, self._kept = parts, names, index, kept
+        self._parts = parts
+        self._names = names
+        self._index = index
+        self._kept = kept
         self._graph = pair_of(index.network, index.backward, not index.symmetric)
         for network in networks_of(self._graph):
             check_network(network, names.order)
         self._options = options_of(parts[0], index, names)
         self._integral = parts[0]["shape"]["weights"] != "real"
-        self._lock, self._arrangement = threading.Lock(), list[Arranged | None]()
+        self._lock = threading.Lock()
+        self._arrangement = list[Arranged | None]()
 
     def changed(self, edges: tuple[Any, Any, Any], keep: Any, threads: int | None) -> Built:
         """The parts of the index after these changes to its sources, targets and weights."""
-        crew, cap, names = Crew(threads, None), self._options.max_size, self._names
+        crew = Crew(threads, None)
+        cap = self._options.max_size
+        names = self._names
         places = restore_coordinates(*self._parts, len(names.order))
         changes = check_changes(names, self._graph, self._kept, places, edges, keep)
         changed = merge(self._graph, self._kept, changes, names)
@@ -55,7 +61,8 @@ class Updater:
         # A view would keep the whole of the old index in memory, or its file mapped.
         extras = carried_extras(self._parts)
         extras = extras._replace(arrays=allocate(shapes_of(extras.arrays), extras.arrays))
-        network, integral = changed.graph.forward, self._integral and changed.whole
+        network = changed.graph.forward
+        integral = self._integral and changed.whole
         arcs = Adjacency(network.offsets, network.neighbors[:-1], None, integral)._replace(
             directed=changed.graph.sides == 2, kept=changed.kept, kept_weight=self._kept.weight
         )

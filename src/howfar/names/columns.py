@@ -85,7 +85,9 @@ def make_column(store: Store, values: Any) -> Column:
 
 class _Objects(Column):
     def __init__(self, store: Store, names: Sequence[Any], shape: tuple[int, ...]) -> None:
-        self._store, self._names, self.shape = store, names, shape
+        self._store = store
+        self._names = names
+        self.shape = shape
 
     def name(self, i: int) -> Any:
         return _for_message(self._names[i])
@@ -99,7 +101,8 @@ class _Objects(Column):
 
 class _Array(Column):
     def __init__(self, store: Store, array: NDArray[Any]) -> None:
-        self._store, self.shape = store, array.shape
+        self._store = store
+        self.shape = array.shape
         self._array = array.reshape(-1) if array.ndim < 2 or array.flags.c_contiguous else array
 
     def name(self, i: int) -> Any:
@@ -118,7 +121,9 @@ class _Array(Column):
 
 class _ArrowText(Column):
     def __init__(self, store: Store, array: Any) -> None:
-        self._store, self._array, self.shape = store, array, (len(array),)
+        self._store = store
+        self._array = array
+        self.shape = (len(array),)
 
     def name(self, i: int) -> Any:
         return self._array[i].as_py()
@@ -133,7 +138,9 @@ class _Nullable(Column):
     """A column in which some names are missing, whatever stands in their place."""
 
     def __init__(self, column: Column, missing: Callable[[int, int], NDArray[np.bool_]]) -> None:
-        self._column, self._missing, self.shape = column, missing, column.shape
+        self._column = column
+        self._missing = missing
+        self.shape = column.shape
 
     def name(self, i: int) -> Any:
         return None if self._missing(i, i + 1)[0] else self._column.name(i)
@@ -148,7 +155,9 @@ class _Coded(Column):
     """Codes into a dictionary of names, each looked up once. A code outside it is missing."""
 
     def __init__(self, codes: NDArray[Any], dictionary: Column) -> None:
-        self._codes, self._dictionary, self.shape = codes, dictionary, codes.shape
+        self._codes = codes
+        self._dictionary = dictionary
+        self.shape = codes.shape
         self._size = dictionary.shape[0]
         self._positions = np.full(self._size + 1, -1, np.int32)
         dictionary.fill(0, self._size, self._positions)
@@ -167,7 +176,8 @@ class _Joined(Column):
     """Columns end to end."""
 
     def __init__(self, parts: list[Column], shape: tuple[int, ...]) -> None:
-        self._parts, self.shape = parts, shape
+        self._parts = parts
+        self.shape = shape
         self._starts = [0, *itertools.accumulate(math.prod(part.shape) for part in parts)]
 
     def name(self, i: int) -> Any:
@@ -175,10 +185,12 @@ class _Joined(Column):
         return self._parts[part].name(i - self._starts[part])
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
-        unknown, at = 0, start
+        unknown = 0
+        at = start
         while at < stop:
             part = bisect.bisect_right(self._starts, at) - 1
-            base, end = self._starts[part], min(stop, self._starts[part + 1])
+            base = self._starts[part]
+            end = min(stop, self._starts[part + 1])
             unknown += self._parts[part].fill(at - base, end - base, out[at - start :])
             at = end
         return unknown
@@ -188,7 +200,8 @@ class _Converted(Column):
     """A column that has to be converted before it can be read, which is done piece by piece."""
 
     def __init__(self, length: int, convert: Callable[[int, int], Column]) -> None:
-        self._convert, self.shape = convert, (length,)
+        self._convert = convert
+        self.shape = (length,)
 
     def name(self, i: int) -> Any:
         return self._convert(i, i + 1).name(0)

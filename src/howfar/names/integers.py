@@ -127,7 +127,8 @@ def _parse_all(
         first, stop = starts[i], stops[i]
         negative = first < stop and data[np.uint64(first)] == _MINUS
         first += negative
-        at, value = first, np.int64(0)
+        at = first
+        value = np.int64(0)
         while at < min(stop, first + 18) and _ZERO <= data[np.uint64(at)] <= _ZERO + 9:
             value = 10 * value + (np.int64(data[np.uint64(at)]) - _ZERO)
             at += 1
@@ -161,14 +162,18 @@ class IntegerStore(Store):
         super().__init__(meta, arrays, num_nodes)
         self._unsigned = bool(stored_integer(meta, "unsigned", 0, 1))
         if "low" in meta or not num_nodes:
-            slots, self._probes = stored_array(arrays, "slots", np.uint32, None), 0
+            slots = stored_array(arrays, "slots", np.uint32, None)
+            self._probes = 0
             self._low = stored_integer(meta, "low", -_SIGN, _SIGN - max(1, len(slots)))
         else:
-            (slots, self._probes), self._low = stored_table(meta, arrays, num_nodes), 0
+            slots, self._probes = stored_table(meta, arrays, num_nodes)
+            self._low = 0
         values = stored_array(arrays, "values", np.int64, num_nodes)
         self.table = IntegerTable(int(not self._unsigned), self._low, self._probes, slots, values)
         # A memoryview gives Python an int several times as fast as an array does.
-        self._slots, self._values, self._span = slots.data, values.data, len(slots)
+        self._slots = slots.data
+        self._values = values.data
+        self._span = len(slots)
 
     def position(self, name: Any) -> int:
         if type(name) is not int and (name := as_integer(name)) is None:

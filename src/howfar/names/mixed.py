@@ -30,7 +30,8 @@ class MixedStore(BytesStore):
     @staticmethod
     def encode(names: list[Any]) -> tuple[dict[str, Any], Arrays]:
         """The meta and the arrays for the names at positions 0, 1, 2 and so on."""
-        stored, keys = [], []
+        stored = []
+        keys = []
         for name in names:
             try:
                 if name is None:

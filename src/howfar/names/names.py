@@ -38,7 +38,8 @@ class Names:
         kind = meta.get("kind") if isinstance(meta, dict) else None
         if not isinstance(kind, str) or kind not in _STORES:
             raise damaged(f"their kind is {kind!r}")
-        self.kind, self.meta = kind, meta
+        self.kind = kind
+        self.meta = meta
         self.arrays = {name: array for name, array in arrays.items() if name.startswith("labels.")}
         self._order = stored_array(self.arrays, "order", np.uint32, num_nodes)
         self._store = _STORES[kind](meta, self.arrays, num_nodes)
@@ -51,11 +52,14 @@ class Names:
         by_position = np.empty_like(nodes)
         by_position[positions] = nodes
         if nodes.dtype.kind in "iu":
-            kind, (meta, arrays) = "integer", IntegerStore.encode(by_position)
+            kind = "integer"
+            meta, arrays = IntegerStore.encode(by_position)
         elif all(issubclass(each, str) for each in set(map(type, by_position))):
-            kind, (meta, arrays) = "text", TextStore.encode(by_position.tolist())
+            kind = "text"
+            meta, arrays = TextStore.encode(by_position.tolist())
         else:
-            kind, (meta, arrays) = "mixed", MixedStore.encode(by_position.tolist())
+            kind = "mixed"
+            meta, arrays = MixedStore.encode(by_position.tolist())
         arrays["labels.order"] = np.array(positions, np.uint32)
         return cls({"kind": kind, **meta}, arrays, len(nodes))
 

@@ -49,7 +49,8 @@ class _Table(NamedTuple):
 def _crc32(data: NDArray[np.uint8], at: Any, stop: Any) -> Any:
     crc: Any = 0xFFFFFFFF
     while at + 4 <= stop:
-        word, crc = crc, 0
+        word = crc
+        crc = 0
         for j in range(4):
             crc ^= np.int64(_CRC[3 - j, (word >> 8 * j ^ np.int64(data[np.uint64(at + j)])) & 255])
         at += 4
@@ -62,7 +63,8 @@ def _crc32(data: NDArray[np.uint8], at: Any, stop: Any) -> Any:
 @inline
 def _holds(table: _Table, position: Any, data: NDArray[np.uint8], start: Any, stop: Any) -> bool:
     """Whether the name at a position is `data[start:stop]`."""
-    first, length = table.offsets[position], stop - start
+    first = table.offsets[position]
+    length = stop - start
     if not 0 <= first <= len(table.data) - length or table.offsets[position + 1] != first + length:
         return False
     # From the end, since names tend to share their beginning.
@@ -122,10 +124,13 @@ class BytesStore(Store):
         data = stored_array(arrays, "data", np.uint8, None)
         self._longest = stored_integer(meta, "longest", 0, len(data))
         self._table = _Table(probes, slots, offsets, data)
-        self._slots, self._offsets, self._data = slots.data, offsets.data, data.data
+        self._slots = slots.data
+        self._offsets = offsets.data
+        self._data = data.data
 
     def at(self, positions: NDArray[Any]) -> NDArray[Any]:
-        starts, stops = self._table.offsets[positions], self._table.offsets[1:][positions]
+        starts = self._table.offsets[positions]
+        stops = self._table.offsets[1:][positions]
         lengths = stops - starts
         sound = (starts >= 0) & (stops >= starts) & (stops <= len(self._data))
         # Distinct names never overlap, so damage cannot make them cost more than the whole text.

@@ -84,12 +84,14 @@ def _converter(obj: Any) -> Callable[[Any, Request], Edges]:
 
 
 def _from_graph(graph: Graph, request: Request) -> Graph:
-    adjacency, report = adjacency_of(graph), report_of(graph)
+    adjacency = adjacency_of(graph)
+    report = report_of(graph)
     if not wants_own_weight(request.weight, "a howfar.Graph"):
         adjacency = adjacency._replace(weights=None, integral=True, kept_weight=None)
         report = dataclasses.replace(report, weight=None)
     if request.keep is not None:
-        names, origin = [*adjacency.kept], "the howfar.Graph"
+        names = [*adjacency.kept]
+        origin = "the howfar.Graph"
         keys = {str(key): find_kept(names, key, "kept value", origin) for key in request.keep}
         adjacency = adjacency._replace(
             kept={name: adjacency.kept[key] for name, key in keys.items()},

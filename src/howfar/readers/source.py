@@ -56,7 +56,10 @@ class Source:
     """The bytes that it takes on disk; None for a pipe."""
 
     def __init__(self, file: IO[bytes], name: str, encoding: str | None, stack: ExitStack) -> None:
-        self.name, self.size, self._file, self._stack = name, _size(file), file, stack
+        self.name = name
+        self.size = _size(file)
+        self._file = file
+        self._stack = stack
         at_start = file.seekable() and file.tell() == 0
         content, self.member = unpack(file, name, stack)
         self._in_place = at_start and content is file
@@ -75,7 +78,8 @@ class Source:
         self.binary = "parquet" if parquet else "npz" if first.startswith(b"PK\x03\x04") else None
         maps = (kind for mark, kind in MAPS.items() if re.match(mark, first, re.DOTALL))
         self.binary = "lines" if self.member == SHAPEFILES else next(maps, self.binary)
-        self.signature, start = first[:4], b""
+        self.signature = first[:4]
+        start = b""
         if not self.binary:
             pieces = decode(pieces, choose_encoding(first, encoding, name), name, self._note_stray)
             while len(start) <= HEAD_BYTES and (piece := next(pieces, None)) is not None:
@@ -141,7 +145,8 @@ def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> It
         elif sys.stdin is None:
             raise OSError(errno.EBADF, "it is closed", "standard input")
         else:
-            file, name = sys.stdin.buffer, "standard input"
+            file = sys.stdin.buffer
+            name = "standard input"
         opened = Source(file, name, encoding, stack)
         opened.parts = parts
         try:

@@ -12,7 +12,8 @@ class Allowance:
     """Counts the memory that a growing result will need. Any thread may add to it."""
 
     def __init__(self, what: str, advice: str = "ask for it in parts") -> None:
-        self._what, self._advice = what, advice
+        self._what = what
+        self._advice = advice
         self._lock = threading.Lock()
         self._taken = 0
         self._available: int | None = None

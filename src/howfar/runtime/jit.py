@@ -35,7 +35,8 @@ except CHANGED:
     _shortcuts = False
 else:
     _shortcuts = True
-    _KERNEL["pipeline_class"], _HELPER["pipeline_class"] = KernelCompiler, HelperCompiler
+    _KERNEL["pipeline_class"] = KernelCompiler
+    _HELPER["pipeline_class"] = HelperCompiler
 
 
 def kernel(function: F) -> F:

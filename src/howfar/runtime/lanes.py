@@ -25,7 +25,8 @@ class Lanes(types.Type):
     """The Numba type of a vector."""
 
     def __init__(self, dtype: Any, width: int) -> None:
-        self.dtype, self.width = dtype, width
+        self.dtype = dtype
+        self.width = width
         super().__init__(f"Lanes({dtype} x {width})")
 
 

@@ -20,7 +20,8 @@ def announce_compiling(wanted: bool = True) -> None:
     Otherwise there is one for each wait, on a terminal or in a notebook.
     """
     global _command, _quiet_until
-    _command, _quiet_until = True, -math.inf if wanted else math.inf
+    _command = True
+    _quiet_until = -math.inf if wanted else math.inf
 
 
 def compiling(*, kept: bool) -> None:

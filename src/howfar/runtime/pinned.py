@@ -66,7 +66,8 @@ class _Pinned(int):
 
 class _PinnedType(types.Type):
     def __init__(self, name: str, members: dict[str, Any], owners: dict[str, str]) -> None:
-        self.members, self.owners = members, owners
+        self.members = members
+        self.owners = owners
         self.offsets = {}
         self.words = 0
         for field, member in members.items():

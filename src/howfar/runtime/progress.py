@@ -26,7 +26,9 @@ class Progress:
     def begin(self, title: str, total: int | None) -> None:
         """Start a phase of `total` steps, or of an unknown number."""
         with self._lock:
-            self._title, self._total, self._done = title, total, 0
+            self._title = title
+            self._total = total
+            self._done = 0
             self._remove()
         self.advance(0)
 

@@ -66,7 +66,8 @@ def with_matching(typing: Any, best: Any, keys_a: Any, a: Any, keys_b: Any, b: A
     """`best`, lowered by every `a[i] + b[j]` whose keys are equal. The width is 4 or 8."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result, width = values[0], a.width
+        result = values[0]
+        width = a.width
         tiled = [lane % width for lane in range(WIDTH)]
         keys, distances = (_shuffle(builder, vector, tiled) for vector in values[3:])
         for start in range(0, width * width, WIDTH):
@@ -84,14 +85,17 @@ def least_sum(typing: Any, best: Any) -> Any:
     """The smallest lane as a float64, which is `inf` if all are absent."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector, half = values[0], best.width // 2
+        vector = values[0]
+        half = best.width // 2
         while half:
             halves = (_shuffle(builder, vector, [*range(at, at + half)]) for at in (0, half))
-            vector, half = emit_minimum(builder, *halves), half // 2
+            vector = emit_minimum(builder, *halves)
+            half = half // 2
         least = builder.extract_element(vector, _INT(0))
         if is_real(vector.type):
             return least
-        absent, real = builder.icmp_unsigned("==", least, least.type(-1)), ir.DoubleType()
+        absent = builder.icmp_unsigned("==", least, least.type(-1))
+        real = ir.DoubleType()
         return builder.select(absent, real(float("inf")), builder.uitofp(least, real))
 
     return types.float64(best), generate

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numba
 
-_OLDEST, _NEWEST = (0, 61), (0, 68)
+_OLDEST = (0, 61)
+_NEWEST = (0, 68)
 
 INSTALL = f"pip install 'numba>={_OLDEST[0]}.{_OLDEST[1]},<{_NEWEST[0]}.{_NEWEST[1] + 1}'"
 """The command that gets a Numba that is known to work."""

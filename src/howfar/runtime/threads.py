@@ -132,7 +132,8 @@ class Crew:
 
         def take_steps() -> None:
             nonlocal taken
-            work, size = worker(), step
+            work = worker()
+            size = step
             while True:
                 self.check()
                 with lock:

@@ -63,22 +63,28 @@ def search_in_parallel(
     network: Network, backward: Network, state: BitPlanes, sources: Positions
 ) -> None:
     """Search from up to 64 sources."""
-    planes, arriving, touched = state.planes, state.arriving, state.touched
+    planes = state.planes
+    arriving = state.arriving
+    touched = state.touched
     for row in range(state.used[0]):
         for v in range(network.nodes):
             planes[row, v] = 0
     count = hops = all_bits = 0
     for bit in range(len(sources)):
-        touched[count], count = sources[bit], count + (arriving[sources[bit]] == 0)
+        touched[count] = sources[bit]
+        count = count + (arriving[sources[bit]] == 0)
         arriving[sources[bit]] |= 1 << bit
         all_bits |= 1 << bit
     while count:
         size = arcs = 0
         for i in range(count):
             w = touched[i]
-            fresh, arriving[w] = arriving[w] & ~planes[0, w], 0
+            fresh = arriving[w] & ~planes[0, w]
+            arriving[w] = 0
             planes[0, w] |= fresh
-            state.level[size], state.leaving[w], size = w, fresh, size + (fresh != 0)
+            state.level[size] = w
+            state.leaving[w] = fresh
+            size = size + (fresh != 0)
             arcs += (network.offsets[w + 1] - network.offsets[w]) * (fresh != 0)
         if not size:
             break
@@ -87,7 +93,8 @@ def search_in_parallel(
             for i in range(size if hops >> (row - 1) & 1 else 0):
                 planes[row, state.level[i]] |= state.leaving[state.level[i]]
             row += 1
-        state.used[0], hops = row, hops + 1
+        state.used[0] = row
+        hops = hops + 1
         is_large = _PUSH_COST * arcs > len(network.neighbors) + network.nodes
         count = _pull(backward, state, all_bits) if is_large else _push(network, state, size)
         for i in range(size):
@@ -97,36 +104,45 @@ def search_in_parallel(
 @inline
 def _push(network: Network, state: BitPlanes, size: int) -> int:
     """Pass the bits of a level to its neighbours, and count the nodes touched."""
-    arriving, count = state.arriving, 0
+    arriving = state.arriving
+    count = 0
     budget = len(network.neighbors)  # Only a damaged network can use it up.
     for i in range(size):
         start, stop = arcs_of(network, state.level[i])
-        bits, budget = state.leaving[state.level[i]], budget - max(stop - start, 0)
+        bits = state.leaving[state.level[i]]
+        budget = budget - max(stop - start, 0)
         for arc in range(start, stop if budget >= 0 else start):
             w = head_of(network, arc)
             before = arriving[w]
-            arriving[w], state.touched[count], count = before | bits, w, count + (before == 0)
+            arriving[w] = before | bits
+            state.touched[count] = w
+            count = count + (before == 0)
     return count
 
 
 @inline
 def _pull(backward: Network, state: BitPlanes, all_bits: int) -> int:
     """The reverse of `_push`: each node that still lacks a source reads its neighbours."""
-    count, budget = 0, len(backward.neighbors)
+    count = 0
+    budget = len(backward.neighbors)
     for v in range(backward.nodes):
         if state.planes[0, v] != all_bits:
             start, stop = arcs_of(backward, v)
-            bits, budget = 0, budget - max(stop - start, 0)
+            bits = 0
+            budget = budget - max(stop - start, 0)
             for arc in range(start, stop if budget >= 0 else start):
                 bits |= state.leaving[head_of(backward, arc)]
-            state.arriving[v], state.touched[count], count = bits, v, count + (bits != 0)
+            state.arriving[v] = bits
+            state.touched[count] = v
+            count = count + (bits != 0)
     return count
 
 
 @kernel
 def read_rows(state: BitPlanes, columns: Positions, block: Cells) -> None:
     """The hops from each source of the last search, as the rows, to these nodes."""
-    tile, cells = state.tile, block.cells
+    tile = state.tile
+    cells = block.cells
     for start in range(0, len(columns), _TILE):
         width = min(_TILE, len(columns) - start)
         for row in range(max(state.used[0], _USUAL_ROWS)):
@@ -149,7 +165,8 @@ def read_rows(state: BitPlanes, columns: Positions, block: Cells) -> None:
 def read_pairs(state: BitPlanes, source: int, targets: Positions, out: NDArray[np.float64]) -> None:
     """The hops from one source of the last search, or NaN for a target of −1."""
     for i in range(len(out)):
-        v, hops = max(as_int(targets[i]), 0), 0
+        v = max(as_int(targets[i]), 0)
+        hops = 0
         for row in range(1, state.used[0]):
             hops |= (state.planes[row, v] >> source & 1) << (row - 1)
         found = choose(state.planes[0, v] >> source & 1 != 0, float(hops), np.inf)

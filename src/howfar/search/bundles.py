@@ -52,7 +52,8 @@ def new_bundle_buffers(network: Network) -> BundleBuffers:
 
 def locality_ranks(network: Network) -> NDArray[np.int64]:
     """An order that keeps close nodes together: depth first through small shortest-path trees."""
-    buffers, ranks = new_buffers(network), np.arange(network.nodes) + network.nodes
+    buffers = new_buffers(network)
+    ranks = np.arange(network.nodes) + network.nodes
     entered = search_from(network, buffers, np.arange(0, network.nodes, _TREE_SIZE))
     _rank_depth_first(buffers, entered, np.ones(network.nodes, np.int64), ranks)
     return ranks
@@ -69,7 +70,8 @@ def _rank_depth_first(
     for i in range(entered):  # Once a node is ranked, its size becomes the next rank below it.
         v = buffers.order[i]
         if buffers.parent[v] == v:
-            ranks[v], free = free, free + sizes[v]
+            ranks[v] = free
+            free = free + sizes[v]
         else:
             ranks[v] = sizes[buffers.parent[v]]
             sizes[buffers.parent[v]] += sizes[v]
@@ -89,16 +91,22 @@ def search_bundle(
 
     `reached` takes the index and the row of each of those targets.
     """
-    distances, keys, heap = buffers.distances, buffers.keys, buffers.heap
+    distances = buffers.distances
+    keys = buffers.keys
+    heap = buffers.heap
     beyond = np.nextafter(limits.reach, np.inf)
     used = size = work = count = 0
     for lane in range(len(sources)):
         used = _give_row(buffers, sources[lane], used, beyond)
         row = buffers.rows[sources[lane]]
-        distances[row, lane], keys[row], size = 0.0, 0, push(heap, size, 0.0, row)
-    here, budget = stack_array(BUNDLE, np.float64), min(limits.arcs, BUNDLE * len(heap.nodes))
+        distances[row, lane] = 0.0
+        keys[row] = 0
+        size = push(heap, size, 0.0, row)
+    here = stack_array(BUNDLE, np.float64)
+    budget = min(limits.arcs, BUNDLE * len(heap.nodes))
     while size > 0 and work <= budget:
-        least, row = least_key(heap), heap.nodes[0]
+        least = least_key(heap)
+        row = heap.nodes[0]
         size = pop(heap, size)
         if np.float64(least).view(np.int64) != keys[row]:
             continue
@@ -110,24 +118,31 @@ def search_bundle(
         if size + stop - start > len(heap.nodes) - BUNDLE:
             size = _drop_stale_entries(buffers, used)
         for arc in range(start, stop):
-            w, length = head_of(network, arc), length_of(network, arc)
+            w = head_of(network, arc)
+            length = length_of(network, arc)
             if not least + length < beyond:
                 continue
             used = _give_row(buffers, w, used, beyond)
-            other, key = buffers.rows[w], _NOT_QUEUED
+            other = buffers.rows[w]
+            key = _NOT_QUEUED
             for lane in range(BUNDLE):
-                further, known = here[lane] + length, distances[other, lane]
+                further = here[lane] + length
+                known = distances[other, lane]
                 bits = np.float64(further).view(np.int64)
                 key = min(key, choose(further < known, bits, _NOT_QUEUED))
                 distances[other, lane] = further if further < known else known
             if key < keys[other]:
-                keys[other], size = key, push(heap, size, np.int64(key).view(np.float64), other)
+                keys[other] = key
+                size = push(heap, size, np.int64(key).view(np.float64), other)
     for row in range(1, used + 1):
         v = buffers.nodes[row]
-        buffers.rows[v], target = 0, target_map.first[v]
+        buffers.rows[v] = 0
+        target = target_map.first[v]
         for _ in range(target_map.counts[v]):
-            reached[count, 0], reached[count, 1] = target, row
-            count, target = count + 1, target_map.following[target]
+            reached[count, 0] = target
+            reached[count, 1] = row
+            count = count + 1
+            target = target_map.following[target]
     return count, work
 
 
@@ -135,7 +150,9 @@ def search_bundle(
 def _give_row(buffers: BundleBuffers, v: int, used: int, beyond: float) -> int:
     if buffers.rows[v]:
         return used
-    buffers.rows[v], buffers.nodes[used + 1], buffers.keys[used + 1] = used + 1, v, _NOT_QUEUED
+    buffers.rows[v] = used + 1
+    buffers.nodes[used + 1] = v
+    buffers.keys[used + 1] = _NOT_QUEUED
     for lane in range(BUNDLE):
         buffers.distances[used + 1, lane] = beyond
     return used + 1
@@ -164,7 +181,8 @@ def list_entries(
         target, row = reached[i, 0], reached[i, 1]
         for lane in range(len(sources)):
             distance = buffers.distances[row, lane]
-            found.sources[size], found.targets[size] = sources[lane], target
+            found.sources[size] = sources[lane]
+            found.targets[size] = target
             found.distances[size] = distance
             size += np.uint64(distance <= reach)
     return as_int(size)

@@ -77,7 +77,9 @@ def search_within(
     for i in range(seeds):
         v = buffers.order[i]
         if buffers.distance[v] > 0:
-            buffers.distance[v], buffers.parent[v], buffers.order[started] = 0.0, v, v
+            buffers.distance[v] = 0.0
+            buffers.parent[v] = v
+            buffers.order[started] = v
             started += 1
     # Only a damaged network can have more arcs to scan than it holds.
     limits = Limits(limits.reach, limits.hits, min(limits.arcs, len(network.neighbors)))
@@ -90,15 +92,19 @@ def search_within(
 def _breadth_first(
     network: Network, buffers: SearchBuffers, entered: int, limits: Limits, targets: Any
 ) -> tuple[int, int]:
-    distance, order, reach = buffers.distance, buffers.order, limits.reach
+    distance = buffers.distance
+    order = buffers.order
+    reach = limits.reach
     scanned = counted = hits = arcs = 0
     while scanned < entered and arcs <= limits.arcs:
         if targets is not None:
             while counted < entered and hits < limits.hits:
-                hits, counted = hits + targets[order[counted]], counted + 1
+                hits = hits + targets[order[counted]]
+                counted = counted + 1
                 reach = distance[order[counted - 1]] if hits >= limits.hits else reach
         v = order[scanned]
-        scanned, further = scanned + 1, distance[v] + 1
+        scanned = scanned + 1
+        further = distance[v] + 1
         if further > reach:
             break
         start, stop = arcs_of(network, v)
@@ -106,7 +112,9 @@ def _breadth_first(
         for arc in range(start, stop if arcs <= limits.arcs else start):
             w = head_of(network, arc)
             if further < distance[w]:
-                distance[w], buffers.parent[w], order[entered] = further, v, w
+                distance[w] = further
+                buffers.parent[w] = v
+                order[entered] = w
                 entered += 1
     return entered, arcs
 
@@ -115,12 +123,15 @@ def _breadth_first(
 def _dijkstra(
     network: Network, buffers: SearchBuffers, seeds: int, limits: Limits, targets: Any
 ) -> tuple[int, int]:
-    distance, heap, reach = buffers.distance, buffers.heap, limits.reach
+    distance = buffers.distance
+    heap = buffers.heap
+    reach = limits.reach
     size = entered = hits = arcs = 0
     for i in range(seeds):
         size = push(heap, size, 0.0, buffers.order[i])
     while size > 0 and least_key(heap) <= reach:
-        here, v = least_key(heap), heap.nodes[0]
+        here = least_key(heap)
+        v = heap.nodes[0]
         size = pop(heap, size)
         if here > distance[v]:
             continue
@@ -132,9 +143,11 @@ def _dijkstra(
         start, stop = arcs_of(network, v)
         arcs += max(stop - start, 0)
         for arc in range(start, stop if arcs <= limits.arcs else start):
-            w, further = head_of(network, arc), here + abs(network.lengths[arc])
+            w = head_of(network, arc)
+            further = here + abs(network.lengths[arc])
             if further < distance[w] and further <= reach:
-                distance[w], buffers.parent[w] = further, v
+                distance[w] = further
+                buffers.parent[w] = v
                 size = push(heap, size, further, w)
                 prefetch(network.neighbors, network.offsets[w], 0)
                 prefetch(network.lengths, network.offsets[w], 0)

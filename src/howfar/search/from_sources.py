@@ -37,7 +37,8 @@ def map_targets(nodes: int, targets: Positions) -> TargetMap:
 @kernel
 def _link(target_map: TargetMap, targets: Positions) -> None:
     for i in range(len(targets) - 1, -1, -1):
-        target_map.following[i], target_map.first[targets[i]] = target_map.first[targets[i]], i
+        target_map.following[i] = target_map.first[targets[i]]
+        target_map.first[targets[i]] = i
         target_map.counts[targets[i]] += 1
 
 
@@ -62,11 +63,16 @@ def search_each(
         entered, arcs = search_within(network, buffers, 1, limits, target_map.counts)
         for i in range(entered):
             v = buffers.order[i]
-            distance, buffers.distance[v] = buffers.distance[v], np.inf
+            distance = buffers.distance[v]
+            buffers.distance[v] = np.inf
             target = target_map.first[v]
             for _ in range(min(as_int(target_map.counts[v]), limits.hits)):
                 at = np.uint64(size)
-                found.sources[at], found.targets[at], found.distances[at] = row, target, distance
-                target, size = target_map.following[target], size + 1
-        row, work = row + 1, work + entered + arcs
+                found.sources[at] = row
+                found.targets[at] = target
+                found.distances[at] = distance
+                target = target_map.following[target]
+                size = size + 1
+        row = row + 1
+        work = work + entered + arcs
     return row, size, work

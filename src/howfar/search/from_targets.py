@@ -42,13 +42,16 @@ def search_all(
     backward: Network, targets: Positions, count: int, reach: float, crew: Crew
 ) -> NearestTargets:
     """`backward` is the network whose arcs lead from the targets towards the sources."""
-    n, shape = backward.nodes, (backward.nodes, count)
+    n = backward.nodes
+    shape = (backward.nodes, count)
     accepted = pin(
         NearestTargets(np.zeros(n, np.uint32), np.empty(shape, np.uint32), np.empty(shape))
     )
     entries = np.zeros((len(targets) + _STEP, 2), np.int64)
     entries[: len(targets), 1] = np.arange(len(targets)) << 31 | targets
-    head, tail, budget = 0, len(targets), count * len(backward.neighbors)
+    head = 0
+    tail = len(targets)
+    budget = count * len(backward.neighbors)
     crew.progress.begin("searching from all targets", n * count)
     # Only a damaged network can use up the budget.
     while head < tail and budget >= 0:
@@ -61,8 +64,11 @@ def search_all(
         if wanted:
             room = 2 * (tail - head + wanted) + _STEP
             require_memory(16 * room, "the search for the nearest targets")
-            kept, entries = entries[head:tail], np.empty((room, 2), np.int64)
-            entries[: len(kept)], head, tail = kept, 0, len(kept)
+            kept = entries[head:tail]
+            entries = np.empty((room, 2), np.int64)
+            entries[: len(kept)] = kept
+            head = 0
+            tail = len(kept)
     return accepted
 
 
@@ -71,11 +77,13 @@ def _advance(
     network: Network, accepted: NearestTargets, queue: _Queue, head: int, tail: int, reach: float
 ) -> tuple[int, int, int, int, int]:
     """One step. Returns the queue's ends, the targets accepted, the arcs, and any room needed."""
-    entries, count = queue.entries, accepted.targets.shape[1]
+    entries = queue.entries
+    count = accepted.targets.shape[1]
     done = arcs = popped = 0
     while head < tail and arcs + popped < _STEP:
         here = np.int64(entries[head, 0]).view(np.float64)
-        target, v = entries[head, 1] >> 31, entries[head, 1] & 0x7FFFFFFF
+        target = entries[head, 1] >> 31
+        v = entries[head, 1] & 0x7FFFFFFF
         start, stop = arcs_of(network, v)
         if tail + stop - start >= len(entries):
             return head, tail, done, arcs, max(stop - start, 0) + 1
@@ -84,14 +92,19 @@ def _advance(
         if not _accepts(accepted, v, target, count):
             continue
         size = accepted.sizes[v]
-        accepted.targets[v, size], accepted.distances[v, size] = target, here
-        accepted.sizes[v], done, arcs = size + 1, done + 1, arcs + max(stop - start, 0)
+        accepted.targets[v, size] = target
+        accepted.distances[v, size] = here
+        accepted.sizes[v] = size + 1
+        done = done + 1
+        arcs = arcs + max(stop - start, 0)
         for arc in range(start, stop):
-            w, further = head_of(network, arc), here + length_of(network, arc)
+            w = head_of(network, arc)
+            further = here + length_of(network, arc)
             if further <= reach and _accepts(accepted, w, target, count):
                 key = as_int(np.float64(further).view(np.int64))
                 if network.hops:
-                    entries[tail, 0], entries[tail, 1] = key, target << 31 | w
+                    entries[tail, 0] = key
+                    entries[tail, 1] = target << 31 | w
                 else:
                     _rise(entries, tail, key, target << 31 | w)
                 tail += 1
@@ -119,13 +132,18 @@ def _before(key: int, rest: int, other_key: int, other_rest: int) -> bool:
 @inline
 def _pop(entries: NDArray[np.int64], size: int) -> int:
     size -= 1
-    key, rest, hole, child = entries[size, 0], entries[size, 1], 0, 1
+    key = entries[size, 0]
+    rest = entries[size, 1]
+    hole = 0
+    child = 1
     entries[size, 0] = _LAST  # So a last child needs no test for its sibling.
     while child < size:
-        left, right = child, child + 1
+        left = child
+        right = child + 1
         child += _before(entries[right, 0], entries[right, 1], entries[left, 0], entries[left, 1])
         entries[hole, 0], entries[hole, 1] = entries[child, 0], entries[child, 1]
-        hole, child = child, 2 * child + 1
+        hole = child
+        child = 2 * child + 1
     _rise(entries, hole, key, rest)
     return size
 
@@ -137,4 +155,5 @@ def _rise(entries: NDArray[np.int64], hole: int, key: int, rest: int) -> None:
         if not _before(key, rest, entries[above, 0], entries[above, 1]):
             break
         entries[hole, 0], entries[hole, 1], hole = entries[above, 0], entries[above, 1], above
-    entries[hole, 0], entries[hole, 1] = key, rest
+    entries[hole, 0] = key
+    entries[hole, 1] = rest

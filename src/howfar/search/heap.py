@@ -50,20 +50,24 @@ def push(heap: Heap, size: int, key: float, node: int) -> int:
 @inline
 def pop(heap: Heap, size: int) -> int:
     """Drop the least entry, `heap.nodes[0]`, and return the new size."""
-    keys, nodes = heap.keys, heap.nodes
+    keys = heap.keys
+    nodes = heap.nodes
     size -= 1
     key, node = keys[size], nodes[size]
     keys[size] = _VACANT
     # The last entry belongs near the bottom, so the hole sinks all the way before it is filled.
-    hole, first = 0, 1
+    hole = 0
+    first = 1
     while first < size:
         a, b = keys[first], keys[first + 1]
         c, d = keys[first + 2], keys[first + 3]
-        left, right = first + (b < a), first + 2 + (d < c)
+        left = first + (b < a)
+        right = first + 2 + (d < c)
         child = left + ((right - left) & -np.int64(min(c, d) < min(a, b)))
         keys[hole] = min(min(a, b), min(c, d))
         nodes[hole] = nodes[child]
-        hole, first = child, 4 * child + 1
+        hole = child
+        first = 4 * child + 1
     if size > 0:
         _rise(heap, hole, key, node)
     return size
@@ -71,7 +75,8 @@ def pop(heap: Heap, size: int) -> int:
 
 @inline
 def _rise(heap: Heap, hole: int, key: int, node: int) -> None:
-    keys, nodes = heap.keys, heap.nodes
+    keys = heap.keys
+    nodes = heap.nodes
     while hole > 0:
         above = (hole - 1) >> 2
         if keys[above] <= key:

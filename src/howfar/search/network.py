@@ -102,7 +102,8 @@ def _number_patches(graph: Adjacency) -> tuple[Any, Any, Any]:
     """The nodes in their new order, the new number of each, and `Network.first`."""
     n = len(graph.offsets) - 1
     order, numbers = np.empty(n, np.uint32), np.empty(n, np.uint32)
-    first, state = np.empty(n + 1, np.int64), np.zeros(n, np.uint8)
+    first = np.empty(n + 1, np.int64)
+    state = np.zeros(n, np.uint8)
     # Until it is filled, `numbers` serves as the queue.
     count = _grow_patches(graph.offsets, graph.neighbors, order, first, state, numbers)
     numbers[order] = np.arange(n, dtype=np.uint32)
@@ -111,7 +112,9 @@ def _number_patches(graph: Adjacency) -> tuple[Any, Any, Any]:
 
 def renumbered(graph: Adjacency, order: Any, numbers: Any, first: Any) -> Network:
     """The network in which node `order[i]` of a graph has the number i, and v has `numbers[v]`."""
-    n, arcs, hops = len(numbers), len(graph.neighbors), graph.weights is None
+    n = len(numbers)
+    arcs = len(graph.neighbors)
+    hops = graph.weights is None
     arrays = Network(
         nodes=n,
         hops=hops,
@@ -137,7 +140,9 @@ def components_of(network: Network) -> NDArray[np.uint32]:
     return np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
 
 
-_NEW, _PENDING, _PLACED = 0, 1, 2
+_NEW = 0
+_PENDING = 1
+_PLACED = 2
 
 
 @kernel
@@ -156,14 +161,18 @@ def _grow_patches(
             continue
         first[components] = placed
         components += 1
-        pending[0], taken, waiting = root, 0, 1
+        pending[0] = root
+        taken = 0
+        waiting = 1
         while taken < waiting:
             seed = pending[taken]
             taken += 1
             if state[seed] == _PLACED:
                 continue
-            scanned, full = placed, placed + _PATCH
-            order[placed], state[seed] = seed, _PLACED
+            scanned = placed
+            full = placed + _PATCH
+            order[placed] = seed
+            state[seed] = _PLACED
             placed += 1
             while scanned < placed:
                 v = order[scanned]
@@ -171,10 +180,12 @@ def _grow_patches(
                 for arc in range(offsets[v], offsets[v + 1]):
                     w = neighbors[arc]
                     if state[w] != _PLACED and placed < full:
-                        order[placed], state[w] = w, _PLACED
+                        order[placed] = w
+                        state[w] = _PLACED
                         placed += 1
                     elif state[w] == _NEW:
-                        pending[waiting], state[w] = w, _PENDING
+                        pending[waiting] = w
+                        state[w] = _PENDING
                         waiting += 1
     first[components] = placed
     return components

@@ -42,7 +42,8 @@ def has_room(size: int) -> bool:
 def join_halves(paths: PathBuffer, start: int, middle: int, stop: int) -> int:
     """Make one simple path of two walks that end at the same node, and return its end."""
     for j in range((stop - middle) // 2):
-        low, high = middle + j, stop - 1 - j
+        low = middle + j
+        high = stop - 1 - j
         paths.nodes[low], paths.nodes[high] = paths.nodes[high], paths.nodes[low]
     return cut_loops(paths, start, stop)
 
@@ -50,11 +51,13 @@ def join_halves(paths: PathBuffer, start: int, middle: int, stop: int) -> int:
 @routine
 def cut_loops(paths: PathBuffer, start: int, stop: int) -> int:
     """Shorten the walk in `nodes[start:stop]` to a simple path, and return its new end."""
-    nodes, last = paths.nodes, paths.last
+    nodes = paths.nodes
+    last = paths.last
     for i in range(start, stop):
         last[nodes[i]] = i - start
     i = end = start
     while i < stop:
         nodes[end] = nodes[i]
-        i, end = start + last[nodes[i]] + 1, end + 1
+        i = start + last[nodes[i]] + 1
+        end = end + 1
     return end

@@ -33,11 +33,15 @@ class ValuedNetwork(NamedTuple):
 @inline
 def value_between(graph: ValuedNetwork, tail: int, head: int) -> float:
     """The value of an arc, which is looked for at whichever end has fewer arcs."""
-    network, values, wanted = graph.forward, graph.values.forward, head
+    network = graph.forward
+    values = graph.values.forward
+    wanted = head
     start, stop = arcs_of(network, tail)
     first, last = arcs_of(graph.backward, head)
     if last - first < stop - start:
-        network, values, wanted = graph.backward, graph.values.backward, tail
+        network = graph.backward
+        values = graph.values.backward
+        wanted = tail
         start, stop = first, last
     for arc in range(start, stop):
         if head_of(network, arc) == wanted:

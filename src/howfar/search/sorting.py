@@ -27,17 +27,26 @@ def _sort_runs(entries: Entries, limit: int, spare: Entries, stack: NDArray[np.i
     sources, targets, distances = entries
     stop = kept = 0
     while stop < len(sources):
-        start, source = stop, sources[stop]
+        start = stop
+        source = sources[stop]
         while stop < len(sources) and sources[stop] == source:
             stop += 1
-        stack[0, 0], stack[0, 1], depth = start, stop, as_int(stop - start > _SMALL)
+        stack[0, 0] = start
+        stack[0, 1] = stop
+        depth = as_int(stop - start > _SMALL)
         while depth:
             depth = _split(entries, spare, stack, depth - 1)
         for i in range(start, stop):  # The sorted run moves down to `kept`.
-            distance, target, at = distances[i], targets[i], kept + i - start
+            distance = distances[i]
+            target = targets[i]
+            at = kept + i - start
             while at > kept and (distance, target) < (distances[at - 1], targets[at - 1]):
-                distances[at], targets[at], at = distances[at - 1], targets[at - 1], at - 1
-            distances[at], targets[at], sources[kept + i - start] = distance, target, source
+                distances[at] = distances[at - 1]
+                targets[at] = targets[at - 1]
+                at = at - 1
+            distances[at] = distance
+            targets[at] = target
+            sources[kept + i - start] = source
         kept += min(stop - start, limit)
     return kept
 
@@ -45,13 +54,24 @@ def _sort_runs(entries: Entries, limit: int, spare: Entries, stack: NDArray[np.i
 @inline
 def _split(entries: Entries, spare: Entries, stack: NDArray[np.int64], depth: int) -> int:
     """Distribute the range `stack[depth]`, push its large buckets, and return the new depth."""
-    start, stop, keys, cursors = stack[depth, 0], stack[depth, 1], spare.distances, spare.sources
-    size, least, greatest, first, last = stop - start, np.inf, 0.0, np.inf, 0.0
+    start = stack[depth, 0]
+    stop = stack[depth, 1]
+    keys = spare.distances
+    cursors = spare.sources
+    size = stop - start
+    least = np.inf
+    greatest = 0.0
+    first = np.inf
+    last = 0.0
     for i in range(size):
-        keys[i], spare.targets[i] = entries.distances[start + i], entries.targets[start + i]
-        least, greatest, cursors[i + 1] = min(least, keys[i]), max(greatest, keys[i]), 0
+        keys[i] = entries.distances[start + i]
+        spare.targets[i] = entries.targets[start + i]
+        least = min(least, keys[i])
+        greatest = max(greatest, keys[i])
+        cursors[i + 1] = 0
         first, last = min(first, spare.targets[i]), max(last, spare.targets[i])
-    tied, cursors[0] = least == greatest, 0
+    tied = least == greatest
+    cursors[0] = 0
     least, span = (first, last - first) if tied else (least, greatest - least)
     if not (span > 0 and least >= 0):  # Only a damaged index gives a negative distance.
         return depth
@@ -59,13 +79,17 @@ def _split(entries: Entries, spare: Entries, stack: NDArray[np.int64], depth: in
         key = as_float(spare.targets[i]) if tied else keys[i]
         cursors[as_int((key - least) / span * (size - 1)) + 1] += 1
     for bucket in range(size):
-        count, cursors[bucket + 1] = cursors[bucket + 1], cursors[bucket + 1] + cursors[bucket]
+        count = cursors[bucket + 1]
+        cursors[bucket + 1] = cursors[bucket + 1] + cursors[bucket]
         if count > _SMALL:
-            stack[depth, 0], stack[depth, 1] = start + cursors[bucket], start + cursors[bucket + 1]
+            stack[depth, 0] = start + cursors[bucket]
+            stack[depth, 1] = start + cursors[bucket + 1]
             depth += 1
     for i in range(size):
         key = as_float(spare.targets[i]) if tied else keys[i]
         bucket = as_int((key - least) / span * (size - 1))
-        at, cursors[bucket] = start + cursors[bucket], cursors[bucket] + 1
-        entries.distances[at], entries.targets[at] = keys[i], spare.targets[i]
+        at = start + cursors[bucket]
+        cursors[bucket] = cursors[bucket] + 1
+        entries.distances[at] = keys[i]
+        entries.targets[at] = spare.targets[i]
     return depth

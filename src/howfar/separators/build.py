@@ -25,7 +25,8 @@ from howfar.separators.storage import MAX_HEIGHT, STORAGE, SeparatorShape, view_
 
 # An order is found afresh once added edges have raised the mean depth by this factor and then by
 # this many levels.
-_GROWTH, _SLACK = 1.2, 4
+_GROWTH = 1.2
+_SLACK = 4
 # Distances are seldom more than this many times the longest upward arc, with room for their sums.
 _HEADROOM = 3
 
@@ -56,7 +57,8 @@ def arrange(graph: Graph, most_depth: float, crew: Crew) -> Arranged | None:
 def moved_into(arranged: Arranged, graph: NetworkPair, names: Names) -> Arranged:
     """The same tree with another graph on its nodes, which `names` may number differently."""
     if names is not arranged.names:
-        numbers, first = np.empty_like(names.order), arranged.graph.forward.first
+        numbers = np.empty_like(names.order)
+        first = arranged.graph.forward.first
         numbers[names.order] = arranged.names.order
         graph = renumbered_pair(graph, numbers, first)
     return arranged._replace(graph=graph)
@@ -96,8 +98,11 @@ class SeparatorBuild:
     """An arranged graph on its way to labels. Making this customises it, and tells the size."""
 
     def __init__(self, arranged: Arranged, integer_weights: bool, crew: Crew) -> None:
-        self._arranged, self._integers, self._crew = arranged, integer_weights, crew
-        graph, forward = arranged.graph, arranged.graph.forward
+        self._arranged = arranged
+        self._integers = integer_weights
+        self._crew = crew
+        graph = arranged.graph
+        forward = arranged.graph.forward
         self._layout = layout = lay_out(graph, arranged.depths)
         self._shortcuts = customise(graph, layout, crew)
         whole = has_whole_distances(forward, integer_weights, 0.0)
@@ -124,7 +129,8 @@ class SeparatorBuild:
 
     def build(self, max_size: float, components: int, seed: int) -> Built | None:
         """The index in the narrowest type that holds its distances, if it fits `max_size`."""
-        graph, names = self._arranged.graph, self._arranged.names
+        graph = self._arranged.graph
+        names = self._arranged.names
         given = {**names.arrays, **network_arrays(graph.forward)}
         if self._shape.directed:
             given |= network_arrays(graph.backward, "backward")

@@ -37,7 +37,9 @@ class _Routes(NamedTuple):
 
 def carry(labels: Labels, graph: NetworkPair, values: ArcValues, crew: Crew) -> Sums:
     """The sums, as float64, and the hops of all entries."""
-    n, height, slots = len(labels.depths), labels.height, slots_in(labels, graph.sides)
+    n = len(labels.depths)
+    height = labels.height
+    slots = slots_in(labels, graph.sides)
     layout = lay_out(graph, labels.depths)
     count = graph.sides * len(layout.arcs)
     require_memory(16 * slots + 24 * (count + graph.sides * height**2), "the sums of a kept value")
@@ -63,7 +65,8 @@ def _offer(
     known = routes.lengths[at]
     if length <= known * slack and length < np.inf:
         if length * slack < known or hops < routes.hops[at]:
-            routes.hops[at], routes.totals[at] = hops, total
+            routes.hops[at] = hops
+            routes.totals[at] = total
         routes.lengths[at] = min(length, known)
 
 
@@ -79,35 +82,36 @@ def _eliminate(
     stop: int,
 ) -> None:
     """As in `customising`, with a route in place of each length."""
-    arcs, height, slack = layout.arcs, labels.height, labels.slack
+    arcs = layout.arcs
+    height = labels.height
+    slack = labels.slack
     for v in range(stop - 1, start - 1, -1):
-        depth, first, last = as_int(layout.depths[v]), layout.offsets[v], layout.offsets[v + 1]
+        depth = as_int(layout.depths[v])
+        first = layout.offsets[v]
+        last = layout.offsets[v + 1]
         for side in range(graph.sides):
             network = graph.backward if side else graph.forward
-            column, row = (
-                values.backward if side else values.forward,
-                (side * height + depth) * height,
-            )
+            column = values.backward if side else values.forward
+            row = (side * height + depth) * height
             for arc in range(network.offsets[v], network.offsets[v + 1]):
                 at = row + min(as_int(layout.depths[network.neighbors[arc]]), depth)
                 _offer(matrix, at, slack, length_of(network, arc), 1.0, column[arc])
             for i in range(first, last):
-                at, to = row + arcs[i], side * len(arcs) + i
-                upward.lengths[to], matrix.lengths[at] = matrix.lengths[at], np.inf
-                upward.hops[to], upward.totals[to] = matrix.hops[at], matrix.totals[at]
+                at = row + arcs[i]
+                to = side * len(arcs) + i
+                upward.lengths[to] = matrix.lengths[at]
+                matrix.lengths[at] = np.inf
+                upward.hops[to] = matrix.hops[at]
+                upward.totals[to] = matrix.totals[at]
         for side in range(graph.sides):
             for i in range(first + 1, last):
-                a, row = (
-                    (graph.sides - 1 - side) * len(arcs) + i,
-                    (side * height + arcs[i]) * height,
-                )
+                a = (graph.sides - 1 - side) * len(arcs) + i
+                row = (side * height + arcs[i]) * height
                 for j in range(first, i):
                     b = side * len(arcs) + j
                     length = upward.lengths[a] + upward.lengths[b]
-                    hops, total = (
-                        upward.hops[a] + upward.hops[b],
-                        upward.totals[a] + upward.totals[b],
-                    )
+                    hops = upward.hops[a] + upward.hops[b]
+                    total = upward.totals[a] + upward.totals[b]
                     _offer(matrix, row + arcs[j], slack, length, hops, total)
 
 
@@ -128,22 +132,24 @@ def _label(
             side = labels.inward if which else labels.outward
             # A node stores its whole label, or else the part within its cell and its leads.
             own = base > depth
-            stored, skipped = labels.distances if own else side.inner, 0 if own else base
-            shift, first = 0 if own else inner_slot(labels, which, 0), _start(layout, side, v, own)
+            stored = labels.distances if own else side.inner
+            skipped = 0 if own else base
+            shift = 0 if own else inner_slot(labels, which, 0)
+            first = _start(layout, side, v, own)
             for k in range(depth - skipped):
                 sums.hops[shift + first + k] = _UNSET
             for way in range(0 if own else EXITS):
                 sums.hops[lead_slot(labels, sums, which, v, way)] = _UNSET
             for arc in range(layout.offsets[v], layout.offsets[v + 1]):
-                head, i = as_int(layout.arcs[arc]), which * len(layout.arcs) + arc
-                length, u = upward.lengths[i], path[head]
+                head = as_int(layout.arcs[arc])
+                i = which * len(layout.arcs) + arc
+                length = upward.lengths[i]
+                u = path[head]
                 if length == np.inf:
                     continue
-                hops, total, onward = (
-                    as_int(upward.hops[i]),
-                    upward.totals[i],
-                    _start(layout, side, u, own),
-                )
+                hops = as_int(upward.hops[i])
+                total = upward.totals[i]
+                onward = _start(layout, side, u, own)
                 for k in range(head - skipped + 1):
                     through = length + as_float(stored[onward + k])
                     tight = through <= as_float(stored[first + k]) * labels.slack
@@ -164,6 +170,10 @@ def _start(layout: Layout, side: Side, v: int, own: bool) -> int:
 @inline
 def _extend(sums: Sums, slot: int, onward: int, tight: bool, hops: int, total: float) -> None:
     """Take an arc and the route in another slot, if they are as short and have fewer hops."""
-    count, known = hops + as_int(sums.hops[onward]), as_int(sums.hops[slot])
-    better, extended, old = tight & (count < known), total + sums.totals[onward], sums.totals[slot]
-    sums.hops[slot], sums.totals[slot] = count if better else known, extended if better else old
+    count = hops + as_int(sums.hops[onward])
+    known = as_int(sums.hops[slot])
+    better = tight & (count < known)
+    extended = total + sums.totals[onward]
+    old = sums.totals[slot]
+    sums.hops[slot] = count if better else known
+    sums.totals[slot] = extended if better else old

@@ -57,20 +57,18 @@ def customise(graph: NetworkPair, layout: Layout, crew: Crew) -> Shortcuts:
 def _eliminate(
     graph: NetworkPair, layout: Layout, shortcuts: Shortcuts, start: int, stop: int
 ) -> None:
-    matrix, lengths, arcs, height = (
-        shortcuts.matrix,
-        shortcuts.lengths,
-        layout.arcs,
-        shortcuts.height,
-    )
+    matrix = shortcuts.matrix
+    lengths = shortcuts.lengths
+    arcs = layout.arcs
+    height = shortcuts.height
     longest = shortcuts.longest[0]
     for v in range(stop - 1, start - 1, -1):
-        depth, first, last = as_int(layout.depths[v]), layout.offsets[v], layout.offsets[v + 1]
+        depth = as_int(layout.depths[v])
+        first = layout.offsets[v]
+        last = layout.offsets[v + 1]
         for side in range(graph.sides):
-            network, row = (
-                graph.backward if side else graph.forward,
-                (side * height + depth) * height,
-            )
+            network = graph.backward if side else graph.forward
+            row = (side * height + depth) * height
             for arc in range(network.offsets[v], network.offsets[v + 1]):
                 # An arc to a descendant lands on the diagonal, which is never read.
                 at = np.uint64(row + min(as_int(layout.depths[network.neighbors[arc]]), depth))
@@ -81,7 +79,8 @@ def _eliminate(
         for side in range(graph.sides):
             row = (side * height + depth) * height
             for i in range(first + 1, last):
-                head, onward = as_int(arcs[i]), lengths[graph.sides - 1 - side, i]
+                head = as_int(arcs[i])
+                onward = lengths[graph.sides - 1 - side, i]
                 above = (side * height + head) * height
                 if _DENSE * (i - first) > head + WIDTH:
                     for k in range(0, head, WIDTH):

@@ -22,8 +22,11 @@ from howfar.runtime.machine import as_int
 from howfar.runtime.pinned import pin
 from howfar.separators.peeling import Topology
 
-SEPARATOR, _NEAR, _FAR = 0, 1, 2
-_FREE, _ABSENT = -1, -2
+SEPARATOR = 0
+_NEAR = 1
+_FAR = 2
+_FREE = -1
+_ABSENT = -2
 _NEVER = 2**31 - 1
 # The share of the weight in the sources, and in the sinks, at each stage.
 _SHARES = (0.1, 0.25, 0.38)
@@ -72,23 +75,29 @@ def cut_piece(pieces: Pieces, flow: FlowBuffers, piece: int, axis: int) -> None:
     sum of weight^1.5 falls: a piece's depth grows about as the root of its weight. Other threads
     may lower the scores of other axes meanwhile. That only stops work which cannot win.
     """
-    graph, scores, start = pieces.graph, pieces.scores, pieces.starts[piece]
+    graph = pieces.graph
+    scores = pieces.scores
+    start = pieces.starts[piece]
     size = pieces.stops[piece] - start
     _sort_by_key(flow, size)
     total = 0.0
     for v in range(size):
         flow.partners[0, v] = flow.partners[1, v] = v
         total += graph.weights[start + v]
-    low, high, paths = 0, size - 1, 0
+    low = 0
+    high = size - 1
+    paths = 0
     sources = sinks = 0.0
     for share in _SHARES:
         before = high - low
         while low < high and sources < share * total:
             sources += graph.weights[start + flow.ranked[low]]
-            paths, low = paths + _drop_copy(flow, 1, flow.ranked[low]), low + 1
+            paths = paths + _drop_copy(flow, 1, flow.ranked[low])
+            low = low + 1
         while low <= high and sinks < share * total:
             sinks += graph.weights[start + flow.ranked[high]]
-            paths, high = paths + _drop_copy(flow, 0, flow.ranked[high]), high - 1
+            paths = paths + _drop_copy(flow, 0, flow.ranked[high])
+            high = high - 1
         if high - low == before:
             continue
         # The second turn runs from the sinks. It finds no path, but the separator nearest to them.
@@ -101,8 +110,10 @@ def cut_piece(pieces: Pieces, flow: FlowBuffers, piece: int, axis: int) -> None:
                 return
             near = far = 0.0
             for v in range(size):
-                side, weight = _side_of(flow, turn, v), graph.weights[start + v] / total
-                near, far = near + weight * (side == _NEAR), far + weight * (side == _FAR)
+                side = _side_of(flow, turn, v)
+                weight = graph.weights[start + v] / total
+                near = near + weight * (side == _NEAR)
+                far = far + weight * (side == _FAR)
             score = paths / max(min(1 - near**1.5 - far**1.5, BEST_GAIN), 1e-9)
             if score < scores[piece, axis]:
                 scores[piece, axis] = score
@@ -115,7 +126,8 @@ def cut_piece(pieces: Pieces, flow: FlowBuffers, piece: int, axis: int) -> None:
 @inline
 def _sort_by_key(flow: FlowBuffers, size: int) -> None:
     """A counting sort. Keys lie between −size and size."""
-    counts, reach = flow.stack, 0
+    counts = flow.stack
+    reach = 0
     for v in range(size):
         reach = max(reach, abs(flow.keys[v]))
     for key in range(2 * reach + 2):
@@ -157,7 +169,10 @@ def _augment(
     The searches of one pass share their marks, and each heads along the axis. What a search
     reaches before any has succeeded holds no free receiver, and is never entered again.
     """
-    partners, visits, stack, back = flow.partners, flow.visits, flow.stack, 1 - turn
+    partners = flow.partners
+    visits = flow.visits
+    stack = flow.stack
+    back = 1 - turn
     for v in range(size):
         visits[v] = _NEVER if partners[back, v] == _ABSENT else 0
     for current in range(1, size + 2):
@@ -166,22 +181,28 @@ def _augment(
             root = flow.ranked[i if turn else size - 1 - i]
             if partners[turn, root] != _FREE:
                 continue
-            stack[0], height, goal = root, 1, -1
+            stack[0] = root
+            height = 1
+            goal = -1
             while height and goal < 0:
                 height -= 1
-                u, bottom = as_int(stack[height]), height
+                u = as_int(stack[height])
+                bottom = height
                 first = graph.offsets[start + u]
                 for arc in range(first - 1, graph.offsets[start + u + 1]):
                     w = as_int(graph.heads[arc]) if arc >= first else u
                     if visits[w] >= current:
                         continue
-                    visits[w], flow.parents[w], sender = current, u, partners[back, w]
+                    visits[w] = current
+                    flow.parents[w] = u
+                    sender = partners[back, w]
                     if sender == _FREE:
                         goal = w
                         break
                     stack[height] = sender
                     if height > bottom and flow.keys[stack[height - 1]] > flow.keys[sender]:
-                        stack[height], stack[height - 1] = stack[height - 1], sender
+                        stack[height] = stack[height - 1]
+                        stack[height - 1] = sender
                     height += 1
             paths += goal >= 0
             while goal >= 0:

@@ -61,26 +61,35 @@ def _grow_tree(
     for v in range(len(order)):
         tops[v] = -1
     for v in order:
-        parents[v], tops[v], sizes[v] = v, v, 1
+        parents[v] = v
+        tops[v] = v
+        sizes[v] = 1
         for side in range(graph.sides):
             network = graph.backward if side else graph.forward
             for arc in range(network.offsets[v], network.offsets[v + 1]):
                 u = as_int(network.neighbors[arc])
                 while tops[u] >= 0 and u != v:
-                    above, tops[u] = tops[u], v
+                    above = tops[u]
+                    tops[u] = v
                     if above == u:
-                        parents[u], sizes[v] = v, sizes[v] + sizes[u]
+                        parents[u] = v
+                        sizes[v] = sizes[v] + sizes[u]
                         break
                     u = above
     placed = 0
     for i in range(len(order) - 1, -1, -1):
         v = order[i]
         if parents[v] == v:
-            number, depth, placed = placed, 0, placed + sizes[v]
+            number = placed
+            depth = 0
+            placed = placed + sizes[v]
         else:
-            number, depth = free[parents[v]], tree.depths[tree.numbers[parents[v]]] + 1
+            number = free[parents[v]]
+            depth = tree.depths[tree.numbers[parents[v]]] + 1
             free[parents[v]] += sizes[v]
-        tree.numbers[v], tree.depths[number], free[v] = number, depth, number + 1
+        tree.numbers[v] = number
+        tree.depths[number] = depth
+        free[v] = number + 1
 
 
 @kernel
@@ -112,5 +121,6 @@ def _lift_crossings(
 @inline
 def _degree(graph: NetworkPair, v: int) -> int:
     """The arcs out of v and into it."""
-    outward, inward = graph.forward.offsets, graph.backward.offsets
+    outward = graph.forward.offsets
+    inward = graph.backward.offsets
     return outward[v + 1] - outward[v] + inward[v + 1] - inward[v]

@@ -52,7 +52,8 @@ class SeparatorIndex(LabelledIndex):
             return {"traced": np.ones(1, np.uint8)}
         graph = pair_of(self.network, self.backward, not self.symmetric)
         sums = carry(self.labels, graph, values, crew)
-        totals, hops = sums.totals, sums.hops
+        totals = sums.totals
+        hops = sums.hops
         if max(-totals.min(), totals.max()) < 2**31 and not (values.forward % 1).any():
             totals = totals.astype(np.int32)
         return {"totals": totals, "hops": hops[:1].copy() if lengths.all() else hops}

@@ -54,15 +54,18 @@ class _Buffers(NamedTuple):
 
 def fill_labels(labels: Labels, layout: Layout, shortcuts: Shortcuts, crew: Crew) -> float:
     """Fill in the labels. Returns a bound on every sum that was made, or that a query makes."""
-    n, dtype = len(layout.depths), labels.distances.dtype
-    labels.depths[:], labels.inner_starts[:] = layout.depths, layout.starts
+    n = len(layout.depths)
+    dtype = labels.distances.dtype
+    labels.depths[:] = layout.depths
+    labels.inner_starts[:] = layout.starts
     labels.distances[:WIDTH] = labels.absent
     _fill_minima(labels)
     every: list[_Buffers] = []
 
     def worker() -> Callable[[NDArray[np.int64], int, int], None]:
         path, sources = np.empty((2, labels.height), np.int64)
-        lengths, greatest = np.empty(labels.height, dtype), np.zeros(WIDTH + 1, dtype)
+        lengths = np.empty(labels.height, dtype)
+        greatest = np.zeros(WIDTH + 1, dtype)
         every.append(buffers := pin(_Buffers(path, sources, lengths, greatest)))
         return lambda above, start, stop: _label(
             labels, layout, shortcuts, buffers, above, start, stop
@@ -89,7 +92,8 @@ def fill_labels(labels: Labels, layout: Layout, shortcuts: Shortcuts, crew: Crew
 
 def _fill_minima(labels: Labels) -> None:
     """The table of range minima, and their part of each record."""
-    n, minima = len(labels.depths), labels.minima
+    n = len(labels.depths)
+    minima = labels.minima
     _mark_spans(labels)
     minima[0] = np.minimum.reduceat(labels.depths, np.arange(0, n, 1 << SPAN_BITS))
     for level in range(1, len(minima)):
@@ -99,9 +103,12 @@ def _fill_minima(labels: Labels) -> None:
 
 @kernel
 def _mark_spans(labels: Labels) -> None:
-    depths, words = labels.depths, labels.outward.words
+    depths = labels.depths
+    words = labels.outward.words
     for start in range(0, len(depths), 1 << SPAN_BITS):
-        stop, before, after = min(len(depths), start + (1 << SPAN_BITS)), MAX_HEIGHT, MAX_HEIGHT
+        stop = min(len(depths), start + (1 << SPAN_BITS))
+        before = MAX_HEIGHT
+        after = MAX_HEIGHT
         for v in range(start, stop):
             before = min(before, as_int(depths[v]))
             words[v] = before << FIELD_BITS * BEFORE
@@ -153,12 +160,16 @@ def _own_label(
     which: int,
     v: int,
 ) -> None:
-    distances, depth, first = labels.distances, as_int(layout.depths[v]), layout.offsets[v]
-    count, start = layout.offsets[v + 1] - first, layout.starts[v] + which * layout.totals[0]
+    distances = labels.distances
+    depth = as_int(layout.depths[v])
+    first = layout.offsets[v]
+    count = layout.offsets[v + 1] - first
+    start = layout.starts[v] + which * layout.totals[0]
     for i in range(count):
         buffers.sources[i] = WIDTH * as_int(side.starts[buffers.path[layout.arcs[first + i]], 0])
         buffers.lengths[i] = min(shortcuts.lengths[which, first + i], labels.absent)
-    greatest, shallowest = lanes.load(buffers.greatest, 0, WIDTH), 0
+    greatest = lanes.load(buffers.greatest, 0, WIDTH)
+    shallowest = 0
     for k in range(0, depth + 1, WIDTH):
         while shallowest < count and layout.arcs[first + shallowest] < k:
             shallowest += 1
@@ -185,17 +196,24 @@ def _cell_label(
     which: int,
     v: int,
 ) -> None:
-    depth, base, start = as_int(layout.depths[v]), as_int(layout.bases[v]), layout.starts[v]
-    root, inner, absent = buffers.path[base], side.inner, labels.absent
-    deepest, exits = layout.offsets[root + 1] - 1, layout.offsets[root + 1] - layout.offsets[root]
+    depth = as_int(layout.depths[v])
+    base = as_int(layout.bases[v])
+    start = layout.starts[v]
+    root = buffers.path[base]
+    inner = side.inner
+    absent = labels.absent
+    deepest = layout.offsets[root + 1] - 1
+    exits = layout.offsets[root + 1] - layout.offsets[root]
     for way in range(EXITS if exits else 0):
         head = as_int(layout.arcs[deepest - min(way, exits - 1)])
-        side.starts[v, way], side.leads[v, way] = side.starts[buffers.path[head], 0], absent
+        side.starts[v, way] = side.starts[buffers.path[head], 0]
+        side.leads[v, way] = absent
         side.words[v] |= head + 1 << FIELD_BITS * way
     for k in range(depth - base):
         inner[start + k] = absent
     for arc in range(layout.offsets[v], layout.offsets[v + 1]):
-        head, length = as_int(layout.arcs[arc]), shortcuts.lengths[which, arc]
+        head = as_int(layout.arcs[arc])
+        length = shortcuts.lengths[which, arc]
         u = buffers.path[head]
         for way in range(EXITS):
             if head >= base or head + 1 == field(side.words[v], way):

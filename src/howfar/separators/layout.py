@@ -24,7 +24,8 @@ EXITS = 3
 # Each exit past the first is one more label for a query to read. It must save this many entries.
 _PRICES = (0, 0, 16, 64)
 # Two nodes of one cell take longer to answer, so a cell holds a small part of the graph.
-_LARGEST_CELL, _FEWEST_CELLS = 256, 32
+_LARGEST_CELL = 256
+_FEWEST_CELLS = 32
 
 
 class Layout(NamedTuple):
@@ -82,7 +83,8 @@ def _visit_upwards(graph: NetworkPair, layout: Layout, below: _Subtrees, largest
 
     If `largest_cell` is 0, this is the second visit, which lists the arcs instead.
     """
-    heads, depths = below.heads, layout.depths
+    heads = below.heads
+    depths = layout.depths
     for v in range(len(depths) - 1, -1, -1):
         depth = as_int(depths[v])
         parent = max(depth - 1, 0)
@@ -93,13 +95,17 @@ def _visit_upwards(graph: NetworkPair, layout: Layout, below: _Subtrees, largest
                 head = min(as_int(depths[network.neighbors[arc]]), depth)
                 heads[depth, head >> 6] |= 1 << (head & 63)
         heads[depth, depth >> 6] &= ~(1 << (depth & 63))
-        count, at = 0, layout.offsets[v]
+        count = 0
+        at = layout.offsets[v]
         for word in range((depth >> 6) + 1):
-            bits, heads[depth, word] = heads[depth, word], 0
+            bits = heads[depth, word]
+            heads[depth, word] = 0
             heads[parent, word] |= bits
             count += count_bits(bits)
             while bits and not largest_cell:
-                layout.arcs[at], at, bits = 64 * word + lowest_bit(bits), at + 1, bits & bits - 1
+                layout.arcs[at] = 64 * word + lowest_bit(bits)
+                at = at + 1
+                bits = bits & bits - 1
         if largest_cell:
             layout.offsets[v + 1] = count
             layout.bases[v] = depth + 1 - _is_cheapest_as_cell(below, depth, count, largest_cell)
@@ -107,7 +113,8 @@ def _visit_upwards(graph: NetworkPair, layout: Layout, below: _Subtrees, largest
 
 @inline
 def _is_cheapest_as_cell(below: _Subtrees, depth: int, exits: int, largest_cell: int) -> bool:
-    nodes, depths = below.nodes[depth] + 1, below.depths[depth] + depth
+    nodes = below.nodes[depth] + 1
+    depths = below.depths[depth] + depth
     labelled = below.costs[depth] + WIDTH * (depth // WIDTH + 1)
     as_cell = depths + nodes * (1 - depth + _PRICES[min(exits, EXITS)])
     cheapest = exits <= EXITS and nodes <= largest_cell and as_cell < labelled
@@ -122,15 +129,21 @@ def _is_cheapest_as_cell(below: _Subtrees, depth: int, exits: int, largest_cell:
 @kernel
 def _assign(layout: Layout) -> None:
     """The highest marked subtrees become the cells. Block 0 is kept for absent distances."""
-    blocks, entries, base = 2, 0, 1 << 16
+    blocks = 2
+    entries = 0
+    base = 1 << 16
     for v in range(len(layout.depths)):
         depth = as_int(layout.depths[v])
         layout.offsets[v + 1] += layout.offsets[v]
         if depth <= base:
             base = depth if layout.bases[v] == depth else 1 << 16
         if depth >= base:
-            layout.bases[v], layout.starts[v], entries = base, entries, entries + depth - base + 1
+            layout.bases[v] = base
+            layout.starts[v] = entries
+            entries = entries + depth - base + 1
         else:
             # In the narrowest type, two blocks make a cache line.
-            layout.starts[v], blocks = blocks, blocks + 2 * (depth // (2 * WIDTH) + 1)
-    layout.totals[0], layout.totals[1] = blocks, entries + 1
+            layout.starts[v] = blocks
+            blocks = blocks + 2 * (depth // (2 * WIDTH) + 1)
+    layout.totals[0] = blocks
+    layout.totals[1] = entries + 1

@@ -56,7 +56,8 @@ class _RowBuffers(NamedTuple):
 
 def tile(labels: Labels, columns: Positions, backward: bool) -> Tiles:
     """Transpose the labels by which these nodes are reached or, `backward`, by which they reach."""
-    order, places = np.argsort(columns, kind="stable"), np.empty(len(columns), np.uint32)
+    order = np.argsort(columns, kind="stable")
+    places = np.empty(len(columns), np.uint32)
     places[order] = np.arange(len(columns))
     nodes = columns[np.append(order, order[-1:].repeat(-len(order) % WIDTH))].astype(np.int64)
     heights = np.minimum(labels.depths[nodes], labels.height - 1).reshape(-1, WIDTH).max(axis=1)
@@ -64,7 +65,8 @@ def tile(labels: Labels, columns: Positions, backward: bool) -> Tiles:
     entries = WIDTH * int(starts[-1])
     require_memory(entries * labels.distances.itemsize, "a table of the labels")
     distances = aligned_zeros(entries, labels.distances.dtype)
-    words, links = labels.outward.words[nodes], np.empty(len(heights), np.int64)
+    words = labels.outward.words[nodes]
+    links = np.empty(len(heights), np.int64)
     tiles = pin(Tiles(backward, nodes, words, places, links, starts, distances))
     _transpose(labels, tiles, _new_row_buffers(labels, tiles))
     return tiles
@@ -96,7 +98,8 @@ def _expand(labels: Labels, side: Side, v: int, label: NDArray[Any]) -> int:
 @kernel
 def _transpose(labels: Labels, tiles: Tiles, buffers: _RowBuffers) -> None:
     side = labels.outward if tiles.backward else labels.inward
-    nodes, words = tiles.nodes, tiles.words
+    nodes = tiles.nodes
+    words = tiles.words
     for i in range(len(nodes)):
         first = WIDTH * tiles.starts[i // WIDTH] + i % WIDTH
         for depth in range(_expand(labels, side, nodes[i], buffers.label)):
@@ -110,12 +113,16 @@ def _transpose(labels: Labels, tiles: Tiles, buffers: _RowBuffers) -> None:
 def _fill_rows(
     labels: Labels, tiles: Tiles, buffers: _RowBuffers, rows: Positions, block: Cells
 ) -> None:
-    side, label = labels.inward if tiles.backward else labels.outward, buffers.label
-    nodes, distances, count = tiles.nodes, tiles.distances, len(tiles.links)
+    side = labels.inward if tiles.backward else labels.outward
+    label = buffers.label
+    nodes = tiles.nodes
+    distances = tiles.distances
+    count = len(tiles.links)
     for row in range(len(rows)):
         v = as_int(rows[row])
         _expand(labels, side, v, label)
-        home, beyond = 0, count - 1
+        home = 0
+        beyond = count - 1
         while home < beyond:
             middle = (home + beyond) // 2
             home, beyond = (middle + 1, beyond) if nodes[WIDTH * middle] < v else (home, middle)
@@ -123,7 +130,8 @@ def _fill_rows(
         shared = 0
         for step in range(count):
             i = home + step if home + step < count else count - 1 - step
-            start, height = tiles.starts[i], tiles.starts[i + 1] - tiles.starts[i]
+            start = tiles.starts[i]
+            height = tiles.starts[i + 1] - tiles.starts[i]
             uneven = home - 1 <= i <= home or tiles.links[i] < shared
             if uneven:
                 shared = _common_by_lane(labels, tiles, buffers, v, side.words[v], i)

@@ -32,7 +32,8 @@ from howfar.separators.peeling import Topology, new_topology, peel
 _AXES = ((0, 1), (2, 3), (0, 2), (1, 3), (0, 3), (1, 2))
 _POLES = 4
 # A piece tries two axes up to the first size, four up to the second, and otherwise all six.
-_SMALL, _LARGE = 64, 4096
+_SMALL = 64
+_LARGE = 4096
 # The separators below the first add at least this many times its size to the mean depth.
 _TO_COME = 1.5
 _DEPOT_DEGREE = 32
@@ -55,16 +56,21 @@ def dissect(skeleton: Network, most_depth: float, crew: Crew) -> NDArray[np.int3
     """The nodes in order of elimination, or None once their mean depth is bound to be too large."""
     order = np.empty(skeleton.nodes, np.int32)
     graph, n = peel(skeleton, order, crew)
-    sides, hops = np.ones((len(_AXES), n), np.uint8), np.empty((_POLES, n), np.int32)
+    sides = np.ones((len(_AXES), n), np.uint8)
+    hops = np.empty((_POLES, n), np.int32)
     sides[0, _depots(skeleton, graph, n)] = SEPARATOR
-    children, ends = new_topology(n, int(graph.offsets[n])), np.zeros(n + 1, np.int64)
-    starts, stops, depth = np.zeros(min(n, 1), np.int64), np.full(min(n, 1), n), 0.0
+    children = new_topology(n, int(graph.offsets[n]))
+    ends = np.zeros(n + 1, np.int64)
+    starts = np.zeros(min(n, 1), np.int64)
+    stops = np.full(min(n, 1), n)
+    depth = 0.0
     crew.progress.begin("finding separators", rounds := n.bit_length())
     for generation in itertools.count():
         if not len(starts):
             break
         # The search for a separator stops once it alone would take the depth past the limit.
-        sizes, to_come = stops - starts, _TO_COME * (generation == 1)
+        sizes = stops - starts
+        to_come = _TO_COME * (generation == 1)
         room = (most_depth - depth) * n / sizes / (1 + to_come)
         limits = np.where(room < sizes, room / BEST_GAIN, np.inf)
         scores = np.repeat(limits, len(_AXES)).reshape(-1, len(_AXES))
@@ -112,34 +118,46 @@ def _share(step: Callable[..., Any], state: _Round, tasks_per_piece: int, crew: 
 @kernel
 def _find_poles(state: _Round, flow: FlowBuffers, first: int, last: int) -> None:
     """Each pole is the node farthest from the earlier ones."""
-    pieces, hops, queue, nearest = state.pieces, state.hops, flow.stack, flow.keys
-    offsets, heads = pieces.graph.offsets, pieces.graph.heads
+    pieces = state.pieces
+    hops = state.hops
+    queue = flow.stack
+    nearest = flow.keys
+    offsets = pieces.graph.offsets
+    heads = pieces.graph.heads
     for piece in range(first, last):
-        start, size = pieces.starts[piece], pieces.stops[piece] - pieces.starts[piece]
+        start = pieces.starts[piece]
+        size = pieces.stops[piece] - pieces.starts[piece]
         root = size - 1
         for pole in range(_POLES):
             for v in range(size):
                 hops[pole, start + v] = -1
-            queue[0], hops[pole, start + root], count = root, 0, 1
+            queue[0] = root
+            hops[pole, start + root] = 0
+            count = 1
             for i in range(size):
                 u = start + queue[i]
                 for arc in range(offsets[u], offsets[u + 1]):
                     w = heads[arc]
                     if hops[pole, start + w] < 0:
-                        hops[pole, start + w], queue[count], count = hops[pole, u] + 1, w, count + 1
+                        hops[pole, start + w] = hops[pole, u] + 1
+                        queue[count] = w
+                        count = count + 1
             farthest = 0
             for v in range(size):
                 nearest[v] = min(nearest[v] if pole else size, hops[pole, start + v])
                 if nearest[v] > farthest:
-                    root, farthest = v, nearest[v]
+                    root = v
+                    farthest = nearest[v]
 
 
 @kernel
 def _cut(state: _Round, flow: FlowBuffers, first: int, last: int) -> None:
     pieces = state.pieces
     for task in range(first, last):
-        piece, axis = task // len(_AXES), task % len(_AXES)
-        start, size = pieces.starts[piece], pieces.stops[piece] - pieces.starts[piece]
+        piece = task // len(_AXES)
+        axis = task % len(_AXES)
+        start = pieces.starts[piece]
+        size = pieces.stops[piece] - pieces.starts[piece]
         if axis < 2 * (1 + (size > _SMALL) + (size > _LARGE)):
             a, b = _AXES[axis]
             for v in range(size):
@@ -150,35 +168,49 @@ def _cut(state: _Round, flow: FlowBuffers, first: int, last: int) -> None:
 @kernel
 def _split(state: _Round, flow: FlowBuffers, first: int, last: int) -> None:
     """Give each piece's separator its last positions, and copy each component of the rest."""
-    pieces, children, numbers, queue = state.pieces, state.children, flow.keys, flow.stack
+    pieces = state.pieces
+    children = state.children
+    numbers = flow.keys
+    queue = flow.stack
     graph = pieces.graph
     for piece in range(first, last):
-        start, size = pieces.starts[piece], pieces.stops[piece] - pieces.starts[piece]
-        axis, top = 0, start + size
+        start = pieces.starts[piece]
+        size = pieces.stops[piece] - pieces.starts[piece]
+        axis = 0
+        top = start + size
         for other in range(len(_AXES)):
             axis = other if pieces.scores[piece, other] < pieces.scores[piece, axis] else axis
         for v in range(size):
             numbers[v] = -1
             if pieces.sides[axis, start + v] == SEPARATOR:
-                numbers[v], top = -2, top - 1
+                numbers[v] = -2
+                top = top - 1
                 state.order[top] = graph.nodes[start + v]
         state.cut_sizes[piece] = start + size - top
-        placed, arcs = start, as_int(graph.offsets[start])
+        placed = start
+        arcs = as_int(graph.offsets[start])
         children.offsets[placed] = arcs
         for root in range(size):
             if numbers[root] != -1:
                 continue
-            queue[0], numbers[root], count, begin = root, 0, 1, placed
+            queue[0] = root
+            numbers[root] = 0
+            count = 1
+            begin = placed
             while placed < begin + count:
                 u = start + queue[placed - begin]
                 for arc in range(graph.offsets[u], graph.offsets[u + 1]):
                     w = graph.heads[arc]
                     if numbers[w] == -1:
-                        numbers[w], queue[count], count = count, w, count + 1
+                        numbers[w] = count
+                        queue[count] = w
+                        count = count + 1
                     if numbers[w] >= 0:
-                        children.heads[arcs], arcs = numbers[w], arcs + 1
+                        children.heads[arcs] = numbers[w]
+                        arcs = arcs + 1
                 children.nodes[placed] = state.order[placed] = graph.nodes[u]
-                children.weights[placed], placed = graph.weights[u], placed + 1
+                children.weights[placed] = graph.weights[u]
+                placed = placed + 1
                 children.offsets[placed] = arcs
             if count > 1:
                 state.ends[begin] = placed

@@ -29,10 +29,13 @@ def trace_paths(
     ends: NDArray[np.int64],
 ) -> int:
     """`Query.trace`."""
-    outward, inward, size = labels.outward, labels.inward, 0
+    outward = labels.outward
+    inward = labels.inward
+    size = 0
     for i in range(len(ends)):
         s, t = as_int(sources[i]), as_int(targets[i])
-        best, least = -1, np.inf
+        best = -1
+        least = np.inf
         for depth in range(common_ancestors(labels, s, outward.words[s], t, inward.words[t])):
             through = entry(labels, outward, s, depth) + entry(labels, inward, t, depth)
             if through <= least and through < np.inf:
@@ -49,24 +52,36 @@ def trace_paths(
 @routine
 def _climb(labels: Labels, side: Side, v: int, depth: int, paths: PathBuffer, start: int) -> int:
     """Write the nodes from v to its ancestor at a depth, from `start`, and return their end."""
-    network, walk, cursors = side.network, paths.nodes, paths.cursors
+    network = side.network
+    walk = paths.nodes
+    cursors = paths.cursors
     paths.searches[0] += 1
-    search, at, budget = paths.searches[0], 0, len(network.neighbors)
-    walk[start], paths.visits[v], cursors[0] = v, search, arcs_of(network, v)[0]
+    search = paths.searches[0]
+    at = 0
+    budget = len(network.neighbors)
+    walk[start] = v
+    paths.visits[v] = search
+    cursors[0] = arcs_of(network, v)[0]
     left = entry(labels, side, v, depth)
     while labels.depths[v] != depth and budget > 0:
         arc = cursors[at]
         if arc < arcs_of(network, v)[1]:
-            w, cursors[at], budget = head_of(network, arc), arc + 1, budget - 1
+            w = head_of(network, arc)
+            cursors[at] = arc + 1
+            budget = budget - 1
             if paths.visits[w] == search or labels.depths[w] < depth:
                 continue
             beyond = entry(labels, side, w, depth)
             if beyond + length_of(network, arc) <= left * labels.slack:
-                v, left, at = w, beyond, at + 1
-                walk[start + at], paths.visits[v] = v, search
+                v = w
+                left = beyond
+                at = at + 1
+                walk[start + at] = v
+                paths.visits[v] = search
                 cursors[at] = _prefetch_neighbors(labels, side, v, depth)
         elif at:
-            v, at = as_int(walk[start + at - 1]), at - 1
+            v = as_int(walk[start + at - 1])
+            at = at - 1
             left = entry(labels, side, v, depth)
         else:
             break

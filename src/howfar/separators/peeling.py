@@ -17,7 +17,9 @@ from howfar.search.network import Network
 # Rounds go on while they remove this share of the nodes.
 _WORTHWHILE = 0.02
 _DEGREES = (1, 2, 3)
-_REMOVED, _STAYS, _UNDECIDED = -1, -2, -3
+_REMOVED = -1
+_STAYS = -2
+_UNDECIDED = -3
 
 
 class Topology(NamedTuple):
@@ -39,13 +41,12 @@ def new_topology(nodes: int, arcs: int) -> Topology:
 
 def peel(skeleton: Network, order: NDArray[np.int32], crew: Crew) -> tuple[Topology, int]:
     """Put the removed nodes at the start of `order`. Returns the rest, and how many they are."""
-    n, arcs = skeleton.nodes, len(skeleton.neighbors) - 1
+    n = skeleton.nodes
+    arcs = len(skeleton.neighbors) - 1
     graph, smaller = new_topology(n, arcs), new_topology(n, arcs)
-    graph.offsets[:], graph.heads[:], graph.nodes[:] = (
-        skeleton.offsets,
-        skeleton.neighbors,
-        np.arange(n),
-    )
+    graph.offsets[:] = skeleton.offsets
+    graph.heads[:] = skeleton.neighbors
+    graph.nodes[:] = np.arange(n)
     numbers, seen = np.empty((2, n), np.int32)
     for degree in _DEGREES:
         while n:
@@ -68,16 +69,20 @@ def _peel_once(
     seen: NDArray[np.int32],
 ) -> int:
     """Remove nodes of degree up to `most`, and return the number of nodes in `smaller`."""
-    offsets, heads = graph.offsets, graph.heads
+    offsets = graph.offsets
+    heads = graph.heads
     for v in range(n):
-        numbers[v], seen[v] = _UNDECIDED, -1
+        numbers[v] = _UNDECIDED
+        seen[v] = -1
     left = 0
     for v in range(n):
         degree = offsets[v + 1] - offsets[v]
         if numbers[v] == _STAYS or degree > most:
-            numbers[v], left = left, left + 1
+            numbers[v] = left
+            left = left + 1
             continue
-        numbers[v], order[v - left] = _REMOVED, graph.nodes[v]
+        numbers[v] = _REMOVED
+        order[v - left] = graph.nodes[v]
         for arc in range(offsets[v], offsets[v + 1]):
             graph.weights[heads[arc]] += graph.weights[v] / degree
             numbers[heads[arc]] = max(numbers[heads[arc]], _STAYS)
@@ -92,8 +97,11 @@ def _peel_once(
             for onward in range(start, stop):
                 w = heads[onward]
                 if seen[w] != v:
-                    seen[w], smaller.heads[size], size = v, numbers[w], size + 1
+                    seen[w] = v
+                    smaller.heads[size] = numbers[w]
+                    size = size + 1
         new = numbers[v]
         smaller.offsets[new + 1] = size
-        smaller.nodes[new], smaller.weights[new] = graph.nodes[v], graph.weights[v]
+        smaller.nodes[new] = graph.nodes[v]
+        smaller.weights[new] = graph.weights[v]
     return left

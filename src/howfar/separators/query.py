@@ -19,7 +19,8 @@ from howfar.separators import blocks
 from howfar.separators.layout import EXITS
 from howfar.separators.storage import Labels, Side, borrowed_block, common_ancestors, entry, field
 
-_RECORDS_AHEAD, LABELS_AHEAD = 40, 16
+_RECORDS_AHEAD = 40
+LABELS_AHEAD = 16
 
 
 @brief_kernel
@@ -53,7 +54,9 @@ def prefetch_ahead(labels: Labels, sources: Positions, targets: Positions, i: in
     prefetch(labels.inward.words, targets[ahead], 0)
     ahead = np.uint64(min(i + LABELS_AHEAD, len(sources) - 1))
     s, t = max(as_int(sources[ahead]), 0), max(as_int(targets[ahead]), 0)
-    outward, inward, distances = labels.outward, labels.inward, labels.distances
+    outward = labels.outward
+    inward = labels.inward
+    distances = labels.distances
     common = common_ancestors(labels, s, outward.words[s], t, inward.words[t])
     for offset in range(0, common * distances.itemsize, LINE):
         for way in range(EXITS):
@@ -65,7 +68,8 @@ def prefetch_ahead(labels: Labels, sources: Positions, targets: Positions, i: in
 @inline
 def _distance(labels: Labels, s: int, t: int, common: int) -> float:
     """Nearly always, the label of every exit covers the whole prefix."""
-    outward, inward = labels.outward, labels.inward
+    outward = labels.outward
+    inward = labels.inward
     if common > min(field(outward.words[s], EXITS - 1), field(inward.words[t], EXITS - 1)):
         return _any_distance(labels, s, t, common)
     best = blocks.no_line(labels.distances)
@@ -87,7 +91,9 @@ def _line(labels: Labels, side: Side, v: int, depth: int) -> Any:
 
 @routine
 def _any_distance(labels: Labels, s: int, t: int, common: int) -> float:
-    outward, inward, best = labels.outward, labels.inward, sums.no_sums(labels.distances)
+    outward = labels.outward
+    inward = labels.inward
+    best = sums.no_sums(labels.distances)
     borrowed = min(common, field(outward.words[s], 0))
     for depth in range(0, borrowed, WIDTH):
         up = blocks.truncated(borrowed_block(labels, outward, s, depth), borrowed - depth)

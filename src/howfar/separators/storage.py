@@ -30,7 +30,8 @@ STORAGE = ("uint16", "uint32", "float64")
 SPAN_BITS = 6
 FIELD_BITS = 12
 MAX_HEIGHT = (1 << FIELD_BITS) - 1
-BEFORE, AFTER = EXITS, EXITS + 1
+BEFORE = EXITS
+AFTER = EXITS + 1
 """The fields of a record's word that follow the lengths of the exits' labels."""
 
 
@@ -100,7 +101,8 @@ class SeparatorShape(ExactShape):
 
     def arrays(self) -> dict[str, tuple[Any, int]]:
         """The type and length of each array of the file, the names aside."""
-        shapes, sides = super().arrays(), 1 + self.directed
+        shapes = super().arrays()
+        sides = 1 + self.directed
         record_words = 8 if self.storage == "float64" else 4
         all_blocks = sides * self.blocks + self.height // WIDTH + 2
         return shapes | {
@@ -115,7 +117,8 @@ class SeparatorShape(ExactShape):
 
 def view_labels(shape: SeparatorShape, arrays: Arrays, names: IntegerTable) -> Labels:
     """The structures over these arrays. Nothing is copied or read."""
-    sides, itemsize = 1 + shape.directed, np.dtype(shape.storage).itemsize
+    sides = 1 + shape.directed
+    itemsize = np.dtype(shape.storage).itemsize
     records = arrays["separators.records"].reshape(sides, shape.nodes, -1)
     first_lead = -(-(8 + 4 * EXITS) // itemsize)
 
@@ -153,7 +156,8 @@ def field(word: int, which: int) -> int:
 def common_ancestors(labels: Labels, s: int, s_word: int, t: int, t_word: int) -> int:
     """How many ancestors two nodes share, given the words of their records."""
     low, high = min(s, t), max(s, t)
-    first, last = (low >> SPAN_BITS) + 1, high >> SPAN_BITS
+    first = (low >> SPAN_BITS) + 1
+    last = high >> SPAN_BITS
     if first > last:
         count = as_int(labels.depths[low]) + 1
         for v in range(low + 1, high + 1):

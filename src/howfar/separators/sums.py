@@ -81,25 +81,33 @@ def lead_slot(labels: Labels, kept: Sums, which: int, v: int, way: int) -> int:
 @inline
 def _slots(labels: Labels, kept: Sums, inward: bool, v: int, depth: int) -> tuple[int, int]:
     """The two slots that make up the route between v and its ancestor at a depth."""
-    side, which = labels.inward if inward else labels.outward, inward * (kept.sides - 1)
+    side = labels.inward if inward else labels.outward
+    which = inward * (kept.sides - 1)
     if depth >= field(side.words[v], 0):
         return inner_slot(labels, which, inner_at(labels, side, v, depth)), 0
-    longest, fewest, best = entry(labels, side, v, depth) * labels.slack, np.inf, 0
+    longest = entry(labels, side, v, depth) * labels.slack
+    fewest = np.inf
+    best = 0
     for way in range(EXITS):
-        at, hops = block_at(labels, side, v, way, depth), 0.0
+        at = block_at(labels, side, v, way, depth)
+        hops = 0.0
         tight = as_float(side.leads[v, way]) + as_float(labels.distances[at]) <= longest
         if len(kept.hops) > 1:
             hops = as_float(kept.hops[at]) + kept.hops[lead_slot(labels, kept, which, v, way)]
         better = tight & (hops < fewest)
-        fewest, best = hops if better else fewest, way if better else best
+        fewest = hops if better else fewest
+        best = way if better else best
     return block_at(labels, side, v, best, depth), lead_slot(labels, kept, which, v, best)
 
 
 @inline
 def _best_depth(labels: Labels, s: int, t: int, common: int) -> int:
     """The deepest common ancestor that gives the distance, or −1 if there is no route."""
-    outward, inward = labels.outward, labels.inward
-    borrowed, best, least = min(common, field(outward.words[s], 0)), -1, np.inf
+    outward = labels.outward
+    inward = labels.inward
+    borrowed = min(common, field(outward.words[s], 0))
+    best = -1
+    least = np.inf
     for depth in range(0, borrowed, WIDTH):
         up = blocks.truncated(borrowed_block(labels, outward, s, depth), borrowed - depth)
         down = borrowed_block(labels, inward, t, depth)
@@ -111,7 +119,8 @@ def _best_depth(labels: Labels, s: int, t: int, common: int) -> int:
     for depth in range(borrowed, common):
         length = entry(labels, outward, s, depth) + entry(labels, inward, t, depth)
         if length <= least * labels.slack and length < np.inf:
-            best, least = depth, min(least, length)
+            best = depth
+            least = min(least, length)
     return best
 
 
@@ -125,7 +134,9 @@ def many_sums(
         commons[i % LABELS_AHEAD] = prefetch_ahead(labels, sources, targets, i)
     for start in range(0, len(out), _GROUP):
         for i in range(start, min(start + _GROUP, len(out))):
-            s, t, at = as_int(sources[i]), as_int(targets[i]), 4 * (i - start)
+            s = as_int(sources[i])
+            t = as_int(targets[i])
+            at = 4 * (i - start)
             depth = _best_depth(labels, s, t, commons[i % LABELS_AHEAD]) if s | t >= 0 else -1
             out[i] = 0.0 if depth >= 0 else np.inf if s | t >= 0 else np.nan
             for end in range(2):
@@ -153,7 +164,8 @@ def expand_columns(labels: Labels, kept: Sums, columns: Positions, backward: boo
     nodes = columns[places].astype(np.int64)
     shape = min(int(labels.depths[nodes].max(initial=0)) + 1, labels.height), len(nodes)
     require_memory(16 * shape[0] * shape[1], "a table of the labels")
-    distances, totals = np.full(shape, np.inf), np.zeros(shape)
+    distances = np.full(shape, np.inf)
+    totals = np.zeros(shape)
     expanded = pin(Columns(backward, nodes, labels.outward.words[nodes], places, distances, totals))
     _expand(labels, kept, expanded)
     return expanded
@@ -193,9 +205,13 @@ def _fill_sums(
     totals: NDArray[np.float64],
 ) -> None:
     """The columns under each ancestor of a row are one run, which shrinks with the depth."""
-    nodes, words, slack = columns.nodes, columns.words, labels.slack
+    nodes = columns.nodes
+    words = columns.words
+    slack = labels.slack
     for row in range(len(rows)):
-        v, low, high = as_int(rows[row]), 0, len(nodes)
+        v = as_int(rows[row])
+        low = 0
+        high = len(nodes)
         for i in range(len(nodes)):
             commons[i] = common_ancestors(labels, v, labels.outward.words[v], nodes[i], words[i])
             least[i] = np.inf
@@ -208,8 +224,10 @@ def _fill_sums(
                 break
             length, total = _route(labels, kept, columns.backward != 0, v, depth)
             for i in range(np.uint64(low), np.uint64(high)):
-                through, known = length + columns.distances[depth, i], least[i]
-                extended, old = total + columns.totals[depth, i], totals[i]
+                through = length + columns.distances[depth, i]
+                known = least[i]
+                extended = total + columns.totals[depth, i]
+                old = totals[i]
                 totals[i] = extended if through <= known * slack else old
                 least[i] = through if through < known else known
         for i in range(len(nodes)):

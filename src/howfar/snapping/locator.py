@@ -30,7 +30,8 @@ class Locator:
                 "this index has no coordinates. Build it from a street file, or name a table of "
                 "its nodes with coordinates= (--coordinates)"
             )
-        self.coordinates, self._adjacency = coordinates, adjacency
+        self.coordinates = coordinates
+        self._adjacency = adjacency
         self._snappers: dict[bool, Snapper] = {}
 
     def points(self, positions: NDArray[Any] | None) -> Points:

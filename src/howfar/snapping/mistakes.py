@@ -25,7 +25,9 @@ def likely_mistake(snapper: Snapper, x: Floats, y: Floats, offsets: Floats) -> s
             "so their offset is inf. Check whether their values are swapped or in other units"
         )
     sample = astray[:: 1 + len(astray) // _SAMPLE]
-    x, y, offset = x[sample], y[sample], np.median(offsets[sample])
+    x = x[sample]
+    y = y[sample]
+    offset = np.median(offsets[sample])
 
     def fits(x: Floats, y: Floats) -> bool:
         return bool(np.median(snapper.snap(x, y).offset) < min(far, offset / 20))

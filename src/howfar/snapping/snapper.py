@@ -40,7 +40,8 @@ class Snapper:
 
     def snap(self, x: Floats, y: Floats) -> Snapped:
         """For flat arrays of finite values. A point that is off the globe is infinitely far."""
-        positions, offsets = np.empty(len(x), np.intp), np.empty(len(x))
+        positions = np.empty(len(x), np.intp)
+        offsets = np.empty(len(x))
 
         def work(start: int, stop: int) -> None:
             part = slice(start, stop)
@@ -60,7 +61,8 @@ class Snapper:
 
     def _in_space(self, x: Floats, y: Floats) -> Floats:
         points = np.zeros((len(x), 3))
-        points[:, 0], points[:, 1] = x, y
+        points[:, 0] = x
+        points[:, 1] = y
         if self.nodes.geographic:
             _onto_sphere(points, self._turn[0], self._turn[1])
         return points
@@ -69,11 +71,15 @@ class Snapper:
 @kernel
 def _onto_sphere(points: Floats, longitude: float, latitude: float) -> None:
     """Replace degrees by unit vectors: east, north and up at the given place, in radians."""
-    sine, cosine = np.sin(latitude), np.cos(latitude)
+    sine = np.sin(latitude)
+    cosine = np.cos(latitude)
     for i in range(len(points)):
-        around, above = np.radians(points[i, 0]) - longitude, np.radians(points[i, 1])
-        radius, height = np.cos(above), np.sin(above)
-        east, outward = radius * np.sin(around), radius * np.cos(around)
+        around = np.radians(points[i, 0]) - longitude
+        above = np.radians(points[i, 1])
+        radius = np.cos(above)
+        height = np.sin(above)
+        east = radius * np.sin(around)
+        outward = radius * np.cos(around)
         points[i, 0] = east
         points[i, 1] = height * cosine - outward * sine
         points[i, 2] = height * sine + outward * cosine

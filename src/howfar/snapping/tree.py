@@ -49,28 +49,38 @@ def grow_tree(points: Floats, ids: NDArray[np.intp]) -> PointTree:
 @kernel
 def _split_level(tree: PointTree, level: int) -> None:
     """Find the box of each cell of a level, and halve its points across the longest side."""
-    points, n = tree.points, len(tree.points)
+    points = tree.points
+    n = len(tree.points)
     for j in range(1 << level):
-        start, stop, cell = j * n >> level, (j + 1) * n >> level, (1 << level) + j
-        longest, widest = 0, -1.0
+        start = j * n >> level
+        stop = (j + 1) * n >> level
+        cell = (1 << level) + j
+        longest = 0
+        widest = -1.0
         for axis in range(3):
-            low, high = np.inf, -np.inf
+            low = np.inf
+            high = -np.inf
             for i in range(start, stop):
                 low, high = min(low, points[i, axis]), max(high, points[i, axis])
-            tree.boxes[cell, axis], tree.boxes[cell, axis + 3] = low, high
+            tree.boxes[cell, axis] = low
+            tree.boxes[cell, axis + 3] = high
             if high - low > widest:
-                longest, widest = axis, high - low
+                longest = axis
+                widest = high - low
         if level < tree.depth:
             middle = (2 * j + 1) * n >> (level + 1)
             _select(points, longest, start, stop - 1, middle)
-            tree.cuts[cell, 0], tree.cuts[cell, 1] = longest, points[middle, longest]
+            tree.cuts[cell, 0] = longest
+            tree.cuts[cell, 1] = points[middle, longest]
 
 
 @inline
 def _select(points: Floats, axis: int, first: int, last: int, rank: int) -> None:
     """Hoare's selection: no row before `rank` is greater on this axis than a row from it on."""
     while first < last:
-        pivot, i, j = points[rank, axis], first, last
+        pivot = points[rank, axis]
+        i = first
+        j = last
         while i <= j:
             while points[i, axis] < pivot:
                 i += 1
@@ -79,7 +89,8 @@ def _select(points: Floats, axis: int, first: int, last: int, rank: int) -> None
             if i <= j:
                 for column in range(4):
                     points[i, column], points[j, column] = points[j, column], points[i, column]
-                i, j = i + 1, j - 1
+                i = i + 1
+                j = j - 1
         if j < rank:
             first = i
         if rank < i:
@@ -97,7 +108,8 @@ def _squared_gap(boxes: Floats, cell: int, x: float, y: float, z: float) -> floa
 @inline
 def _find_leaves(tree: PointTree, queries: Floats, first: int, cells: NDArray[np.intp]) -> None:
     """Follow the cuts for a group of queries side by side, so that their loads overlap."""
-    group, n = range(first, min(first + _GROUP, len(queries))), len(tree.points)
+    group = range(first, min(first + _GROUP, len(queries)))
+    n = len(tree.points)
     for q in group:
         cells[q] = 1
     for _ in range(tree.depth):
@@ -115,22 +127,27 @@ def _find_leaves(tree: PointTree, queries: Floats, first: int, cells: NDArray[np
 @kernel
 def find_nearest(tree: PointTree, queries: Floats, ids: NDArray[np.intp], gaps: Floats) -> None:
     """The id of each query's nearest point, the least where they tie, and the distance to it."""
-    points, n, leaves = tree.points, len(tree.points), 1 << tree.depth
+    points = tree.points
+    n = len(tree.points)
+    leaves = 1 << tree.depth
     waiting, bounds = stack_array(_DEEPEST, np.int64), stack_array(_DEEPEST, np.float64)
     for q in range(len(queries)):
         if q % _GROUP == 0:
             _find_leaves(tree, queries, q, ids)
-        x, y, z = queries[q, 0], queries[q, 1], queries[q, 2]
-        best, winner = np.inf, np.inf
+        x = queries[q, 0]
+        y = queries[q, 1]
+        z = queries[q, 2]
+        best = np.inf
+        winner = np.inf
         # The query's own leaf is searched first, and then what lies beyond each cut above it.
         for level in range(tree.depth):
             above = ids[q] >> (tree.depth - level)
             beyond = queries[q, int(tree.cuts[above, 0])] - tree.cuts[above, 1]
-            waiting[level], bounds[level] = (
-                (ids[q] >> (tree.depth - level - 1)) ^ 1,
-                beyond * beyond,
-            )
-        waiting[tree.depth], bounds[tree.depth], top = ids[q], 0.0, tree.depth + 1
+            waiting[level] = (ids[q] >> (tree.depth - level - 1)) ^ 1
+            bounds[level] = beyond * beyond
+        waiting[tree.depth] = ids[q]
+        bounds[tree.depth] = 0.0
+        top = tree.depth + 1
         while top:
             top -= 1
             cell, bound = waiting[top], bounds[top]
@@ -139,16 +156,22 @@ def find_nearest(tree: PointTree, queries: Floats, ids: NDArray[np.intp], gaps: 
             while cell < leaves and bound <= best:
                 left = _squared_gap(tree.boxes, 2 * cell, x, y, z)
                 right = _squared_gap(tree.boxes, 2 * cell + 1, x, y, z)
-                cell, bound = 2 * cell + (right < left), min(left, right)
-                waiting[top], bounds[top] = cell ^ 1, max(left, right)
+                cell = 2 * cell + (right < left)
+                bound = min(left, right)
+                waiting[top] = cell ^ 1
+                bounds[top] = max(left, right)
                 top += 1
             if bound > best:
                 continue
             leaf = cell - leaves
             for i in range(leaf * n >> tree.depth, (leaf + 1) * n >> tree.depth):
-                dx, dy, dz = x - points[i, 0], y - points[i, 1], z - points[i, 2]
+                dx = x - points[i, 0]
+                dy = y - points[i, 1]
+                dz = z - points[i, 2]
                 squared = dx * dx + dy * dy + dz * dz
                 if squared == best:
                     winner = min(winner, points[i, 3])
-                winner, best = choose(squared < best, points[i, 3], winner), min(best, squared)
-        ids[q], gaps[q] = winner, np.sqrt(best)
+                winner = choose(squared < best, points[i, 3], winner)
+                best = min(best, squared)
+        ids[q] = winner
+        gaps[q] = np.sqrt(best)

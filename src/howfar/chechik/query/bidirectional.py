@@ -25,7 +25,8 @@ NOWHERE = -1
 SCANNED = 1 << 31
 """Marks the parent of a node that has been scanned since its distance last fell."""
 
-_FORWARD, _BACKWARD = 1, 2
+_FORWARD = 1
+_BACKWARD = 2
 # A search stays on one side until its queue is longer by this much, which improves locality.
 _SIDE_SWITCH_MARGIN = 8
 # In a small world, scanning a node with fewer arcs is faster than computing its bound.
@@ -82,13 +83,26 @@ def _meet_by_levels(
 
     The heaps are idle, so `heap.nodes` holds the parent of each node in `order`.
     """
-    network, sides = index.network, scratch.sides
-    near, far, side = scratch.forward, scratch.backward, _FORWARD
-    near.order[0], near.heap.nodes[0], sides[s] = s, s, _FORWARD
-    far.order[0], far.heap.nodes[0], sides[t] = t, t, _BACKWARD
+    network = index.network
+    sides = scratch.sides
+    near = scratch.forward
+    far = scratch.backward
+    side = _FORWARD
+    near.order[0] = s
+    near.heap.nodes[0] = s
+    sides[s] = _FORWARD
+    far.order[0] = t
+    far.heap.nodes[0] = t
+    sides[t] = _BACKWARD
     # Each end's last level is `order[level:touched]`, at this depth and with this many arcs.
-    level, touched, depth, arcs = 0, 1, 0, _fetch_level(index, near, 0, 1)
-    far_level, far_touched, far_depth, far_arcs = 0, 1, 0, _fetch_level(index, far, 0, 1)
+    level = 0
+    touched = 1
+    depth = 0
+    arcs = _fetch_level(index, near, 0, 1)
+    far_level = 0
+    far_touched = 1
+    far_depth = 0
+    far_arcs = _fetch_level(index, far, 0, 1)
     min_degree = 0 if index.row == LANDMARK_ROW else _MIN_DEGREE_TO_BOUND
     left = right = NOWHERE
     work = 0
@@ -97,7 +111,8 @@ def _meet_by_levels(
             near, far, side = far, near, _FORWARD + _BACKWARD - side
             level, touched, far_level, far_touched = far_level, far_touched, level, touched
             depth, arcs, far_depth, far_arcs = far_depth, far_arcs, depth, arcs
-        goal, other_side = as_int(far.order[0]), _FORWARD + _BACKWARD - side
+        goal = as_int(far.order[0])
+        other_side = _FORWARD + _BACKWARD - side
         final = depth + far_depth + 2 >= limit  # No level will follow, so none is kept.
         begin, level = level, touched
         for i in range(begin, level):
@@ -116,7 +131,8 @@ def _meet_by_levels(
                     left, right = (v, w) if side == _FORWARD else (w, v)
                     break
                 if not final:
-                    near.order[touched], near.heap.nodes[touched] = w, v
+                    near.order[touched] = w
+                    near.heap.nodes[touched] = v
                     touched += sides[w] == 0
                     sides[w] = side
             if left != NOWHERE:
@@ -159,10 +175,17 @@ def _meet_by_heaps(
     and Harrelson, 2005). Rounding makes the potentials slightly inconsistent, so a node may be
     scanned twice, and the search continues by that margin before it stops.
     """
-    network, landmarks, component = index.network, index.landmarks, component_of(index, s)
-    near, far, goal, other_goal = scratch.forward, scratch.backward, t, s
+    network = index.network
+    landmarks = index.landmarks
+    component = component_of(index, s)
+    near = scratch.forward
+    far = scratch.backward
+    goal = t
+    other_goal = s
     for buffers, v in ((near, s), (far, t)):
-        buffers.distance[v], buffers.parent[v], buffers.order[0] = 0.0, v, v
+        buffers.distance[v] = 0.0
+        buffers.parent[v] = v
+        buffers.order[0] = v
     size, far_size = push(near.heap, 0, 0.0, s), push(far.heap, 0, 0.0, t)
     rounding = rounding_margin(landmarks, component) if index.row == LANDMARK_ROW else 0.0
     # Keys hold halves, which near 2^53 are rounded as well. Below 2^50 that adds nothing.
@@ -199,7 +222,8 @@ def _meet_by_heaps(
             if near.distance[w] == np.inf:
                 near.order[touched] = w
                 touched += 1
-            near.distance[w], near.parent[w] = further, v
+            near.distance[w] = further
+            near.parent[w] = v
             behind = row_bounds(index, other_goal, w)[0]
             size = push(near.heap, size, abs(further + weight * (ahead - behind)), w)
             _fetch_neighbors(index, w)

@@ -34,7 +34,8 @@ def _bound_block(
     index: Structures, sources: Positions, targets: Positions, lowers: Distances, uppers: Distances
 ) -> None:
     rest = stack_array(BLOCK, np.uint64)
-    count, taken = answer_easy_pairs(index, sources, targets, uppers, rest), 0
+    count = answer_easy_pairs(index, sources, targets, uppers, rest)
+    taken = 0
     for i in range(len(lowers)):
         coming = min(i + _AHEAD, len(lowers) - 1)
         _fetch_rows(index, sources[coming])
@@ -55,7 +56,8 @@ def _bound_block(
             lower = max(lower, guaranteed, _from_ladders(index, s, t), _from_top_rows(index, s, t))
         if index.integral:
             lower = np.ceil(max(lower, index.network.hops * (s != t)))
-        lowers[i], uppers[i] = lower, upper
+        lowers[i] = lower
+        uppers[i] = upper
 
 
 @inline
@@ -79,7 +81,8 @@ def _from_ladders(index: Structures, s: int, t: int) -> float:
 @inline
 def _from_top_rows(index: Structures, s: int, t: int) -> float:
     """The first top nodes serve as landmarks, and unlike those of the row they are spread out."""
-    bunches, storage = index.bunches, index.bunches.storage
+    bunches = index.bunches
+    storage = index.bunches.storage
     row_s, row_t, columns = top_rows(bunches, component_of(index, s), s, t)
     lower = 0.0
     for j in range(min(columns, _TOP_COLUMNS)):

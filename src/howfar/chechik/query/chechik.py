@@ -59,7 +59,8 @@ def check_index(
     What it would probe below the level `failed` is known to fail, and is skipped.
     """
     ladder = index.ladder
-    distance, lookups = FAILED, 0
+    distance = FAILED
+    lookups = 0
     j = stored_index(ladder, s, i, WIDEST_GAP) if i > 0 else 0
     if j > failed:
         if j - 2 >= failed:
@@ -98,12 +99,14 @@ def find_legitimate(index: Structures, s: int, t: int, coarse: float, lower: flo
     # Check-Ind(i) has failed. Each iteration passes a power of two between coarse/2C and coarse,
     # so there are at most log2(2C) + 2 = 10, whatever k is.
     while i < ladder.top and radius(ladder, s, i) < coarse:
-        lo, failed = i + 2, max(i, 1)
+        lo = i + 2
+        failed = max(i, 1)
         hi = max(lo, stored_index(ladder, s, lo, LAST_OF_SCALE))
         at_hi, made = check_index(index, s, t, hi, failed, lower)
         lookups += made
         if at_hi != FAILED:
-            distance, made = at_hi, 0
+            distance = at_hi
+            made = 0
             if lo < hi:
                 distance, made = check_index(index, s, t, lo, failed, lower)
             return Finding(distance, steps.AT_LO, lookups + made, lo, at_hi)
@@ -117,7 +120,8 @@ def estimate(
     index: Structures, s: int, t: int, found: Finding, lower: float
 ) -> tuple[float, int, int]:
     """Estimate, from a legitimate pair: the distance, its exit and the look-ups so far."""
-    failed, lookups = found.lo, found.lookups
+    failed = found.lo
+    lookups = found.lookups
     for which, step in ((X1, steps.AT_X1), (X2, steps.AT_X2), (X3, steps.AT_X3)):
         x = stored_index(index.ladder, s, found.lo, which)
         distance, made = check_index(index, s, t, x, failed, lower)
@@ -143,7 +147,9 @@ def chechik(index: Structures, s: int, t: int, lower: float, upper: float) -> An
     # Up to k = 4 every start leads to Check-Ind(top), so no coarse estimate could change anything.
     coarse = coarse_distance(index, s, t, lower, upper) if index.ladder.top > 2 else np.inf
     found = find_legitimate(index, s, t, coarse, lower)
-    distance, step, lookups = found.distance, found.step, found.lookups
+    distance = found.distance
+    step = found.step
+    lookups = found.lookups
     if distance == FAILED and found.lo > 0:
         distance, step, lookups = estimate(index, s, t, found, lower)
 

@@ -37,9 +37,12 @@ def exact_many(
     A group is searched pair by pair until the work so far predicts that one search from its
     source would finish the rest sooner.
     """
-    total, stop = 0.0, 0
+    total = 0.0
+    stop = 0
     while stop < len(out) and total <= STEP_WORK:
-        start, s, work = stop, as_int(sources[stop]), 0
+        start = stop
+        s = as_int(sources[stop])
+        work = 0
         stop, whole = group_at(index, sources, targets, start)
         for i in range(start, stop):
             if min(s, targets[i]) < 0:
@@ -51,7 +54,8 @@ def exact_many(
                 break
             else:
                 answer, spent = _exact(index, scratch, s, as_int(targets[i]))
-                out[i], work = answer.distance, work + spent
+                out[i] = answer.distance
+                work = work + spent
         total += work + stop - start
     return stop
 
@@ -61,7 +65,9 @@ def group_at(
     index: Structures, sources: Positions, targets: Positions, start: int
 ) -> tuple[int, float]:
     """The end of a run of pairs with one source, and the work of a whole search from it."""
-    network, s, stop = index.network, as_int(sources[start]), start
+    network = index.network
+    s = as_int(sources[start])
+    stop = start
     while stop < len(sources) and sources[stop] == s:
         stop += 1
     _prefetch_pairs(index, sources, targets, stop)
@@ -88,7 +94,8 @@ def _exact(index: Structures, scratch: PairBuffers, u: int, v: int) -> tuple[Ans
     """The answer, and the work that it took."""
     s, t = min(u, v), max(u, v)
     bounding = default_answer(index, s, t)
-    upper, lower = bounding.distance, bounding.lower
+    upper = bounding.distance
+    lower = bounding.lower
     if upper <= lower or (not index.integral and upper <= lower * (1 + 1e-10)):
         return bounding, 0
     # A stored real distance is rounded, so the search has to find even a path that long itself.

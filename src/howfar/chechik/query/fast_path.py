@@ -66,7 +66,9 @@ def answer_easy_pairs(
         return no_fast_path(index, sources, targets, out, rest)
     radii, tops = stack_array(_ENDS, np.float64), stack_array(_ENDS, np.int64)
     candidates = stack_array(BLOCK, np.int64)
-    lists, size, counts = _BlockLists(radii, tops, rest, candidates), len(out), (0, 0)
+    lists = _BlockLists(radii, tops, rest, candidates)
+    size = len(out)
+    counts = (0, 0)
     for start in range(-BURST, size + BURST, BURST):
         before, stop = max(start - BURST, 0), min(start + BURST, size)
         for j in range(stop, min(stop + BURST, size)):
@@ -102,13 +104,17 @@ def _classify(
 ) -> tuple[int, int]:
     """Put the row's upper bounds in `out`; return the new lengths of `rest` and `candidates`."""
     radii, tops, rest, candidates = lists
-    ladder, bunches, top_level = index.ladder, index.bunches, index.ladder.k - 1
+    ladder = index.ladder
+    bunches = index.bunches
+    top_level = index.ladder.k - 1
     below = max(top_level - 1, 0)
-    (sources, targets, start, stop), (left, listed) = pairs, counts
+    sources, targets, start, stop = pairs
+    left, listed = counts
     for i in range(start, stop):
         u, v = as_int(sources[np.uint64(i)]), as_int(targets[np.uint64(i)])
         s, t = max(u, 0), max(v, 0)
-        component, apart = component_of(index, s), index.component[s] != index.component[t]
+        component = component_of(index, s)
+        apart = index.component[s] != index.component[t]
         if stars:
             lower, upper = star_bounds(index.stars, s, t)
         else:

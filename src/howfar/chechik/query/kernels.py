@@ -84,7 +84,9 @@ def _kernels(method: Any, fetch: Any = fetch_bunches, fast_path: Any = no_fast_p
                 lower, upper = bounds[2 * j], bounds[2 * j + 1] = row_bounds(index, u, v)
                 fetch(index, min(u, v), max(u, v), lower, upper)
             for j in range(max(start - 2 * BURST, 0), min(start - BURST, count)):
-                i, lower, upper = rest[j], bounds[2 * j], bounds[2 * j + 1]
+                i = rest[j]
+                lower = bounds[2 * j]
+                upper = bounds[2 * j + 1]
                 u, v = as_int(sources[i]), as_int(targets[i])
                 out[i] = answer_within(index, u, v, lower, upper).distance if u | v >= 0 else np.nan
 

@@ -28,7 +28,8 @@ def adjacent_in_prefix(network: Network, s: int, t: int) -> bool:
 @inline
 def shared_in_prefix(network: Network, s: int, t: int) -> bool:
     """Whether some node is among the first sixteen neighbours of both."""
-    (start_s, stop_s), (start_t, stop_t) = arcs_of(network, s), arcs_of(network, t)
+    start_s, stop_s = arcs_of(network, s)
+    start_t, stop_t = arcs_of(network, t)
     of_s = lanes.first(lanes.load(network.neighbors, start_s, _WIDTH), stop_s - start_s, -1)
     of_t = lanes.first(lanes.load(network.neighbors, start_t, _WIDTH), stop_t - start_t, -2)
     return lanes.overlap(of_s, of_t)
@@ -47,15 +48,20 @@ def edge_length(network: Network, s: int, t: int) -> float:
 def share_a_neighbor(network: Network, s: int, t: int) -> bool:
     """Whether a path of two edges joins s and t. The lists are unsorted, so it scans them."""
     s, t = _lower_degree_first(network, s, t)
-    (start, stop), (start_t, stop_t) = arcs_of(network, s), arcs_of(network, t)
+    start, stop = arcs_of(network, s)
+    start_t, stop_t = arcs_of(network, t)
     budget = len(network.neighbors)  # Only a damaged network can use it up.
     for arc in range(start, stop):
         middle = head_of(network, arc)
-        begin, end, wanted = start_t, stop_t, middle
+        begin = start_t
+        end = stop_t
+        wanted = middle
         if end - begin > _SHORT_LIST:
             start_middle, stop_middle = arcs_of(network, middle)
             if stop_middle - start_middle < end - begin:
-                begin, end, wanted = start_middle, stop_middle, t
+                begin = start_middle
+                end = stop_middle
+                wanted = t
             budget -= max(end - begin, 0)
         if budget >= 0 and _arc_to(network, begin, end, wanted) != _NO_ARC:
             return True

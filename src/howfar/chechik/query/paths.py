@@ -71,7 +71,8 @@ def _trace(
     index: Structures, scratch: PairBuffers, s: int, t: int, shortest: bool
 ) -> tuple[int, int, int]:
     """Leave the halves of a walk in the two `order`s. Return their sizes, and the work."""
-    forward, backward = scratch.forward, scratch.backward
+    forward = scratch.forward
+    backward = scratch.backward
     upper = tight_answer(index, s, t).distance
     if not upper < np.inf:
         return 0, 0, 0
@@ -92,10 +93,12 @@ def _best_waypoint(index: Structures, s: int, t: int, upper: float) -> int:
     """The key of a common node that gives the answer, or else −2 − j for the best landmark j."""
     _, waypoint, _ = best_common_node(index, s, t, 0.0, just_above(index, upper))
     if waypoint == NO_KEY and index.row == LANDMARK_ROW:
-        rows, least = index.landmarks.rows, np.inf
+        rows = index.landmarks.rows
+        least = np.inf
         for j in range(LANDMARKS):
             if rows[s, j] + rows[t, j] < least:
-                waypoint, least = -2 - j, rows[s, j] + rows[t, j]
+                waypoint = -2 - j
+                least = rows[s, j] + rows[t, j]
     return waypoint
 
 
@@ -108,23 +111,37 @@ def _descend(
     Edges of length zero, or shorter than a grain, can hide the next node. So no step goes straight
     back, and the walk ends after several steps without progress.
     """
-    network, component = index.network, component_of(index, v)
+    network = index.network
+    component = component_of(index, v)
     left = least = _waypoint_distance(index, component, v, waypoint)
-    walk[0], size, length, before, patience = v, 1, 0.0, NOWHERE, 8
+    walk[0] = v
+    size = 1
+    length = 0.0
+    before = NOWHERE
+    patience = 8
     budget = len(network.neighbors)
     while left > 0 and patience > 0 and size < len(walk) and budget >= 0:
-        best, step, after = np.inf, 0.0, NOWHERE
+        best = np.inf
+        step = 0.0
+        after = NOWHERE
         start, stop = arcs_of(network, v)
         budget -= max(stop - start, 0)
         for arc in range(start, stop):
-            w, edge = head_of(network, arc), length_of(network, arc)
+            w = head_of(network, arc)
+            edge = length_of(network, arc)
             beyond = _waypoint_distance(index, component, w, waypoint)
             if edge + beyond < best and w != before:
-                best, step, after, left = edge + beyond, edge, w, beyond
+                best = edge + beyond
+                step = edge
+                after = w
+                left = beyond
         if after == NOWHERE:
             break
-        before, v, walk[size] = v, after, after
-        size, length = size + 1, length + step
+        before = v
+        v = after
+        walk[size] = after
+        size = size + 1
+        length = length + step
         least, patience = min(least, left), 8 if left < least else patience - 1
     return size, length if left == 0 else np.inf
 
@@ -139,9 +156,11 @@ def _waypoint_distance(index: Structures, component: int, v: int, waypoint: int)
 @inline
 def _unwind(buffers: SearchBuffers, v: int) -> int:
     """Write the path from the seed to v into `order`, and count its nodes."""
-    size, u = 1, v
+    size = 1
+    u = v
     while _parent(buffers, u) != u and size < len(buffers.parent):
-        size, u = size + 1, _parent(buffers, u)
+        size = size + 1
+        u = _parent(buffers, u)
     for i in range(size - 1, -1, -1):
         buffers.order[i], v = v, _parent(buffers, v)
     return size

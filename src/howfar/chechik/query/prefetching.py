@@ -71,8 +71,10 @@ def fetch_tight(index: Structures, s: int, t: int, lower: float, upper: float) -
 @inline
 def _fetch_table(index: Structures, v: int, most: int) -> None:
     """The table of v, or its first bytes. A fixed loop count keeps the branch predictable."""
-    keys, (start, width) = index.bunches.keys, table_of(index.bunches, v)
-    last, offset = width * keys.strides[0] - 1, 0
+    keys = index.bunches.keys
+    start, width = table_of(index.bunches, v)
+    last = width * keys.strides[0] - 1
+    offset = 0
     while offset < most:
         request(keys, start, min(offset, last))
         offset += LINE
@@ -81,7 +83,8 @@ def _fetch_table(index: Structures, v: int, most: int) -> None:
 @inline
 def fetch_top_pivots(index: Structures, s: int, t: int) -> None:
     """The distance from each to the top pivot of the other."""
-    component, size = component_of(index, s), index.bunches.storage.size
+    component = component_of(index, s)
+    size = index.bunches.storage.size
     request(index.bunches.top, top_place(index, component, s, t) * size, 0)
     request(index.bunches.top, top_place(index, component, t, s) * size, 0)
 

@@ -30,7 +30,8 @@ MAX_LOOKUPS = 40
 _BEST_OF_TABLE = 28
 # Tables seldom hold a better route past this share of the distance at which they can meet, or for
 # a pair whose bounds are already within this ratio.
-_NEAR_SHARE, _GAP_RATIO = 0.6, 1.2
+_NEAR_SHARE = 0.6
+_GAP_RATIO = 1.2
 
 
 @routine
@@ -47,7 +48,8 @@ def refine(index: Structures, s: int, t: int, answer: Answer, upper: float, at_h
         i = max(third, (third * top_level * 43) >> 7)
         from_s, made_s = via_low_pivot(index, s, t, i, lower)
         from_t, made_t = via_low_pivot(index, t, s, i, lower)
-        through, lookups = min(through, from_s, from_t), lookups + made_s + made_t
+        through = min(through, from_s, from_t)
+        lookups = lookups + made_s + made_t
     best, step = _better(best, step, through, steps.PIVOT)
     if index.row == STAR_ROW:
         best, step = _through_neighbors(index, s, t, best, lower, step)
@@ -93,7 +95,10 @@ def _via_best_of_table(index: Structures, s: int, t: int, count: int) -> tuple[f
     bunches = index.bunches
     s, t = smaller_table_first(bunches, s, t)
     start, width = table_of(bunches, s)
-    best, lookups, bucket, slot = FAILED, 0, 0, 0
+    best = FAILED
+    lookups = 0
+    bucket = 0
+    slot = 0
     for _ in range(min(count, SLOTS * width)):
         key = as_int(bunches.keys[start + bucket, slot])
         if key != EMPTY:
@@ -103,5 +108,6 @@ def _via_best_of_table(index: Structures, s: int, t: int, count: int) -> tuple[f
                 from_s = slot_distance(bunches, start + bucket, slot)
                 best = min(best, from_s + slot_distance(bunches, other_bucket, other_slot))
         wraps = bucket + 1 == width
-        bucket, slot = choose(wraps, 0, bucket + 1), slot + wraps
+        bucket = choose(wraps, 0, bucket + 1)
+        slot = slot + wraps
     return best, lookups

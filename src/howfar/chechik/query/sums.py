@@ -26,9 +26,12 @@ def many_sums(
     out: Distances,
 ) -> int:
     """As `exact_many`: a search from both ends of each pair, or one for the rest of a group."""
-    total, stop = 0.0, 0
+    total = 0.0
+    stop = 0
     while stop < len(out) and total <= STEP_WORK:
-        start, s, work = stop, as_int(sources[stop]), 0
+        start = stop
+        s = as_int(sources[stop])
+        work = 0
         stop, whole = group_at(index, sources, targets, start)
         for i in range(start, stop):
             if min(s, targets[i]) < 0:
@@ -41,6 +44,7 @@ def many_sums(
                 break
             else:
                 end, spent = trace_path(index, scratch, s, as_int(targets[i]), True, paths, 0)
-                out[i], work = sum_path(graph, paths, 0, end), work + spent
+                out[i] = sum_path(graph, paths, 0, end)
+                work = work + spent
         total += work + stop - start
     return stop

@@ -14,8 +14,11 @@ def thorup_zwick(index: Structures, s: int, t: int, lower: float, upper: float) 
 
     At a large k, neighbouring levels often share a pivot. One that has just failed is skipped.
     """
-    distance, level, lookups = FAILED, 0, 0
-    tried, tried_by_other = -1, -1
+    distance = FAILED
+    level = 0
+    lookups = 0
+    tried = -1
+    tried_by_other = -1
     while distance == FAILED and level < index.ladder.k:
         pivot = as_int(index.ladder.pivots[s, level])
         if pivot != tried:

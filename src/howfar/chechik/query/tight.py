@@ -31,8 +31,10 @@ def tight(index: Structures, s: int, t: int, lower: float, upper: float) -> Answ
     best, lower, step, lookups = chechik(index, s, t, lower, upper)
     if lower < best and step != steps.IN_BUNCH:
         best, key, made = best_common_node(index, s, t, lower, best)
-        step, lookups = step if key == NO_KEY else steps.COMMON_NODE, lookups + made
-    network, stars = index.network, index.row == STAR_ROW
+        step = step if key == NO_KEY else steps.COMMON_NODE
+        lookups = lookups + made
+    network = index.network
+    stars = index.row == STAR_ROW
     # Even a distance from a bunch may be above the edge, since a real one is stored rounded up.
     possible = lower <= index.longest_edge and (not stars or may_be_adjacent(index.stars, s, t))
     if possible and lower < best:
@@ -40,7 +42,8 @@ def tight(index: Structures, s: int, t: int, lower: float, upper: float) -> Answ
         best, step = min(best, edge), steps.EDGE if edge < best else step
     possible = lower <= 2 < best and (not stars or may_share_neighbor(index.stars, s, t))
     if network.hops and possible and share_a_neighbor(network, s, t):
-        best, step = 2.0, steps.COMMON_NEIGHBOR
+        best = 2.0
+        step = steps.COMMON_NEIGHBOR
     return Answer(best, lower, step, lookups)
 
 
@@ -49,12 +52,14 @@ def best_common_node(
     index: Structures, s: int, t: int, lower: float, best: float
 ) -> tuple[float, int, int]:
     """The shortest route under `best`, the key of its common node or NO_KEY, and the look-ups."""
-    bunches, component = index.bunches, component_of(index, s)
+    bunches = index.bunches
+    component = component_of(index, s)
     tables_meet = lower < table_reach(index, s, t)
     tables_meet &= bunches.signature[s] & bunches.signature[t] != 0
     s, t = smaller_table_first(bunches, s, t)
 
-    found, storage = NO_KEY, bunches.storage
+    found = NO_KEY
+    storage = bunches.storage
     row_s, row_t, lookups = top_rows(bunches, component, s, t)
     for first in range(0, lookups, 16):
         from_s = read_sixteen(storage, bunches.top, row_s + first * storage.size)
@@ -65,13 +70,15 @@ def best_common_node(
             j = first + lowest_bit(within)
             through = read(storage, bunches.top, row_s, j) + read(storage, bunches.top, row_t, j)
             if through < best:
-                best, found = through, TOP + j
+                best = through
+                found = TOP + j
             within &= within - 1
 
     start, width = table_of(bunches, s)
     for bucket in range(start, start + width if tables_meet else start):
         for slot in range(SLOTS):
-            key, to_key = as_int(bunches.keys[bucket, slot]), slot_distance(bunches, bucket, slot)
+            key = as_int(bunches.keys[bucket, slot])
+            to_key = slot_distance(bunches, bucket, slot)
             if key != EMPTY and to_key < best:
                 through = to_key + table_distance(bunches, t, key)
                 lookups += 1

@@ -15,8 +15,10 @@ def wulff_nilsen(index: Structures, s: int, t: int, lower: float, upper: float) 
     The failure gives r_{i−2} ≤ (i−2)·d, so the answer is at most (2i−1)·d.
     """
     # Check-Ind fails at 0, unless that is `top`, where it always succeeds.
-    fails, succeeds = 0, index.ladder.top
-    distance, lookups = FAILED, 0
+    fails = 0
+    succeeds = index.ladder.top
+    distance = FAILED
+    lookups = 0
     while succeeds - fails > 2:
         middle = ((fails + succeeds) >> 2) << 1
         found, made = check_index(index, s, t, middle, fails, NO_BOUND)

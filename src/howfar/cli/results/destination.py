@@ -43,7 +43,8 @@ class Destination:
         name = PurePath((self._path or "").lower())
         self._compressor = _COMPRESSORS.get(name.suffix)
         suffix = (name.with_suffix("") if self._compressor else name).suffix
-        self.format, self.suffix = _FORMATS.get(suffix), suffix
+        self.format = _FORMATS.get(suffix)
+        self.suffix = suffix
         if suffix in _OTHER_FORMATS and suffix != also:
             extensions = f".csv, .tsv, .parquet or {also}" if also else ".csv, .tsv or .parquet"
             raise ValueError(f"cannot write {suffix} files here; the name must end in {extensions}")
@@ -78,7 +79,9 @@ class Destination:
 def distinct_names(names: Iterable[str]) -> list[str]:
     """The names, with .1, .2 and so on after repeats, as pandas reads them from CSV."""
     names = list(names)
-    taken, repeats, distinct = set(names), dict[str, int](), []
+    taken = set(names)
+    repeats = dict[str, int]()
+    distinct = []
     for name in names:
         new = name
         while name in repeats and new in taken:

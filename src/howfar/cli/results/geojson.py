@@ -39,13 +39,16 @@ def _geometry(points: Floats) -> dict[str, Any] | None:
         return None
     line = points.tolist() * (2 if len(points) == 1 else 1)
     # A line that crosses the antimeridian is cut there, or it would be drawn around the world.
-    parts, start, entry = [], 0, list[list[float]]()
+    parts = []
+    start = 0
+    entry = list[list[float]]()
     for i in np.flatnonzero(np.abs(np.diff(points[:, 0])) > 180).tolist():
         (x, y), (next_x, next_y) = line[i : i + 2]
         edge = 180.0 if x > 0 else -180.0
         latitude = y + (next_y - y) * (edge - x) / (next_x + 2 * edge - x or 1)
         parts.append([*entry, *line[start : i + 1], [edge, latitude]])
-        start, entry = i + 1, [[-edge, latitude]]
+        start = i + 1
+        entry = [[-edge, latitude]]
     if parts:
         return {"type": "MultiLineString", "coordinates": [*parts, [*entry, *line[start:]]]}
     return {"type": "LineString", "coordinates": line}

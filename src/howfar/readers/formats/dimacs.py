@@ -42,7 +42,8 @@ def read(opened: Source, request: Request) -> Edges:
     wanted = wants_own_weight(request.weight, "a DIMACS file")
     lines = Lines(opened.name, opened.pieces())
     letter, nodes, promised = _problem(lines)
-    noun, lead = "arcs" if letter == "a" else "edges", len(letter)
+    noun = "arcs" if letter == "a" else "edges"
+    lead = len(letter)
 
     places = Places(opened.where)
     sources: list[NDArray[Any]] = []

@@ -20,7 +20,9 @@ def recognises(opened: Source) -> bool:
 
 def read(opened: Source, request: Request) -> Edges:
     """An edge for each row."""
-    format, source, target = request.format, request.source, request.target
+    format = request.format
+    source = request.source
+    target = request.target
     if format == "parquet" and opened.binary != "parquet":
         raise GraphError(f"{opened.name} is not a Parquet file. Leave out format= (--format)")
     if format is None and source is None and target is None:

@@ -62,7 +62,8 @@ def read(opened: Source, request: Request) -> Edges:
     graphs = lists(_parse(opened), "graph")
     if len(graphs) != 1:
         raise damaged(f"it holds {'more than one graph' if graphs else 'no graph'}")
-    nodes, edges = lists(graphs[0], "node", "id"), lists(graphs[0], "edge", "source", "target")
+    nodes = lists(graphs[0], "node", "id")
+    edges = lists(graphs[0], "edge", "source", "target")
     if not nodes:
         raise GraphError(f"{opened.name}: the graph has no nodes")
     ids = [node["id"] for node in nodes]
@@ -135,7 +136,8 @@ def _parse(opened: Source) -> dict[str, Any]:
                     raise fault(at, f"expected a key, not {token!r:.40}")
                 key = keys[token] = token.lower() if token.lower() in _KEYWORDS else token
             continue
-        value, parent = token, open_lists[-1]
+        value = token
+        parent = open_lists[-1]
         if token == "[":
             open_lists.append(value := {})
             if len(open_lists) > _MAX_DEPTH + 1:

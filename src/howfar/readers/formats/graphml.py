@@ -55,7 +55,9 @@ def read(opened: Source, request: Request) -> Edges:
         raise GraphError(f"{document.place(edge)}: no <node> has the id {ids[missing]!r}")
     order = np.fromiter(document.declared, np.int64)
     ends = np.argsort(order)[np.asarray(document.ends, np.int64)]
-    values, defaults, count = document.values, document.defaults, len(document.lines)
+    values = document.values
+    defaults = document.defaults
+    count = len(document.lines)
     edges = Edges(
         _names(document, [ids[number] for number in order], request.names, opened.name),
         ends[::2],
@@ -117,7 +119,8 @@ class _Document:
         """Each attribute that may be a coordinate, by the node's id."""
         self.crs: str | None = None
 
-        self._opened, self._naming = opened, naming
+        self._opened = opened
+        self._naming = naming
         self._is_wanted = cache(lambda name: any(may_be_weight(name, each) for each in wanted))
         self._edge_keys: dict[str, str] = {}
         self._crs_key: str | None = None
@@ -136,7 +139,8 @@ class _Document:
         return self._opened.where(self.lines[edge])
 
     def parse(self) -> None:
-        fed, cause = 0, "the XML is damaged"
+        fed = 0
+        cause = "the XML is damaged"
         try:
             for piece in self._opened.pieces():
                 if not fed:
@@ -189,7 +193,8 @@ class _Document:
             tag = "foreign"
         elif tag == "data" and parent == "edge":
             key = self._required(attributes, "key", tag)
-            own, self._text = self._edge_keys.get(key, key), []
+            own = self._edge_keys.get(key, key)
+            self._text = []
         elif tag == "data" and parent == "node":
             key = attributes.get("key", "")
             own = self.node_keys.get(key, key)
@@ -220,7 +225,8 @@ class _Document:
         tag, name = self._open.pop()
         if self._text is None or tag == "foreign":
             return
-        text, self._text = "".join(self._text).strip(), None
+        text = "".join(self._text).strip()
+        self._text = None
         parent, known = self._open[-1]
         if (name in self.real or parent == "key") and _HEXADECIMAL.fullmatch(text):
             with suppress(OverflowError):

@@ -44,7 +44,8 @@ def _parse_header(words: list[str]) -> _Header | None:
     nodes, edges, fmt, ncon = [*numbers, 0, 0][:4]
     if fmt not in (0, 1, 10, 11, 100, 101, 110, 111) or ncon >= 2**31:
         return None
-    sized, weighted = fmt // 100, fmt // 10 % 10
+    sized = fmt // 100
+    weighted = fmt // 10 % 10
     if ncon > 1 and not weighted:
         return None
     return _Header(nodes, edges, sized + weighted * max(ncon, 1), 1 + fmt % 10)

@@ -122,7 +122,9 @@ def _header(opened: Source, lines: Lines) -> _Header:
             f"{opened.name}, line 1: expected a banner such as '%%MatrixMarket matrix coordinate "
             "real symmetric'. If this is another format, name it with format= (--format)"
         )
-    dense, field, symmetry = words[1] == "array", words[2], words[3]
+    dense = words[1] == "array"
+    field = words[2]
+    symmetry = words[3]
     size_line = lines.header(_COMMENTS)
     if size_line and size_line[0].lower() == "matrixmarket":
         size_line = lines.header(_COMMENTS)

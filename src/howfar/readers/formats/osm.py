@@ -31,7 +31,8 @@ _XML = re.compile(rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+<osm[\s>]", re.S)
 _OWN_SPEEDS = {"cycling": 15.0, "walking": 5.0}
 _ROAD_SPEEDS = {"motorway": 110, "trunk": 80, "primary": 60, "secondary": 50, "tertiary": 40}
 _ROAD_SPEEDS |= {"living_street": 10}
-_LINK_SPEED, _OTHER_SPEED = 40, 30
+_LINK_SPEED = 40
+_OTHER_SPEED = 30
 _MAXSPEED = re.compile(r"([0-9]+(?:\.[0-9]+)?) *(mph|km/?h|kph)?")
 _KM_PER_MILE = 1.609344
 
@@ -56,7 +57,8 @@ def recognises(opened: Source) -> bool:
 def read(opened: Source, request: Request) -> Edges:
     """An edge for each segment of a way, between nodes that keep their ids."""
     request = fitted(request, [*_MEASURES], lambda _: False, opened.name)
-    mode, weight = request.streets, "length" if is_auto(request.weight) else request.weight
+    mode = request.streets
+    weight = "length" if is_auto(request.weight) else request.weight
     if opened.binary != "osm":
         kind = "OpenStreetMap XML (<osm>)" if recognises(opened) else "not a PBF file"
         raise GraphError(
@@ -76,7 +78,8 @@ def read(opened: Source, request: Request) -> Edges:
             )
     nodes, segments = _network(opened, mode)
     ids, order = np.unique(nodes["id"].to_numpy(), return_index=True)
-    lengths, ways = segments["length"].to_numpy(), segments["id"].to_numpy()
+    lengths = segments["length"].to_numpy()
+    ways = segments["id"].to_numpy()
     speeds, note = _speeds(segments, mode)
     values = {"length": lengths, "travel_time": lengths * 3.6 / speeds}
     edges = Edges(

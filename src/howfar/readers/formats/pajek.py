@@ -72,13 +72,18 @@ class _Network:
     def __init__(self, name: str, directed: bool) -> None:
         self.size = 0
         self.names: dict[int, str] = {}
-        self.sources, self.targets, self.lines = array("q"), array("q"), array("q")
+        self.sources = array("q")
+        self.targets = array("q")
+        self.lines = array("q")
         self.directed = array("b")
         self.values: list[str | None] = []
         self.relations: set[str] = set()
 
-        self._name, self._line, self._size_place = name, 0, ""
-        self._section, self._wants_arcs = "", directed
+        self._name = name
+        self._line = 0
+        self._size_place = ""
+        self._section = ""
+        self._wants_arcs = directed
         self._has_links = False
         self._first_mode = 0
         """In a network of two kinds of node, how many are of the first."""
@@ -170,7 +175,8 @@ class _Network:
         listing = self._section.endswith("list")
         if len(words) < 2 - listing:
             raise self._error("the line is damaged or cut off; expected 'U V' or 'U V LENGTH'")
-        source, directed = self._node(words[0]), self._section.startswith("arcs")
+        source = self._node(words[0])
+        directed = self._section.startswith("arcs")
         if listing:
             for word in words[1:]:
                 self._add(source, self._node(word), None, directed)

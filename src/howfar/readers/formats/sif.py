@@ -101,7 +101,8 @@ def read(opened: Source, request: Request) -> Edges:
             f"{opened.name}: read as SIF, but {doubt}. {_OTHER_FORMAT}, and if it is, format='sif'"
         )
 
-    names, count = names_from_text([*sources, *targets, *alone]), len(sources)
+    names = names_from_text([*sources, *targets, *alone])
+    count = len(sources)
     numbered = number_nodes(names[:count], names[count : 2 * count], names[2 * count :])
     warn_of_case_twins(numbered[0], opened.name)
     notes = [f"joined {counted(len(relations), 'relation')} into one graph"] * (len(relations) > 1)

@@ -88,7 +88,8 @@ def read(opened: Source, request: Request) -> Edges:
         return edges
     names = _field_names(legend, len(rows[0]))
     request = fitted(request, names[2:], lambda _: False, opened.name)
-    weight, at = "length" if is_auto(request.weight) else request.weight, None
+    weight = "length" if is_auto(request.weight) else request.weight
+    at = None
     if weight is not None:
         remedy = "Name one with weight= (--weight), or count hops with weight=None (--unweighted)"
         at = _field(names, len(rows[0]), weight, opened.name, "take weights from", remedy)
@@ -111,7 +112,8 @@ def _fields(links: list[str], legend: str) -> list[list[str]]:
     cells = [
         [cell.strip() for cell in link.rstrip(" ").removesuffix("\t").split("\t")] for link in links
     ]
-    widths, named = {*map(len, cells)}, len(legend.strip(" \t;").split("\t"))
+    widths = {*map(len, cells)}
+    named = len(legend.strip(" \t;").split("\t"))
     fits = widths in ({named}, {max(map(len, words), default=0)})
     return cells if fits and not any(" " in cell for row in cells for cell in row) else words
 

@@ -118,7 +118,8 @@ def length_unit(starts: Coordinates, ends: Coordinates, origin: str) -> str:
     if starts.geographic:
         return "metres"
     step = slice(None, None, 1 + len(starts.x) // _SAMPLE)
-    starts, ends = starts.at(step), ends.at(step)
+    starts = starts.at(step)
+    ends = ends.at(step)
     try:
         first, second = as_degrees(starts), as_degrees(ends)
     except (ValueError, ImportError):

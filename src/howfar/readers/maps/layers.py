@@ -101,7 +101,8 @@ def file_layer(opened: Source, wanted: str | None, kind: str) -> Layer:
         repeats = Counter(name for _, name, _ in listed)
         layers = {f"{key}/" * (repeats[it] > 1) + it: (key, it, shape) for key, it, shape in listed}
         title = _choose({t: str(each[2]) for t, each in layers.items()}, wanted, kind, opened.name)
-        folder, name = folders[layers[title][0]], layers[title][1]
+        folder = folders[layers[title][0]]
+        name = layers[title][1]
         about, rows = pyogrio.read_arrow(folder, layer=name)
         if about["geometry_type"] is None:
             raise GraphError(f"{opened.name}: the layer {title!r} has no geometry")

@@ -15,9 +15,13 @@ class LineTable(Table):
     """The columns of a layer and some computed ones, with a row for each line or each segment."""
 
     def __init__(self, layer: Table, lines: int) -> None:
-        self._layer, self.name, self.size, self.width = layer, layer.name, lines, layer.width
+        self._layer = layer
+        self.name = layer.name
+        self.size = lines
+        self.width = layer.width
         self.names: list[str] = list(layer.names or [""] * layer.width)
-        self.keys, self.untyped = list(layer.keys), layer.untyped
+        self.keys = list(layer.keys)
+        self.untyped = layer.untyped
         self.sample = [list(row) for row in layer.sample or [[]] * min(lines, SAMPLE_ROWS)]
         self._columns: dict[int, Any] = {}
         self._rows: NDArray[np.intp] | None = None
@@ -27,7 +31,8 @@ class LineTable(Table):
         """Append a column, and return its position."""
         self._columns[self.width] = values
         self._segmented |= {self.width} if per_segment else set()
-        self.names, self.keys = [*self.names, name], [*self.keys, name]
+        self.names = [*self.names, name]
+        self.keys = [*self.keys, name]
         for row, text in zip(self.sample, cell_texts(values[:SAMPLE_ROWS]), strict=False):
             row += [*[""] * (self.width - len(row)), text]
         self.width += 1
@@ -35,7 +40,8 @@ class LineTable(Table):
 
     def split(self, rows: NDArray[np.intp]) -> None:
         """Give it a row for each segment, with the values of the line in `rows`."""
-        self._rows, self.size = rows, len(rows)
+        self._rows = rows
+        self.size = len(rows)
 
     def column(self, at: int) -> Any:
         """A whole column, with a value for each line."""

@@ -33,7 +33,8 @@ _LEAST_SCALE = 1e-4
 
 def from_lines(layer: Layer, request: Request) -> Edges:
     """The edges of a layer, with the coordinates of their nodes."""
-    table, tips = LineTable(layer.table, len(layer.shapes)), tips_of(layer.shapes, layer.crs)
+    table = LineTable(layer.table, len(layer.shapes))
+    tips = tips_of(layer.shapes, layer.crs)
     if not table.size:
         raise GraphError(f"{table.name} has no rows, so the graph has no nodes")
     ends = node_columns(table, tips, request, layer.format)
@@ -122,13 +123,15 @@ def _add_lengths(table: LineTable, drawing: Drawing) -> None:
 
 def _places(edges: Edges, tips: Tips) -> Coordinates:
     points, rows = tips
-    sources, targets = edges.sources, edges.targets
+    sources = edges.sources
+    targets = edges.targets
     if sides := edges.sides:
         # Back from arcs to rows, of which some may run in neither direction.
         records = np.full(sides.num_rows, -1)
         records[sides.rows] = np.arange(len(sides.rows))
         used = records[rows] >= 0
-        points, rows = points.at(np.tile(used, 2)), records[rows[used]]
+        points = points.at(np.tile(used, 2))
+        rows = records[rows[used]]
         sources, targets = np.where(sides.backward, [targets, sources], [sources, targets])
     return place_nodes(points, np.append(sources[rows], targets[rows]), len(edges.nodes))
 
@@ -141,7 +144,8 @@ def _from_segments(
     # A line that never leaves its first point stays, as a loop.
     moves |= np.bincount(drawing.rows, moves)[drawing.rows] == 0
     drawing = drawing._replace(starts=drawing.starts[moves], rows=drawing.rows[moves])
-    lines, lengths = table.position(), drawing.lengths()
+    lines = table.position()
+    lengths = drawing.lengths()
     counts, totals = (np.bincount(drawing.rows, each, lines) for each in (None, lengths))
     if skipped := int(np.count_nonzero(counts == 0)):
         warn(
@@ -194,7 +198,8 @@ def _shared(edges: Edges, shares: Floats) -> Edges:
 
 def _pieces(sizes: NDArray[Any], name: str) -> list[str]:
     """The report's line on a network that is not connected, with a warning if it is shattered."""
-    count, largest = len(sizes), sizes.max() / sizes.sum()
+    count = len(sizes)
+    largest = sizes.max() / sizes.sum()
     note = f"the lines fall into {count:,} pieces, and the largest has {largest:.0%} of the nodes"
     if largest < 0.5 and count >= 10:
         warn(

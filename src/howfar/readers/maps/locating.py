@@ -41,7 +41,8 @@ def locate(graph: Graph, found: Coordinates | None, request: Request) -> Graph:
     except GraphError as error:
         if not found.incidental:
             raise
-        found, note = None, f"coordinates: not kept. {error}"
+        found = None
+        note = f"coordinates: not kept. {error}"
     else:
         if not found.incidental:
             found.warn_if_degrees()

@@ -17,7 +17,8 @@ from howfar.readers.tables.vocabulary import named_ends, numeric_column, squashe
 
 _AGREEMENT = 0.8
 """The share of the lines that must bear out two columns before they are taken for nodes."""
-_ENOUGH_TO_DOUBT, _ENOUGH_TO_CONFIRM = 20, 1000
+_ENOUGH_TO_DOUBT = 20
+_ENOUGH_TO_CONFIRM = 1000
 # As in FNODE_ of ArcInfo, TNIDF of TIGER, JTE_ID_BEG of the Dutch NWB, and HERE's REF_IN_ID.
 _MARKS = (("f", "t"), ("beg", "end"), ("ref", "nref"))
 _FRACTION = re.compile(r"-?[0-9]+\.0*[1-9][0-9]*")

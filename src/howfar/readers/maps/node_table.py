@@ -50,7 +50,8 @@ class _Listed(NamedTuple):
 
 def read_node_table(request: Request, nodes: NDArray[Any]) -> tuple[Coordinates, str]:
     """The coordinates of these nodes, and the report's words for where they came from."""
-    given, has_crs = request.coordinates, crs_text(request.crs) not in (None, WGS84)
+    given = request.coordinates
+    has_crs = crs_text(request.crs) not in (None, WGS84)
     if isinstance(given, str | os.PathLike):
         with open_source(given, request.encoding) as opened:
             listed = _from_file(opened, has_crs, nodes.dtype == object)
@@ -66,7 +67,8 @@ def read_node_table(request: Request, nodes: NDArray[Any]) -> tuple[Coordinates,
     rows = np.flatnonzero((positions >= 0) & ~np.isnan(points.x + points.y))
     positions = positions[rows]
     placed = points._replace(x=np.full(len(nodes), np.nan), y=np.full(len(nodes), np.nan))
-    placed.x[positions], placed.y[positions] = points.x[rows], points.y[rows]
+    placed.x[positions] = points.x[rows]
+    placed.y[positions] = points.y[rows]
     differs = (placed.x[positions] != points.x[rows]) | (placed.y[positions] != points.y[rows])
     if differs.any():
         node = nodes[positions[differs]].tolist()[0]
@@ -153,7 +155,8 @@ def _from_table(table: Table, has_crs: bool, text_ids: bool = True) -> _Listed:
 
 def _columns(table: Table, used: Collection[int] = ()) -> tuple[list[Any], Where]:
     """All columns, and the place of each row."""
-    places, batches = Places(table.where), []
+    places = Places(table.where)
+    batches = []
     for rows in table.batches(range(table.width), used):
         places.extend(rows.lines)
         batches.append(rows.columns)
@@ -178,11 +181,14 @@ def _from_layer(layer: layers.Layer) -> _Listed:
 
 def _from_dimacs(opened: Source) -> _Listed:
     """A line `p aux sp co NODES`, and then `v NODE X Y` in millionths of a degree."""
-    lines, places = Lines(opened.name, opened.pieces()), Places(opened.where)
+    lines = Lines(opened.name, opened.pieces())
+    places = Places(opened.where)
     sizes = header_numbers(lines.header(b"cC#%")[4:])
     if not sizes:
         raise GraphError(f"{lines.place}: expected the line 'p aux sp co NODES'")
-    ids, xs, ys = [], [], []
+    ids = []
+    xs = []
+    ys = []
     for words in lines.rest():
         rows = words.lines_except(b"cC#%\0")
         if (bad := (words.counts[rows] != 4) | (words.initials[rows] | 0x20 != ord("v"))).any():

@@ -41,10 +41,12 @@ def tips_of(shapes: NDArray[np.object_], crs: Any) -> Tips:
     """The two ends of each line, in far less time than `draw` takes."""
     if len(several := np.flatnonzero(shapely.get_num_geometries(shapes) > 1)):
         # The parts of a line may be listed in any order.
-        merged, shapes = shapely.line_merge(shapes[several]), shapes.copy()
+        merged = shapely.line_merge(shapes[several])
+        shapes = shapes.copy()
         whole = np.isin(shapely.get_type_id(merged), _LINES) & ~shapely.is_closed(merged)
         shapes[several[whole]] = merged[whole]
-    counts, points = shapely.get_num_coordinates(shapes), shapely.get_coordinates(shapes)
+    counts = shapely.get_num_coordinates(shapes)
+    points = shapely.get_coordinates(shapes)
     rows = np.flatnonzero(np.isin(shapely.get_type_id(shapes), _LINES + _GROUPS) & (counts > 1))
     stops = np.cumsum(counts)[rows]
     ends = points.take(np.append(stops - counts[rows], stops - 1), axis=0)
@@ -89,7 +91,8 @@ def place_nodes(tips: Coordinates, nodes: NDArray[Any], count: int) -> Coordinat
     placed.x[nodes], placed.y[nodes] = tips[:2]
     if (placed.x[nodes] == tips.x).all() and (placed.y[nodes] == tips.y).all():
         return placed
-    half, points = len(nodes) // 2, number_points(tips)[0]
+    half = len(nodes) // 2
+    points = number_points(tips)[0]
     keys = nodes.astype(np.int64) << 32 | np.stack([points, np.roll(points, half)])
     _, which, counts = np.unique(keys.ravel(), return_inverse=True, return_counts=True)
     as_drawn, turned = counts[which].reshape(2, 2, half).sum(axis=1)

@@ -23,9 +23,11 @@ class Frame(Table):
     """A table in memory. Its columns stay the library's own until one is chosen."""
 
     def __init__(self, frame: Any, wanted: list[Any]) -> None:
-        self.name, levels = "the table", []
+        self.name = "the table"
+        levels = []
         if is_instance(frame, "pandas", "DataFrame"):
-            self.library, self.keys = "pandas", list(frame.columns)
+            self.library = "pandas"
+            self.keys = list(frame.columns)
             self._columns = [frame.iloc[:, at].array for at in range(frame.shape[1])]
             # OSMnx keeps the ends of its edges in the index.
             for level, key in enumerate(frame.index.names):
@@ -34,9 +36,13 @@ class Frame(Table):
                     self.keys = [*self.keys, key]
                     self._columns.append(frame.index.get_level_values(level).to_series().array)
         elif is_instance(frame, "polars", "DataFrame"):
-            self.library, self.keys, self._columns = "Polars", frame.columns, frame.get_columns()
+            self.library = "Polars"
+            self.keys = frame.columns
+            self._columns = frame.get_columns()
         else:
-            self.library, self.keys, self._columns = "Arrow", frame.column_names, frame.columns
+            self.library = "Arrow"
+            self.keys = frame.column_names
+            self._columns = frame.columns
         self.names, kept = frame_names(list(map(str, self.keys)), levels, wanted)
         self.keys, self._columns = ([own[at] for at in kept] for own in (self.keys, self._columns))
         self.width = len(self._columns)

@@ -46,11 +46,13 @@ def from_igraph(graph: Any, request: Request) -> Edges:
 
 def from_rustworkx(graph: Any, request: Request) -> Edges:
     """Nodes are named by their index. An edge's payload is its length, or a dict of attributes."""
-    indices, carried = list(graph.node_indices()), graph.nodes()
+    indices = list(graph.node_indices())
+    carried = graph.nodes()
     if all(type(payload) is int for payload in carried) and carried != indices:
         warn("the nodes of a rustworkx graph go by their indices, not by the integers they carry")
     edges = _Listed(indices, list(graph.weighted_edge_list()), "rustworkx")
-    found, payloads = edges.numbered(hasattr(graph, "predecessors")), edges.payloads()
+    found = edges.numbered(hasattr(graph, "predecessors"))
+    payloads = edges.payloads()
     if all(payload is None or isinstance(payload, Mapping) for payload in payloads):
         return with_dicts(found, [each or {} for each in payloads], request, edges.where)
     refuse_keep(request, subject := "a graph whose edge payloads are not dicts")
@@ -75,7 +77,9 @@ class _Listed:
     """A library's nodes, and its edges as tuples of two nodes and perhaps a payload."""
 
     def __init__(self, nodes: list[Any], edges: list[tuple[Any, ...]], library: str) -> None:
-        self._nodes, self._edges, self._library = nodes, edges, library
+        self._nodes = nodes
+        self._edges = edges
+        self._library = library
 
     def payloads(self) -> list[Any]:
         return [edge[2] for edge in self._edges]

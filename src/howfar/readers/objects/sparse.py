@@ -28,11 +28,15 @@ def from_sparse(matrix: Any, weight: Any) -> Edges:
     require_memory(28 * size, f"a graph of {size:,} nodes")
 
     entries = matrix.tocoo(copy=False)
-    rows, columns, values = entries.row, entries.col, entries.data
+    rows = entries.row
+    columns = entries.col
+    values = entries.data
     if matrix.format == "dia" or (matrix.format == "bsr" and matrix.blocksize != (1, 1)):
         # These formats pad their diagonals and blocks with zeros that nobody put there.
         kept = values != 0
-        rows, columns, values = rows[kept], columns[kept], values[kept]
+        rows = rows[kept]
+        columns = columns[kept]
+        values = values[kept]
         if _stores_zeros(matrix, entries):
             warn(
                 f"taking the zeros of this {matrix.format.upper()} matrix as padding, not edges. "

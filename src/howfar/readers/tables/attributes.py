@@ -39,8 +39,10 @@ def with_written_dicts(edges: Edges, texts: list[str], request: Request, table: 
     edges = with_dicts(edges, rows, request, edges.place, table.name)
 
     # For the direction, each attribute is a column.
-    keys, table = list({key: None for row in dicts.values() for key in row}), copy(table)
-    table.names, table.width = keys, len(keys)
+    keys = list({key: None for row in dicts.values() for key in row})
+    table = copy(table)
+    table.names = keys
+    table.width = len(keys)
     table.sample = [[row.get(key, "") for key in keys] for row in rows[:SAMPLE_ROWS]]
     weight = None if edges.weight_name is None else keys.index(edges.weight_name)
     flags = flag_columns(table, request, [at for at in range(len(keys)) if at != weight])

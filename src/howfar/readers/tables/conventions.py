@@ -7,7 +7,11 @@ from typing import NamedTuple
 
 from howfar.readers.tables.vocabulary import is_number, squashed
 
-FORWARD, BACKWARD, BOTH, BLANK, UNKNOWN = 1, 2, 3, 4, 5
+FORWARD = 1
+BACKWARD = 2
+BOTH = 3
+BLANK = 4
+UNKNOWN = 5
 """What a cell says. The first two are bits, and `BOTH` has both."""
 
 
@@ -16,7 +20,8 @@ def _words(forward: str = "", backward: str = "", both: str = "") -> dict[str, i
     return {word: meaning for meaning, words in groups.items() for word in words.split()}
 
 
-_YES, _NO = "1 true t yes y wahr vrai ja oui si", "0 false f no n falsch faux nein non"
+_YES = "1 true t yes y wahr vrai ja oui si"
+_NO = "0 false f no n falsch faux nein non"
 _BLANKS = dict.fromkeys(("", "na", "n/a", "nan", "null", "none", "\\n", "unknown"), BLANK)
 _PLAIN = _words(
     "forward forwards fwd ft ab oneway directed unidirectional ->",
@@ -74,7 +79,8 @@ def convention_of(name: str, sample: list[str]) -> Convention | None:
     if not named and len(set(sample)) > len(_PLAIN):
         return None
     # Most columns called "type" are about something else, so Gephi's needs its values too.
-    kind, words = next((each for each in named if each is not GEPHI), None), _spellings(sample)
+    kind = next((each for each in named if each is not GEPHI), None)
+    words = _spellings(sample)
     if words & {"directed", "undirected"} and (named or words <= set(_PLAIN)):
         return kind if kind in EXPLICIT else GEPHI
     return kind or (POSSIBLE if 2 * len(words & set(_PLAIN)) > len(words) else None)
@@ -84,7 +90,8 @@ def meanings(cells: list[str], kind: Convention) -> list[int]:
     """What each of a column's distinct cells says."""
     if kind is RELATION:
         return [BOTH if _SYMMETRIC.fullmatch(squashed(cell)) else FORWARD for cell in cells]
-    words, known = list(map(_normalized, cells)), kind.words | _BLANKS
+    words = list(map(_normalized, cells))
+    known = kind.words | _BLANKS
     # Without a B, the letters T and F are booleans. Without a T, B may be short for backward.
     if kind.blank == BOTH and "b" in words and (kind is not DIRECTION or "t" in words):
         known |= _LETTERS

@@ -44,14 +44,18 @@ class TextTable(Table):
     """Delimited text. Regular blocks are parsed by Arrow on a few threads, the others in Python."""
 
     def __init__(self, opened: Source, hints: Hints) -> None:
-        self.name, self.size, self._opened = opened.name, opened.size, opened
+        self.name = opened.name
+        self.size = opened.size
+        self._opened = opened
         self._skipped = 0
         self._joined: dict[int, int] = {}
         self._first_skipped: Record | None = None
         blocks = cut_blocks(opened.pieces(), self.name, MAX_LINE_BYTES)
         text, self._blocks = _sample(blocks, self.name)
         self.dialect = dialect = sniff(text, self.name, hints)
-        self.width, self.names, self.sample = dialect.width, dialect.names, dialect.sample
+        self.width = dialect.width
+        self.names = dialect.names
+        self.sample = dialect.sample
         if self.names and opened.has_stray_bytes:
             if hints.known and hints.ends > 1:
                 self._refuse_stray(self.names, [dialect.first_line - 1] * self.width)
@@ -88,9 +92,11 @@ class TextTable(Table):
         for block, rows in self._parsed(columns, tidy, integers):
             last = block
             if rows is None or open_quote:
-                text, line = block.data.decode(), block.line
+                text = block.data.decode()
+                line = block.line
                 if open_quote:
-                    text, line = (open_quote.rest or "") + text, open_quote.line
+                    text = (open_quote.rest or "") + text
+                    line = open_quote.line
                 records, open_quote = self._records(text, line)
                 fields = [self._fields(record, block.unfinished) for record in records]
                 arrays = [_column(fields, at, at in tidy, integers) for at in columns]
@@ -131,7 +137,8 @@ class TextTable(Table):
 
     def width_error(self, record: Record, unfinished: bool = False) -> GraphError:
         """The error for a line that has too many or too few fields."""
-        dialect, count = self.dialect, len(record.fields)
+        dialect = self.dialect
+        count = len(record.fields)
         if count > self.width:
             advice = "Quote a label that holds the delimiter, or put # before a line that is no row"
         elif unfinished:
@@ -188,7 +195,8 @@ class TextTable(Table):
 
     def _fields(self, record: Record, unfinished: bool) -> list[str]:
         """The fields of a row, which may have too many or too few if it is clear what it means."""
-        dialect, fields = self.dialect, record.fields
+        dialect = self.dialect
+        fields = record.fields
         if len(fields) == self.width or dialect.fits(record):
             return fields
         if dialect.numeric and dialect.delimiter == "\t" and len(record.text.split()) == self.width:
@@ -217,7 +225,8 @@ def _sample(blocks: Iterator[Block], name: str) -> tuple[str, Iterator[Block]]:
             if line.startswith((b"#", b"%")):
                 doubtful += line[1:2] not in b" #%\n"
             elif line.strip(b" \t,;\n"):
-                rows, size = rows + 1, size + len(line)
+                rows = rows + 1
+                size = size + len(line)
             enough = rows >= SAMPLE_ROWS or doubtful >= 10 * SAMPLE_ROWS
             if enough or (size > _SAMPLE_BYTES and rows > 1):
                 return b"".join(lines).decode(), chain(taken, blocks)

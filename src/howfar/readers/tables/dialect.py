@@ -179,7 +179,8 @@ def _find_first_row(
     """Set all that stands above the rows in `dialect`, and return the rows."""
     rows = [record for record in records if not dialect.is_comment(record)]
     titles, named = FirstRows(name, rows, dialect.width, hints).split(hints.header)
-    dialect.titles, rows = rows[:titles], rows[titles:]
+    dialect.titles = rows[:titles]
+    rows = rows[titles:]
     start = rows[0].line if rows else math.inf
     above = [record for record in records if record.line < start and dialect.is_comment(record)]
     dialect.comments = [record.text for record in above]

@@ -179,7 +179,9 @@ def _flag_readings(
         values, codes = distinct_cells(cells[at])
         said = np.array(kinds.meanings(values, kind), np.uint8)[codes]
         known, unknown = int((said <= BOTH).sum()), int((said == UNKNOWN).sum())
-        name, doubt, vague = table.title(at), "", kind is kinds.DIRECTION or not kind.certain
+        name = table.title(at)
+        doubt = ""
+        vague = kind is kinds.DIRECTION or not kind.certain
         if vague and kinds.is_unrelated(name, values, unknown > known and not kind.certain):
             continue
         if kind.declares and not known + unknown:
@@ -244,10 +246,13 @@ def _as_listed(
 
     In a table of arcs a two-way street has two rows, and each is used in its own direction only.
     """
-    runs, kind, doubts = reading.runs, reading.kind, []
+    runs = reading.runs
+    kind = reading.kind
+    doubts = []
     if has_twin or kind.declares or kind is kinds.RELATION:
         return runs, []
-    ends, name = (edges.sources, edges.targets), table.title(reading.column)
+    ends = (edges.sources, edges.targets)
+    name = table.title(reading.column)
     two_way = (runs == BOTH) & (ends[0] != ends[1])
     paired = has_reverse(ends[0][two_way], ends[1][two_way])
     lists_arcs = 2 * np.count_nonzero(paired) > len(paired)

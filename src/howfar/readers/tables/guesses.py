@@ -75,7 +75,8 @@ def _odd_cells(table: Table, ends: tuple[int, int], edges: Edges) -> str | None:
 
 def _holds_several(own: list[str], other: list[str]) -> bool:
     """Whether a second delimiter joins other rows' nodes to more values, in one column alone."""
-    rows, nodes = [re.split("[ ,;|]+", cell) for cell in own], set(other)
+    rows = [re.split("[ ,;|]+", cell) for cell in own]
+    nodes = set(other)
     numbers = nodes | {row[0] for row in rows}
     joined = sum(
         row[1] in numbers if "".join(row).isdecimal() else row[0] in nodes and row[0] != node
@@ -105,10 +106,13 @@ def _other_pair(table: Table, edges: Edges, column: Any) -> str | None:
     values.append(as_numpy(as_column(column[:rows], "a column")))
     if any(each.dtype.kind not in "iu" for each in values):
         values = [np.fromiter(map(_key, each[:_ROWS].tolist()), np.int64) for each in values]
-    third, rows = values[2].astype(np.int64), len(values[2])
+    third = values[2].astype(np.int64)
+    rows = len(values[2])
     distinct = [_distinct(each) for each in values]
     for at in (1, 0):
-        other, kept, size = values[at], values[1 - at].astype(np.int64), len(distinct[at])
+        other = values[at]
+        kept = values[1 - at].astype(np.int64)
+        size = len(distinct[at])
         shared = _overlap(distinct[1 - at], distinct[2], max)
         loops = np.count_nonzero(kept == third)
         if (few := size <= min(_FEW, rows / 2)) and size < len(distinct[2]):

@@ -34,8 +34,12 @@ class FirstRows:
     """The first rows of a table, without comments, and what is known of it beforehand."""
 
     def __init__(self, name: str, records: list[Record], width: int, hints: Hints) -> None:
-        self.name, self.records, self.width = name, records, width
-        self.ends, self.wanted, self.known = hints.ends, hints.wanted, hints.known
+        self.name = name
+        self.records = records
+        self.width = width
+        self.ends = hints.ends
+        self.wanted = hints.wanted
+        self.known = hints.known
         self._rows = [record.cells for record in self.records]
 
     def split(self, header: bool | None) -> tuple[int, bool]:

@@ -28,9 +28,11 @@ class ParquetTable(Table):
     """
 
     def __init__(self, opened: Source, hints: Hints) -> None:
-        self.name, self._done = opened.name, 0
+        self.name = opened.name
+        self._done = 0
         self._parts: list[Any] = [*opened.parts] or [opened.random_access()]
-        schemas, self.size = [], 0
+        schemas = []
+        self.size = 0
         for part in self._parts:
             with self._open(part) as file:
                 schemas.append(file.schema_arrow)
@@ -48,7 +50,8 @@ class ParquetTable(Table):
             # A graph is the one that the frame gave. A table of pairs keeps all that it has.
             levels += self._ranges
             self.names, self._positions = frame_names(self._columns, levels, hints.wanted)
-        self.width, self.keys = len(self._positions), [self._columns[at] for at in self._positions]
+        self.width = len(self._positions)
+        self.keys = [self._columns[at] for at in self._positions]
         self.untyped = [at for at, key in enumerate(self.keys) if key in keys]
         self.geometry = [*filter(None, ((each.metadata or {}).get(b"geo") for each in schemas))]
         with closing(self._read(self._positions, SAMPLE_ROWS, lenient=True)) as batches:
@@ -82,7 +85,8 @@ class ParquetTable(Table):
             with self._open(part) as file:
                 done = 0
                 for batch in file.iter_batches(rows, columns=chosen, use_threads=False):
-                    span, arrays = range(done, done + batch.num_rows), []
+                    span = range(done, done + batch.num_rows)
+                    arrays = []
                     for at in columns:
                         if at >= len(stored):
                             arrays.append(self._implied(at, part, file, span))

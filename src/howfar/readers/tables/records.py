@@ -61,7 +61,8 @@ class OpenQuote(Exception):
     """A quoted field does not end as it should. `rest` is its record, if more text may close it."""
 
     def __init__(self, line: int, rest: str | None) -> None:
-        self.line, self.rest = line, rest
+        self.line = line
+        self.rest = rest
 
 
 def trimmed(field: str) -> str:

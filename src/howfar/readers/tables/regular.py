@@ -25,7 +25,8 @@ def parse_regular(
     block: Block, dialect: Dialect, columns: Sequence[int], tidy: Collection[int], integers: bool
 ) -> Rows | None:
     """The rows of a block, or None if it holds anything that calls for `tables.records`."""
-    data, delimiter = block.data, dialect.delimiter
+    data = block.data
+    delimiter = dialect.delimiter
     if dialect.attributes or delimiter == WHOLE_LINE or not tidy:
         return None
     if b"#" in data or b"%" in data:
@@ -74,7 +75,8 @@ def _repeats(header: bytes, data: bytes) -> bool:
 def _is_plainly_quoted(data: bytes, delimiter: str) -> bool:
     """Whether each quote encloses a whole field, on one line, that trimming would not change."""
     mark = f"\\x{ord(delimiter):02x}"
-    edge, inner = f'(?:[^"\\n{BLANKS}]|"")', '(?:[^"\\n]|"")'
+    edge = f'(?:[^"\\n{BLANKS}]|"")'
+    inner = '(?:[^"\\n]|"")'
     bare = '[^" \\t\\n]+' if delimiter == SPACES else f'[^"\\n{mark}]*'
     field = f'(?:"(?:{edge}(?:{inner}*{edge})?)?"|{bare})'
     return matches_whole(data, f"(?:(?:{field}(?:{mark}{field})*)?\\n)*")

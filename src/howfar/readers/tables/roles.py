@@ -76,7 +76,9 @@ def choose_columns(
     table: Table, request: Request, declared: Declarations, format: str
 ) -> EdgeColumns:
     """The columns that the options name, or else the ones that the table's own form implies."""
-    source, target, weight = request.source, request.target, request.weight
+    source = request.source
+    target = request.target
+    weight = request.weight
     attributes = isinstance(table, TextTable) and table.dialect.attributes
     column, flag = (
         table.find(key, option) if request.given(option) and not attributes else None
@@ -88,7 +90,8 @@ def choose_columns(
                 f"{table.name}: a cedge file has four columns (an edge's number, its two ends and "
                 f"its length), not {table.width}. Leave out format= (--format)"
             )
-        source, target = 1 if source is None else source, 2 if target is None else target
+        source = 1 if source is None else source
+        target = 2 if target is None else target
     elif source is None and target is None:
         _refuse_other_shapes(table)
     ends = choose_ends(table, source, target, column, flag)
@@ -149,7 +152,8 @@ def _kept_columns(table: Table, request: Request, ends: tuple[int, int]) -> dict
 
 def _refuse_other_shapes(table: Table) -> None:
     """Matrices, and names that hold spaces, also give rows of an even width."""
-    rows, width = table.sample, table.width
+    rows = table.sample
+    width = table.width
     lines = any(
         cell.startswith(("LINESTRING", "MULTILINESTRING")) for row in rows[:5] for cell in row
     )
@@ -182,7 +186,8 @@ def _refuse_other_shapes(table: Table) -> None:
 
 def _is_matrix(table: Table) -> bool:
     """Whether the rows are named as the columns are, or are square with an empty diagonal."""
-    width, rows = table.width, [[*row, *[""] * table.width][: table.width] for row in table.sample]
+    width = table.width
+    rows = [[*row, *[""] * table.width][: table.width] for row in table.sample]
     if width < 3 or not rows:
         return False
     # A header whose names come back as nodes, or are positions, is not known for one.

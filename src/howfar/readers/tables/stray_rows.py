@@ -26,7 +26,8 @@ def without_counts(table: TextTable, edges: Edges, first_is_open: bool) -> Edges
         if cells != [str(len(sources))] and not _has_nodes(edges, claimed, exactly=not cells[1:]):
             raise table.width_error(above[0])
         _warn_of_counts(table.where(above[0].line), cells, "Put # before it")
-    cells, rows = table.sample[0], len(sources) - 1
+    cells = table.sample[0]
+    rows = len(sources) - 1
     if not first_is_open or rows < 3 or not (claimed := _claimed_nodes(cells, rows)):
         return edges
     used = np.bincount(np.append(sources[1:], targets[1:]), minlength=len(nodes)) > 0

@@ -92,7 +92,9 @@ def decode(
     """The text of `pieces` as UTF-8 with line feeds, in pieces that end between characters."""
     wide = codec.startswith(("utf-16", "utf-32"))
     decoder = codecs.getincrementaldecoder(codec)("strict" if wide else "surrogateescape")
-    held, line, first = b"", 1, True
+    held = b""
+    line = 1
+    first = True
     for piece, last in chain(((piece, False) for piece in pieces), [(b"", True)]):
         state = decoder.getstate()
         if codec != "utf-8" or state[0] or not piece.isascii():
@@ -107,8 +109,10 @@ def decode(
             # Files that were joined end to end keep a mark at each seam.
             piece = piece.replace(codecs.BOM_UTF8, b"")
         if first:
-            piece, first = _XML_ENCODING.sub(rb"\1UTF-8", piece), False
-        piece, held = held + piece, b""
+            piece = _XML_ENCODING.sub(rb"\1UTF-8", piece)
+            first = False
+        piece = held + piece
+        held = b""
         if not last and piece.endswith((b"\r", b"\x1a")):
             cut = len(piece) - min(2, len(piece) - len(piece.rstrip(b"\r\x1a")))
             piece, held = piece[:cut], piece[cut:]

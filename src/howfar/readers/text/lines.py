@@ -31,7 +31,8 @@ class Block(NamedTuple):
 def cut_blocks(pieces: Iterable[bytes], name: str, longest: int) -> Iterator[Block]:
     """The same text, cut only at line feeds. No line may have more than `longest` bytes."""
     held: list[bytes] = []
-    line, size = 1, 0
+    line = 1
+    size = 0
     for piece in pieces:
         end = piece.rfind(b"\n") + 1
         if size + (piece.index(b"\n") if end else len(piece)) > longest:
@@ -42,7 +43,9 @@ def cut_blocks(pieces: Iterable[bytes], name: str, longest: int) -> Iterator[Blo
         if end:
             data = b"".join([*held, memoryview(piece)[:end]])
             yield (block := Block(data, line, count_lines(data)))
-            line, held, size = line + block.lines, [], 0
+            line = line + block.lines
+            held = []
+            size = 0
         held.append(piece[end:])
         size += len(piece) - end
     if size:
@@ -64,7 +67,8 @@ class Places:
 
     def __init__(self, where: Where) -> None:
         """`where` places a line."""
-        self.count, self._where = 0, where
+        self.count = 0
+        self._where = where
         self._starts: list[int] = []
         self._lines: list[Any] = []
 

@@ -130,7 +130,8 @@ def _comma_is_decimal(text: Any, numbers: Any, where: Where, semicolons: bool, n
         return False
     row = comma if comma is not None else dotted or 0
     value = text[row].as_py()
-    whole, fraction = value.replace(",", "").replace(".", ""), value.replace(",", ".")
+    whole = value.replace(",", "").replace(".", "")
+    fraction = value.replace(",", ".")
     if comma is None and pc.all(pc.match_substring(text, ".")).as_py():
         _warn_of_point(where(row), value)
         return False

@@ -50,7 +50,9 @@ class Lines:
         self._blocks = (
             (block.line, plain_spaces(block.data)) for block in line_blocks(name, pieces)
         )
-        self._block, self._start, self._line = b"", 0, 0
+        self._block = b""
+        self._start = 0
+        self._line = 0
 
     @property
     def place(self) -> str:
@@ -61,11 +63,13 @@ class Lines:
         """The words of the next line that is not blank or a comment; none at the end."""
         while True:
             if self._start == len(self._block):
-                self._block, self._start = next(self._blocks, (0, b""))[1], 0
+                self._block = next(self._blocks, (0, b""))[1]
+                self._start = 0
                 if not self._block:
                     return []
             end = self._block.index(b"\n", self._start) + 1
-            text, self._start = self._block[self._start : end].strip(), end
+            text = self._block[self._start : end].strip()
+            self._start = end
             self._line += 1
             if text and text[0] not in comments:
                 return text.decode().split(maxsplit=15)
@@ -82,7 +86,9 @@ class Words:
     """A block of lines, split at white space. Words are numbered through the whole block."""
 
     def __init__(self, name: str, first_line: int, block: bytes) -> None:
-        self._name, self.first_line, self.block = name, first_line, block
+        self._name = name
+        self.first_line = first_line
+        self.block = block
         data = np.frombuffer(block, np.uint8)
         edges = np.flatnonzero(np.diff(data > ord(" "), prepend=False))
         starts, stops = edges[::2], edges[1::2]
