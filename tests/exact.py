@@ -7,8 +7,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 import howfar
+from howfar.assembly import exact
 from howfar.graph.graph import adjacency_of
-from howfar.indexing import exact
 from howfar.separators import build
 from tests.families import assert_shortest, assert_within, case_from
 

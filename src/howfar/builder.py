@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from howfar.assembly.choice import construct
+from howfar.assembly.extras import Extras, with_extras
+from howfar.assembly.options import Options
 from howfar.chechik.budget import default_k
 from howfar.chechik.layout import LARGEST_K
 from howfar.graph.graph import Graph, coordinates_of, report_of
 from howfar.index.file import size_of
-from howfar.indexing.choice import construct
-from howfar.indexing.extras import Extras, with_extras
-from howfar.indexing.options import Options
 from howfar.oracle import Oracle, from_arrays
 from howfar.readers.catalog import OPENSTREETMAP
 from howfar.readers.read import read_graph

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from howfar.assembly.kinds import open_index
 from howfar.errors import IndexFileError
 from howfar.graph.graph import Graph, graph_of, with_coordinates
 from howfar.graph.report import counted
@@ -40,7 +41,6 @@ from howfar.index.paths import Paths, trace_all, trace_one
 from howfar.index.planning import Advance
 from howfar.index.protocol import Answers, Index, Query
 from howfar.index.unpacking import unpack_graph
-from howfar.indexing.kinds import open_index
 from howfar.names.names import Names
 from howfar.names.pairs import NamedPairs, positions_of, ranks_of, unknown_node
 from howfar.names.store import Positions
@@ -51,8 +51,8 @@ from howfar.search.from_sources import TargetMap, map_targets
 from howfar.snapping.storage import restore_coordinates
 
 if TYPE_CHECKING:
+    from howfar.changes.update import Updater
     from howfar.evaluation.measuring import Evaluation
-    from howfar.indexing.update import Updater
     from howfar.snapping.locator import Locator
     from howfar.snapping.snapper import Snapped
 
@@ -607,7 +607,7 @@ class Oracle:
 
     @functools.cached_property
     def _updater(self) -> "Updater":
-        from howfar.indexing.update import Updater
+        from howfar.changes.update import Updater
 
         return Updater((self._meta, self._arrays), self._names, self._index, self._kept)
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from howfar.indexing import exact
+from howfar.assembly import exact
 
 
 @pytest.fixture(autouse=True)

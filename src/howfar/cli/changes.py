@@ -15,8 +15,8 @@ from howfar.graph.kept import refuse_conflicts
 from howfar.graph.report import counted, warn
 from howfar.names.pairs import positions_of
 from howfar.oracle import Oracle, names_of
+from howfar.readers.options import Indexed, ReadOptions
 from howfar.readers.read import read_file
-from howfar.readers.request import Indexed, Request
 
 _CLOSED = "removed arc", "To apply each row in both directions, pass --symmetrize"
 _ONE_WAY = "one-way row", "To remove an arc, give it the length inf"
@@ -26,24 +26,24 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
     """The changes in a file, for `Oracle.with_edges`. Their lengths may be infinite."""
     old = adjacency_of(oracle.graph)
     indexed = Indexed(old.weights is None, old.kept_weight)
-    request = Request(**reading, keep=tuple(old.kept), changes=indexed).checked()
-    if request.directed and not oracle.directed:
+    options = ReadOptions(**reading, keep=tuple(old.kept), changes=indexed).checked()
+    if options.directed and not oracle.directed:
         raise GraphError(
             "the index is undirected, so its edges cannot change in one direction. Leave out "
             "--directed, or build the index again with it"
         )
-    request = request._replace(directed=oracle.directed and not request.symmetrize)
-    edges = read_file(file, request)
+    options = options._replace(directed=oracle.directed and not options.symmetrize)
+    edges = read_file(file, options)
     ranks = _ranks(oracle, edges)
     # The kept value that is the weight follows it, whatever else the input has under that name.
     kept = {name: edges.kept[name] for name in {*edges.kept} & {*old.kept} - {old.kept_weight}}
     edges = edges._replace(kept=dict(sorted(kept.items())), kept_weight=None)
-    _check_lengths(edges, old, request, file)
+    _check_lengths(edges, old, options, file)
     if edges.weights is None and not indexed.hops:
         kept = {name: values.astype(float) for name, values in edges.kept.items()}
-        refuse_conflicts(edges.sources, edges.targets, kept, request.directed, edges.place)
+        refuse_conflicts(edges.sources, edges.targets, kept, options.directed, edges.place)
     nodes, new, report = assemble(
-        edges, directed=request.directed, symmetrize=request.symmetrize, changes=True
+        edges, directed=options.directed, symmetrize=options.symmetrize, changes=True
     )
     for line in report.lines():
         stay = line.startswith("weight: ") and not report.weight and not indexed.hops
@@ -62,7 +62,7 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
 
     once = slice(None) if oracle.directed else tails < heads
     say(_summary(before[once], after[once], "arc" if oracle.directed else "edge"))
-    if request.directed and (edges.arcs is None or edges.sides):
+    if options.directed and (edges.arcs is None or edges.sides):
         # Neither a one-way row nor the closure of an arc removes the opposite arc.
         noun, advice = _ONE_WAY if edges.sides else _CLOSED
         asked = (arcs >= 0) & (after < np.inf if edges.sides else after == np.inf)
@@ -94,13 +94,13 @@ def _ranks(oracle: Oracle, edges: Edges) -> NDArray[np.int64]:
     return ranks[positions]
 
 
-def _check_lengths(edges: Edges, old: Adjacency, request: Request, file: str) -> None:
+def _check_lengths(edges: Edges, old: Adjacency, options: ReadOptions, file: str) -> None:
     if edges.weights is None and old.weights is not None and not edges.kept:
         raise GraphError(
             f"{edges.table or file} gives no lengths, so it changes nothing. Add a column called "
             f"{old.kept_weight or 'weight'} with the new length of each edge, or inf to remove it"
         )
-    if edges.weights is not None and old.weights is None and not request.given("weight"):
+    if edges.weights is not None and old.weights is None and not options.given("weight"):
         other = np.isfinite(edges.weights) & (edges.weights != 1)
         if other.any():
             raise GraphError(

@@ -1,6 +1,6 @@
 """The file formats. This module imports none of them, so that the command starts fast.
 
-Each module of `readers.formats` offers `recognises(opened)`, and `read(opened, request)`, which
+Each module of `readers.formats` offers `recognises(opened)`, and `read(opened, options)`, which
 returns `Edges`. Formats are tried in the order of the table, and the last takes what is left.
 """
 

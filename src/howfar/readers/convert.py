@@ -26,52 +26,52 @@ from howfar.readers.catalog import OPTIONS, TABLE_OPTIONS
 from howfar.readers.maps.locating import finish, locate
 from howfar.readers.objects import libraries
 from howfar.readers.objects.sparse import from_sparse
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.measures import find_kept, name_of_weight, refuse_keep
 
 _FOR_FILES = ("streets", "layer", "format", "names", "header", "delimiter", "decimal", "encoding")
 
 
-def from_object(obj: Any, request: Request) -> Graph:
+def from_object(obj: Any, options: ReadOptions) -> Graph:
     """The graph that a table of edges, a `Graph` or another library's graph holds.
 
     The object is only read. An option that cannot apply to this kind of object is an error.
     `symmetrize` leaves an undirected graph as it is, and a directed `Graph` needs no option.
     """
-    for option in filter(request.given, _FOR_FILES):
+    for option in filter(options.given, _FOR_FILES):
         purpose = "files" if option in TABLE_OPTIONS else OPTIONS.get(option, "files")
         raise GraphError(f"{option}= is for {purpose}, not for a {type(obj).__name__}")
     if (frame := as_frame(obj)) is not None:
-        edges = _from_frame(frame, request)
+        edges = _from_frame(frame, options)
     else:
         convert = None if isinstance(obj, Graph) else _converter(obj)
-        if any(map(request.given, ("source", "target", "direction"))):
+        if any(map(options.given, ("source", "target", "direction"))):
             raise GraphError(
                 "source=, target= and direction= name the columns of a table, and a "
                 f"{type(obj).__name__} has none. Leave them out"
             )
         if convert is None:
-            graph = _from_graph(obj, request)
-            if request.coordinates is not None or request.crs is not None:
-                return locate(graph, coordinates_of(obj), request)
+            graph = _from_graph(obj, options)
+            if options.coordinates is not None or options.crs is not None:
+                return locate(graph, coordinates_of(obj), options)
             return graph if graph is obj else with_coordinates(graph, coordinates_of(obj))
-        edges = convert(obj, request)
-    return finish(edges, request)
+        edges = convert(obj, options)
+    return finish(edges, options)
 
 
-def _from_frame(frame: Any, request: Request) -> Edges:
+def _from_frame(frame: Any, options: ReadOptions) -> Edges:
     from howfar.readers.objects.frames import Frame, from_frame
 
-    table = Frame(frame, request.columns)
+    table = Frame(frame, options.columns)
     if not table.geometry:
-        return from_frame(table, request)
+        return from_frame(table, options)
     from howfar.readers.maps.layers import frame_layer
     from howfar.readers.maps.lines import from_lines
 
-    return from_lines(frame_layer(frame, table), request)
+    return from_lines(frame_layer(frame, table), options)
 
 
-def _converter(obj: Any) -> Callable[[Any, Request], Edges]:
+def _converter(obj: Any) -> Callable[[Any, ReadOptions], Edges]:
     for convert, library, *classes in _CONVERTERS:
         if is_instance(obj, library, *classes):
             return convert
@@ -83,38 +83,38 @@ def _converter(obj: Any) -> Callable[[Any, Request], Edges]:
     )
 
 
-def _from_graph(graph: Graph, request: Request) -> Graph:
+def _from_graph(graph: Graph, options: ReadOptions) -> Graph:
     adjacency = adjacency_of(graph)
     report = report_of(graph)
-    if not wants_own_weight(request.weight, "a howfar.Graph"):
+    if not wants_own_weight(options.weight, "a howfar.Graph"):
         adjacency = adjacency._replace(weights=None, integral=True, kept_weight=None)
         report = dataclasses.replace(report, weight=None)
-    if request.keep is not None:
+    if options.keep is not None:
         names = [*adjacency.kept]
         origin = "the howfar.Graph"
-        keys = {str(key): find_kept(names, key, "kept value", origin) for key in request.keep}
+        keys = {str(key): find_kept(names, key, "kept value", origin) for key in options.keep}
         adjacency = adjacency._replace(
             kept={name: adjacency.kept[key] for name, key in keys.items()},
             kept_weight=name_of_weight(keys, adjacency.kept_weight),
         )
         report = dataclasses.replace(report, kept=tuple(keys))
-    if request.symmetrize and graph.directed:
+    if options.symmetrize and graph.directed:
         weights = adjacency.weights
         if weights is not None and adjacency.integral:
             weights = weights.astype(np.int64)
         edges = Edges(graph.nodes, adjacency.tails(), adjacency.neighbors, weights, arcs=True)
         edges = edges._replace(kept=adjacency.kept, kept_weight=adjacency.kept_weight)
         return graph_of(*assemble(edges._replace(weight_name=report.weight), symmetrize=True))
-    if request.directed and not graph.directed:
+    if options.directed and not graph.directed:
         adjacency = adjacency._replace(directed=True)
-    elif request.weight is not None and request.keep is None:
+    elif options.weight is not None and options.keep is None:
         return graph
     return graph_of(graph.nodes, adjacency, report)
 
 
-def _from_matrix(matrix: Any, request: Request) -> Edges:
-    refuse_keep(request, "a sparse matrix")
-    return from_sparse(matrix, request.weight)
+def _from_matrix(matrix: Any, options: ReadOptions) -> Edges:
+    refuse_keep(options, "a sparse matrix")
+    return from_sparse(matrix, options.weight)
 
 
 _CONVERTERS = (

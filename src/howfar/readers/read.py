@@ -12,7 +12,7 @@ from howfar.graph.graph import Graph
 from howfar.readers.catalog import CATALOG, FORMATS, OPTIONS, Format
 from howfar.readers.convert import from_object
 from howfar.readers.maps.locating import finish
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source, open_source
 from howfar.readers.text.decoding import STRAY, undecodable
 
@@ -88,7 +88,7 @@ def read_graph(
         >>> howfar.read_graph("example.csv", weight="km")
         <howfar.Graph: 2 nodes, 1 edge, integer weights>
     """
-    request = Request(
+    options = ReadOptions(
         format=format,
         source=source,
         target=target,
@@ -108,23 +108,23 @@ def read_graph(
         encoding=encoding,
     ).checked()
     if isinstance(path, str | bytes | os.PathLike):
-        return finish(read_file(os.fsdecode(path), request), request)
-    return from_object(path, request)
+        return finish(read_file(os.fsdecode(path), options), options)
+    return from_object(path, options)
 
 
-def read_file(path: str | os.PathLike[str], request: Request) -> Edges:
+def read_file(path: str | os.PathLike[str], options: ReadOptions) -> Edges:
     """The records of a file, as it lists them."""
-    row, format = (None, None) if request.format is None else _named(request.format)
-    with open_source(path, request.encoding) as opened:
-        return _read(opened, row, request._replace(format=format))
+    row, format = (None, None) if options.format is None else _named(options.format)
+    with open_source(path, options.encoding) as opened:
+        return _read(opened, row, options._replace(format=format))
 
 
-def _read(opened: Source, row: Format | None, request: Request) -> Edges:
+def _read(opened: Source, row: Format | None, options: ReadOptions) -> Edges:
     if opened.short and not opened.opening.strip():
         raise GraphError(f"{opened.name} is empty, so it holds no edges")
     rows = [each for each in CATALOG if not opened.binary or opened.binary in each.names]
     if row is None:
-        columns = request.source is not None or request.target is not None
+        columns = options.source is not None or options.target is not None
         rows = [each for each in rows if not (each.tabular and columns)]
         row = next(each for each in rows if _reader(each).recognises(opened))
     elif row not in rows:
@@ -132,13 +132,13 @@ def _read(opened: Source, row: Format | None, request: Request) -> Edges:
         kind = kinds.get(opened.binary or "", "a map")
         raise GraphError(f"{opened.name} is {kind} file, not {row.module}; leave the format out")
     for option, purpose in OPTIONS.items():
-        if request.given(option) and option not in row.options:
+        if options.given(option) and option not in row.options:
             table = " or, if this is a table, pass format='edgelist' (--format)"
             raise GraphError(
                 f"{option}= (--{option}) is for {purpose}, and {opened.name} is in the "
                 f"{row.module} format. Leave it out{table if purpose == 'tables' else ''}"
             )
-    edges = _reader(row).read(opened, request)
+    edges = _reader(row).read(opened, options)
     if opened.has_stray_bytes and edges.nodes.dtype == object:
         for name in filter(STRAY.search, edges.nodes.tolist()):
             raise undecodable(opened.name, name)

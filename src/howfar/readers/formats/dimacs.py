@@ -15,7 +15,7 @@ from howfar.graph.edges import Edges, has_reverse
 from howfar.graph.limits import check_declared_size
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.text.lines import Places
 from howfar.readers.text.words import Lines, check_count, header_numbers, joined
@@ -37,9 +37,9 @@ def recognises(opened: Source) -> bool:
     return opened.suffix in _SUFFIXES and bool(_STARTS_AS_DIMACS.match(opened.opening))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of a DIMACS file."""
-    wanted = wants_own_weight(request.weight, "a DIMACS file")
+    wanted = wants_own_weight(options.weight, "a DIMACS file")
     lines = Lines(opened.name, opened.pieces())
     letter, nodes, promised = _problem(lines)
     noun = "arcs" if letter == "a" else "edges"

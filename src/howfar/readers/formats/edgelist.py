@@ -2,8 +2,8 @@
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
+from howfar.readers.options import ReadOptions
 from howfar.readers.refusals import refuse_text
-from howfar.readers.request import Request
 from howfar.readers.source import Source
 from howfar.readers.tables.declarations import read_declarations
 from howfar.readers.tables.delimited import TextTable
@@ -18,25 +18,25 @@ def recognises(opened: Source) -> bool:
     return True
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """An edge for each row."""
-    format = request.format
-    source = request.source
-    target = request.target
+    format = options.format
+    source = options.source
+    target = options.target
     if format == "parquet" and opened.binary != "parquet":
         raise GraphError(f"{opened.name} is not a Parquet file. Leave out format= (--format)")
     if format is None and source is None and target is None:
         refuse_text(opened.opening, opened.suffix, opened.name)
-    delimiter = "\t" if request.delimiter is None and format == "tsv" else request.delimiter
-    table = open_table(opened, header=request.header, delimiter=delimiter, columns=request.columns)
+    delimiter = "\t" if options.delimiter is None and format == "tsv" else options.delimiter
+    table = open_table(opened, header=options.header, delimiter=delimiter, columns=options.columns)
     if table.geometry:
         from howfar.readers.maps.geoparquet import from_geoparquet
 
-        return from_geoparquet(table, request)
+        return from_geoparquet(table, options)
     declared = read_declarations(table.preamble, table.name)
     if format in (None, "edgelist") and source is None and target is None:
         format = "cedge" if not declared.format and is_cedge(table, opened.suffix) else None
-    return read_edges(table, request, declared, declared.format or format or _format_of(table))
+    return read_edges(table, options, declared, declared.format or format or _format_of(table))
 
 
 def _format_of(table: Table) -> str:

@@ -20,7 +20,7 @@ from howfar.graph.node_names import (
     warn_of_unused_names,
 )
 from howfar.readers.axes import dict_coordinates
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.measures import with_dicts
 from howfar.readers.text.decoding import unescaped
@@ -42,7 +42,7 @@ def recognises(opened: Source) -> bool:
     return bool(named or _START.match(opened.opening))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of a GML file."""
 
     def damaged(problem: str) -> GraphError:
@@ -88,7 +88,7 @@ def read(opened: Source, request: Request) -> Edges:
         return f"{opened.name}, the edge with source {source} and target {target}"
 
     found = Edges(
-        _names(nodes, ids, request.names, opened.name),
+        _names(nodes, ids, options.names, opened.name),
         ends[0],
         ends[1],
         None,
@@ -97,7 +97,7 @@ def read(opened: Source, request: Request) -> Edges:
         format="GML",
         coordinates=dict_coordinates(nodes, graphs[0].get("crs")),
     )
-    return with_dicts(found, edges, request, where, opened.name)
+    return with_dicts(found, edges, options, where, opened.name)
 
 
 def _names(

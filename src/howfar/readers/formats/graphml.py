@@ -21,7 +21,7 @@ from howfar.graph.edges import Edges
 from howfar.graph.node_names import names_from_attribute, names_from_text, warn_of_unused_names
 from howfar.graph.weights import may_be_weight
 from howfar.readers.axes import attribute_coordinates, is_axis
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.measures import with_attributes
 from howfar.readers.text.words import MAX_LINE_BYTES, is_numbering
@@ -44,9 +44,9 @@ def recognises(opened: Source) -> bool:
     return named or bool(_START.match(opened.opening))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of a GraphML file."""
-    document = _Document(opened, [request.weight, *(request.keep or ())], request.names or "name")
+    document = _Document(opened, [options.weight, *(options.keep or ())], options.names or "name")
     document.parse()
     ids = list(document.numbers)
     if len(document.declared) < len(ids):
@@ -59,7 +59,7 @@ def read(opened: Source, request: Request) -> Edges:
     defaults = document.defaults
     count = len(document.lines)
     edges = Edges(
-        _names(document, [ids[number] for number in order], request.names, opened.name),
+        _names(document, [ids[number] for number in order], options.names, opened.name),
         ends[::2],
         ends[1::2],
         None,
@@ -76,7 +76,7 @@ def read(opened: Source, request: Request) -> Edges:
         edges,
         {**values, **defaults},
         lambda name: [values[name].get(edge, defaults.get(name)) for edge in range(count)],
-        request,
+        options,
         document.place,
         opened.name,
     )

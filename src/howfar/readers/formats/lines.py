@@ -4,7 +4,7 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.readers.maps.extra import geo_library
 from howfar.readers.maps.layers import file_layer, is_layer_file
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 
 
@@ -13,11 +13,11 @@ def recognises(opened: Source) -> bool:
     return is_layer_file(opened)
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of the file's layer of lines."""
     if not is_layer_file(opened):
         raise GraphError(f"{opened.name} is not a layer of lines. Leave out format= (--format)")
     geo_library("shapely", f"reading {opened.name}")
     from howfar.readers.maps.lines import from_lines
 
-    return from_lines(file_layer(opened, request.layer, "lines"), request)
+    return from_lines(file_layer(opened, options.layer, "lines"), options)

@@ -15,7 +15,7 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.limits import check_declared_size
 from howfar.graph.weights import wants_own_weight
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.text.lines import Places
 from howfar.readers.text.words import Lines, Words, check_count, header_numbers, joined
@@ -72,9 +72,9 @@ def recognises(opened: Source) -> bool:
     return not even or _is_regular(opened, header, neighbors, blanks=not all(rows))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of a METIS file."""
-    wanted = wants_own_weight(request.weight, "a METIS file")
+    wanted = wants_own_weight(options.weight, "a METIS file")
     lines = Lines(opened.name, opened.pieces())
     header = _parse_header(lines.header(_COMMENTS))
     if header is None:

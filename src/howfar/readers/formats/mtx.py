@@ -11,7 +11,7 @@ from howfar.graph.edges import Edges, matrix_arcs
 from howfar.graph.limits import check_declared_size
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.text.lines import Places
 from howfar.readers.text.words import (
@@ -57,9 +57,9 @@ def recognises(opened: Source) -> bool:
     return bool(_MARK.search(start) or (opened.suffix == ".mtx" and damaged))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of a Matrix Market file."""
-    wanted = wants_own_weight(request.weight, "a Matrix Market file")
+    wanted = wants_own_weight(options.weight, "a Matrix Market file")
     lines = Lines(opened.name, opened.pieces())
     header = _header(opened, lines)
     if wanted and (header.field == "complex" or header.symmetry == "skew-symmetric"):

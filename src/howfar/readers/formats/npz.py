@@ -6,7 +6,7 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.readers.archives import damage_reported
 from howfar.readers.objects.sparse import from_sparse
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.runtime.memory import require_memory
 
@@ -16,7 +16,7 @@ def recognises(opened: Source) -> bool:
     return opened.binary == "npz"
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The entries of the matrix, whose nodes are numbered from 0."""
     from scipy import sparse  # It takes long to load.
 
@@ -40,4 +40,4 @@ def read(opened: Source, request: Request) -> Edges:
                 matrix.check_format(full_check=True)
         except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
             raise GraphError(f"{opened.name} is not a sound sparse matrix ({error})") from None
-    return from_sparse(matrix, request.weight)._replace(where=lambda _: opened.name, format="npz")
+    return from_sparse(matrix, options.weight)._replace(where=lambda _: opened.name, format="npz")

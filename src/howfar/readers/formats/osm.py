@@ -18,7 +18,7 @@ from howfar.graph.edges import Edges
 from howfar.graph.weights import is_auto
 from howfar.readers.catalog import OPENSTREETMAP, STREETS
 from howfar.readers.maps.extra import geo_library
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.conventions import BACKWARD, BOTH, FORWARD
 from howfar.readers.tables.directions import direction_note
@@ -54,11 +54,11 @@ def recognises(opened: Source) -> bool:
     return opened.binary == "osm" or bool(_XML.match(opened.opening))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """An edge for each segment of a way, between nodes that keep their ids."""
-    request = fitted(request, [*_MEASURES], lambda _: False, opened.name)
-    mode = request.streets
-    weight = "length" if is_auto(request.weight) else request.weight
+    options = fitted(options, [*_MEASURES], lambda _: False, opened.name)
+    mode = options.streets
+    weight = "length" if is_auto(options.weight) else options.weight
     if opened.binary != "osm":
         kind = "OpenStreetMap XML (<osm>)" if recognises(opened) else "not a PBF file"
         raise GraphError(
@@ -71,7 +71,7 @@ def read(opened: Source, request: Request) -> Edges:
             f"{opened.name} is OpenStreetMap data. Say which streets to read with streets= "
             f"(--streets): {', '.join(STREETS)}"
         )
-    for name in filter(None, (weight, *(request.keep or ()))):
+    for name in filter(None, (weight, *(options.keep or ()))):
         if name not in _MEASURES:
             raise GraphError(
                 f"{opened.name}: streets have a 'length' and a 'travel_time', but no {name!r}"
@@ -96,7 +96,7 @@ def read(opened: Source, request: Request) -> Edges:
         notes=[f"streets: {mode}, {note}"],
         coordinates=Coordinates(nodes["lon"].to_numpy(), nodes["lat"].to_numpy(), WGS84).at(order),
     )
-    if not request.directed or request.direction is None or mode == "walking":
+    if not options.directed or options.direction is None or mode == "walking":
         return edges
     runs = _directions(segments, mode)
     edges = edges._replace(notes=[*edges.notes, direction_note("the tags of the ways", runs)])

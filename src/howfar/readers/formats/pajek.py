@@ -15,7 +15,7 @@ from howfar.graph.edges import Edges, matrix_arcs
 from howfar.graph.limits import check_declared_size, check_size
 from howfar.graph.node_names import names_or_numbers
 from howfar.graph.weights import wants_own_weight, weight_array
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.text.decoding import unescaped
 from howfar.readers.text.words import check_count, header_numbers, line_blocks
@@ -35,10 +35,10 @@ def recognises(opened: Source) -> bool:
     return bool(_MARK.search(opened.opening))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of a Pajek file."""
-    wanted = wants_own_weight(request.weight, "a Pajek file")
-    network = _Network(opened.name, request.directed)
+    wanted = wants_own_weight(options.weight, "a Pajek file")
+    network = _Network(opened.name, options.directed)
     for block in line_blocks(opened.name, opened.pieces()):
         for line, text in enumerate(block.data.decode().split("\n"), block.line):
             network.read(line, text.strip())

@@ -12,7 +12,7 @@ from howfar.graph.node_names import names_from_text, warn_of_case_twins
 from howfar.graph.numbering import number_nodes
 from howfar.graph.report import counted, warn
 from howfar.graph.weights import wants_own_weight
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.directions import orient_relations
 from howfar.readers.tables.records import BLANKS, SPACES, OpenQuote, split_records
@@ -64,9 +64,9 @@ def _has_header(rows: list[list[str]]) -> bool:
     return alone and bool(usual or _HEADING.fullmatch(squashed(name)))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of a SIF file."""
-    wants_own_weight(request.weight, "a SIF file")
+    wants_own_weight(options.weight, "a SIF file")
     text = whole_text(opened.name, opened.pieces())
     delimiter = "\t" if _INNER_TAB.search(text) else SPACES
     sources: list[str] = []
@@ -96,7 +96,7 @@ def read(opened: Source, request: Request) -> Edges:
                 f"{opened.where(line)}: {name!r:.80} has spaces where other lines have tabs, so it "
                 "would be one node. Separate the fields of every line in the same way"
             )
-    if not request.format and (doubt := _doubt(set(targets), relations)):
+    if not options.format and (doubt := _doubt(set(targets), relations)):
         warn(
             f"{opened.name}: read as SIF, but {doubt}. {_OTHER_FORMAT}, and if it is, format='sif'"
         )
@@ -107,7 +107,7 @@ def read(opened: Source, request: Request) -> Edges:
     warn_of_case_twins(numbered[0], opened.name)
     notes = [f"joined {counted(len(relations), 'relation')} into one graph"] * (len(relations) > 1)
     edges = Edges(*numbered, None, format="SIF", notes=notes)
-    return orient_relations(edges, kinds, request)
+    return orient_relations(edges, kinds, options)
 
 
 def _doubt(targets: set[str], relations: set[str]) -> str | None:

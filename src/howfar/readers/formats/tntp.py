@@ -15,7 +15,7 @@ from howfar.graph.limits import check_declared_size
 from howfar.graph.numbering import number_nodes
 from howfar.graph.report import warn
 from howfar.graph.weights import is_auto, weight_array
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.measures import fitted, name_of_weight
 from howfar.readers.tables.vocabulary import squashed
@@ -31,7 +31,7 @@ def recognises(opened: Source) -> bool:
     return bool(_MARK.search(opened.opening))
 
 
-def read(opened: Source, request: Request) -> Edges:
+def read(opened: Source, options: ReadOptions) -> Edges:
     """The links of a TNTP network."""
     items: dict[str, str] = {}
     texts: list[str] = []
@@ -87,8 +87,8 @@ def read(opened: Source, request: Request) -> Edges:
     if not rows:
         return edges
     names = _field_names(legend, len(rows[0]))
-    request = fitted(request, names[2:], lambda _: False, opened.name)
-    weight = "length" if is_auto(request.weight) else request.weight
+    options = fitted(options, names[2:], lambda _: False, opened.name)
+    weight = "length" if is_auto(options.weight) else options.weight
     at = None
     if weight is not None:
         remedy = "Name one with weight= (--weight), or count hops with weight=None (--unweighted)"
@@ -100,7 +100,7 @@ def read(opened: Source, request: Request) -> Edges:
     remedy = "Name one with keep= (--keep)"
     fields = {
         str(key): _field(names, len(rows[0]), key, opened.name, "keep", remedy)
-        for key in request.keep or ()
+        for key in options.keep or ()
     }
     kept = {name: weight_array([row[i] for row in rows], where, name) for name, i in fields.items()}
     return edges._replace(kept=kept, kept_weight=name_of_weight(fields, at))

@@ -21,7 +21,7 @@ from howfar.readers.maps.layers import Layer
 from howfar.readers.maps.line_table import LineTable
 from howfar.readers.maps.node_columns import node_columns
 from howfar.readers.maps.segments import Drawing, Tips, draw, number_points, place_nodes, tips_of
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.edge_rows import read_edges
 
@@ -31,45 +31,45 @@ _LEAST_SCALE = 1e-4
 """Miles beside feet are above this ratio, and degrees beside metres are below it."""
 
 
-def from_lines(layer: Layer, request: Request) -> Edges:
+def from_lines(layer: Layer, options: ReadOptions) -> Edges:
     """The edges of a layer, with the coordinates of their nodes."""
     table = LineTable(layer.table, len(layer.shapes))
     tips = tips_of(layer.shapes, layer.crs)
     if not table.size:
         raise GraphError(f"{table.name} has no rows, so the graph has no nodes")
-    ends = node_columns(table, tips, request, layer.format)
+    ends = node_columns(table, tips, options, layer.format)
     if ends is None and not len(tips.rows):
         raise GraphError(f"{table.name} holds no lines, and no columns that name two nodes")
-    if ends is None and request.changes:
+    if ends is None and options.changes:
         raise GraphError(
             f"{table.name} has no columns that name the two nodes of each line, and changes need "
             "them. Name them with --source and --target, or build a new index from these lines"
         )
-    measured = bool(len(tips.rows)) and _needs_lengths(table, request)
+    measured = bool(len(tips.rows)) and _needs_lengths(table, options)
     if ends is None:
-        drawing = _drawn(layer, table, request)
-        edges = _from_segments(table, drawing, request, layer, measured)
+        drawing = _drawn(layer, table, options)
+        edges = _from_segments(table, drawing, options, layer, measured)
     else:
         if measured:
-            _add_lengths(table, drawing := _drawn(layer, table, request))
-        edges = _read(table, request, ends, layer.format)
+            _add_lengths(table, drawing := _drawn(layer, table, options))
+        edges = _read(table, options, ends, layer.format)
         edges = edges._replace(coordinates=_places(edges, tips)._replace(incidental=not measured))
     if measured:
         unit = length_unit(*drawing.ends(), table.name)
         if edges.weight_name == f"column {_LENGTH!r}":
             edges = edges._replace(weight_name=f"the length of the lines, in {unit}")
-    elif is_auto(request.weight) and (edges.weight_name or "").lower() == f"column {_LENGTH!r}":
-        _check_lengths(edges, request, table.name)
+    elif is_auto(options.weight) and (edges.weight_name or "").lower() == f"column {_LENGTH!r}":
+        _check_lengths(edges, options, table.name)
     return edges._replace(notes=[f"layer: {layer.title}"] * bool(layer.title) + [*edges.notes])
 
 
-def _read(table: LineTable, request: Request, ends: tuple[int, int], format: str) -> Edges:
-    if request.source is None and request.target is None:
-        request = request._replace(source=ends[0], target=ends[1])
-    return read_edges(table, request, Declarations(), format)
+def _read(table: LineTable, options: ReadOptions, ends: tuple[int, int], format: str) -> Edges:
+    if options.source is None and options.target is None:
+        options = options._replace(source=ends[0], target=ends[1])
+    return read_edges(table, options, Declarations(), format)
 
 
-def _drawn(layer: Layer, table: LineTable, request: Request) -> Drawing:
+def _drawn(layer: Layer, table: LineTable, options: ReadOptions) -> Drawing:
     """The segments in their CRS, fit to be measured."""
     drawing = draw(layer.shapes, layer.crs)
     finite = np.isfinite(drawing.vertices.x + drawing.vertices.y)
@@ -77,13 +77,13 @@ def _drawn(layer: Layer, table: LineTable, request: Request) -> Drawing:
         raise GraphError(
             f"{table.where(drawing.rows[broken.argmax()])}: a coordinate is missing or infinite"
         )
-    return drawing._replace(vertices=in_crs(drawing.vertices, request.crs, table.name))
+    return drawing._replace(vertices=in_crs(drawing.vertices, options.crs, table.name))
 
 
-def _needs_lengths(table: LineTable, request: Request) -> bool:
+def _needs_lengths(table: LineTable, options: ReadOptions) -> bool:
     """Whether the geometry has to supply a column `length`."""
     names = [name.strip().casefold() for name in table.names]
-    asked = [str(column).casefold() for column in request.columns]
+    asked = [str(column).casefold() for column in options.columns]
     for at, name in enumerate(names):
         # OpenStreetMap's tags of these names are on a few bridges, and measure no street.
         filled = sum(map(bool, table.values(at)))
@@ -91,19 +91,19 @@ def _needs_lengths(table: LineTable, request: Request) -> bool:
             if filled and name == "cost":
                 warn(f"{table.name}: column {table.title(at)} is mostly empty, so it is not used")
             names[at] = table.names[at] = ""
-    if is_auto(request.weight) and not {*names} & {*WEIGHT_NAMES}:
-        return not request.changes  # An index may be in seconds, or have lengths of its own.
+    if is_auto(options.weight) and not {*names} & {*WEIGHT_NAMES}:
+        return not options.changes  # An index may be in seconds, or have lengths of its own.
     return _LENGTH in asked and _LENGTH not in names
 
 
-def _check_lengths(edges: Edges, request: Request, name: str) -> None:
+def _check_lengths(edges: Edges, options: ReadOptions, name: str) -> None:
     """A GIS that measures lines in longitude and latitude fills a column with degrees."""
     if edges.coordinates is None or edges.weights is None:
         return
     step = slice(None, None, 1 + len(edges.sources) // _SAMPLE)
     starts, ends = (edges.coordinates.at(nodes[step]) for nodes in (edges.sources, edges.targets))
     with suppress(GraphError):  # A fault in the CRS is reported once the graph is located.
-        straight = np.nansum(in_crs(starts, request.crs, name).distances(ends))
+        straight = np.nansum(in_crs(starts, options.crs, name).distances(ends))
         if 0 <= edges.weights[step].sum() < _LEAST_SCALE * straight:
             warn(
                 f"{name}: the lengths in {edges.weight_name} are far too small for their lines, "
@@ -137,7 +137,7 @@ def _places(edges: Edges, tips: Tips) -> Coordinates:
 
 
 def _from_segments(
-    table: LineTable, drawing: Drawing, request: Request, layer: Layer, measured: bool
+    table: LineTable, drawing: Drawing, options: ReadOptions, layer: Layer, measured: bool
 ) -> Edges:
     numbers, places = number_points(drawing.vertices)
     moves = numbers[drawing.starts] != numbers[drawing.starts + 1]
@@ -157,8 +157,8 @@ def _from_segments(
     sources, targets = numbers[drawing.starts], numbers[drawing.starts + 1]
     ends = table.add("", sources, per_segment=True), table.add("", targets, per_segment=True)
     table.split(drawing.rows)
-    edges = _read(table, request, ends, layer.format)
-    if request.directed and is_auto(request.direction) and edges.arcs is None:
+    edges = _read(table, options, ends, layer.format)
+    if options.directed and is_auto(options.direction) and edges.arcs is None:
         _warn_of_one_way(edges, table.name)
     whole = totals[drawing.rows]
     shares = np.divide(lengths, whole, out=np.ones(len(whole)), where=whole > 0)

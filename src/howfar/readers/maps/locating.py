@@ -10,34 +10,34 @@ from howfar.graph.edges import Edges
 from howfar.graph.gate import assemble
 from howfar.graph.graph import Graph, graph_of, report_of, with_coordinates
 from howfar.readers.maps.crs import in_crs, warn_if_relabelled
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 
 
-def finish(edges: Edges, request: Request) -> Graph:
+def finish(edges: Edges, options: ReadOptions) -> Graph:
     """The graph that the gate makes of some edges, with its coordinates."""
-    graph = graph_of(*assemble(edges, directed=request.directed, symmetrize=request.symmetrize))
-    return locate(graph, edges.coordinates, request)
+    graph = graph_of(*assemble(edges, directed=options.directed, symmetrize=options.symmetrize))
+    return locate(graph, edges.coordinates, options)
 
 
-def locate(graph: Graph, found: Coordinates | None, request: Request) -> Graph:
+def locate(graph: Graph, found: Coordinates | None, options: ReadOptions) -> Graph:
     """The graph with coordinates, if there are any. `found` is what came with its edges."""
     origin = "the input"
-    if request.coordinates is not None:
+    if options.coordinates is not None:
         from howfar.readers.maps.node_table import read_node_table
 
-        found, origin = read_node_table(request, graph.nodes)
+        found, origin = read_node_table(options, graph.nodes)
     if found is None or not (located := np.isfinite(found.x + found.y)).any():
-        if request.crs is not None or request.coordinates is not None:
+        if options.crs is not None or options.coordinates is not None:
             raise GraphError(
                 f"{origin} gives no node any coordinates. Name a table that does with "
                 "coordinates= (--coordinates), or leave out that option and crs= (--crs)"
             )
         return graph
     x, y = (np.where(located, axis, np.nan) for axis in found[:2])
-    found = found._replace(x=x, y=y, incidental=found.incidental and request.crs is None)
+    found = found._replace(x=x, y=y, incidental=found.incidental and options.crs is None)
     declared = found.crs
     try:
-        found = in_crs(found, request.crs, origin)
+        found = in_crs(found, options.crs, origin)
     except GraphError as error:
         if not found.incidental:
             raise

@@ -11,7 +11,7 @@ from howfar.graph.report import warn
 from howfar.names.foreign import as_column, kind_of
 from howfar.readers.maps.line_table import LineTable
 from howfar.readers.maps.segments import Tips, number_points, place_nodes
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.ends import choose_ends
 from howfar.readers.tables.vocabulary import named_ends, numeric_column, squashed
 
@@ -25,11 +25,11 @@ _FRACTION = re.compile(r"-?[0-9]+\.0*[1-9][0-9]*")
 
 
 def node_columns(
-    table: LineTable, tips: Tips, request: Request, format: str
+    table: LineTable, tips: Tips, options: ReadOptions, format: str
 ) -> tuple[int, int] | None:
     """The columns of the nodes, or None for bare lines."""
-    if request.source is not None or request.target is not None:
-        return choose_ends(table, request.source, request.target)
+    if options.source is not None or options.target is not None:
+        return choose_ends(table, options.source, options.target)
     # OSMnx's `from` and `to` follow the traffic, and its `u` and `v` are in no order.
     named = sorted(named_ends(table.names), key=lambda pair: (pair.rank, not pair.spelled))
     if not len(tips.rows):

@@ -20,7 +20,7 @@ from howfar.readers.axes import Axes, find_axes
 from howfar.readers.maps import layers
 from howfar.readers.maps.crs import crs_text
 from howfar.readers.objects.frames import Frame
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source, open_source
 from howfar.readers.tables.opening import open_table
 from howfar.readers.tables.points import coordinate_values
@@ -48,12 +48,12 @@ class _Listed(NamedTuple):
     where: Where
 
 
-def read_node_table(request: Request, nodes: NDArray[Any]) -> tuple[Coordinates, str]:
+def read_node_table(options: ReadOptions, nodes: NDArray[Any]) -> tuple[Coordinates, str]:
     """The coordinates of these nodes, and the report's words for where they came from."""
-    given = request.coordinates
-    has_crs = crs_text(request.crs) not in (None, WGS84)
+    given = options.coordinates
+    has_crs = crs_text(options.crs) not in (None, WGS84)
     if isinstance(given, str | os.PathLike):
-        with open_source(given, request.encoding) as opened:
+        with open_source(given, options.encoding) as opened:
             listed = _from_file(opened, has_crs, nodes.dtype == object)
     elif (frame := as_frame(given)) is not None:
         listed = _from_frame(frame, has_crs)

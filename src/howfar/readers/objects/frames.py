@@ -6,17 +6,17 @@ from typing import Any
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.names.foreign import is_instance
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.edge_rows import read_edges
 from howfar.readers.tables.table import SAMPLE_ROWS, Rows, Table, cell_texts, frame_names
 
 
-def from_frame(table: "Frame", request: Request) -> Edges:
+def from_frame(table: "Frame", options: ReadOptions) -> Edges:
     """An edge for each row."""
     if not table.size:
         raise GraphError(f"{table.name} has no rows, so the graph has no nodes")
-    return read_edges(table, request, Declarations(), table.library)
+    return read_edges(table, options, Declarations(), table.library)
 
 
 class Frame(Table):

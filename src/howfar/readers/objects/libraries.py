@@ -11,20 +11,20 @@ from howfar.graph.node_names import name_array, repeated
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight, weight_array
 from howfar.readers.axes import attribute_coordinates, dict_coordinates
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.measures import refuse_keep, with_attributes, with_dicts
 
 
-def from_networkx(graph: Any, request: Request) -> Edges:
+def from_networkx(graph: Any, options: ReadOptions) -> Edges:
     """Any of the four classes, or a view of one. Nodes keep their names and their order."""
     edges = _Listed(list(graph), list(graph.edges(data=True)), "networkx")
-    found = with_dicts(edges.numbered(graph.is_directed()), edges.payloads(), request, edges.where)
+    found = with_dicts(edges.numbered(graph.is_directed()), edges.payloads(), options, edges.where)
     nodes = [attributes for _, attributes in graph.nodes(data=True)]
     places = dict_coordinates(nodes, graph.graph.get("crs"))
     return found._replace(coordinates=places)
 
 
-def from_igraph(graph: Any, request: Request) -> Edges:
+def from_igraph(graph: Any, options: ReadOptions) -> Edges:
     """Nodes are named by the vertex attribute `name` if there is one, or else by their index."""
     named = "name" in graph.vs.attributes()
     names: list[Any] = graph.vs["name"] if named else list(range(graph.vcount()))
@@ -38,13 +38,13 @@ def from_igraph(graph: Any, request: Request) -> Edges:
     edges = _Listed(nodes, [(nodes[u], nodes[v]) for u, v in graph.get_edgelist()], "igraph")
     used = [name for name in graph.es.attributes() if any(v is not None for v in graph.es[name])]
     found = edges.numbered(graph.is_directed())
-    found = with_attributes(found, used, graph.es.__getitem__, request, edges.where)
+    found = with_attributes(found, used, graph.es.__getitem__, options, edges.where)
     crs = graph["crs"] if "crs" in graph.attributes() else None
     places = attribute_coordinates(graph.vs.attributes(), graph.vs.__getitem__, crs)
     return found._replace(coordinates=places)
 
 
-def from_rustworkx(graph: Any, request: Request) -> Edges:
+def from_rustworkx(graph: Any, options: ReadOptions) -> Edges:
     """Nodes are named by their index. An edge's payload is its length, or a dict of attributes."""
     indices = list(graph.node_indices())
     carried = graph.nodes()
@@ -54,19 +54,19 @@ def from_rustworkx(graph: Any, request: Request) -> Edges:
     found = edges.numbered(hasattr(graph, "predecessors"))
     payloads = edges.payloads()
     if all(payload is None or isinstance(payload, Mapping) for payload in payloads):
-        return with_dicts(found, [each or {} for each in payloads], request, edges.where)
-    refuse_keep(request, subject := "a graph whose edge payloads are not dicts")
-    if not wants_own_weight(request.weight, subject):
+        return with_dicts(found, [each or {} for each in payloads], options, edges.where)
+    refuse_keep(options, subject := "a graph whose edge payloads are not dicts")
+    if not wants_own_weight(options.weight, subject):
         return found
     weights = weight_array(payloads, edges.where)
     return found._replace(weights=weights, weight_name="the edge payloads")
 
 
-def from_networkit(graph: Any, request: Request) -> Edges:
+def from_networkit(graph: Any, options: ReadOptions) -> Edges:
     """Nodes are named by their ids."""
     edges = _Listed(list(graph.iterNodes()), list(graph.iterEdgesWeights()), "NetworKit")
-    refuse_keep(request, "a NetworKit graph")
-    weighted = wants_own_weight(request.weight, "a NetworKit graph") and graph.isWeighted()
+    refuse_keep(options, "a NetworKit graph")
+    weighted = wants_own_weight(options.weight, "a NetworKit graph") and graph.isWeighted()
     weights = np.array(edges.payloads(), np.float64) if weighted else None
     return edges.numbered(graph.isDirected())._replace(
         weights=weights, weight_name="the edge weights"

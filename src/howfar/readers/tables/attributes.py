@@ -8,21 +8,21 @@ from typing import Any
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.weights import weight_array
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.conventions import convention_of
 from howfar.readers.tables.directions import direction_columns, flag_columns, orient
 from howfar.readers.tables.measures import with_dicts
 from howfar.readers.tables.table import SAMPLE_ROWS, Table
 
 
-def uses_dicts(table: Table, request: Request) -> bool:
+def uses_dicts(table: Table, options: ReadOptions) -> bool:
     """Whether the dicts have to be parsed, which is slow."""
     keys = set(re.findall(r"""(\w+)['"]:""", "".join(table.values(table.width - 1))))
-    flagged = request.direction is not None and any(convention_of(key, []) for key in keys)
-    return request.weight is not None or bool(request.keep) or request.given("direction") or flagged
+    flagged = options.direction is not None and any(convention_of(key, []) for key in keys)
+    return options.weight is not None or bool(options.keep) or options.given("direction") or flagged
 
 
-def with_written_dicts(edges: Edges, texts: list[str], request: Request, table: Table) -> Edges:
+def with_written_dicts(edges: Edges, texts: list[str], options: ReadOptions, table: Table) -> Edges:
     """The edges with the numbers and directions in their dicts, which are parsed and never run."""
     dicts: dict[str, dict[str, str]] = {}
     for record, text in enumerate(texts):
@@ -36,7 +36,7 @@ def with_written_dicts(edges: Edges, texts: list[str], request: Request, table: 
                     "direction=None (--no-direction)"
                 ) from None
     rows = [dicts[text] for text in texts]
-    edges = with_dicts(edges, rows, request, edges.place, table.name)
+    edges = with_dicts(edges, rows, options, edges.place, table.name)
 
     # For the direction, each attribute is a column.
     keys = list({key: None for row in dicts.values() for key in row})
@@ -45,16 +45,16 @@ def with_written_dicts(edges: Edges, texts: list[str], request: Request, table: 
     table.width = len(keys)
     table.sample = [[row.get(key, "") for key in keys] for row in rows[:SAMPLE_ROWS]]
     weight = None if edges.weight_name is None else keys.index(edges.weight_name)
-    flags = flag_columns(table, request, [at for at in range(len(keys)) if at != weight])
+    flags = flag_columns(table, options, [at for at in range(len(keys)) if at != weight])
     kept = {name: table.find(name, "keep") for name in edges.kept}
-    columns = direction_columns(table, request, flags, weight, kept)
+    columns = direction_columns(table, options, flags, weight, kept)
     used = [at for at in (*flags, columns.junction) if at is not None]
     cells = {at: [row.get(keys[at], "") for row in rows] for at in used}
 
     def numbers(at: int) -> Any:
         return weight_array([row.get(keys[at]) for row in rows], edges.place)
 
-    return orient(edges, table, columns, cells, numbers, request)
+    return orient(edges, table, columns, cells, numbers, options)
 
 
 def _parse(text: str) -> dict[str, str]:

@@ -15,7 +15,7 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Edges, has_reverse
 from howfar.graph.report import counted, warn
 from howfar.graph.weights import is_auto
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables import conventions as kinds
 from howfar.readers.tables.conventions import BACKWARD, BOTH, FORWARD, UNKNOWN, Convention
 from howfar.readers.tables.table import Table, distinct_cells
@@ -50,13 +50,13 @@ class _Reading(NamedTuple):
     usable: bool = True
 
 
-def flag_columns(table: Table, request: Request, others: list[int]) -> dict[int, Convention]:
+def flag_columns(table: Table, options: ReadOptions, others: list[int]) -> dict[int, Convention]:
     """The column that the user names, or else those of `others` that may give a direction."""
     names = table.names or [""] * table.width
-    if not is_auto(request.direction):
-        if request.direction is None:
+    if not is_auto(options.direction):
+        if options.direction is None:
             return {}
-        at = table.find(request.direction, "direction")
+        at = table.find(options.direction, "direction")
         kind = kinds.convention_of(names[at], table.values(at))
         kind = kinds.TWO_WAY if kind is kinds.POSSIBLE_TWO_WAY else kind
         return {at: kinds.ONE_WAY if kind in (None, kinds.DIRECTION, kinds.POSSIBLE) else kind}
@@ -69,13 +69,13 @@ def flag_columns(table: Table, request: Request, others: list[int]) -> dict[int,
 
 def direction_columns(
     table: Table,
-    request: Request,
+    options: ReadOptions,
     flags: dict[int, Convention],
     weight: int | None,
     kept: Mapping[str, int],
 ) -> DirectionColumns:
     """The flag columns, with the pairs of columns that hold a value for each direction."""
-    if request.direction is None:
+    if options.direction is None:
         return DirectionColumns({})
     keys = {squashed(name): at for at, name in enumerate(table.names or [])}
     twins = {at: keys[n] for key, at in keys.items() for n in kinds.reverse_names(key) if n in keys}
@@ -91,7 +91,7 @@ def direction_columns(
     ]
     own = [] if weight is None or reverse_weight is None else [(weight, reverse_weight)]
     pairs = costs[:1] + own
-    if not is_auto(request.direction):
+    if not is_auto(options.direction):
         pairs = [pair for pair in costs + own if pair[1] in flags]
         flags = {} if pairs else flags
     junction = keys.get("junction") if kinds.ONE_WAY in flags.values() else None
@@ -105,13 +105,13 @@ def orient(
     columns: DirectionColumns,
     cells: Mapping[int, Any],
     numbers: Callable[[int], NDArray[Any]],
-    request: Request,
+    options: ReadOptions,
 ) -> Edges:
     """The records of a table's rows, with their directions.
 
     `cells` holds the columns that were read, and `numbers` parses one of them.
     """
-    readings = list(_flag_readings(edges, table, columns, cells, request))
+    readings = list(_flag_readings(edges, table, columns, cells, options))
     for pair in columns.costs:
         readings = _with_costs(readings, edges, pair, pair[1] == columns.reverse_weight, numbers)
     chosen = next((reading for reading in readings if reading.usable), None)
@@ -120,39 +120,39 @@ def orient(
     declares = chosen is not None and chosen.kind.declares
     has_arcs = chosen and (twin is not None or (declares and (chosen.runs != BOTH).any()))
     reverse_kept = {name: numbers(at) for name, at in columns.reverse_kept.items()}
-    if not request.directed and not has_arcs:
-        if not request.symmetrize:
+    if not options.directed and not has_arcs:
+        if not options.symmetrize:
             _refuse_two_values(edges, table, columns, reverse_kept)
         edges = edges._replace(arcs=False) if declares else edges
-        return edges if request.symmetrize else _undirected(edges, table, readings)
+        return edges if options.symmetrize else _undirected(edges, table, readings)
 
     runs = np.full(len(edges.sources), FORWARD, np.uint8)
     if chosen:
         runs, doubts = _as_listed(edges, table, chosen, twin is not None)
-        for doubt in filter(None, [chosen.doubt, *doubts]) if not request.symmetrize else ():
+        for doubt in filter(None, [chosen.doubt, *doubts]) if not options.symmetrize else ():
             warn(doubt)
         note = direction_note(f"column {table.title(chosen.column)}", runs)
         note += "; the table has a row for each arc" * bool((runs != chosen.runs).any())
         edges = edges._replace(notes=[*edges.notes, note])
-    for other in readings if request.directed else ():
+    for other in readings if options.directed else ():
         if other is not chosen and (other.kind is not kinds.RELATION or not chosen):
             _warn_of_ignored(edges, table, other, chosen, runs)
     if not chosen:
-        for at in columns.reverse_kept.values() if request.directed else ():
+        for at in columns.reverse_kept.values() if options.directed else ():
             warn(
                 f"{table.name}: column {table.title(at)} is not used, since each row is one arc. "
                 f"Add a column such as oneway that marks the two-way rows, or pass {_IGNORE}"
             )
         return edges
     twinned = twin is not None or reverse_kept
-    if not twinned and not request.directed and runs.all() and BACKWARD not in runs:
+    if not twinned and not options.directed and runs.all() and BACKWARD not in runs:
         return edges._replace(arcs=runs == FORWARD)
     return edges.as_arcs(runs & FORWARD > 0, runs & BACKWARD > 0, twin, reverse_kept)
 
 
-def orient_relations(edges: Edges, relations: list[str], request: Request) -> Edges:
+def orient_relations(edges: Edges, relations: list[str], options: ReadOptions) -> Edges:
     """The same for the relations of a SIF file, of which the symmetric ones run both ways."""
-    if not request.directed or request.direction is None or not relations:
+    if not options.directed or options.direction is None or not relations:
         return edges
     values, codes = distinct_cells(relations)
     runs = np.array(kinds.meanings(values, kinds.RELATION))[codes]
@@ -169,12 +169,12 @@ def direction_note(origin: str, runs: NDArray[Any]) -> str:
 
 
 def _flag_readings(
-    edges: Edges, table: Table, columns: DirectionColumns, cells: Any, request: Request
+    edges: Edges, table: Table, columns: DirectionColumns, cells: Any, options: ReadOptions
 ) -> Iterator[_Reading]:
     """What each column says, leaving out those that turn out to be about something else."""
-    automatic = is_auto(request.direction)
+    automatic = is_auto(options.direction)
     # A few changed rows of Geofabrik's are likely to have no B, whatever the option says.
-    doubts_letters = automatic or request.changes is not None
+    doubts_letters = automatic or options.changes is not None
     for at, kind in columns.flags.items():
         values, codes = distinct_cells(cells[at])
         said = np.array(kinds.meanings(values, kind), np.uint8)[codes]
@@ -186,9 +186,9 @@ def _flag_readings(
             continue
         if kind.declares and not known + unknown:
             continue
-        if kind is kinds.RELATION and not (request.directed and BOTH in said):
+        if kind is kinds.RELATION and not (options.directed and BOTH in said):
             continue
-        blank = BOTH if kind.declares and not request.directed else kind.blank
+        blank = BOTH if kind.declares and not options.directed else kind.blank
         runs = np.where(said > BOTH, np.uint8(blank), said)
         if kind is kinds.ONE_WAY and columns.junction is not None:
             junctions, which = distinct_cells(cells[columns.junction])
@@ -201,14 +201,14 @@ def _flag_readings(
             doubt = f"{edges.place(row)}: {value!r:.40} in column {name} is not a known "
             remedy = f"Write forward, backward or both there, or ignore the column with {_IGNORE}"
             # Without an option, Gephi's Type has to show that the graph is undirected.
-            strict = kind is kinds.GEPHI and not (request.directed or request.symmetrize)
+            strict = kind is kinds.GEPHI and not (options.directed or options.symmetrize)
             if strict or not (known or automatic):
                 raise GraphError(f"{doubt}direction. {remedy}")
             taken = "running both ways" if blank == BOTH else "one arc"
             result = f"{counted(unknown, 'row')} with such a value will be read as {taken}"
             doubt += f"direction, so {result if usable else 'the column is not followed'}. {remedy}"
         elif doubts_letters and kind is kinds.ONE_WAY and known and {*values} <= {"", "T", "F"}:
-            other = "write true and false" if request.changes else f"pass {_option(table, at)}"
+            other = "write true and false" if options.changes else f"pass {_option(table, at)}"
             doubt = (
                 f"{table.name}: T and F in column {name} are read as true and false. If they are "
                 f"Geofabrik's letters, write forward for F and backward for T; if not, {other} to "

@@ -15,7 +15,7 @@ from howfar.graph.limits import check_size
 from howfar.graph.node_names import warn_of_case_twins
 from howfar.graph.numbering import number_nodes
 from howfar.graph.report import warn
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.attributes import with_written_dicts
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.delimited import TextTable
@@ -29,9 +29,9 @@ from howfar.readers.tables.table import Table
 from howfar.readers.text.lines import Places
 
 
-def read_edges(table: Table, request: Request, declared: Declarations, format: str) -> Edges:
+def read_edges(table: Table, options: ReadOptions, declared: Declarations, format: str) -> Edges:
     """The edges in the columns that the user names, or that the table's form implies."""
-    columns = choose_columns(table, request, declared, format)
+    columns = choose_columns(table, options, declared, format)
     cells, places = _read(table, columns)
     if places.count < (declared.records or 0):
         raise GraphError(
@@ -44,7 +44,7 @@ def read_edges(table: Table, request: Request, declared: Declarations, format: s
     edges = Edges(*numbered, None, declared.directed, places, None, format, table=table.name)
     note = f"nodes: columns {table.title(columns.source)} and {table.title(columns.target)}"
     if isinstance(table, TextTable):
-        headless = request.header is None and not table.names
+        headless = options.header is None and not table.names
         plain = headless and not declared.format and columns[:2] == (0, 1)
         edges = without_counts(table, edges, plain)
         if len(edges.sources) < places.count:
@@ -71,22 +71,22 @@ def read_edges(table: Table, request: Request, declared: Declarations, format: s
         if is_text and at in twinned:
             # A direction that cannot be taken needs no value.
             column = pc.replace_substring_regex(column, r"(?i)^(n/?a|null|none|\\N)$", "")
-        return table.numbers(column, edges.place, request.decimal, kept_names.get(at))
+        return table.numbers(column, edges.place, options.decimal, kept_names.get(at))
 
     if isinstance(table, TextTable) and table.dialect.attributes and columns.weight is not None:
-        return with_written_dicts(edges, cells[columns.weight].to_pylist(), request, table)
+        return with_written_dicts(edges, cells[columns.weight].to_pylist(), options, table)
     if columns.weight is not None:
         name = f"column {table.title(columns.weight)}"
         if twin is not None:
             name += f", and {table.title(twin)} for the reverse direction"
         edges = edges._replace(weights=numbers(columns.weight), weight_name=name)
         headed = table.dialect.header if isinstance(table, TextTable) else table.names
-        if not headed and not request.given("weight"):
+        if not headed and not options.given("weight"):
             warn_of_timestamps(table, columns.weight, numbers(columns.weight))
     if columns.kept:
         kept = {name: numbers(at) for name, at in columns.kept.items()}
         edges = edges._replace(kept=kept, kept_weight=name_of_weight(columns.kept, columns.weight))
-    edges = orient(edges, table, columns.direction, cells, numbers, request)
+    edges = orient(edges, table, columns.direction, cells, numbers, options)
     cells.clear()
     numbers.cache_clear()
     pa.default_memory_pool().release_unused()

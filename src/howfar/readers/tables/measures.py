@@ -15,7 +15,7 @@ from howfar.graph.weights import (
     may_be_weight,
     weight_array,
 )
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.conventions import reverse_names
 from howfar.readers.tables.vocabulary import is_cost, squashed
 
@@ -26,24 +26,24 @@ def with_attributes(
     edges: Edges,
     attributes: Iterable[Any],
     values: Callable[[Any], Sequence[Any]],
-    request: Request,
+    options: ReadOptions,
     where: Where,
     origin: str | None = None,
 ) -> Edges:
     """The edges with their numbers. `values(attribute)` has a value or None for each edge."""
     if not len(edges.sources):
         empty = weight_array([], where)
-        return edges._replace(kept=dict.fromkeys(map(str, request.keep or ()), empty))
+        return edges._replace(kept=dict.fromkeys(map(str, options.keep or ()), empty))
 
     def is_numeric(name: Any) -> bool:
         return holds_numbers([each for each in values(name) if each is not None])
 
     names = list(attributes)
-    request = fitted(request, names, is_numeric, origin)
+    options = fitted(options, names, is_numeric, origin)
     weight = choose_weight(
-        names, request.weight, is_numeric=is_numeric, kind=_ATTRIBUTE, origin=origin
+        names, options.weight, is_numeric=is_numeric, kind=_ATTRIBUTE, origin=origin
     )
-    kept = {str(key): find_kept(names, key, _ATTRIBUTE, origin) for key in request.keep or ()}
+    kept = {str(key): find_kept(names, key, _ATTRIBUTE, origin) for key in options.keep or ()}
     return edges._replace(
         weights=None if weight is None else weight_array(values(weight), where),
         weight_name=None if weight is None else str(weight),
@@ -55,16 +55,16 @@ def with_attributes(
 def with_dicts(
     edges: Edges,
     dicts: Sequence[Mapping[Any, Any]],
-    request: Request,
+    options: ReadOptions,
     where: Where,
     origin: str | None = None,
 ) -> Edges:
     """`with_attributes`, given a dict for each edge."""
-    if request.weight is None and not request.keep:
+    if options.weight is None and not options.keep:
         return edges
     used = {name: None for edge in dicts for name, value in edge.items() if value is not None}
     return with_attributes(
-        edges, used, lambda key: [edge.get(key) for edge in dicts], request, where, origin
+        edges, used, lambda key: [edge.get(key) for edge in dicts], options, where, origin
     )
 
 
@@ -82,9 +82,9 @@ def name_of_weight(kept: Mapping[str, Any], weight: Any) -> str | None:
     return next((name for name, key in kept.items() if key == weight), None)
 
 
-def refuse_keep(request: Request, subject: str) -> None:
+def refuse_keep(options: ReadOptions, subject: str) -> None:
     """For input that has at most one value per edge."""
-    if request.keep:
+    if options.keep:
         raise GraphError(
             f"keep= does not apply: {subject} has no named columns or attributes. Give the values "
             "to Graph.from_edges(sources, targets, weights, keep={name: values})"
@@ -92,21 +92,21 @@ def refuse_keep(request: Request, subject: str) -> None:
 
 
 def fitted(
-    request: Request, names: list[Any], is_numeric: Callable[[Any], bool], origin: str | None
-) -> Request:
-    """A request for changes, with the weight and the kept values that these `names` can give.
+    options: ReadOptions, names: list[Any], is_numeric: Callable[[Any], bool], origin: str | None
+) -> ReadOptions:
+    """A options for changes, with the weight and the kept values that these `names` can give.
 
     The weight is by default the one that the index has. A name that the index keeps beside its
     weight is never taken for it, or metres could replace seconds.
     """
-    if (index := request.changes) is None:
-        return request
-    keep = tuple(name for name in request.keep or () if matching(names, name))
-    request = request._replace(keep=tuple(name for name in keep if name != index.kept_weight))
-    if not is_auto(request.weight):
-        return request
+    if (index := options.changes) is None:
+        return options
+    keep = tuple(name for name in options.keep or () if matching(names, name))
+    options = options._replace(keep=tuple(name for name in keep if name != index.kept_weight))
+    if not is_auto(options.weight):
+        return options
     if index.kept_weight in keep:
-        return request._replace(weight=index.kept_weight)
+        return options._replace(weight=index.kept_weight)
     free = [name for name in names if not any(may_be_weight(name, kept) for kept in keep)]
     weight = choose_weight(free, "auto", is_numeric=lambda _: False, origin=origin)
     twins = {twin for name in (weight, *keep) for twin in reverse_names(squashed(str(name)))}
@@ -124,4 +124,4 @@ def fitted(
             f"{origin}: taking the new lengths from {weight!r}, not from {rivals[0]!r}. Name the "
             "column that matches the index with --weight"
         )
-    return request._replace(weight=weight)
+    return options._replace(weight=weight)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from howfar.errors import GraphError
 from howfar.graph.report import warn
 from howfar.graph.weights import choose_weight, is_auto, may_be_weight
-from howfar.readers.request import Request
+from howfar.readers.options import ReadOptions
 from howfar.readers.tables.attributes import uses_dicts
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.delimited import TextTable
@@ -73,16 +73,16 @@ def is_cedge(table: Table, suffix: str) -> bool:
 
 
 def choose_columns(
-    table: Table, request: Request, declared: Declarations, format: str
+    table: Table, options: ReadOptions, declared: Declarations, format: str
 ) -> EdgeColumns:
     """The columns that the options name, or else the ones that the table's own form implies."""
-    source = request.source
-    target = request.target
-    weight = request.weight
+    source = options.source
+    target = options.target
+    weight = options.weight
     attributes = isinstance(table, TextTable) and table.dialect.attributes
     column, flag = (
-        table.find(key, option) if request.given(option) and not attributes else None
-        for option, key in [("weight", weight), ("direction", request.direction)]
+        table.find(key, option) if options.given(option) and not attributes else None
+        for option, key in [("weight", weight), ("direction", options.direction)]
     )
     if format == "cedge":
         if table.width != 4:
@@ -104,42 +104,44 @@ def choose_columns(
     guessed = source is None and target is None and not named and declared.format != "konect"
     chosen = EdgeColumns(*ends, column, guessed=guessed)
     if attributes:
-        return EdgeColumns(*ends, table.width - 1 if uses_dicts(table, request) else None)
+        return EdgeColumns(*ends, table.width - 1 if uses_dicts(table, options) else None)
     others = [at for at in range(table.width) if at not in (*ends, column)]
-    flags = flag_columns(table, request, others)
+    flags = flag_columns(table, options, others)
     others = [at for at in others if at not in flags]
     if is_auto(weight):
         column = _own_weight(table, format, declared, {*ends, *flags}, flag is not None)
-    if request.changes:
-        request = _for_changes(table, request, others, column)
-        column = table.find(request.weight, "weight") if request.given("weight") else None
+    if options.changes:
+        options = _for_changes(table, options, others, column)
+        column = table.find(options.weight, "weight") if options.given("weight") else None
     elif is_auto(weight) and column is None:
         column = _weight_by_name(table, others, chosen)
-    kept = _kept_columns(table, request, ends)
-    direction = direction_columns(table, request, flags, column, kept)
+    kept = _kept_columns(table, options, ends)
+    direction = direction_columns(table, options, flags, column, kept)
     return chosen._replace(weight=column, direction=direction, kept=kept)
 
 
-def _for_changes(table: Table, request: Request, others: list[int], weight: int | None) -> Request:
+def _for_changes(
+    table: Table, options: ReadOptions, others: list[int], weight: int | None
+) -> ReadOptions:
     names = table.names or [""] * table.width
     places = {names[at] or str(at): at for at in others if at != weight}
     places |= {names[weight]: weight} if weight is not None and names[weight] else {}
-    if weight is not None and is_auto(request.weight):
+    if weight is not None and is_auto(options.weight):
         # A column that holds the weights by its position may still bear a kept name.
-        kept = any(may_be_weight(names[weight], name) for name in request.keep or ())
-        request = request if kept else request._replace(weight=weight)
+        kept = any(may_be_weight(names[weight], name) for name in options.keep or ())
+        options = options if kept else options._replace(weight=weight)
 
     def is_quantity(key: str) -> bool:
         closes = any(cell.casefold() in ("inf", "infinity") for cell in table.values(places[key]))
         return closes or (not is_id(key) and numeric_column(table.sample, places[key]))
 
-    return fitted(request, [*places], is_quantity, table.name)
+    return fitted(options, [*places], is_quantity, table.name)
 
 
-def _kept_columns(table: Table, request: Request, ends: tuple[int, int]) -> dict[str, int]:
+def _kept_columns(table: Table, options: ReadOptions, ends: tuple[int, int]) -> dict[str, int]:
     """Each is named as the user spells it or, if asked for by its position, as the table does."""
     kept = {}
-    for key in request.keep or ():
+    for key in options.keep or ():
         if (at := table.find(key, "keep")) in ends:
             raise GraphError(
                 f"{table.name}: column {table.title(at)} holds nodes, so it cannot be kept. If "

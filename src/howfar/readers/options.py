@@ -18,7 +18,7 @@ class Indexed(NamedTuple):
     kept_weight: str | None
 
 
-class Request(NamedTuple):
+class ReadOptions(NamedTuple):
     """The options of `read_graph` that a reader has to know."""
 
     format: str | None = None
@@ -52,11 +52,11 @@ class Request(NamedTuple):
     @property
     def columns(self) -> list[Any]:
         """The columns that the user asked for."""
-        options = ("source", "target", "weight", "direction")
-        named = [getattr(self, option) for option in options if self.given(option)]
+        column_options = ("source", "target", "weight", "direction")
+        named = [getattr(self, option) for option in column_options if self.given(option)]
         return [*named, *self.keep] if self.given("keep") else named
 
-    def checked(self) -> "Request":
+    def checked(self) -> "ReadOptions":
         """The same, unless an option is wrong whatever the input is."""
         check_direction(self.directed, self.symmetrize)
         if isinstance(self.direction, bool):

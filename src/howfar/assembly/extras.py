@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.assembly.kinds import open_index
 from howfar.graph.adjacency import Adjacency
 from howfar.index.file import Arrays, Built, file_size, size_of
 from howfar.index.kept import column_arrays
 from howfar.index.shape import cap_text
-from howfar.indexing.kinds import open_index
 from howfar.runtime.jit import kernel
 from howfar.runtime.memory import require_memory
 from howfar.runtime.threads import Crew

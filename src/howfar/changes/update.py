@@ -10,6 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from howfar.assembly.choice import construct
+from howfar.assembly.exact import FOR_CHANGES, HUBS_ONLY, arranged_within
+from howfar.assembly.extras import carried_extras, kept_bytes, with_extras, with_kept
+from howfar.assembly.options import options_of
+from howfar.changes.checking import check_changes
+from howfar.changes.merging import Changed, merge
 from howfar.graph.adjacency import Adjacency
 from howfar.graph.graph import Graph, graph_of
 from howfar.graph.pieces import piece_sizes
@@ -18,12 +24,6 @@ from howfar.index.file import Built, allocate, shapes_of, size_of
 from howfar.index.kept import Kept
 from howfar.index.protocol import Index
 from howfar.index.unpacking import check_network, damaged_graph, unpack_graph
-from howfar.indexing.changes import check_changes
-from howfar.indexing.choice import construct
-from howfar.indexing.exact import FOR_CHANGES, HUBS_ONLY, arranged_within
-from howfar.indexing.extras import carried_extras, kept_bytes, with_extras, with_kept
-from howfar.indexing.merging import Changed, merge
-from howfar.indexing.options import options_of
 from howfar.names.names import Names
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from howfar.assembly.extras import kept_bytes, with_kept
+from howfar.assembly.options import Options
 from howfar.chechik.budget import TooLargeError
 from howfar.chechik.construction import Construction
 from howfar.chechik.hierarchy import Levels
@@ -13,8 +15,6 @@ from howfar.chechik.layout import LARGEST_K
 from howfar.errors import UnknownNodeError
 from howfar.graph.graph import Graph, adjacency_of
 from howfar.index.file import Built, size_of
-from howfar.indexing.extras import kept_bytes, with_kept
-from howfar.indexing.options import Options
 from howfar.names.names import Names
 from howfar.runtime.options import whole_number
 from howfar.runtime.sizes import format_size
@@ -35,7 +35,7 @@ def construct(
     limit = math.inf if cap is None else cap - reserved
     sizes = dict[int, int]()
     if k in (None, 1) and isinstance(hierarchy, str) and hierarchy == "auto":
-        from howfar.indexing.exact import HUBS_ONLY, exact_index
+        from howfar.assembly.exact import HUBS_ONLY, exact_index
 
         try:
             # The size of the sums in the labels is known only once they have been found. If they

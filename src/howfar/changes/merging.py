@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.changes.checking import Changes
 from howfar.errors import GraphError
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.graph.report import counted, warn
 from howfar.index.kept import Kept
 from howfar.index.unpacking import damaged_graph
-from howfar.indexing.changes import Changes
 from howfar.names.names import Names
 from howfar.names.store import Positions
 from howfar.runtime.jit import kernel

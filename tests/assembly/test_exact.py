@@ -7,8 +7,8 @@ import pytest
 
 import howfar
 from howfar import builder
+from howfar.assembly import exact
 from howfar.evaluation.generate import power_law
-from howfar.indexing import exact
 from howfar.separators import build
 from tests.exact import KINDS, build_exact, kind_of
 from tests.families import grid

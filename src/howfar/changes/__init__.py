@@ -1,0 +1,1 @@
+"""Changing edges, for `Oracle.with_edges` and `howfar update`: read, check, merge, index."""

@@ -1,1 +1,0 @@
-"""Making the parts of an index: from a graph, or from an older index and changed edges."""
