@@ -63,6 +63,30 @@ def test_a_bad_amount_has_its_line(cli, cell, message):
     assert "weight" not in err
 
 
+@pytest.mark.parametrize("file", ["St. Louis.csv", "weights.csv"])
+@pytest.mark.parametrize(
+    ("cell", "problem"),
+    [
+        ("many", "'many' is not a number. Write plain numbers, such as 1500.5"),
+        ("net weight. tons", "'net weight. tons' is not a number. Write plain numbers"),
+        ('"1,500"', "1,500 could be 1500 or 1.500. Name the decimal mark"),
+        ("9" * 30, "is outside 0 to 2^53"),
+    ],
+)
+def test_the_error_for_an_amount_keeps_the_users_words(cli, file, cell, problem):
+    table = f"node,weight\n1,5\n2,{cell}\n"
+    status, _, err = cli("aggregate numbers --amount weight --targets", file, **{file: table})
+    assert status == 1
+    assert f"error: {file}, line 3, column 'weight': the amount {problem}" in err
+
+
+def test_a_bad_amount_in_parquet_is_called_an_amount(cli):
+    pq.write_table(pa.table({"node": [1, 2], "jobs": ["5", "many"]}), "weights.parquet")
+    err = cli("aggregate numbers --amount jobs --targets weights.parquet").err
+    assert "error: weights.parquet" in err
+    assert "the amount 'many' is not a number. Write plain numbers" in err
+
+
 def test_a_missing_column_is_named(cli):
     status, _, err = cli("aggregate numbers --targets t --amount staff", t=JOBS)
     assert status == 1

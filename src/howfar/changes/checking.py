@@ -13,7 +13,7 @@ from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of
 from howfar.graph.kept import checked_values, refuse_conflicts
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT
 from howfar.graph.report import counted, warn
-from howfar.graph.weights import matching, weight_array
+from howfar.graph.weights import Quantity, matching, weight_array
 from howfar.index.kept import Kept
 from howfar.names.names import Names
 from howfar.names.pairs import positions_of
@@ -175,7 +175,7 @@ def _as_numbers(values: Any, name: str | None) -> NDArray[Any]:
     shape = values.shape if isinstance(values, np.ndarray) else -1
     flat = values.ravel() if isinstance(values, np.ndarray) else values
     advice = "Give a length, or inf to remove the edge"
-    return weight_array(flat, "position {}".format, name, advice).reshape(shape)
+    return weight_array(flat, "position {}".format, name, Quantity("weight", advice)).reshape(shape)
 
 
 def _checked_lengths(given: NDArray[Any], changes: Changes, names: Names) -> NDArray[np.float64]:

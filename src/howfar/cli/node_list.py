@@ -12,6 +12,7 @@ from howfar.cli.points import PointColumns, point_or_node
 from howfar.errors import GraphError, UnknownNodeError
 from howfar.graph.node_names import name_array
 from howfar.graph.report import warn
+from howfar.graph.weights import Quantity
 from howfar.names.reading import as_integer
 from howfar.oracle import Oracle, names_of
 from howfar.readers.source import Source, open_source
@@ -19,6 +20,8 @@ from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.opening import open_table
 from howfar.readers.tables.table import ColumnKey, Rows, Table
 from howfar.readers.tables.vocabulary import is_heading, is_id, is_measure, is_row_number
+
+_AMOUNT = Quantity("amount", "Write plain numbers, such as 1500.5")
 
 
 class NodeList(NamedTuple):
@@ -129,12 +132,7 @@ def _amounts(
     def where(row: int) -> str:
         return f"{table.where(lines[row])}, column {table.title(at)}"
 
-    try:
-        values = table.numbers(cells, where, decimal).astype(np.float64)
-    except GraphError as error:
-        # The reader's advice is about the options of a build.
-        problem = str(error).partition(". ")[0].replace("weight", "amount")
-        raise GraphError(f"{problem}. Write plain numbers, such as 1500.5") from None
+    values = table.numbers(cells, where, decimal, quantity=_AMOUNT).astype(np.float64)
     if len(bad := np.flatnonzero(~np.isfinite(values))):
         raise GraphError(f"{where(bad[0])}: the amount is missing or not finite. Write 0 for none")
     return (table.names and table.names[at]) or f"column_{at}", values

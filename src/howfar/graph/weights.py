@@ -4,7 +4,7 @@ import decimal
 import numbers
 import re
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,13 +16,24 @@ from howfar.graph.report import warn
 from howfar.names.foreign import as_column, as_numpy, is_instance, kind_of
 
 WEIGHT_NAMES = ("weight", "length", "distance", "cost")
-_OTHER_WEIGHT = (
-    "Correct it, choose another with weight= (--weight), or count hops with weight=None "
-    "(--unweighted)"
-)
 _SAMPLE = 10_000
 _INTEGER = re.compile(r"[+-]?[0-9]{1,400}")
 _REAL = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.I)
+
+
+class Quantity(NamedTuple):
+    """How errors speak of the numbers in a column."""
+
+    noun: str
+    advice: str
+    """The end of the error for a value that is not a number."""
+
+
+WEIGHT = Quantity(
+    "weight",
+    "Correct it, choose another with weight= (--weight), or count hops with weight=None "
+    "(--unweighted)",
+)
 
 
 def choose_weight(
@@ -101,14 +112,15 @@ def wants_own_weight(weight: Any, subject: str) -> bool:
 
 
 def weight_array(
-    values: Any, where: Where, kept: str | None = None, advice: str = _OTHER_WEIGHT
+    values: Any, where: Where, kept: str | None = None, quantity: Quantity = WEIGHT
 ) -> NDArray[Any]:
     """A column of numbers, or of text that spells them, as integers or floats. Missing is NaN.
 
-    `kept` is the column's name if it holds kept values instead of weights. `advice` ends the error
-    for a weight that is no number.
+    `kept` is the column's name if it holds kept values instead of weights. Otherwise, errors
+    speak of `quantity`.
     """
-    plural = "weights" if kept is None else f"the kept values {kept!r}"
+    noun, advice = quantity
+    plural = f"{noun}s" if kept is None else f"the kept values {kept!r}"
     array = as_numpy(as_column(values, plural))
     if array.dtype.kind in "biuf":
         return array
@@ -125,7 +137,7 @@ def weight_array(
                 )
             if items[record] is None:
                 raise GraphError(
-                    f"{where(record)}: the weight {item!r:.80} is not a number. {advice}"
+                    f"{where(record)}: the {noun} {item!r:.80} is not a number. {advice}"
                 )
     integral = kept is None and float not in set(map(type, items))
     try:
@@ -135,8 +147,8 @@ def weight_array(
         if kept is not None:
             raise GraphError(f"{where(record)}: the value of {kept!r} is too large") from None
         raise GraphError(
-            f"{where(record)}: the weight is outside 0 to 2^53 ({MAX_INTEGER_WEIGHT:,}), "
-            "the range of integer weights. Use a larger unit"
+            f"{where(record)}: the {noun} is outside 0 to 2^53 ({MAX_INTEGER_WEIGHT:,}), "
+            f"the range of integer {noun}s. Use a larger unit"
         ) from None
 
 

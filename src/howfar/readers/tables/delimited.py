@@ -14,6 +14,7 @@ import pyarrow as pa
 from howfar.errors import GraphError
 from howfar.graph.edges import Where
 from howfar.graph.report import counted, warn
+from howfar.graph.weights import WEIGHT, Quantity
 from howfar.names.foreign import arrow_text
 from howfar.readers.source import Source
 from howfar.readers.tables.dialect import sniff
@@ -77,9 +78,14 @@ class TextTable(Table):
         return f"{self.name}, line {line}"
 
     def numbers(
-        self, column: Any, where: Where, decimal: str | None, kept: str | None = None
+        self,
+        column: Any,
+        where: Where,
+        decimal: str | None,
+        kept: str | None = None,
+        quantity: Quantity = WEIGHT,
     ) -> Any:
-        return read_lengths(column, where, self.dialect.delimiter, decimal, kept)
+        return read_lengths(column, where, self.dialect.delimiter, decimal, kept, quantity)
 
     def batches(
         self, columns: Sequence[int], tidy: Collection[int], *, integers: bool = False

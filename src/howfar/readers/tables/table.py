@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Where
-from howfar.graph.weights import weight_array
+from howfar.graph.weights import WEIGHT, Quantity, weight_array
 from howfar.names.foreign import as_column, as_numpy, is_arrow, unboxed
 from howfar.readers.tables.vocabulary import is_row_number
 
@@ -94,10 +94,18 @@ class Table(ABC):
         """Such as "roads.csv, line 12"."""
 
     def numbers(
-        self, column: Any, where: Where, decimal: str | None, kept: str | None = None
+        self,
+        column: Any,
+        where: Where,
+        decimal: str | None,
+        kept: str | None = None,
+        quantity: Quantity = WEIGHT,
     ) -> NDArray[Any]:
-        """A whole column as numbers, with NaN where one is missing. `kept` is for messages."""
-        return weight_array(column, where, kept)
+        """A whole column as numbers, with NaN where one is missing.
+
+        `kept` and `quantity` are for messages, as in `weight_array`.
+        """
+        return weight_array(column, where, kept, quantity)
 
     def values(self, column: int) -> list[str]:
         """A column of the sample."""

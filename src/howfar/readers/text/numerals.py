@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.edges import Where
 from howfar.graph.report import warn
-from howfar.graph.weights import weight_array
+from howfar.graph.weights import WEIGHT, Quantity, weight_array
 from howfar.names.foreign import arrow_text
 
 _NAME_THE_MARK = "Name the decimal mark, '.' or ',', with decimal= (--decimal)"
@@ -37,15 +37,20 @@ def plain_integers(text: Any) -> Any | None:
 
 
 def read_lengths(
-    column: Any, where: Where, delimiter: str, decimal: str | None, kept: str | None = None
+    column: Any,
+    where: Where,
+    delimiter: str,
+    decimal: str | None,
+    kept: str | None = None,
+    quantity: Quantity = WEIGHT,
 ) -> NDArray[Any]:
     """A chunked column of text or integers, as numbers.
 
     `decimal` is the decimal mark. Where it has to be detected, a semicolon as the `delimiter`
-    favours the comma. `kept` is as in `weight_array`.
+    favours the comma. `kept` and `quantity` are as in `weight_array`.
     """
     if column.type == pa.int64():
-        return weight_array(column, where, kept)
+        return weight_array(column, where, kept, quantity)
     text = column.cast(pa.string())
     semicolons = delimiter == ";"
     place = where if kept is None else lambda row: f"{where(row)}, column {kept!r}"
@@ -54,9 +59,10 @@ def read_lengths(
     if numbers is not None and not decimal:
         _warn_of_thousands(text, place, delimiter)
     if numbers is None:
-        text = _with_decimal_points(text, place, semicolons, decimal, "value" if kept else "weight")
+        noun = "value" if kept else quantity.noun
+        text = _with_decimal_points(text, place, semicolons, decimal, noun)
         numbers = _cast(text)
-    return weight_array(text if numbers is None else numbers, where, kept)
+    return weight_array(text if numbers is None else numbers, where, kept, quantity)
 
 
 def _warn_of_thousands(text: Any, where: Where, delimiter: str) -> None:
