@@ -18,8 +18,7 @@ from benchmarks.measuring import (
 from benchmarks.peers import routingkit_structure
 from howfar.graph.graph import adjacency_of
 from howfar.oracle import index_of
-from howfar.search.network import renumber_arcs
-from howfar.search.pair import pair_of
+from howfar.search.pair import pair_of, renumber_arcs
 from howfar.separators.elimination import elimination_tree
 
 _ADDED = 10
@@ -124,8 +123,8 @@ def _customisation(stored):
 def _metis(stored):
     import pymetis
 
-    skeleton = renumber_arcs(adjacency_of(pickle.loads(stored.read_bytes())))[0].skeleton
+    _, skeleton, _ = renumber_arcs(adjacency_of(pickle.loads(stored.read_bytes())))
     adjacency = pymetis.CSRAdjacency(skeleton.offsets, skeleton.neighbors[:-1].astype(np.int64))
     order = np.array(pymetis.nested_dissection(adjacency)[0], np.int32)
-    tree = elimination_tree(pair_of(skeleton, skeleton, False), order)
+    tree = elimination_tree(pair_of(skeleton), order)
     return {"ancestors": float(tree.depths.mean()) + 1}

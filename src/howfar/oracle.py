@@ -102,7 +102,7 @@ class Oracle:
         self._origin = origin
         self._summary = meta.get("summary", {})
         self._names, self._index = open_index(meta, arrays)
-        self._coordinates = restore_coordinates(meta, arrays, self._index.network.nodes)
+        self._coordinates = restore_coordinates(meta, arrays, self._index.graph.forward.nodes)
         self._kept = Kept(meta.get("kept"), arrays, self._index)
         self._context = QueryContext(self._index)
         self._queries: dict[str, Query] = {}
@@ -121,7 +121,7 @@ class Oracle:
     @property
     def directed(self) -> bool:
         """Whether distances and paths follow arcs, from source to target."""
-        return not self._index.symmetric
+        return self._index.graph.directed
 
     @property
     def nodes(self) -> NDArray[Any]:
@@ -138,7 +138,9 @@ class Oracle:
         """The graph that was indexed. It is unpacked from the index on first use."""
         integral = self._meta["shape"]["weights"] != "real"
         kept = self._kept.columns(), self._kept.weight
-        arcs = unpack_graph(self._index.network, self.directed, self._names.order, integral, *kept)
+        arcs = unpack_graph(
+            self._index.graph.forward, self.directed, self._names.order, integral, *kept
+        )
         return with_coordinates(graph_of(self.nodes, arcs), self._coordinates)
 
     @property
@@ -150,8 +152,8 @@ class Oracle:
         return self._names.position(node) >= 0
 
     def __repr__(self) -> str:
-        nodes = self._index.network.nodes
-        arcs = len(self._index.network.neighbors) - 1
+        nodes = self._index.graph.forward.nodes
+        arcs = len(self._index.graph.forward.neighbors) - 1
         edges = counted(arcs, "arc") if self.directed else counted(arcs // 2, "edge")
         levels = f"k={self.k} (stretch {self.stretch})"
         size = format_size(self.nbytes)
@@ -615,7 +617,7 @@ class Oracle:
     def _locator(self) -> "Locator":
         from howfar.snapping.locator import Locator
 
-        network = self._index.network, self.directed, self._names.order, False
+        network = self._index.graph.forward, self.directed, self._names.order, False
         return Locator(self._coordinates, functools.partial(unpack_graph, *network))
 
     def _query(self, method: str) -> Query:

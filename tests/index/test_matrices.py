@@ -72,5 +72,7 @@ def test_long_labels_lose_to_bit_parallel_searches(monkeypatch):
     expander = howfar.Graph.from_edges(*np.random.default_rng(0).integers(0, 4000, (2, 40_000)))
     oracle = howfar.build(expander, 1)
     expected = oracle.distances(oracle.nodes[:1000, None], oracle.nodes[-1000:])
-    monkeypatch.setattr(type(oracle._index), "tabulate", lambda *_: pytest.fail("it made a table"))
+    monkeypatch.setattr(
+        type(oracle._index), "prepare_matrix", lambda *_: pytest.fail("it made a table")
+    )
     assert (oracle.matrix(oracle.nodes[:1000], oracle.nodes[-1000:]) == expected).all()

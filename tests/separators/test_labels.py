@@ -118,7 +118,7 @@ def test_tables_of_any_width_with_repeats(streets, width, backward):
     oracle, case = streets
     rows, columns = (np.random.default_rng(size).integers(900, size=size) for size in (300, width))
     positions, cells = oracle._all_nodes, np.empty((300, width))
-    oracle._index.tabulate(positions[columns], backward)(positions[rows], pin(Cells(cells)))
+    oracle._index.prepare_matrix(positions[columns], backward)(positions[rows], pin(Cells(cells)))
     assert (cells == (case.truth.T if backward else case.truth)[np.ix_(rows, columns)]).all()
 
 

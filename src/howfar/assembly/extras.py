@@ -14,6 +14,7 @@ from howfar.runtime.jit import kernel
 from howfar.runtime.memory import require_memory
 from howfar.runtime.threads import Crew
 from howfar.search.network import Network
+from howfar.search.pair import sides_of
 from howfar.search.routes import ArcValues
 
 _OF_NODES = ("coordinates",)
@@ -75,7 +76,7 @@ def with_kept(
     names, index = open_index(*parts)
     positions = np.empty(len(names.order), np.uint32)
     positions[slice(None) if order is None else order] = names.order
-    networks = [index.network, index.backward][: 1 + graph.directed]
+    networks = sides_of(index.graph)
     origins = [_origins(graph, positions, *each) for each in enumerate(networks)]
     for i, (name, column) in enumerate(graph.kept.items()):
         if name != graph.kept_weight:

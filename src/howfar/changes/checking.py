@@ -51,7 +51,7 @@ def check_changes(
     if isinstance(sources, Graph):
         if not (targets is None and weights is None and keep is None):
             raise TypeError("a Graph stands for all columns of the changes, so pass it alone")
-        ends = _ends_of(sources, names, places, graph.sides == 2)
+        ends = _ends_of(sources, names, places, graph.directed)
         weights = adjacency_of(sources).weights
         keep = _values_of(sources, kept)
     elif targets is None:
@@ -85,7 +85,7 @@ def check_changes(
         )
         changes.kept[name] = checked_values(name, needed, describe)
     if weights is None:
-        refuse_conflicts(first, second, changes.kept, graph.sides == 2, describe)
+        refuse_conflicts(first, second, changes.kept, graph.directed, describe)
     return changes
 
 

@@ -17,7 +17,7 @@ from howfar.runtime.jit import kernel
 from howfar.runtime.machine import as_int
 from howfar.runtime.pinned import pin
 from howfar.search.network import Network, length_of
-from howfar.search.pair import NetworkPair, networks_of, pair_of
+from howfar.search.pair import NetworkPair, pair_of, sides_of
 
 _ADDED, _REMOVED, _MISSING, _EXAMPLE = range(4)
 
@@ -49,15 +49,15 @@ class _Merged(NamedTuple):
 def merge(graph: NetworkPair, kept: Kept, changes: Changes, names: Names) -> Changed:
     """Make the changes in a copy of the graph. Warns of edges that were not there to remove."""
     count = len(changes.sources)
-    noun = "arc" if graph.sides == 2 else "edge"
+    noun = "arc" if graph.directed else "edge"
     lengths = np.zeros(count) if changes.lengths is None else changes.lengths
     finite = lengths[lengths < np.inf]
     hops = bool(graph.forward.hops and (finite == 1).all())
     # Change i leads from ends[i] to ends[i + count], and read backwards from there to ends[i].
     ends = np.concatenate(changes[:2])
-    runs = [(0, 2 * count)] if graph.sides == 1 else [(0, count), (count, 2 * count)]
+    runs = [(0, count), (count, 2 * count)] if graph.directed else [(0, 2 * count)]
     sides = [
-        _merged(*each, ends, lengths, hops) for each in zip(networks_of(graph), runs, strict=True)
+        _merged(*each, ends, lengths, hops) for each in zip(sides_of(graph), runs, strict=True)
     ]
     network, old_arcs, sources, counts = sides[0]
     if len(old_arcs) != len(sides[-1].old_arcs):
@@ -75,7 +75,7 @@ def merge(graph: NetworkPair, kept: Kept, changes: Changes, names: Names) -> Cha
             + (f" ({counted(missing, 'such pair')} in all)" if missing > 1 else "")
         )
     if changes.lengths is not None:
-        graph = pair_of(network, sides[-1].network, graph.sides == 2)
+        graph = pair_of(*(side.network for side in sides))
     columns = {name: np.append(each, 0.0)[old_arcs] for name, each in kept.columns().items()}
     for name, values in changes.kept.items():
         columns[name][sources >= 0] = values[sources[sources >= 0]]

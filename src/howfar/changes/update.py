@@ -27,7 +27,7 @@ from howfar.index.unpacking import check_network, damaged_graph, unpack_graph
 from howfar.names.names import Names
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew
-from howfar.search.pair import NetworkPair, networks_of, pair_of
+from howfar.search.pair import NetworkPair, sides_of
 from howfar.separators.build import Arranged, SeparatorBuild, moved_into, rearrange
 from howfar.separators.index import SeparatorIndex
 from howfar.snapping.storage import restore_coordinates
@@ -41,8 +41,8 @@ class Updater:
         self._names = names
         self._index = index
         self._kept = kept
-        self._graph = pair_of(index.network, index.backward, not index.symmetric)
-        for network in networks_of(self._graph):
+        self._graph = index.graph
+        for network in sides_of(self._graph):
             check_network(network, names.order)
         self._options = options_of(parts[0], index, names)
         self._integral = parts[0]["shape"]["weights"] != "real"
@@ -64,7 +64,7 @@ class Updater:
         network = changed.graph.forward
         integral = self._integral and changed.whole
         arcs = Adjacency(network.offsets, network.neighbors[:-1], None, integral)._replace(
-            directed=changed.graph.sides == 2, kept=changed.kept, kept_weight=self._kept.weight
+            directed=changed.graph.directed, kept=changed.kept, kept_weight=self._kept.weight
         )
 
         def rebuilt(preference: float) -> Built:
@@ -126,5 +126,5 @@ class Updater:
         return arranged_within(self._unpacked(self._graph, self._integral), most, crew)
 
     def _unpacked(self, graph: NetworkPair, integral: bool) -> Graph:
-        adjacency = unpack_graph(graph.forward, graph.sides == 2, self._names.order, integral)
+        adjacency = unpack_graph(graph.forward, graph.directed, self._names.order, integral)
         return graph_of(self._names.nodes, adjacency)

@@ -23,6 +23,7 @@ from howfar.names.store import Positions
 from howfar.runtime.jit import entry_point
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew, Pool
+from howfar.search.pair import pair_of
 from howfar.search.path_buffer import PathBuffer, new_path_buffer
 from howfar.search.routes import ArcValues, ValuedNetwork
 
@@ -30,15 +31,14 @@ from howfar.search.routes import ArcValues, ValuedNetwork
 class ChechikIndex:
     """Stretch 2k−1 on an undirected graph."""
 
-    symmetric = True
     label_entries = 0.0
 
     def __init__(self, fields: Any, arrays: Arrays, names: Names) -> None:
         shape = Shape.restore(fields, arrays)
         self.structures = pin(view_structures(shape, arrays, names.integers))
-        self.k, self.network = shape.k, pin(self.structures.network)
-        self.backward = self.network
-        self.scratch = Pool(functools.partial(new_pair_buffers, self.network))
+        self.k = shape.k
+        self.graph = pair_of(pin(self.structures.network))
+        self.scratch = Pool(functools.partial(new_pair_buffers, self.graph.forward))
 
     def query(self, method: str) -> Query:
         return (_Search if method == EXACT else _LookUp)(self.structures, self.scratch, method)
@@ -52,12 +52,12 @@ class ChechikIndex:
 
 class _SearchedSums:
     searches = True
-    tabulate = None
+    prepare_matrix = None
 
     def __init__(self, index: ChechikIndex, values: ArcValues) -> None:
         self._index = index
-        self._graph = pin(ValuedNetwork(index.network, index.network, values))
-        self._paths = Pool(functools.partial(new_path_buffer, index.network.nodes))
+        self._graph = pin(ValuedNetwork(index.graph, values))
+        self._paths = Pool(functools.partial(new_path_buffer, index.graph.forward.nodes))
 
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
         index = self._index
@@ -69,7 +69,7 @@ class _SearchedSums:
 
 
 class _Method:
-    tabulate = None
+    prepare_matrix = None
 
     def __init__(self, structures: Structures, scratch: Pool[PairBuffers], method: str) -> None:
         self._structures = structures

@@ -38,7 +38,7 @@ def mean_errors(index: Index, seconds: float) -> MeanErrors | None:
 
     The result is None if all the distances that it saw were 0 or `inf`.
     """
-    network = index.network
+    network = index.graph.forward
     answer = index.query(DEFAULT).one
     rng = np.random.default_rng(0)
     sizes = np.diff(network.first)

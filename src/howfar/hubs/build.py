@@ -21,7 +21,7 @@ from howfar.runtime.memory import available_memory, require_memory
 from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew
-from howfar.search.network import renumber_arcs
+from howfar.search.pair import renumber_arcs, sides_of
 
 # Labels that are forecast to have fewer entries take about a second, so they are simply tried.
 _WORTH_TRYING = 1 << 21
@@ -45,8 +45,9 @@ class LabelBuild:
         self._integers = adjacency.integral
         self._rng = np.random.default_rng(seed)
         crew.progress.begin("surveying", None)
-        (forward, backward, skeleton), numbers = renumber_arcs(adjacency)
-        self._networks = [forward, backward][:sides]
+        networks, skeleton, numbers = renumber_arcs(adjacency)
+        forward = networks.forward
+        self._networks = sides_of(networks)
         self._names = Names.encode(graph.nodes, numbers)
         if adjacency.directed:
             with np.errstate(over="ignore"):

@@ -16,7 +16,7 @@ from howfar.hubs.sums import many_sums, view_sums
 from howfar.index.file import Arrays
 from howfar.index.kept import TracedSums
 from howfar.index.labelled import LabelledIndex
-from howfar.index.protocol import Answers, Distances, Table
+from howfar.index.protocol import Answers, Distances, MatrixFiller
 from howfar.names.names import Names
 from howfar.names.store import Positions
 from howfar.runtime.pinned import pin
@@ -42,7 +42,7 @@ class HubIndex(LabelledIndex):
         places = self.labels.outward.places
         return "a hanging tree" if places[s] == places[t] else "a hub common to both labels"
 
-    def tabulate(self, columns: Positions, backward: bool) -> Table:
+    def prepare_matrix(self, columns: Positions, backward: bool) -> MatrixFiller:
         return functools.partial(fill_rows, self.labels, invert(self.labels, columns, backward))
 
     def trace(
@@ -54,7 +54,7 @@ class HubIndex(LabelledIndex):
         from howfar.hubs.carrying import carry
 
         traced = TracedSums(self, values)
-        return carry(self.labels, not self.symmetric, self.rounding, values, traced, crew)
+        return carry(self.labels, self.graph.directed, self.rounding, values, traced, crew)
 
     def along(self, values: ArcValues, arrays: Arrays) -> Answers:
         return _CarriedSums(self, values, arrays)
@@ -66,7 +66,7 @@ class _CarriedSums:
     def __init__(self, index: HubIndex, values: ArcValues, arrays: Arrays) -> None:
         self._labels = index.labels
         self._traced = TracedSums(index, values)
-        self._sums = pin(view_sums(index.network.nodes, 2 - index.symmetric, arrays))
+        self._sums = pin(view_sums(index.graph.forward.nodes, index.graph.num_sides, arrays))
 
     @functools.cached_property
     def _traces(self) -> bool:
@@ -82,9 +82,9 @@ class _CarriedSums:
         return len(out)
 
     @property
-    def tabulate(self) -> Callable[[Positions, bool], Table] | None:
-        return None if self._traces else self._table
+    def prepare_matrix(self) -> Callable[[Positions, bool], MatrixFiller] | None:
+        return None if self._traces else self._prepare_matrix
 
-    def _table(self, columns: Positions, backward: bool) -> Table:
+    def _prepare_matrix(self, columns: Positions, backward: bool) -> MatrixFiller:
         inverted = invert(self._labels, columns, backward, slots=True)
         return functools.partial(fill_sums, self._labels, self._sums, inverted)

@@ -129,10 +129,10 @@ def _search(context: QueryContext, query: Answers, pairs: NamedPairs, crew: Crew
 def _grouped(sources: Positions, targets: Positions, index: Index) -> tuple[Any, Any, Any]:
     """The pairs with their more frequent end first, sorted by it; and the order that sorts them."""
     ends = np.array([sources, targets]) + 1
-    if index.network.nodes > ends.size:  # Counting by node would cost more than the batch.
+    if index.graph.forward.nodes > ends.size:  # Counting by node would cost more than the batch.
         ends = np.unique(ends, return_inverse=True)[1].reshape(2, -1)
     frequency = np.bincount(ends.reshape(-1))[ends]
-    swapped = (frequency[1] > frequency[0]) & index.symmetric
+    swapped = (frequency[1] > frequency[0]) & (not index.graph.directed)
     sources, targets = np.where(swapped, targets, sources), np.where(swapped, sources, targets)
     sizes = np.where(swapped, frequency[1], frequency[0]) * (sources >= 0)
     order = np.argsort(sources - (sizes << 32))

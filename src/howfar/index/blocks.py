@@ -123,7 +123,7 @@ class Blocks:
         def blocks(rows: slice) -> Iterator[Tile]:
             ends = np.repeat(sources[rows], self.width), np.tile(targets, len(sources[rows]))
             # A query that searches needs the pairs of a source to be adjacent.
-            swap = backward and not self.context.index.symmetric
+            swap = backward and self.context.index.graph.directed
             cells = np.empty(len(ends[0]))
             answer_all(self.query, ends[swap], ends[not swap], cells, self.crew)
             yield Tile(rows, slice(0, self.width), cells.reshape(-1, self.width))
@@ -132,8 +132,8 @@ class Blocks:
         yield Pass(blocks, self.width, height, 1 + _BLOCK_PAIRS // (height * self.width))
 
     def by_tables(self) -> Iterator[Pass]:
-        """`query.tabulate`, with one table in memory at a time."""
-        assert self.query.tabulate
+        """`query.prepare_matrix`, with one table in memory at a time."""
+        assert self.query.prepare_matrix
 
         def blocks(rows: slice) -> Iterator[Tile]:
             tile = self._tile(rows, columns)
@@ -141,7 +141,7 @@ class Blocks:
             yield tile
 
         for columns in self._column_ranges():
-            table = self.query.tabulate(self.request.targets[columns], self.request.backward)
+            table = self.query.prepare_matrix(self.request.targets[columns], self.request.backward)
             width = columns.stop - columns.start
             yield Pass(blocks, width, 1 + _BLOCK_CELLS // (width + 64))
 

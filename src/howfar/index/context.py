@@ -28,7 +28,7 @@ class QueryContext:
     """It belongs to one oracle. Any number of threads may use it at once."""
 
     def __init__(self, index: Index) -> None:
-        network = index.network
+        network = index.graph.forward
         self.index = index
         self.costs = CostModel(network, index.label_entries)
         self.buffers = Pool(functools.partial(new_buffers, network))
@@ -63,9 +63,9 @@ class QueryContext:
 
     @functools.cached_property
     def locality_ranks(self) -> NDArray[np.int64]:
-        return locality_ranks(self.index.network)
+        return locality_ranks(self.index.graph.forward)
 
     def networks(self, backward: bool) -> tuple[Network, Network]:
         """The network to search in one direction, and its reverse."""
-        index = self.index
-        return (index.backward, index.network) if backward else (index.network, index.backward)
+        graph = self.index.graph
+        return (graph.backward, graph.forward) if backward else (graph.forward, graph.backward)

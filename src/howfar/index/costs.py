@@ -67,7 +67,7 @@ class CostModel:
         return _LOOKUP * pairs + self.search(min(separate, 0.9 * self.size * sources))
 
     def table(self, rows: int, columns: int) -> float:
-        """`query.tabulate`."""
+        """`query.prepare_matrix`."""
         work = _TABLE_COLUMN * columns + (_TABLE_ROW + _TABLE_CELL * columns) * rows
         return _TABLE_SETUP + self._labels * work
 

@@ -46,8 +46,9 @@ class Kept:
         for i, name in enumerate(names):
             if name != self.weight:
                 own = _under(f"kept.{i}.", arrays)
-                sides = ["forward", "forward" if index.symmetric else "backward"]
-                check_arrays(own, dict.fromkeys(sides, (np.float64, len(index.network.neighbors))))
+                sides = ["forward", "backward" if index.graph.directed else "forward"]
+                size = len(index.graph.forward.neighbors)
+                check_arrays(own, dict.fromkeys(sides, (np.float64, size)))
                 self._values[name] = ArcValues(*(own[side] for side in sides))
                 self._sums[name] = index.along(self._values[name], _under("sums.", own))
 
@@ -66,8 +67,8 @@ class Kept:
         return self._index.query(EXACT) if name == self.weight else self._sums[name]
 
     def columns(self) -> dict[str, NDArray[np.float64]]:
-        """Every column, the weight included, with a value for each arc of `index.network`."""
-        network = self._index.network
+        """Every column, the weight included, with a value for each forward arc."""
+        network = self._index.graph.forward
         lengths = np.ones(len(network.neighbors)) if network.hops else network.lengths
         columns = {
             name: (lengths if name == self.weight else self._values[name].forward)[:-1]
@@ -106,17 +107,17 @@ class TracedSums:
     """Sums along the paths that an exact index traces. It needs nothing stored, but it is slow."""
 
     searches = False
-    tabulate = None
+    prepare_matrix = None
 
     def __init__(self, index: Index, values: ArcValues) -> None:
         self._index = index
-        self._graph = pin(ValuedNetwork(index.network, index.backward, values))
-        self._paths = Pool(functools.partial(new_path_buffer, index.network.nodes))
+        self._graph = pin(ValuedNetwork(index.graph, values))
+        self._paths = Pool(functools.partial(new_path_buffer, index.graph.forward.nodes))
 
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
         known = np.flatnonzero((sources | targets) >= 0)
         sources, targets = sources[known], targets[known]
-        if self._index.symmetric:  # A pair then has the same route from either end.
+        if not self._index.graph.directed:  # A pair then has the same route from either end.
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
         query = self._index.query(EXACT)
         paths = self._paths.take()

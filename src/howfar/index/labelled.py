@@ -9,6 +9,7 @@ from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import entry_point
 from howfar.runtime.pinned import pin
+from howfar.search.pair import pair_of
 
 
 class LabelledIndex:
@@ -25,9 +26,8 @@ class LabelledIndex:
         """It runs `one(labels, by_name, s, t)` and `many(labels, sources, targets, out)`."""
         self.labels = pin(labels)
         self._kernels = (one, many)
-        self.network = pin(labels.outward.network)
-        self.backward = pin(labels.inward.network) if directed else self.network
-        self.symmetric = not directed
+        backward = pin(labels.inward.network) if directed else None
+        self.graph = pair_of(pin(labels.outward.network), backward)
 
     def query(self, method: str) -> Self:
         return self

@@ -163,7 +163,7 @@ def _dense_plans(blocks: Blocks, searches: bool, bytes_per_hit: int = 0) -> list
         offer(costs.pairs(query, fewest.height, cells), fewest, Blocks.by_pairs)
         if are_distances(query):
             offer(costs.search(fewest.height * costs.size), fewest, Blocks.by_whole_searches)
-    for oriented in (blocks, transposed) if query.tabulate else ():
+    for oriented in (blocks, transposed) if query.prepare_matrix else ():
         offer(costs.table(oriented.height, oriented.width), oriented, Blocks.by_tables)
     if are_distances(query) and not query.bounds:
         rival = min(_THREADS * _cheapest(plans).cost, costs.search(fewest.height * costs.size) / 2)

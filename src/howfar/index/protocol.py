@@ -13,12 +13,12 @@ from howfar.index.file import Arrays
 from howfar.names.store import Positions
 from howfar.runtime.threads import Crew
 from howfar.search.block import Cells
-from howfar.search.network import Network
+from howfar.search.pair import NetworkPair
 from howfar.search.path_buffer import PathBuffer
 from howfar.search.routes import ArcValues
 
 Distances = NDArray[np.float64]
-Table = Callable[[Positions, Cells], None]
+MatrixFiller = Callable[[Positions, Cells], None]
 
 
 class Answers(Protocol):
@@ -28,12 +28,12 @@ class Answers(Protocol):
     """Whether a pair costs a search, so that pairs with one source should be adjacent."""
 
     @property
-    def tabulate(self) -> Callable[[Positions, bool], Table] | None:
+    def prepare_matrix(self) -> Callable[[Positions, bool], MatrixFiller] | None:
         """A faster algorithm than `many` for a matrix, if there is one.
 
-        `tabulate(columns, backward)` prepares a table. `table(rows, block)` then fills in the
-        answers from the rows to the columns or, if `backward`, from the columns to the rows.
-        Several threads may use one table at once.
+        `prepare_matrix(columns, backward)` returns a function. `fill(rows, block)` then fills in
+        the answers from the rows to the columns or, if `backward`, from the columns to the rows.
+        Several threads may use one such function at once.
         """
 
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
@@ -71,11 +71,7 @@ class Index(Protocol):
     """Made as `Kind(shape, arrays, names)` from the parts of a file, in constant time."""
 
     k: int
-    network: Network
-    backward: Network
-    """The network with every arc reversed."""
-    symmetric: bool
-    """Whether the two ends of a pair may be swapped."""
+    graph: NetworkPair
     label_entries: float
     """Roughly how many entries of a label a query reads, if that can be over a hundred."""
 

@@ -57,48 +57,13 @@ def prefetch_arcs(network: Network, v: int) -> None:
     prefetch(network.neighbors, network.offsets[v], 60)
 
 
-class Networks(NamedTuple):
-    """Three forms of a graph, with the same node numbers. If it is undirected they are one."""
-
-    forward: Network
-    backward: Network
-    """Every arc reversed."""
-    skeleton: Network
-    """Every arc both ways, as hops if the graph is directed."""
-
-
 def renumber(graph: Adjacency) -> tuple[Network, NDArray[np.uint32]]:
     """The network of an undirected graph, and the new number of each of the graph's nodes."""
-    order, numbers, first = _number_patches(graph)
+    order, numbers, first = number_patches(graph)
     return renumbered(graph, order, numbers, first), numbers
 
 
-def renumber_arcs(graph: Adjacency) -> tuple[Networks, NDArray[np.uint32]]:
-    """As `renumber`, for any graph. Direction plays no part in what makes a component."""
-    if not graph.directed:
-        network, numbers = renumber(graph)
-        return Networks(network, network, network), numbers
-    from scipy.sparse import csr_array
-
-    def like_graph(matrix: Any, weighted: bool) -> Adjacency:
-        arrays = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data
-        for array in arrays:
-            array.flags.writeable = False
-        weights = arrays[2] if weighted else None
-        return graph._replace(offsets=arrays[0], neighbors=arrays[1], weights=weights)
-
-    def matrix(values: NDArray[Any]) -> Any:
-        return csr_array((values, graph.neighbors, graph.offsets), (len(graph.offsets) - 1,) * 2)
-
-    arcs = matrix(np.ones(len(graph.neighbors), np.bool_))
-    both_ways = like_graph(arcs + arcs.T, False)
-    reverse = (arcs if graph.weights is None else matrix(graph.weights)).T.tocsr()
-    graphs = graph, like_graph(reverse, graph.weights is not None), both_ways
-    order, numbers, first = _number_patches(both_ways)
-    return Networks(*(renumbered(each, order, numbers, first) for each in graphs)), numbers
-
-
-def _number_patches(graph: Adjacency) -> tuple[Any, Any, Any]:
+def number_patches(graph: Adjacency) -> tuple[Any, Any, Any]:
     """The nodes in their new order, the new number of each, and `Network.first`."""
     n = len(graph.offsets) - 1
     order, numbers = np.empty(n, np.uint32), np.empty(n, np.uint32)

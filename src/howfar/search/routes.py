@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int
 from howfar.search.dijkstra import SearchBuffers
-from howfar.search.network import Network, arcs_of, head_of
+from howfar.search.network import arcs_of, head_of
+from howfar.search.pair import NetworkPair
 from howfar.search.path_buffer import PathBuffer
 
 
@@ -23,23 +24,22 @@ class ArcValues(NamedTuple):
 
 
 class ValuedNetwork(NamedTuple):
-    """A graph in both directions, with one kept column."""
+    """A graph with one kept column."""
 
-    forward: Network
-    backward: Network
+    networks: NetworkPair
     values: ArcValues
 
 
 @inline
 def value_between(graph: ValuedNetwork, tail: int, head: int) -> float:
     """The value of an arc, which is looked for at whichever end has fewer arcs."""
-    network = graph.forward
+    network = graph.networks.forward
     values = graph.values.forward
     wanted = head
     start, stop = arcs_of(network, tail)
-    first, last = arcs_of(graph.backward, head)
+    first, last = arcs_of(graph.networks.backward, head)
     if last - first < stop - start:
-        network = graph.backward
+        network = graph.networks.backward
         values = graph.values.backward
         wanted = tail
         start, stop = first, last

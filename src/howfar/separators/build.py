@@ -14,8 +14,7 @@ from howfar.names.names import Names
 from howfar.runtime.memory import require_memory
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
-from howfar.search.network import renumber_arcs
-from howfar.search.pair import NetworkPair, pair_of, renumbered_pair
+from howfar.search.pair import NetworkPair, renumber_arcs, renumbered_pair
 from howfar.separators.customising import customise
 from howfar.separators.elimination import elimination_tree, repaired_order
 from howfar.separators.labelling import fill_labels
@@ -47,11 +46,11 @@ def arrange(graph: Graph, most_depth: float, crew: Crew) -> Arranged | None:
     if len(adjacency.neighbors) >= 2**30:
         return None
     require_memory(200 * graph.num_nodes + 60 * len(adjacency.neighbors), "finding separators")
-    (forward, backward, skeleton), numbers = renumber_arcs(adjacency)
+    networks, skeleton, numbers = renumber_arcs(adjacency)
     order = dissect(skeleton, min(most_depth, MAX_HEIGHT), crew)
     if order is None:
         return None
-    return _in_order(pair_of(forward, backward, graph.directed), graph.nodes, numbers, order)
+    return _in_order(networks, graph.nodes, numbers, order)
 
 
 def moved_into(arranged: Arranged, graph: NetworkPair, names: Names) -> Arranged:
@@ -115,7 +114,7 @@ class SeparatorBuild:
             components=len(forward.first) - 1,
             weights="hops" if forward.hops else "integer" if whole else "real",
             storage=self._types[0],
-            directed=graph.sides == 2,
+            directed=graph.directed,
             height=int(arranged.depths.max()) + 1,
             blocks=int(layout.totals[0]),
             inner=int(layout.totals[1]),

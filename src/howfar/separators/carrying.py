@@ -17,7 +17,7 @@ from howfar.runtime.pinned import pin
 from howfar.runtime.sums import WIDTH
 from howfar.runtime.threads import Crew
 from howfar.search.network import length_of
-from howfar.search.pair import NetworkPair
+from howfar.search.pair import NetworkPair, network_of
 from howfar.search.routes import ArcValues
 from howfar.separators.layout import EXITS, Layout, lay_out
 from howfar.separators.storage import Labels, Side, field
@@ -39,16 +39,23 @@ def carry(labels: Labels, graph: NetworkPair, values: ArcValues, crew: Crew) -> 
     """The sums, as float64, and the hops of all entries."""
     n = len(labels.depths)
     height = labels.height
-    slots = slots_in(labels, graph.sides)
+    slots = slots_in(labels, graph.num_sides)
     layout = lay_out(graph, labels.depths)
-    count = graph.sides * len(layout.arcs)
-    require_memory(16 * slots + 24 * (count + graph.sides * height**2), "the sums of a kept value")
+    count = graph.num_sides * len(layout.arcs)
+    require_memory(
+        16 * slots + 24 * (count + graph.num_sides * height**2), "the sums of a kept value"
+    )
     upward = pin(_Routes(*np.empty((3, count))))
-    matrix, arc_values = pin(_Routes(*np.full((3, graph.sides * height**2), np.inf))), pin(values)
+    matrix, arc_values = (
+        pin(_Routes(*np.full((3, graph.num_sides * height**2), np.inf))),
+        pin(values),
+    )
     for stop in range(n, 0, -_STEP):
         crew.check()
         _eliminate(labels, graph, arc_values, layout, matrix, upward, max(stop - _STEP, 0), stop)
-    sums = pin(Sums(graph.sides, aligned_zeros(slots, np.float64), aligned_zeros(slots, np.uint32)))
+    sums = pin(
+        Sums(graph.num_sides, aligned_zeros(slots, np.float64), aligned_zeros(slots, np.uint32))
+    )
     path = np.empty(height, np.int64)
     crew.progress.begin("summing kept values", n)
     for start in range(0, n, _STEP):
@@ -89,8 +96,8 @@ def _eliminate(
         depth = as_int(layout.depths[v])
         first = layout.offsets[v]
         last = layout.offsets[v + 1]
-        for side in range(graph.sides):
-            network = graph.backward if side else graph.forward
+        for side in range(graph.num_sides):
+            network = network_of(graph, side)
             column = values.backward if side else values.forward
             row = (side * height + depth) * height
             for arc in range(network.offsets[v], network.offsets[v + 1]):
@@ -103,9 +110,9 @@ def _eliminate(
                 matrix.lengths[at] = np.inf
                 upward.hops[to] = matrix.hops[at]
                 upward.totals[to] = matrix.totals[at]
-        for side in range(graph.sides):
+        for side in range(graph.num_sides):
             for i in range(first + 1, last):
-                a = (graph.sides - 1 - side) * len(arcs) + i
+                a = (graph.num_sides - 1 - side) * len(arcs) + i
                 row = (side * height + arcs[i]) * height
                 for j in range(first, i):
                     b = side * len(arcs) + j

@@ -18,7 +18,7 @@ from howfar.runtime.pinned import pin
 from howfar.runtime.sums import WIDTH
 from howfar.runtime.threads import Crew
 from howfar.search.network import length_of
-from howfar.search.pair import NetworkPair
+from howfar.search.pair import NetworkPair, network_of
 from howfar.separators import blocks
 from howfar.separators.layout import Layout
 
@@ -43,9 +43,9 @@ class Shortcuts(NamedTuple):
 def customise(graph: NetworkPair, layout: Layout, crew: Crew) -> Shortcuts:
     """The lengths of the upward arcs."""
     height = WIDTH * (int(layout.depths.max()) // WIDTH + 1)
-    lengths = np.empty((graph.sides, len(layout.arcs)))
+    lengths = np.empty((graph.num_sides, len(layout.arcs)))
     shortcuts = pin(
-        Shortcuts(lengths, np.zeros(1), height, np.full(graph.sides * height**2, np.inf))
+        Shortcuts(lengths, np.zeros(1), height, np.full(graph.num_sides * height**2, np.inf))
     )
     for stop in range(len(layout.depths), 0, -_STEP):
         crew.check()
@@ -66,8 +66,8 @@ def _eliminate(
         depth = as_int(layout.depths[v])
         first = layout.offsets[v]
         last = layout.offsets[v + 1]
-        for side in range(graph.sides):
-            network = graph.backward if side else graph.forward
+        for side in range(graph.num_sides):
+            network = network_of(graph, side)
             row = (side * height + depth) * height
             for arc in range(network.offsets[v], network.offsets[v + 1]):
                 # An arc to a descendant lands on the diagonal, which is never read.
@@ -76,11 +76,11 @@ def _eliminate(
             for i in range(first, last):
                 lengths[side, i] = matrix[row + arcs[i]]
                 longest = max(longest, lengths[side, i] if lengths[side, i] < np.inf else 0.0)
-        for side in range(graph.sides):
+        for side in range(graph.num_sides):
             row = (side * height + depth) * height
             for i in range(first + 1, last):
                 head = as_int(arcs[i])
-                onward = lengths[graph.sides - 1 - side, i]
+                onward = lengths[graph.num_sides - 1 - side, i]
                 above = (side * height + head) * height
                 if _DENSE * (i - first) > head + WIDTH:
                     for k in range(0, head, WIDTH):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int
 from howfar.runtime.pinned import pin
-from howfar.search.pair import NetworkPair
+from howfar.search.pair import NetworkPair, network_of
 
 
 class Preorder(NamedTuple):
@@ -64,8 +64,8 @@ def _grow_tree(
         parents[v] = v
         tops[v] = v
         sizes[v] = 1
-        for side in range(graph.sides):
-            network = graph.backward if side else graph.forward
+        for side in range(graph.num_sides):
+            network = network_of(graph, side)
             for arc in range(network.offsets[v], network.offsets[v + 1]):
                 u = as_int(network.neighbors[arc])
                 while tops[u] >= 0 and u != v:
@@ -103,8 +103,8 @@ def _lift_crossings(
     crossings = 0
     for v in range(len(depths)):
         path[depths[v]] = v
-        for side in range(graph.sides):
-            network = graph.backward if side else graph.forward
+        for side in range(graph.num_sides):
+            network = network_of(graph, side)
             for arc in range(network.offsets[v], network.offsets[v + 1]):
                 u = as_int(network.neighbors[arc])
                 if u > v or (depths[u] < depths[v] and path[depths[u]] == u):

@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 from howfar.index.file import Arrays
 from howfar.index.kept import TracedSums, check_arrays
 from howfar.index.labelled import LabelledIndex
-from howfar.index.protocol import Answers, Distances, Table
+from howfar.index.protocol import Answers, Distances, MatrixFiller
 from howfar.names.names import Names
 from howfar.names.store import Positions
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
-from howfar.search.pair import pair_of
 from howfar.search.path_buffer import PathBuffer
 from howfar.search.routes import ArcValues
 from howfar.separators.carrying import carry
@@ -38,7 +37,7 @@ class SeparatorIndex(LabelledIndex):
     def _step(self, s: int, t: int) -> str:
         return "a separator node common to both labels"
 
-    def tabulate(self, columns: Positions, backward: bool) -> Table:
+    def prepare_matrix(self, columns: Positions, backward: bool) -> MatrixFiller:
         return functools.partial(fill_rows, self.labels, tile(self.labels, columns, backward))
 
     def trace(
@@ -47,11 +46,11 @@ class SeparatorIndex(LabelledIndex):
         return trace_paths(self.labels, sources, targets, paths, ends)
 
     def carry(self, values: ArcValues, crew: Crew) -> Arrays:
-        lengths = np.ones(1) if self.network.hops else self.network.lengths[:-1]
+        network = self.graph.forward
+        lengths = np.ones(1) if network.hops else network.lengths[:-1]
         if self._vanishes(lengths.min(where=lengths > 0, initial=np.inf), lengths):
             return {"traced": np.ones(1, np.uint8)}
-        graph = pair_of(self.network, self.backward, not self.symmetric)
-        sums = carry(self.labels, graph, values, crew)
+        sums = carry(self.labels, self.graph, values, crew)
         totals = sums.totals
         hops = sums.hops
         if max(-totals.min(), totals.max()) < 2**31 and not (values.forward % 1).any():
@@ -76,7 +75,7 @@ class SeparatorIndex(LabelledIndex):
         if "traced" in arrays:
             check_arrays(arrays, {"traced": (np.uint8, 1)})
             return TracedSums(self, values)
-        sides = 2 - self.symmetric
+        sides = self.graph.num_sides
         slots = slots_in(self.labels, sides)
         hops = 1 if len(arrays.get("hops", ())) == 1 else slots
         check_arrays(arrays, {"totals": ([np.int32, np.float64], slots), "hops": (np.uint32, hops)})
@@ -93,6 +92,6 @@ class _SumQuery:
         many_sums(*self._parts, sources, targets, out)
         return len(out)
 
-    def tabulate(self, columns: Positions, backward: bool) -> Table:
+    def prepare_matrix(self, columns: Positions, backward: bool) -> MatrixFiller:
         expanded = expand_columns(*self._parts, columns, backward)
         return functools.partial(fill_sums, *self._parts, expanded)

@@ -18,7 +18,7 @@ from howfar.runtime.machine import as_int, count_bits, lowest_bit
 from howfar.runtime.memory import require_memory
 from howfar.runtime.pinned import pin, repinned
 from howfar.runtime.sums import WIDTH
-from howfar.search.pair import NetworkPair
+from howfar.search.pair import NetworkPair, network_of
 
 EXITS = 3
 # Each exit past the first is one more label for a query to read. It must save this many entries.
@@ -65,7 +65,7 @@ def lay_out(graph: NetworkPair, depths: NDArray[np.uint16]) -> Layout:
     _visit_upwards(graph, layout, _new_subtrees(depths), min(_LARGEST_CELL, 1 + n // _FEWEST_CELLS))
     _assign(layout)
     # Each arc has its depth here, and is about to get a length in each direction.
-    require_memory((2 + 8 * graph.sides) * int(offsets[-1]), "the table of shortcuts")
+    require_memory((2 + 8 * graph.num_sides) * int(offsets[-1]), "the table of shortcuts")
     layout = repinned(layout, arcs=np.empty(offsets[-1] + 1, np.uint16))
     _visit_upwards(graph, layout, _new_subtrees(depths), 0)
     return layout
@@ -89,8 +89,8 @@ def _visit_upwards(graph: NetworkPair, layout: Layout, below: _Subtrees, largest
         depth = as_int(depths[v])
         parent = max(depth - 1, 0)
         heads[depth, parent >> 6] |= 1 << (parent & 63)
-        for side in range(graph.sides):
-            network = graph.backward if side else graph.forward
+        for side in range(graph.num_sides):
+            network = network_of(graph, side)
             for arc in range(network.offsets[v], network.offsets[v + 1]):
                 head = min(as_int(depths[network.neighbors[arc]]), depth)
                 heads[depth, head >> 6] |= 1 << (head & 63)
