@@ -235,7 +235,7 @@ def fill_tables(
             as_bytes = batch._replace(distances=batch.distances.view(np.uint8))
             _distribute(bunches, as_bytes, shares[part], shares[part + 1], cursors)
 
-    crew.share(len(shares) - 1, lambda: distribute, title="sorting bunches", most=1)
+    crew.share(len(shares) - 1, lambda: distribute, title="sorting bunches", max_step=1)
     clusters.batches.clear()
 
     def worker() -> Callable[[int, int], None]:

@@ -278,6 +278,6 @@ class Construction:
             def transpose(start: int, stop: int) -> None:
                 rows[start:stop] = columns[:, start:stop].T
 
-            crew.share(shape.nodes, lambda: transpose, step=4096, most=4096)
+            crew.share(shape.nodes, lambda: transpose, step=4096, max_step=4096)
             if shape.row == "stars":
                 order_neighbors(network, columns)

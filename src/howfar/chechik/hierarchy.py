@@ -109,7 +109,7 @@ def find_pivots(network: Network, k: int, levels: Levels, crew: Crew) -> Pivots:
 
         return find
 
-    crew.share(k - 1, worker, title="pivots", most=1)
+    crew.share(k - 1, worker, title="pivots", max_step=1)
     # A tie goes to the higher pivot. With the strict test for bunches, p_i(v) is then in B(v).
     for i in range(k - 2, -1, -1):
         tied = pivots.radii[i] == pivots.radii[i + 1]

@@ -115,7 +115,7 @@ def fill_ladder(
 
         return fill
 
-    crew.share(len(levels), worker, title="ladders", step=4096, most=1 << 14)
+    crew.share(len(levels), worker, title="ladders", step=4096, max_step=1 << 14)
 
 
 @kernel

@@ -88,7 +88,7 @@ def measure_landmarks(
 
         return measure_next
 
-    crew.share(len(busiest), worker, title="landmarks", most=1)
+    crew.share(len(busiest), worker, title="landmarks", max_step=1)
     return columns
 
 

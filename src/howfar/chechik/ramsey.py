@@ -108,7 +108,7 @@ def _grow_tree(network: Network, state: _Round, crew: Crew) -> Tree:
 
         return search
 
-    crew.share(len(steps) - 1, worker, most=1)
+    crew.share(len(steps) - 1, worker, max_step=1)
     trie.read_ready()
     leaves = np.empty(size, np.uint32)
     scales = np.full(size, NEVER, np.int16)

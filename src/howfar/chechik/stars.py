@@ -106,7 +106,7 @@ def measure_stars(network: Network, crew: Crew) -> NDArray[np.uint64]:
 
         return measure
 
-    crew.share(ROOTS, worker, title="landmarks", most=1)
+    crew.share(ROOTS, worker, title="landmarks", max_step=1)
     _store_signatures(network, columns[ROOTS:])
     return columns
 

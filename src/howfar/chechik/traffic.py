@@ -55,7 +55,7 @@ def measure_traffic(network: Network, picks: int, rng: np.random.Generator, crew
 
         return grow
 
-    crew.share(TREES, worker, title="sampling paths", most=1)
+    crew.share(TREES, worker, title="sampling paths", max_step=1)
     volume = paths.sum(axis=0, dtype=np.int64) - paths.max(axis=0)
     trees = pin(_Trees(parents, paths, volume.copy()))
     cover = np.empty((picks, len(first) - 1), np.uint32)

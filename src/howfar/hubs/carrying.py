@@ -121,7 +121,7 @@ def _sum_side(labels: Labels, found: SideSums, shares: int, crew: Crew) -> None:
         _sum_share(labels, found, shares, share, crew)
 
     crew.progress.begin("summing kept values", len(labels.hubs))
-    crew.share(shares, lambda: work, most=1)
+    crew.share(shares, lambda: work, max_step=1)
 
 
 def _sum_share(labels: Labels, found: SideSums, shares: int, share: int, crew: Crew) -> None:

@@ -78,7 +78,7 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
 
         return measure
 
-    crew.share(searches, worker, title="estimating the size", most=1)
+    crew.share(searches, worker, title="estimating the size", max_step=1)
     shares = np.bincount(np.concatenate(list(by_degree.values())), minlength=n) / searches
     if shares.sum() <= 1.25 * by_paths.mean() and is_small_world(networks[0]):
         return Forecast(order, shares, 0.15, farthest.max(), work.mean())

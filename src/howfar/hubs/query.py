@@ -15,7 +15,7 @@ from howfar.names.names import integer_position
 from howfar.names.store import Positions
 from howfar.runtime import lanes, sums
 from howfar.runtime.jit import brief_kernel, inline, kernel, routine
-from howfar.runtime.machine import LINE, as_int, both, choose, clamp, prefetch, request
+from howfar.runtime.machine import LINE, as_int, both, choose, clamp, prefetch, prefetch_l2
 
 RECORDS_AHEAD = 24
 _LABELS_AHEAD = 8
@@ -67,8 +67,8 @@ def _prefetch_labels(labels: Labels, s: int, t: int) -> None:
     # One loop for both, and two cache lines per iteration, since its length cannot be predicted.
     for offset in range(0, min(max(last_a, last_b), _MOST_BYTES) + LINE, 2 * LINE):
         for line in (offset, offset + LINE):
-            request(labels.words, a >> 2 * SIZE_BITS, min(line, last_a))
-            request(labels.words, b >> 2 * SIZE_BITS, min(line, last_b))
+            prefetch_l2(labels.words, a >> 2 * SIZE_BITS, min(line, last_a))
+            prefetch_l2(labels.words, b >> 2 * SIZE_BITS, min(line, last_b))
 
 
 @inline

@@ -120,8 +120,8 @@ def _search(context: QueryContext, query: Answers, pairs: NamedPairs, crew: Crew
     pool = context.bit_planes
     out = np.empty(pairs.size)
     crew.progress.begin("searching", pairs.size)
-    crew.share(-(-shared // SOURCES), lambda: search_together, most=1)
-    crew.share(groups - shared, lambda: search, most=1024)
+    crew.share(-(-shared // SOURCES), lambda: search_together, max_step=1)
+    crew.share(groups - shared, lambda: search, max_step=1024)
     out[order] = answers
     return out
 

@@ -128,7 +128,7 @@ def _find(blocks: Blocks, title: str | None, plans: list[Plan] | None = None) ->
     def sort(first: int, last: int) -> None:
         sort_runs(rows.at(slice(cuts[first], cuts[last])), total)
 
-    blocks.crew.share(len(cuts) - 1, lambda: sort, most=1)
+    blocks.crew.share(len(cuts) - 1, lambda: sort, max_step=1)
     if counts.max(initial=0) > limit:
         rows = rows.at(np.arange(total) - starts[rows.sources] < limit)
     return rows

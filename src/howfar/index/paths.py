@@ -76,7 +76,7 @@ def trace_all(
                 allowance.take(12 * int(ends[-1]))
                 start += len(ends)
 
-        crew.share(len(sources), lambda: trace, title="tracing paths", most=4096)
+        crew.share(len(sources), lambda: trace, title="tracing paths", max_step=4096)
         np.cumsum(offsets, out=offsets)
         # Names that are objects are made once, and shared by all the paths that hold them.
         dtype = names.array_at([]).dtype

@@ -137,7 +137,7 @@ def run(
 
     for each in plan.algorithm(plan.blocks, *plan.options):
         finished = 0
-        crew.share(-(-total // each.height), lambda: work, most=1 if ordered else each.most)
+        crew.share(-(-total // each.height), lambda: work, max_step=1 if ordered else each.most)
 
 
 def _dense_plans(blocks: Blocks, searches: bool, bytes_per_hit: int = 0) -> list[Plan]:

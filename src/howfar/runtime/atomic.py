@@ -20,8 +20,9 @@ StrPath = str | os.PathLike[str]
 
 _WRITE_FAILURES = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS}
 _MAX_SYMLINKS = 40
+_STDIN, _STDOUT, _STDERR = range(3)
 # Windows has no such files, so their names are recognised here.
-_STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+_STANDARD_STREAMS = {"/dev/stdout": _STDOUT, "/dev/stderr": _STDERR}
 # Windows' codes for "access is denied", "used by another process" and "a mapped section is open".
 _IN_USE = {5, 32, 1224}
 
@@ -41,7 +42,8 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     try:
         if os.path.isdir(target) or not os.path.basename(path):
             raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
-        with _open_stream(path) if _is_stream(path) else _replacing(target, temporary) as file:
+        opened = _open_stream(path) if _is_stream(path) else _replacing(target, temporary)
+        with opened as file:
             yield file
     except OSError as error:
         if error.filename2 == target and getattr(error, "winerror", None) in _IN_USE:
@@ -61,9 +63,9 @@ def refuse_overwriting(output: StrPath | None, *inputs: StrPath | None) -> None:
 
     None stands for no file. "-" is standard output or input, which the shell may have redirected.
     """
-    written = _identity(output, 1)
+    written = _identity(output, _STDOUT)
     for source in inputs:
-        if written is not None and written == _identity(source, 0):
+        if written is not None and written == _identity(source, _STDIN):
             raise ValueError(
                 f"the output {output} is the same file as the input {source}; write to another path"
             )
@@ -161,12 +163,15 @@ def _descriptor_named(path: str) -> int | None:
     return None
 
 
-def _identity(path: StrPath | None, dash: int) -> tuple[int, int] | None:
-    """The device and inode of a regular file, or None for anything else."""
+def _identity(path: StrPath | None, standard_stream: int) -> tuple[int, int] | None:
+    """The device and inode of a regular file, or None for anything else.
+
+    The path "-" stands for the descriptor `standard_stream`.
+    """
     if path is None:
         return None
     try:
-        status = os.stat(dash if os.fspath(path) == "-" else path)
+        status = os.stat(standard_stream if os.fspath(path) == "-" else path)
     except OSError:
         return None
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

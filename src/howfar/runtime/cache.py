@@ -25,6 +25,9 @@ import numba
 from howfar.runtime import notices
 from howfar.runtime.support import CHANGED, INSTALL
 
+# A cached file starts with the SHA-256 of the rest.
+_CHECKSUM_BYTES = 32
+
 
 def attach_cache(dispatcher: Any) -> None:
     """Give a Numba dispatcher the disk cache, or warn that it cannot be attached."""
@@ -56,9 +59,11 @@ class _Cache:
                 # A missing or damaged file only means compiling again.
                 with contextlib.suppress(OSError):
                     stored = (folder / name).read_bytes()
-                    if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                    checksum = stored[:_CHECKSUM_BYTES]
+                    payload = stored[_CHECKSUM_BYTES:]
+                    if hashlib.sha256(payload).digest() == checksum:
                         numba.core.runtime.rtsys.initialize(context)
-                        return _serialiser().rebuild(context, pickle.loads(stored[32:]))
+                        return _serialiser().rebuild(context, pickle.loads(payload))
                 if _is_writable(folder):
                     break
         except CHANGED:
@@ -70,8 +75,9 @@ class _Cache:
     def save_overload(self, signature: Any, result: Any) -> None:
         notices.compiled()
         try:
+            folder = self.cache_path
             # A dynamic global is an address in this process.
-            if (folder := self.cache_path) is None or result.library.has_dynamic_globals:
+            if folder is None or result.library.has_dynamic_globals:
                 return
             payload = numba.core.serialize.dumps(_serialiser().reduce(result))
             path = folder / self._file_name(signature, result.codegen)
@@ -79,12 +85,12 @@ class _Cache:
             _warn_of_unknown_cache()
             return
         partial = path.with_name(f"{uuid.uuid4().hex}.tmp")
-        name, sources = path.name.split("-")[:2]
+        name, sources, _ = path.name.split("-")
         try:
             partial.write_bytes(hashlib.sha256(payload).digest() + payload)
             os.replace(partial, path)
             for other in path.parent.glob(f"{name}-*.nbc"):
-                if other.name.split("-")[1] != sources:
+                if not other.name.startswith(f"{name}-{sources}-"):
                     other.unlink()
         except OSError:
             with contextlib.suppress(OSError):
@@ -125,7 +131,8 @@ class _Cache:
 def _is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        (probe := folder / f"{uuid.uuid4().hex}.tmp").touch()
+        probe = folder / f"{uuid.uuid4().hex}.tmp"
+        probe.touch()
         probe.unlink()
     except OSError:
         return False

@@ -36,7 +36,8 @@ def cpu_quota() -> int | None:
     for kind, folder in _groups("cpu"):
         words = " ".join(_read(folder / name) for name in _CPU_FILES[kind]).split()
         if len(words) == 2 and all(word.isdigit() and int(word) for word in words):
-            quotas.append(-(-int(words[0]) // int(words[1])))
+            allowed, period = map(int, words)
+            quotas.append(-(-allowed // period))
     return min(quotas, default=None)
 
 
@@ -56,8 +57,8 @@ def _groups(controller: str) -> Iterator[tuple[str, Path]]:
                 yield kind, Path(_unescape(point), step)
 
 
-def _numbers(label: str, text: str) -> list[int]:
-    return [int(number) for number in re.findall(rf"^{label}(\d+)$", text, re.M)]
+def _numbers(prefix: str, text: str) -> list[int]:
+    return [int(number) for number in re.findall(rf"^{prefix}(\d+)$", text, re.M)]
 
 
 def _unescape(path: str) -> str:

@@ -125,7 +125,7 @@ equal_lanes = _pairwise(
 equal_bits = _pairwise(
     lambda builder, a, b: _as_bits(builder, builder.icmp_unsigned("==", a, b)), types.int64
 )
-#: In each lane, the bit of b at position a.
+#: In each lane, bit number a of b.
 bit_of = _pairwise(
     lambda builder, a, b: builder.and_(
         builder.lshr(b, a), spread(builder, a.type.element(1), a.type.count)
@@ -136,8 +136,11 @@ bit_of = _pairwise(
 @intrinsic
 def widened(typing: Any, a: Any) -> Any:
     """The same numbers in lanes of 64 bits."""
-    wide = ir.VectorType(_WORD, a.width)
-    return Lanes(types.uint64, a.width)(a), lambda c, builder, s, v: builder.zext(v[0], wide)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(values[0], ir.VectorType(_WORD, a.width))
+
+    return Lanes(types.uint64, a.width)(a), generate
 
 
 @intrinsic
@@ -165,11 +168,10 @@ def first(typing: Any, a: Any, count: Any, filler: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0].type
-        count, filler = (
-            spread(builder, builder.trunc(each, vector.element), a.width) for each in values[1:]
-        )
-        kept = builder.icmp_unsigned("<", ir.Constant(vector, list(range(a.width))), count)
-        return builder.select(kept, values[0], filler)
+        counts = spread(builder, builder.trunc(values[1], vector.element), a.width)
+        fillers = spread(builder, builder.trunc(values[2], vector.element), a.width)
+        kept = builder.icmp_unsigned("<", ir.Constant(vector, list(range(a.width))), counts)
+        return builder.select(kept, values[0], fillers)
 
     return a(a, types.int64, types.int64), generate
 

@@ -37,7 +37,10 @@ class _Library(JITCodeLibrary):
 
     def _pass_builder(self, level: int) -> Any:
         options = llvm.create_pipeline_tuning_options(speed_level=level)
-        options.loop_vectorization = options.loop_interleaving = options.loop_unrolling = level > 1
+        optimise_loops = level > 1
+        options.loop_vectorization = optimise_loops
+        options.loop_interleaving = optimise_loops
+        options.loop_unrolling = optimise_loops
         return llvm.create_pass_builder(self.codegen._tm, options)
 
 
@@ -67,7 +70,8 @@ class _HelperLibrary(_Library):
         for variable in self._code.global_variables:
             if variable.name.startswith(_ENVIRONMENT):
                 slot = ir.GlobalVariable(stub, ir.IntType(8).as_pointer(), variable.name)
-                slot.linkage, slot.initializer = "common", slot.value_type(None)
+                slot.linkage = "common"
+                slot.initializer = slot.value_type(None)
         self._final_module = llvm.parse_assembly(str(stub))
 
     def _get_module_for_linking(self) -> Any:

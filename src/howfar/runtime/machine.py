@@ -44,11 +44,11 @@ def _prefetching(locality: int) -> Any:
     return start_loading
 
 
-#: Start loading the cache line `offset` bytes into `array[row]`. Any position is safe.
+#: Start loading the cache line `offset` bytes into `array[row]`. Any row and offset are safe.
 prefetch = _prefetching(3)
 #: The same, into the second-level cache. It is for many lines at once: a processor may drop
 #: a `prefetch` when the few fill buffers of its first-level cache are in use.
-request = _prefetching(2)
+prefetch_l2 = _prefetching(2)
 
 
 def _checked_address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
@@ -58,9 +58,9 @@ def _checked_address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
         shape = cgutils.unpack_tuple(
             builder, context.make_array(kind)(context, builder, array).shape
         )
-        position = [row, offset] if kind.ndim == 2 else [builder.add(row, offset)]
-        for each, size in zip(position, shape, strict=True):
-            cgutils.do_boundscheck(context, builder, each, size)
+        subscripts = [row, offset] if kind.ndim == 2 else [builder.add(row, offset)]
+        for subscript, size in zip(subscripts, shape, strict=True):
+            cgutils.do_boundscheck(context, builder, subscript, size)
     return builder.gep(row_address(context, builder, kind, array, row), [offset])
 
 
@@ -81,9 +81,10 @@ def put_bytes(typing: Any, array: Any, row: Any, offset: Any, word: Any, size: A
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _checked_address(context, builder, array, values)
+        *_, stored_word, stored_size = values
         for count in (1, 2, 4, 8):
-            with builder.if_then(builder.icmp_signed("==", values[4], _WORD(count))):
-                part = builder.trunc(values[3], ir.IntType(8 * count))
+            with builder.if_then(builder.icmp_signed("==", stored_size, _WORD(count))):
+                part = builder.trunc(stored_word, ir.IntType(8 * count))
                 builder.store(part, builder.bitcast(address, part.type.as_pointer()), align=1)
         return context.get_dummy_value()
 
@@ -103,10 +104,10 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def clamp(typing: Any, position: Any, size: Any) -> Any:
-    """`position` if it lies in [0, size), or else size − 1. The size must be at least 1.
+def clamp(typing: Any, subscript: Any, size: Any) -> Any:
+    """`subscript` if it lies in [0, size), or else size − 1. The size must be at least 1.
 
-    Whatever is read from an index goes through here before it is used as a position, so a damaged
+    Whatever is read from an index goes through here before it is used as a subscript, so a damaged
     file gives wrong numbers at worst.
     """
 
@@ -158,7 +159,7 @@ def stack_array(typing: Any, count: Any, dtype: Any) -> Any:
 
 @intrinsic
 def lowest_bit(typing: Any, word: Any) -> Any:
-    """The position of the lowest set bit, or 64."""
+    """The number of clear bits below the lowest set bit, which is 64 if none is set."""
     return types.int64(types.int64), lambda c, builder, s, v: builder.cttz(v[0], cgutils.false_bit)
 
 

@@ -1,10 +1,9 @@
 """How much memory is available to this process, and aligned allocation.
 
-Linux grants nearly any request and kills the process when it touches too much, so large jobs check
-here first.
+Linux grants nearly any allocation and kills the process when it touches too much, so large jobs
+check here first.
 """
 
-import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -37,7 +36,10 @@ def fits_in_memory(nbytes: float) -> bool:
 
 def require_memory(nbytes: int, what: str) -> None:
     """Raise MemoryError unless there is room for `what`, a phrase such as "the matrix"."""
-    if nbytes > SMALL_ALLOCATION and nbytes > (available := available_memory()):
+    if nbytes <= SMALL_ALLOCATION:
+        return
+    available = available_memory()
+    if nbytes > available:
         raise MemoryError(
             f"{what} needs {format_size(nbytes)} of memory, "
             f"but only {format_size(available)} is available"
@@ -53,17 +55,20 @@ def zeros_in_one_block(shapes: Mapping[str, tuple[DTypeLike, int]]) -> dict[str,
     """Aligned flat arrays of these types and lengths, side by side.
 
     NumPy asks for huge pages only for a large block, and they save most of the page-table walks of
-    random reads. So small arrays are best placed inside one.
+    random reads. So small arrays are best kept inside one.
     """
-    sizes = [np.dtype(dtype).itemsize * length for dtype, length in shapes.values()]
-    starts = [0, *itertools.accumulate(size + -size % ALIGNMENT for size in sizes)]
-    margin = _HUGE_PAGE if starts[-1] > _HUGE_PAGE // 2 else ALIGNMENT
-    block = np.zeros(starts[-1] + 2 * margin, np.uint8)
-    block = block[-block.ctypes.data % margin :]
-    return {
-        name: block[start : start + size].view(dtype)
-        for (name, (dtype, _)), start, size in zip(shapes.items(), starts, sizes, strict=False)
-    }
+    spans = {}
+    total = 0
+    for name, (dtype, length) in shapes.items():
+        size = np.dtype(dtype).itemsize * length
+        spans[name] = slice(total, total + size)
+        padding = -size % ALIGNMENT
+        total += size + padding
+
+    boundary = _HUGE_PAGE if total > _HUGE_PAGE // 2 else ALIGNMENT
+    block = np.zeros(total + 2 * boundary, np.uint8)
+    aligned = block[-block.ctypes.data % boundary :]
+    return {name: aligned[spans[name]].view(dtype) for name, (dtype, _) in shapes.items()}
 
 
 def _left_under_rlimits() -> Iterator[int]:
@@ -74,6 +79,6 @@ def _left_under_rlimits() -> Iterator[int]:
     except ImportError:
         return
     for kind, field in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
-        limit = resource.getrlimit(kind)[0]
+        limit, _ = resource.getrlimit(kind)
         if limit != resource.RLIM_INFINITY:
             yield limit - getattr(psutil.Process().memory_info(), field, 0)

@@ -36,10 +36,11 @@ def compiling(*, kept: bool) -> None:
         else "howfar: compiling for this run; set NUMBA_CACHE_DIR to a writable folder to keep it"
     )
     # With a progress bar showing, the line has to be written through tqdm.
-    write = getattr(sys.modules.get("tqdm"), "tqdm", None)
+    tqdm = getattr(sys.modules.get("tqdm"), "tqdm", None)
+    write = tqdm.write if tqdm else print
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
-            (write.write if write else print)(line, file=sys.stderr)
+            write(line, file=sys.stderr)
             sys.stderr.flush()
 
 

@@ -4,11 +4,11 @@ import operator
 from typing import Any
 
 
-def whole_number(value: Any, name: str, least: int, most: int | None = None) -> int:
+def whole_number(value: Any, name: str, minimum: int, maximum: int | None = None) -> int:
     """The value as an int, or a ValueError that names the option and its range."""
     if not isinstance(value, bool) and hasattr(value, "__index__"):
         number = operator.index(value)
-        if least <= number and (most is None or number <= most):
+        if minimum <= number and (maximum is None or number <= maximum):
             return number
-    allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
+    allowed = f"of at least {minimum}" if maximum is None else f"from {minimum} to {maximum}"
     raise ValueError(f"{name} must be a whole number {allowed}, not {value!r}")

@@ -1,10 +1,10 @@
 """Passing a whole structure to a kernel as one address.
 
 Numba unpacks every array of a named tuple at each call from Python and copies them all at each
-call between kernels. `pin` writes the addresses and shapes into a table once. Compiled code then
-reads `index.bunches.keys` from that table. The array it gets is an ordinary one, except that a
-negative position does not count from the end: the test for that would be a fifth of a query's
-instructions. NUMBA_BOUNDSCHECK=1 still checks every position.
+call between kernels. `pin` writes the addresses and shapes into a *descriptor* once. Compiled code
+then reads `index.bunches.keys` from the descriptor. The array it gets is an ordinary one, except
+that a negative subscript does not count from the end: the test for that would be a fifth of a
+query's instructions. NUMBA_BOUNDSCHECK=1 still checks every subscript.
 """
 
 import hashlib
@@ -37,18 +37,20 @@ with essential():
 
 T = TypeVar("T")
 _WORD = ir.IntType(64)
+# An array's words in a descriptor: its address, the stride of its rows, and each of its lengths.
+_ADDRESS, _ROW_STRIDE, _SHAPE = range(3)
 
 
 def pin(structure: T) -> T:
     """Stand in for a named tuple of ints, floats, arrays and such tuples, in kernels and in Python.
 
-    Arrays have one or two dimensions. Their rows may be strided, as in one column of a table of
+    Arrays have one or two dimensions. Their rows may be strided, as in one field of an array of
     records, but the elements of a row are contiguous.
     """
-    table = np.array(list(_words(structure)), np.int64)
-    pinned = _Pinned(table.ctypes.data)
+    descriptor = np.array(list(_words(structure)), np.int64)
+    pinned = _Pinned(descriptor.ctypes.data)
     vars(pinned).update(cast(Any, structure)._asdict())
-    vars(pinned).update(_structure=structure, _table=table, _type=_type_of(structure))
+    vars(pinned).update(_structure=structure, _descriptor=descriptor, _type=_type_of(structure))
     return cast(T, pinned)
 
 
@@ -58,7 +60,7 @@ def repinned(pinned: T, **changes: object) -> T:
 
 
 class _Pinned(int):
-    """The address of the table. It keeps the table and the arrays alive."""
+    """The address of the descriptor. It keeps the descriptor and the arrays alive."""
 
     def __reduce__(self) -> Any:
         raise TypeError("an address means nothing in another process")
@@ -72,9 +74,9 @@ class _PinnedType(types.Type):
         self.words = 0
         for field, member in members.items():
             self.offsets[field] = self.words
-            is_array = isinstance(member, types.Array)
-            self.words += 2 + member.ndim if is_array else getattr(member, "words", 1)
-        super().__init__(f"{name}({', '.join(f'{f}: {m}' for f, m in members.items())}; {owners})")
+            self.words += _word_count(member)
+        listed = ", ".join(f"{field}: {member}" for field, member in members.items())
+        super().__init__(f"{name}({listed}; {owners})")
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
@@ -95,6 +97,15 @@ class _PinnedArray(types.Array):
         return "Direct", [self.dtype, self.ndim, self.layout]
 
 
+def _word_count(member: Any) -> int:
+    """How many words of a descriptor a member of this type takes."""
+    if isinstance(member, types.Array):
+        return _SHAPE + member.ndim
+    if isinstance(member, _PinnedType):
+        return member.words
+    return 1
+
+
 def _type_of(value: Any) -> Any:
     if isinstance(value, _Pinned):
         return vars(value)["_type"]
@@ -110,13 +121,17 @@ def _type_of(value: Any) -> Any:
 
 def _row_owners(fields: dict[str, Any]) -> dict[str, str]:
     """For each array, the first one in the same records, so a row's address is computed once."""
-    arrays = {field: a for field, a in fields.items() if isinstance(a, np.ndarray)}
-    places = {field: (a.strides[0], a.ctypes.data) for field, a in arrays.items()}
-    return {
-        field: next(f for f, (s, d) in places.items() if s == stride and abs(d - data) < max(s, 1))
-        for field, (stride, data) in places.items()
-        if arrays[field].ndim == 2 or not _is_contiguous(arrays[field])
-    }
+    arrays = {field: value for field, value in fields.items() if isinstance(value, np.ndarray)}
+    owners = {}
+    for field, array in arrays.items():
+        if array.ndim == 2 or not _is_contiguous(array):
+            owners[field] = next(other for other in arrays if _share_records(arrays[other], array))
+    return owners
+
+
+def _share_records(a: Any, b: Any) -> bool:
+    stride = a.strides[0]
+    return stride == b.strides[0] and abs(a.ctypes.data - b.ctypes.data) < max(stride, 1)
 
 
 def _is_contiguous(array: Any) -> bool:
@@ -125,7 +140,7 @@ def _is_contiguous(array: Any) -> bool:
 
 def _words(value: Any) -> Iterator[int]:
     if isinstance(value, _Pinned):
-        yield from vars(value)["_table"].tolist()
+        yield from vars(value)["_descriptor"].tolist()
     elif isinstance(value, np.ndarray):
         assert value.ndim == 1 or _is_contiguous(value)
         yield from (value.ctypes.data, value.strides[0], *value.shape)
@@ -163,15 +178,15 @@ class _PinnedMembers(AttributeTemplate):
 
 
 @lower_getattr_generic(_PinnedType)
-def _read_member(context: Any, builder: Any, pinned: Any, table: Any, field: str) -> Any:
+def _read_member(context: Any, builder: Any, pinned: Any, descriptor: Any, field: str) -> Any:
     member = pinned.members[field]
-    start = builder.gep(table, [_WORD(pinned.offsets[field])])
+    start = builder.gep(descriptor, [_WORD(pinned.offsets[field])])
     if isinstance(member, _PinnedType):
         return start
 
     def word(i: int, kind: Any = _WORD) -> Any:
         value = builder.load(builder.bitcast(builder.gep(start, [_WORD(i)]), kind.as_pointer()))
-        # The table never changes, so the compiler may keep what it has read in a register.
+        # The descriptor never changes, so the compiler may keep what it has read in a register.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
@@ -179,12 +194,13 @@ def _read_member(context: Any, builder: Any, pinned: Any, table: Any, field: str
         return word(0, context.get_value_type(member))
     element = context.get_data_type(member.dtype)
     itemsize = _WORD(context.get_abi_sizeof(element))
-    shape = [word(2 + axis) for axis in range(member.ndim)]
+    shape = [word(_SHAPE + axis) for axis in range(member.ndim)]
     strides = [itemsize] * member.ndim
     if member.layout == "A":
-        strides[0] = word(pinned.offsets[pinned.owners[field]] - pinned.offsets[field] + 1)
+        to_owner = pinned.offsets[pinned.owners[field]] - pinned.offsets[field]
+        strides[0] = word(to_owner + _ROW_STRIDE)
     array = context.make_array(member)(context, builder)
-    data = word(0, element.as_pointer())
+    data = word(_ADDRESS, element.as_pointer())
     populate_array(array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None)
     return array._getvalue()
 
@@ -195,16 +211,22 @@ register_model(_PinnedArray)(models.ArrayModel)
 def _element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """The address of `array[i]` or `array[i, j]`."""
     array, kinds = signature.args[:2]
-    given = cgutils.unpack_tuple(builder, values[1]) if array.ndim == 2 else [values[1]]
-    kinds = kinds if array.ndim == 2 else [kinds]
-    position = [context.cast(builder, v, k, types.int64) for v, k in zip(given, kinds, strict=True)]
+    if array.ndim == 2:
+        given = cgutils.unpack_tuple(builder, values[1])
+    else:
+        given = [values[1]]
+        kinds = [kinds]
+    subscripts = [
+        context.cast(builder, value, kind, types.int64)
+        for value, kind in zip(given, kinds, strict=True)
+    ]
     if context.enable_boundscheck:
         shape = context.make_array(array)(context, builder, values[0]).shape
-        for axis, each in enumerate(position):
-            cgutils.do_boundscheck(context, builder, each, builder.extract_value(shape, axis))
-    row = row_address(context, builder, array, values[0], position[0])
+        for axis, subscript in enumerate(subscripts):
+            cgutils.do_boundscheck(context, builder, subscript, builder.extract_value(shape, axis))
+    row = row_address(context, builder, array, values[0], subscripts[0])
     row = builder.bitcast(row, context.get_data_type(array.dtype).as_pointer())
-    return builder.gep(row, position[1:]) if array.ndim == 2 else row
+    return builder.gep(row, subscripts[1:]) if array.ndim == 2 else row
 
 
 @lower_builtin(operator.getitem, _PinnedArray, types.Integer)

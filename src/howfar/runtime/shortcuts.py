@@ -45,11 +45,15 @@ class KernelCompiler(Compiler):
         return self._plain().compile_extra(function)
 
     def define_pipelines(self) -> Any:
-        nested = any(map(inspect.iscode, self.state.func_id.code.co_consts))
-        unused = _FOR_ARRAY_EXPRESSIONS | (set() if nested else _FOR_INNER_FUNCTIONS)
+        unused = set(_FOR_ARRAY_EXPRESSIONS)
+        has_inner_functions = any(map(inspect.iscode, self.state.func_id.code.co_consts))
+        if not has_inner_functions:
+            unused |= _FOR_INNER_FUNCTIONS
         pipelines = super().define_pipelines()
         for pipeline in pipelines:
-            pipeline.passes[:] = [each for each in pipeline.passes if each[0].name() not in unused]
+            pipeline.passes[:] = [
+                entry for entry in pipeline.passes if entry[0].name() not in unused
+            ]
         return pipelines
 
     def _level(self) -> int | None:
@@ -112,8 +116,10 @@ def _operator_types_cached() -> Iterator[None]:
             return resolve(self, context, arguments, keywords)
         key = id(self), *arguments
         if key not in _signatures:
+            # The entry keeps the function alive, so that no other object gets its id.
             _signatures[key] = self, resolve(self, context, arguments, keywords)
-        return _signatures[key][1]
+        _, signature = _signatures[key]
+        return signature
 
     types.Function.get_call_type = cached
     try:

@@ -16,8 +16,16 @@ def format_size(nbytes: float) -> str:
     for power, prefix in enumerate(_PREFIXES, 1):
         value = nbytes / 1000**power
         if value < 999.5:
-            return f"{value:.{2 if value < 9.995 else 1 if value < 99.95 else 0}f} {prefix}B"
+            return f"{_three_digits(value)} {prefix}B"
     return f"{float(nbytes):.2e} bytes"
+
+
+def _three_digits(value: float) -> str:
+    if value < 9.995:
+        return f"{value:.2f}"
+    if value < 99.95:
+        return f"{value:.1f}"
+    return f"{value:.0f}"
 
 
 def parse_size(size: float | str) -> int:

@@ -48,7 +48,11 @@ def emit_sum(builder: Any, a: Any, b: Any) -> Any:
 def no_sums(typing: Any, distances: Any) -> Any:
     """All lanes absent, in the type of an array of distances."""
     lanes = Lanes(distances.dtype, WIDTH)
-    return lanes(distances), lambda context, b, s, v: emit_absent(context.get_value_type(lanes))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit_absent(context.get_value_type(lanes))
+
+    return lanes(distances), generate
 
 
 @intrinsic
@@ -66,14 +70,15 @@ def with_matching(typing: Any, best: Any, keys_a: Any, a: Any, keys_b: Any, b: A
     """`best`, lowered by every `a[i] + b[j]` whose keys are equal. The width is 4 or 8."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = values[0]
+        result, a_keys, a_distances, b_keys, b_distances = values
         width = a.width
         tiled = [lane % width for lane in range(WIDTH)]
-        keys, distances = (_shuffle(builder, vector, tiled) for vector in values[3:])
+        keys = _shuffle(builder, b_keys, tiled)
+        distances = _shuffle(builder, b_distances, tiled)
         for start in range(0, width * width, WIDTH):
             repeated = [(start + lane) // width for lane in range(WIDTH)]
-            equal = builder.icmp_unsigned("==", _shuffle(builder, values[1], repeated), keys)
-            sums = emit_sum(builder, _shuffle(builder, values[2], repeated), distances)
+            equal = builder.icmp_unsigned("==", _shuffle(builder, a_keys, repeated), keys)
+            sums = emit_sum(builder, _shuffle(builder, a_distances, repeated), distances)
             result = builder.select(equal, emit_minimum(builder, sums, result), result)
         return result
 
@@ -88,9 +93,10 @@ def least_sum(typing: Any, best: Any) -> Any:
         vector = values[0]
         half = best.width // 2
         while half:
-            halves = (_shuffle(builder, vector, [*range(at, at + half)]) for at in (0, half))
-            vector = emit_minimum(builder, *halves)
-            half = half // 2
+            lower = _shuffle(builder, vector, list(range(half)))
+            upper = _shuffle(builder, vector, list(range(half, 2 * half)))
+            vector = emit_minimum(builder, lower, upper)
+            half //= 2
         least = builder.extract_element(vector, _INT(0))
         if is_real(vector.type):
             return least

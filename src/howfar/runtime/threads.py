@@ -26,8 +26,14 @@ def thread_count(threads: int | None) -> int:
     """The number asked for, or by default the number of CPUs that this process may keep busy."""
     if threads is not None:
         return whole_number(threads, "threads", 1)
-    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cpus = _usable_cpus()
     return min(cpus, cpu_quota() or cpus)
+
+
+def _usable_cpus() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class _Stopped(BaseException):
@@ -85,11 +91,15 @@ class Crew:
             deadline = time.monotonic() + _GRACE_SECONDS
             for job in self._jobs:
                 job.wait(max(0.0, deadline - time.monotonic()))
-            raise (self._error if isinstance(error, _Stopped) and self._error else error) from None
+            if isinstance(error, _Stopped) and self._error:
+                raise self._error from None
+            raise error from None
         finally:
             self.progress.close()
             # Results and tracebacks hold large arrays, which a cycle would keep from being freed.
-            self._jobs, self._error = [], self._error and _Stopped()
+            self._jobs = []
+            if self._error:
+                self._error = _Stopped()
 
     def start(self, function: Callable[[], T]) -> Job[T]:
         """Begin a function on another thread."""
@@ -113,12 +123,12 @@ class Crew:
         *,
         title: str | None = None,
         step: int = 1,
-        most: int = 1 << 16,
+        max_step: int = 1 << 16,
     ) -> None:
         """Cover `range(total)` with calls to `work(start, stop)`, where `work = worker()`.
 
         Each thread calls `worker` once, so it can allocate scratch space. Steps begin `step`
-        long and grow, up to `most`, while they stay brief.
+        long and grow, up to `max_step`, while they stay brief.
         """
         lock = threading.Lock()
         taken = 0
@@ -140,17 +150,19 @@ class Crew:
                     start = taken
                     # Steps shrink towards the end, so that the threads finish together.
                     fair = max(step, (total - start) // (2 * self.threads))
-                    stop = taken = min(total, start + min(size, fair))
+                    stop = min(total, start + min(size, fair))
+                    taken = stop
                 if start == stop:
                     return
                 began = time.perf_counter()
                 work(start, stop)
                 brief = time.perf_counter() - began < _STEP_SECONDS
-                size = min(most, 2 * size) if brief else max(1, size // 2)
+                size = min(max_step, 2 * size) if brief else max(1, size // 2)
                 if title:
                     self.progress.advance(stop - start)
 
-        helpers = [self.start(loop) for _ in range(min(self.threads, -(-total // step)) - 1)]
+        useful_threads = min(self.threads, -(-total // step))
+        helpers = [self.start(loop) for _ in range(useful_threads - 1)]
         loop()
         for helper in helpers:
             helper.result()

@@ -85,7 +85,7 @@ def fill_labels(labels: Labels, layout: Layout, shortcuts: Shortcuts, crew: Crew
         label = worker()
         return lambda i, _: label(above[i], i * _CHUNK, min(n, (i + 1) * _CHUNK))
 
-    crew.share(len(above), chunk_worker, title="labelling", most=1)
+    crew.share(len(above), chunk_worker, title="labelling", max_step=1)
     greatest = np.max([buffers.greatest for buffers in every], axis=0).tolist()
     return 2.0 * (max(*greatest[:WIDTH], float(shortcuts.longest[0])) + greatest[WIDTH])
 

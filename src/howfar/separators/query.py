@@ -13,7 +13,7 @@ from howfar.names.names import integer_position
 from howfar.names.store import Positions
 from howfar.runtime import sums
 from howfar.runtime.jit import brief_kernel, inline, kernel, routine
-from howfar.runtime.machine import LINE, as_int, clamp, prefetch, request, stack_array
+from howfar.runtime.machine import LINE, as_int, clamp, prefetch, prefetch_l2, stack_array
 from howfar.runtime.sums import WIDTH
 from howfar.separators import blocks
 from howfar.separators.layout import EXITS
@@ -60,8 +60,8 @@ def prefetch_ahead(labels: Labels, sources: Positions, targets: Positions, i: in
     common = common_ancestors(labels, s, outward.words[s], t, inward.words[t])
     for offset in range(0, common * distances.itemsize, LINE):
         for way in range(EXITS):
-            request(distances, WIDTH * as_int(outward.starts[s, way]), offset)
-            request(distances, WIDTH * as_int(inward.starts[t, way]), offset)
+            prefetch_l2(distances, WIDTH * as_int(outward.starts[s, way]), offset)
+            prefetch_l2(distances, WIDTH * as_int(inward.starts[t, way]), offset)
     return common
 
 

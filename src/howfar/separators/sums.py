@@ -15,7 +15,7 @@ from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime import lanes, sums
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import as_float, as_int, leading_zeros, request, stack_array
+from howfar.runtime.machine import as_float, as_int, leading_zeros, prefetch_l2, stack_array
 from howfar.runtime.memory import require_memory
 from howfar.runtime.pinned import pin
 from howfar.runtime.sums import WIDTH
@@ -144,8 +144,8 @@ def many_sums(
                     _slots(labels, kept, end == 1, t if end else s, depth) if depth >= 0 else (0, 0)
                 )
                 slots[at + 2 * end], slots[at + 2 * end + 1] = pair
-                request(kept.totals, pair[0], 0)
-                request(kept.totals, pair[1], 0)
+                prefetch_l2(kept.totals, pair[0], 0)
+                prefetch_l2(kept.totals, pair[1], 0)
             commons[i % LABELS_AHEAD] = prefetch_ahead(labels, sources, targets, i)
         for i in range(start, min(start + _GROUP, len(out))):
             at = 4 * (i - start)

@@ -13,7 +13,7 @@ from howfar.chechik.storage import read
 from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import LINE, as_int, request, stack_array
+from howfar.runtime.machine import LINE, as_int, prefetch_l2, stack_array
 
 _TOP_COLUMNS = 32
 _AHEAD = 4
@@ -65,8 +65,8 @@ def _fetch_rows(index: Structures, v: int) -> None:
     """The record of v, and its top row if it is in the first component, as it mostly is."""
     fetch_record(index, v)
     row = top_row(index.bunches, 0, as_int(v)) * index.bunches.storage.size
-    request(index.bunches.top, row, 0)
-    request(index.bunches.top, row, LINE)
+    prefetch_l2(index.bunches.top, row, 0)
+    prefetch_l2(index.bunches.top, row, LINE)
 
 
 @inline

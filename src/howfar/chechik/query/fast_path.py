@@ -25,7 +25,7 @@ from howfar.chechik.stars import may_be_adjacent, may_share_neighbor, star_bound
 from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import as_int, choose, request, stack_array
+from howfar.runtime.machine import as_int, choose, prefetch_l2, stack_array
 
 BLOCK = 512
 _ENDS = 2 * BLOCK
@@ -80,7 +80,7 @@ def answer_easy_pairs(
         else:
             counts = _classify(index, pairs, out, lists, counts, False)
         for j in range(2 * max(start, 0), 2 * stop):
-            request(index.bunches.top, tops[j] * index.bunches.storage.size, 0)
+            prefetch_l2(index.bunches.top, tops[j] * index.bunches.storage.size, 0)
         for j in range(before, min(start, size)):
             from_s = radii[2 * j] + top_entry(index.bunches, tops[2 * j])
             from_t = radii[2 * j + 1] + top_entry(index.bunches, tops[2 * j + 1])
@@ -146,6 +146,6 @@ def _classify(
             candidate &= may_share_neighbor(index.stars, s, t)
             candidates[listed] = i
             listed += candidate
-            request(index.network.offsets, choose(candidate, s, 0), 0)
-            request(index.network.offsets, choose(candidate, t, 0), 0)
+            prefetch_l2(index.network.offsets, choose(candidate, s, 0), 0)
+            prefetch_l2(index.network.offsets, choose(candidate, t, 0), 0)
     return left, listed

@@ -9,7 +9,7 @@ from howfar.chechik.layout import LANDMARK_ROW, STAR_ROW, Structures
 from howfar.chechik.query.probes import component_of, ruled_out_by_bound, table_reach, top_place
 from howfar.chechik.query.refinement import is_near_pair
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import LINE, as_int, request
+from howfar.runtime.machine import LINE, as_int, prefetch_l2
 
 _MAX_TABLE_BYTES = 16 * LINE
 _MAX_RECORD_LINES = 7
@@ -19,11 +19,11 @@ _MAX_RECORD_LINES = 7
 def fetch_record(index: Structures, v: int) -> None:
     """The record of v, which may be any number."""
     size = index.records.shape[1]
-    request(index.records, v, 0)
+    prefetch_l2(index.records, v, 0)
     for line in range(1, _MAX_RECORD_LINES):
         if line * LINE >= size:
             break
-        request(index.records, v, line * LINE)
+        prefetch_l2(index.records, v, line * LINE)
 
 
 @inline
@@ -32,7 +32,7 @@ def fetch_ends(index: Structures, s: int, t: int) -> None:
     for v in (s, t):
         fetch_record(index, v)
         if index.row == STAR_ROW:
-            request(index.network.offsets, v, 0)
+            prefetch_l2(index.network.offsets, v, 0)
 
 
 @routine
@@ -61,7 +61,7 @@ def fetch_tight(index: Structures, s: int, t: int, lower: float, upper: float) -
     for v in (s, t):
         row = top_row(bunches, component_of(index, v), v) * bunches.storage.size
         for line in range(3):
-            request(bunches.top, row, line * LINE)
+            prefetch_l2(bunches.top, row, line * LINE)
         if lower <= index.longest_edge + index.network.hops:
             fetch_first_arcs(index, v)
         if lower < table_reach(index, s, t):
@@ -76,7 +76,7 @@ def _fetch_table(index: Structures, v: int, most: int) -> None:
     last = width * keys.strides[0] - 1
     offset = 0
     while offset < most:
-        request(keys, start, min(offset, last))
+        prefetch_l2(keys, start, min(offset, last))
         offset += LINE
 
 
@@ -85,8 +85,8 @@ def fetch_top_pivots(index: Structures, s: int, t: int) -> None:
     """The distance from each to the top pivot of the other."""
     component = component_of(index, s)
     size = index.bunches.storage.size
-    request(index.bunches.top, top_place(index, component, s, t) * size, 0)
-    request(index.bunches.top, top_place(index, component, t, s) * size, 0)
+    prefetch_l2(index.bunches.top, top_place(index, component, s, t) * size, 0)
+    prefetch_l2(index.bunches.top, top_place(index, component, t, s) * size, 0)
 
 
 @inline
@@ -94,7 +94,7 @@ def _fetch_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> Non
     """The buckets where t may have p_i(s)."""
     if not ruled_out_by_bound(index, s, t, i, lower):
         for bucket in buckets_of(index.bunches, t, as_int(index.ladder.pivots[s, i])):
-            request(index.bunches.keys, bucket, 0)
+            prefetch_l2(index.bunches.keys, bucket, 0)
 
 
 @inline
@@ -102,5 +102,5 @@ def fetch_first_arcs(index: Structures, v: int) -> None:
     """The first sixteen neighbours of v."""
     network = index.network
     start, stop = network.offsets[v], network.offsets[v + 1]
-    request(network.neighbors, start, 0)
-    request(network.neighbors, min(stop - 1, start + 15), 0)
+    prefetch_l2(network.neighbors, start, 0)
+    prefetch_l2(network.neighbors, min(stop - 1, start + 15), 0)
