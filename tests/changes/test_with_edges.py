@@ -82,6 +82,7 @@ def assert_same_graph(oracle, case):
     assert oracle._summary["components"] == connected_components(case.graph.to_scipy())[0]
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weights", ["hops", "ties", "large", "real"])

@@ -29,6 +29,7 @@ def check_all_pairs(oracle, case, rows=None):
     assert_within(upper, answers["chechik"], 1, tolerance)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_families(shape, weights):
@@ -69,6 +70,7 @@ def test_float32_is_not_used_out_of_its_range(odd_one, monkeypatch):
     assert oracle.distance(1, 2) == odd_one
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "large", "real"])
 @pytest.mark.parametrize("shape", [grid, SHAPES[-1]])
 def test_larger_graphs(shape, weights):

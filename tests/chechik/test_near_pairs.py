@@ -23,6 +23,7 @@ from tests.families import (
 OPTIONS = [{}, {"hierarchy": "random", "landmarks": False}]
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("options", OPTIONS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_tight_is_exact_within_two_hops(shape, options):
@@ -50,6 +51,7 @@ def test_tight_finds_the_one_neighbour_that_two_hubs_share(middle_degree):
     assert oracle.path(0, 1) == [0, 2, 1]
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", [sparse, dense, hubs])
 def test_tight_is_never_above_an_edge(shape, weights, monkeypatch):
@@ -89,6 +91,7 @@ def test_the_best_of_a_table_is_tried_within_forty_lookups(k):
     assert steps.STEPS[steps.COMMON_NODE] in {each.step for each in explained}
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "ties", "large", "real", "wide", "subnormal"])
 @pytest.mark.parametrize("shape", [grid, sparse, hubs, fragments, comet])
 def test_a_batch_gives_the_answers_of_single_calls(shape, weights):

@@ -23,6 +23,7 @@ def check_pair(oracle, case, u, v, truth):
         assert length <= oracle.distance(u, v, method=method) * (1 + case.tolerance / 1000)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_exact_distances_and_paths(shape, weights):
@@ -34,6 +35,7 @@ def test_exact_distances_and_paths(shape, weights):
             check_pair(oracle, case, u, v, case.truth[u, v])
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "ties", "large", "real"])
 @pytest.mark.parametrize("shape", [grid, hubs])
 def test_on_graphs_that_the_landmarks_do_not_cover(shape, weights):

@@ -167,6 +167,7 @@ def test_searches_that_know_nothing_of_each_other_give_the_same_trees(weights, m
     np.testing.assert_equal(trees, expected)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("k", [2, 4, 8])
 @pytest.mark.parametrize("shape", [star, path, grid, corner, comet, hubs])
 def test_sizes_keep_their_bounds(shape, k):

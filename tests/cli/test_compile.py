@@ -2,12 +2,15 @@ import json
 import sys
 from pathlib import Path
 
+import pytest
+
 from howfar.runtime import cache
 from tests.safety.children import PATIENCE, run
 
 CHECKOUT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_it_leaves_nothing_to_compile(folder):
     # The cache is the one that the other tests use, so no kernel is compiled twice for this.
     command = [sys.executable, "-m", "tests.cli.other_uses", folder]

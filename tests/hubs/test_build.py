@@ -34,6 +34,7 @@ def expander():
     return howfar.Graph.from_edges(*rng.integers(0, 40_000, (2, 160_000)))
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weights", ["hops", "ties", "real"])
 @pytest.mark.parametrize("shape", [one_way_streets, hubs])
@@ -46,6 +47,7 @@ def test_the_same_bytes_on_any_number_of_threads(shape, weights, directed, tmp_p
     assert len(contents) == 1
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "large"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_never_much_larger_than_the_table(shape, weights):
@@ -108,6 +110,7 @@ def test_max_size_goes_on_where_labels_do_not_fit_the_memory(monkeypatch):
     assert howfar.build(graph, max_size="100MB").k == 2
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "small"])
 @pytest.mark.parametrize(("shape", "directed"), [(acyclic, True), (hubs, False), (grid, False)])
 def test_shadowing_alone_finds_the_same_labels(shape, directed, weights, monkeypatch):

@@ -29,6 +29,7 @@ def check(case, rows=None, seed=0):
     return oracle
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_undirected_families(shape, weights):
@@ -36,6 +37,7 @@ def test_undirected_families(shape, weights):
         check(make_case(shape, weights, n, seed), seed=seed)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", DIRECTED_SHAPES)
 def test_directed_families(shape, weights):
@@ -43,6 +45,7 @@ def test_directed_families(shape, weights):
         check(make_case(shape, weights, n, seed, directed=True), seed=seed)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weights", ["hops", "ties", "large", "real"])
 @pytest.mark.parametrize("shape", [one_way_streets, hubs])
@@ -133,6 +136,7 @@ def test_unknown_nodes(streets):
         oracle.distance(1, 400)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "ties", "real"])
 @pytest.mark.parametrize("shape", DIRECTED_SHAPES[:4])
 def test_evaluate_follows_the_arcs(shape, weights):

@@ -28,6 +28,7 @@ def decay(distances):
     return 1 / (1 + distances)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "ties", "zeros", "large", "real", "wide"])
 @pytest.mark.parametrize(
     ("shape", "directed"),

@@ -105,6 +105,7 @@ def check_along(oracle, case, ends):
         assert (oracle.matrix(rows, columns, along="real") == expected).all()
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", ALL_KINDS)
 def test_sums_belong_to_one_simple_shortest_route(kind, weights):
@@ -113,6 +114,7 @@ def test_sums_belong_to_one_simple_shortest_route(kind, weights):
         check_along(build(case.graph, kind), case, ends)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_sums_follow_arcs(kind, weights):

@@ -11,6 +11,7 @@ import howfar
 from howfar.index.file import write_file
 
 
+@pytest.mark.slow
 def test_no_query_leaves_its_arrays():
     # With bounds checks, a stray read is an exception even where it would not have crashed.
     result = subprocess.run(

@@ -67,6 +67,7 @@ def check(oracle, case, sources, targets, count, within, reverse):
         assert hits.target_index.tolist() == columns.tolist()
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "ties", "zeros", "large", "real"])
 @pytest.mark.parametrize(
     ("shape", "directed"),

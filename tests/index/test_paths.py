@@ -18,6 +18,7 @@ from tests.families import (
 )
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("method", ["tight", "exact"])
 @pytest.mark.parametrize("k", [1, 3])
 @pytest.mark.parametrize(
@@ -79,6 +80,7 @@ def test_a_tree_that_hangs_by_zero_lengths():
     assert howfar.build(graph, 1).path(0, 8) in ([*range(9)], [*range(6), 10, 9, 8])
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("negligible", [0, 1e-30])
 @pytest.mark.parametrize("share", [0.5, 1])
 @pytest.mark.parametrize("seed", range(12))

@@ -64,6 +64,7 @@ def test_the_installed_release_takes_every_shortcut(tmp_path):
     assert json.loads(result.stdout) == {"answer": ANSWER, "loaded": False, "versions_of_scaled": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names",
     [
@@ -84,6 +85,7 @@ def test_kernels_still_run_and_are_kept(tmp_path, names):
     assert first["said"] == second["said"] == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["load_overload", "rebuild", "magic_tuple", "CompileResultCacheImpl"]
 )
@@ -100,6 +102,7 @@ def test_a_saved_index_answers(tmp_path, saved):
     assert (result.returncode, result.stdout) == (0, "9\n"), result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["populate_array", "cgutils", "_getvalue", "no_cpython_wrapper"])
 def test_an_essential_name_ends_in_one_line(tmp_path, saved, name):
     environment = with_renamed(tmp_path, name)

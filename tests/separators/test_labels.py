@@ -44,6 +44,7 @@ def check(case, rows=None, order=None):
     return oracle
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_undirected_families(shape, weights):
@@ -51,6 +52,7 @@ def test_undirected_families(shape, weights):
         check(make_case(shape, weights, n, seed))
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", DIRECTED_SHAPES)
 def test_directed_families(shape, weights):
@@ -58,6 +60,7 @@ def test_directed_families(shape, weights):
         check(make_case(shape, weights, n, seed, directed=True))
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weights", ["hops", "ties", "large", "real"])
@@ -66,6 +69,7 @@ def test_any_order_gives_right_answers(weights, directed, order):
         check(make_case(shape, weights, 260, directed=directed), order=ORDERS[order])
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weights", ["hops", "ties", "large", "real"])
 @pytest.mark.parametrize("shape", [one_way_streets, forest, fragments])

@@ -10,6 +10,7 @@ from tests.families import forest, grid, one_way_streets, sparse
 from tests.index.test_along import bit_columns, check_along, make
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weights", ["hops", "ties", "zeros", "tenths", "absorbed", "large"])
 def test_sums_through_cells_and_long_labels(weights, directed, monkeypatch):
