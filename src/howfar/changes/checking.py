@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.coordinates import Coordinates
+from howfar.graph.edges import Where
 from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of
-from howfar.graph.kept import checked_values, refuse_conflicts
+from howfar.graph.kept import checked_values
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT
 from howfar.graph.report import counted, warn
 from howfar.graph.weights import Quantity, matching, weight_array
@@ -87,6 +88,25 @@ def check_changes(
     if weights is None:
         refuse_conflicts(first, second, changes.kept, graph.directed, describe)
     return changes
+
+
+def refuse_conflicts(
+    sources: NDArray[Any],
+    targets: NDArray[Any],
+    kept: Mapping[str, NDArray[Any]],
+    directed: bool,
+    describe: Where,
+) -> None:
+    """For changes without lengths, which cannot tell which of two rows for a pair is shorter."""
+    ends = np.array([sources, targets], np.int64)
+    first, second = ends if directed else np.sort(ends, axis=0)
+    _, earliest, pairs = np.unique(first << 32 | second, return_index=True, return_inverse=True)
+    for name, values in kept.items():
+        if (differ := (np.abs(values - values[earliest[pairs]]) > 0) & (first != second)).any():
+            raise GraphError(
+                f"{describe(int(differ.argmax()))} gives a second value of {name!r} for its pair "
+                "of nodes. List each pair once, or add the lengths, so that the shortest counts"
+            )
 
 
 def _paired(columns: Mapping[str, NDArray[Any]]) -> list[NDArray[Any]]:

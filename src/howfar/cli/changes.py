@@ -1,21 +1,24 @@
 """Reading the changes that `howfar update` makes, and saying what they do to the graph."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.changes.checking import refuse_conflicts
+from howfar.changes.columns import choose_columns
 from howfar.cli.session import say
 from howfar.errors import GraphError, UnknownNodeError
 from howfar.graph.adjacency import Adjacency
-from howfar.graph.edges import Edges
-from howfar.graph.gate import assemble
+from howfar.graph.edges import Edges, Where
+from howfar.graph.gate import are_lengths, assemble, weight_error
 from howfar.graph.graph import Graph, adjacency_of, graph_of
-from howfar.graph.kept import refuse_conflicts
+from howfar.graph.kept import checked_values
 from howfar.graph.report import counted, warn
 from howfar.names.pairs import positions_of
 from howfar.oracle import Oracle, names_of
-from howfar.readers.options import Indexed, ReadOptions
+from howfar.readers.options import ReadOptions
 from howfar.readers.read import read_file
 
 _CLOSED = "removed arc", "To apply each row in both directions, pass --symmetrize"
@@ -25,8 +28,11 @@ _ONE_WAY = "one-way row", "To remove an arc, give it the length inf"
 def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
     """The changes in a file, for `Oracle.with_edges`. Their lengths may be infinite."""
     old = adjacency_of(oracle.graph)
-    indexed = Indexed(old.weights is None, old.kept_weight)
-    options = ReadOptions(**reading, keep=tuple(old.kept), changes=indexed).checked()
+    hops = old.weights is None
+    choose = partial(choose_columns, kept_weight=old.kept_weight, hops=hops)
+    options = ReadOptions(
+        **reading, keep=tuple(old.kept), choose=choose, measure_lines=False, excerpt=True
+    ).checked()
     if options.directed and not oracle.directed:
         raise GraphError(
             "the index is undirected, so its edges cannot change in one direction. Leave out "
@@ -34,19 +40,24 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
         )
     options = options._replace(directed=oracle.directed and not options.symmetrize)
     edges = read_file(file, options)
+    if edges.vertices:
+        raise GraphError(
+            f"{file} has no columns that name the two nodes of each line, and changes need "
+            "them. Name them with --source and --target, or build a new index from these lines"
+        )
     ranks = _ranks(oracle, edges)
     # The kept value that is the weight follows it, whatever else the input has under that name.
     kept = {name: edges.kept[name] for name in {*edges.kept} & {*old.kept} - {old.kept_weight}}
     edges = edges._replace(kept=dict(sorted(kept.items())), kept_weight=None)
     _check_lengths(edges, old, options, file)
-    if edges.weights is None and not indexed.hops:
+    if edges.weights is None and not hops:
         kept = {name: values.astype(float) for name, values in edges.kept.items()}
         refuse_conflicts(edges.sources, edges.targets, kept, options.directed, edges.place)
     nodes, new, report = assemble(
-        edges, directed=options.directed, symmetrize=options.symmetrize, changes=True
+        edges, directed=options.directed, symmetrize=options.symmetrize, check=_checked_numbers
     )
     for line in report.lines():
-        stay = line.startswith("weight: ") and not report.weight and not indexed.hops
+        stay = line.startswith("weight: ") and not report.weight and not hops
         say("weight: none, so the lengths stay as they are" if stay else line)
     _warn_of_idle_rows(edges)
 
@@ -57,7 +68,7 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
     after = np.ones(len(arcs)) if new.weights is None else new.weights
     if (added := (arcs < 0) & (after < np.inf)).any():
         _check_added(nodes, old, new, int(added.argmax()))
-    if new.weights is None and not indexed.hops:
+    if new.weights is None and not hops:
         after = before
 
     once = slice(None) if oracle.directed else tails < heads
@@ -70,6 +81,18 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
         if count := int((unlisted & (old.find(heads[asked], tails[asked]) >= 0)).sum()):
             say(f"hint: the opposite direction of {counted(count, noun)} stays open. {advice}")
     return graph_of(nodes, new._replace(weights=after, integral=False))
+
+
+def _checked_numbers(edges: Edges, describe: Where) -> Edges:
+    weights = edges.weights
+    kept = edges.kept
+    if weights is not None:
+        weights = weights.astype(np.float64 if weights.dtype.kind == "f" else np.int64)
+        if (invalid := ~are_lengths(weights) & (weights != np.inf)).any():
+            raise weight_error(weights, invalid, describe, "write inf to remove it")
+        kept = {name: np.where(weights == np.inf, 0, values) for name, values in kept.items()}
+    kept = {name: checked_values(name, values, describe) for name, values in kept.items()}
+    return edges._replace(weights=weights, kept=kept)
 
 
 def _ranks(oracle: Oracle, edges: Edges) -> NDArray[np.int64]:

@@ -7,6 +7,7 @@
 - With `directed`, a record is one arc, or two where the input itself calls it undirected.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,25 @@ def check_direction(directed: bool, symmetrize: bool) -> None:
         )
 
 
+def checked_numbers(edges: Edges, describe: Where) -> Edges:
+    """The edges with weights of int64 or float64, if each is a length, and finite kept values."""
+    weights = edges.weights
+    if weights is not None:
+        weights = _checked_weights(np.asarray(weights), describe)
+    kept = {name: checked_values(name, values, describe) for name, values in edges.kept.items()}
+    return edges._replace(weights=weights, kept=kept)
+
+
 def assemble(
-    edges: Edges, *, directed: bool = False, symmetrize: bool = False, changes: bool = False
+    edges: Edges,
+    *,
+    directed: bool = False,
+    symmetrize: bool = False,
+    check: Callable[[Edges, Where], Edges] = checked_numbers,
 ) -> tuple[NDArray[Any], Adjacency, Report]:
     """Check and clean the records. The result is what `graph_of` takes.
 
-    With `changes` the result is only for `Oracle.with_edges`, and a weight may be infinite.
+    A caller that makes no `Graph` of the result may `check` the numbers by rules of its own.
     """
     nodes = edges.nodes
     sources = edges.sources
@@ -69,12 +83,9 @@ def assemble(
         is_arc = np.broadcast_to(arcs, records)[record]
         return place + (f"the arc {u!r} -> {v!r}" if is_arc else f"the edge {u!r} - {v!r}")
 
-    if weights is not None:
-        weights = _checked_weights(np.asarray(weights), describe, changes)
+    edges = check(edges, describe)
+    weights = edges.weights
     kept = edges.kept
-    if changes and weights is not None:  # An edge that is removed needs no values.
-        kept = {name: np.where(weights == np.inf, 0, values) for name, values in kept.items()}
-    kept = {name: checked_values(name, values, describe) for name, values in kept.items()}
     if doubled:
         # Among arcs, an edge is an arc each way.
         twice = np.logical_not(arcs) & (sources != targets)
@@ -162,7 +173,7 @@ def _positions(ends: NDArray[Any], num_nodes: int, where: Where) -> NDArray[np.u
     return ends.view(np.uint32) if ends.dtype == np.int32 else ends.astype(np.uint32, copy=False)
 
 
-def _checked_weights(weights: NDArray[Any], describe: Where, changes: bool) -> NDArray[Any]:
+def _checked_weights(weights: NDArray[Any], describe: Where) -> NDArray[Any]:
     """The weights as int64 or float64, if every one is a length."""
     if weights.dtype.kind not in "biuf":
         raise GraphError(f"weights must be real numbers, not {weights.dtype}")
@@ -173,10 +184,21 @@ def _checked_weights(weights: NDArray[Any], describe: Where, changes: bool) -> N
     if not len(weights) or (weights.min() >= 0 and weights.max().item() <= limit):
         return weights.astype(np.int64, copy=False) if integral else weights
 
-    bad = ~((weights >= 0) & ((weights <= limit) | (changes & (weights == np.inf))))
-    if not bad.any():
-        return weights
-    record = int(np.argmax(bad))
+    advice = "count hops with weight=None (--unweighted)"
+    raise weight_error(weights, ~are_lengths(weights), describe, advice)
+
+
+def are_lengths(weights: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which weights are at least 0, and within the limit for their type."""
+    limit = MAX_REAL_WEIGHT if weights.dtype.kind == "f" else MAX_INTEGER_WEIGHT
+    return (weights >= 0) & (weights <= limit)
+
+
+def weight_error(
+    weights: NDArray[Any], invalid: NDArray[np.bool_], describe: Where, advice: str
+) -> GraphError:
+    """The error for the first of the `invalid` weights. `advice` is another way to mend it."""
+    record = int(np.argmax(invalid))
     value = weights[record].item()
     if value != value:
         fault = "a weight that is missing or NaN. Give every edge a length"
@@ -184,16 +206,13 @@ def _checked_weights(weights: NDArray[Any], describe: Where, changes: bool) -> N
         fault = f"the negative weight {value}. Lengths must be at least 0; correct it"
     elif value == np.inf:
         fault = "an infinite weight. Leave out an edge that cannot be used"
-    elif integral:
+    elif weights.dtype.kind != "f":
         fault = f"the weight {value}, above 2^53, where sums stop being exact. Use a larger unit"
     else:
         fault = f"the weight {value}, above the limit of 1e300. Use a larger unit"
-    total = int(np.count_nonzero(bad))
+    total = int(np.count_nonzero(invalid))
     others = f" ({total:,} weights are not valid)" if total > 1 else ""
-    other_way = (
-        "write inf to remove it" if changes else "count hops with weight=None (--unweighted)"
-    )
-    raise GraphError(f"{describe(record)} has {fault}, or {other_way}{others}")
+    return GraphError(f"{describe(record)} has {fault}, or {advice}{others}")
 
 
 def _not_symmetric(

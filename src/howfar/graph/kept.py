@@ -49,25 +49,6 @@ def checked_values(name: str, values: NDArray[Any], describe: Where) -> NDArray[
     )
 
 
-def refuse_conflicts(
-    sources: NDArray[Any],
-    targets: NDArray[Any],
-    kept: Mapping[str, NDArray[Any]],
-    directed: bool,
-    describe: Where,
-) -> None:
-    """For changes without lengths, which cannot tell which of two rows for a pair is shorter."""
-    ends = np.array([sources, targets], np.int64)
-    first, second = ends if directed else np.sort(ends, axis=0)
-    _, earliest, pairs = np.unique(first << 32 | second, return_index=True, return_inverse=True)
-    for name, values in kept.items():
-        if (differ := (np.abs(values - values[earliest[pairs]]) > 0) & (first != second)).any():
-            raise GraphError(
-                f"{describe(int(differ.argmax()))} gives a second value of {name!r} for its pair "
-                "of nodes. List each pair once, or add the lengths, so that the shortest counts"
-            )
-
-
 def one_sided_value(edges: Edges, merged: Adjacency) -> tuple[int, str] | None:
     """A record whose values its undirected edge lost to an equally long reverse, and how."""
     records = np.flatnonzero(edges.sources != edges.targets)

@@ -1,6 +1,6 @@
 """What the user says about the input."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,19 @@ from howfar.graph.weights import is_auto
 from howfar.readers.catalog import STREETS
 
 
-class Indexed(NamedTuple):
-    """What a reader of changes has to know about the index that they are for."""
+class Offer(NamedTuple):
+    """The columns or attributes of an input that could hold the weight or kept values."""
 
-    hops: bool
-    kept_weight: str | None
+    origin: str | None
+    """What messages call the input."""
+    names: list[Any]
+    is_numeric: Callable[[Any], bool] = lambda _: False
+    sample: Callable[[Any], Sequence[str]] = lambda _: ()
+    """The first cells under a name, if the input is a table."""
+    usual_weight: int | None = None
+    """The number of the column that holds the weight by convention, such as the third of three."""
+    usual_weight_name: str = ""
+    """The name of that column, if it has one."""
 
 
 class ReadOptions(NamedTuple):
@@ -39,14 +47,26 @@ class ReadOptions(NamedTuple):
     encoding: str | None = None
     keep: Any = None
     """Once checked, None or a tuple of columns or attributes."""
-    changes: Indexed | None = None
-    """If the input holds changes, `keep` has the index's names, and each may be absent."""
+    choose: Callable[["ReadOptions", Offer], "ReadOptions"] | None = None
+    """Settles `weight` and `keep` for a caller that must first see what the input offers.
+
+    A stream can be read only once, so the reader calls back when it knows the names. Until then,
+    `keep` lists the names that may be chosen, and the input need not have them.
+    """
+    measure_lines: bool = True
+    """Whether lines with no column of lengths are measured even if `weight` does not ask for it."""
+    excerpt: bool = False
+    """Whether the rows are a few of a larger table, so that a code may be absent by chance."""
+
+    def settled(self, offer: Offer) -> "ReadOptions":
+        """The options with the `weight` and `keep` that `choose` picks, if there is a `choose`."""
+        return self if self.choose is None else self.choose(self, offer)
 
     def given(self, option: str) -> bool:
         """Whether the user gave this option a value, as opposed to "auto" or None."""
         value = getattr(self, option)
         if option == "keep":
-            return bool(value) and not self.changes
+            return bool(value) and self.choose is None
         return value is not None and not (option in ("weight", "direction") and is_auto(value))
 
     @property

@@ -18,11 +18,10 @@ from howfar.graph.edges import Edges
 from howfar.graph.weights import is_auto
 from howfar.readers.catalog import OPENSTREETMAP, STREETS
 from howfar.readers.maps.extra import geo_library
-from howfar.readers.options import ReadOptions
+from howfar.readers.options import Offer, ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.conventions import BACKWARD, BOTH, FORWARD
 from howfar.readers.tables.directions import direction_note
-from howfar.readers.tables.measures import fitted
 from howfar.runtime.progress import watched
 
 _MEASURES = ("length", "travel_time")
@@ -56,7 +55,7 @@ def recognises(opened: Source) -> bool:
 
 def read(opened: Source, options: ReadOptions) -> Edges:
     """An edge for each segment of a way, between nodes that keep their ids."""
-    options = fitted(options, [*_MEASURES], lambda _: False, opened.name)
+    options = options.settled(Offer(opened.name, [*_MEASURES]))
     mode = options.streets
     weight = "length" if is_auto(options.weight) else options.weight
     if opened.binary != "osm":

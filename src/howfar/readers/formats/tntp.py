@@ -15,9 +15,9 @@ from howfar.graph.limits import check_declared_size
 from howfar.graph.numbering import number_nodes
 from howfar.graph.report import warn
 from howfar.graph.weights import is_auto, weight_array
-from howfar.readers.options import ReadOptions
+from howfar.readers.options import Offer, ReadOptions
 from howfar.readers.source import Source
-from howfar.readers.tables.measures import fitted, name_of_weight
+from howfar.readers.tables.measures import name_of_weight
 from howfar.readers.tables.vocabulary import squashed
 from howfar.readers.text.words import check_count, header_numbers, line_blocks
 
@@ -87,7 +87,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     if not rows:
         return edges
     names = _field_names(legend, len(rows[0]))
-    options = fitted(options, names[2:], lambda _: False, opened.name)
+    options = options.settled(Offer(opened.name, names[2:]))
     weight = "length" if is_auto(options.weight) else options.weight
     at = None
     if weight is not None:

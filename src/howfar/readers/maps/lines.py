@@ -40,11 +40,6 @@ def from_lines(layer: Layer, options: ReadOptions) -> Edges:
     ends = node_columns(table, tips, options, layer.format)
     if ends is None and not len(tips.rows):
         raise GraphError(f"{table.name} holds no lines, and no columns that name two nodes")
-    if ends is None and options.changes:
-        raise GraphError(
-            f"{table.name} has no columns that name the two nodes of each line, and changes need "
-            "them. Name them with --source and --target, or build a new index from these lines"
-        )
     measured = bool(len(tips.rows)) and _needs_lengths(table, options)
     if ends is None:
         drawing = _drawn(layer, table, options)
@@ -92,7 +87,7 @@ def _needs_lengths(table: LineTable, options: ReadOptions) -> bool:
                 warn(f"{table.name}: column {table.title(at)} is mostly empty, so it is not used")
             names[at] = table.names[at] = ""
     if is_auto(options.weight) and not {*names} & {*WEIGHT_NAMES}:
-        return not options.changes  # An index may be in seconds, or have lengths of its own.
+        return options.measure_lines
     return _LENGTH in asked and _LENGTH not in names
 
 

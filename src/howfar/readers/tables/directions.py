@@ -173,8 +173,8 @@ def _flag_readings(
 ) -> Iterator[_Reading]:
     """What each column says, leaving out those that turn out to be about something else."""
     automatic = is_auto(options.direction)
-    # A few changed rows of Geofabrik's are likely to have no B, whatever the option says.
-    doubts_letters = automatic or options.changes is not None
+    # A few rows of Geofabrik's are likely to have no B, whatever the option says.
+    doubts_letters = automatic or options.excerpt
     for at, kind in columns.flags.items():
         values, codes = distinct_cells(cells[at])
         said = np.array(kinds.meanings(values, kind), np.uint8)[codes]
@@ -208,7 +208,7 @@ def _flag_readings(
             result = f"{counted(unknown, 'row')} with such a value will be read as {taken}"
             doubt += f"direction, so {result if usable else 'the column is not followed'}. {remedy}"
         elif doubts_letters and kind is kinds.ONE_WAY and known and {*values} <= {"", "T", "F"}:
-            other = "write true and false" if options.changes else f"pass {_option(table, at)}"
+            other = "write true and false" if options.excerpt else f"pass {_option(table, at)}"
             doubt = (
                 f"{table.name}: T and F in column {name} are read as true and false. If they are "
                 f"Geofabrik's letters, write forward for F and backward for T; if not, {other} to "

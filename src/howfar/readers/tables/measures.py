@@ -5,19 +5,14 @@ from typing import Any
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges, Where
-from howfar.graph.report import warn
 from howfar.graph.weights import (
     choices,
     choose_weight,
     holds_numbers,
-    is_auto,
     matching,
-    may_be_weight,
     weight_array,
 )
-from howfar.readers.options import ReadOptions
-from howfar.readers.tables.conventions import reverse_names
-from howfar.readers.tables.vocabulary import is_cost, squashed
+from howfar.readers.options import Offer, ReadOptions
 
 _ATTRIBUTE = "edge attribute"
 
@@ -39,7 +34,7 @@ def with_attributes(
         return holds_numbers([each for each in values(name) if each is not None])
 
     names = list(attributes)
-    options = fitted(options, names, is_numeric, origin)
+    options = options.settled(Offer(origin, names, is_numeric))
     weight = choose_weight(
         names, options.weight, is_numeric=is_numeric, kind=_ATTRIBUTE, origin=origin
     )
@@ -89,39 +84,3 @@ def refuse_keep(options: ReadOptions, subject: str) -> None:
             f"keep= does not apply: {subject} has no named columns or attributes. Give the values "
             "to Graph.from_edges(sources, targets, weights, keep={name: values})"
         )
-
-
-def fitted(
-    options: ReadOptions, names: list[Any], is_numeric: Callable[[Any], bool], origin: str | None
-) -> ReadOptions:
-    """A options for changes, with the weight and the kept values that these `names` can give.
-
-    The weight is by default the one that the index has. A name that the index keeps beside its
-    weight is never taken for it, or metres could replace seconds.
-    """
-    if (index := options.changes) is None:
-        return options
-    keep = tuple(name for name in options.keep or () if matching(names, name))
-    options = options._replace(keep=tuple(name for name in keep if name != index.kept_weight))
-    if not is_auto(options.weight):
-        return options
-    if index.kept_weight in keep:
-        return options._replace(weight=index.kept_weight)
-    free = [name for name in names if not any(may_be_weight(name, kept) for kept in keep)]
-    weight = choose_weight(free, "auto", is_numeric=lambda _: False, origin=origin)
-    twins = {twin for name in (weight, *keep) for twin in reverse_names(squashed(str(name)))}
-    others = [name for name in free if name != weight and squashed(str(name)) not in twins]
-    others = list(filter(is_numeric, others))
-    rivals = [name for name in others if is_cost(str(name))]
-    if weight is None and others:
-        raise GraphError(
-            f"{origin}: it is not clear which column holds the new lengths; "
-            f"{choices(others, 'column')}. Name it with --weight"
-            + (", or read no lengths with --unweighted" if keep or index.hops else "")
-        )
-    if weight is not None and rivals:
-        warn(
-            f"{origin}: taking the new lengths from {weight!r}, not from {rivals[0]!r}. Name the "
-            "column that matches the index with --weight"
-        )
-    return options._replace(weight=weight)

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 from howfar.errors import GraphError
 from howfar.graph.report import warn
-from howfar.graph.weights import choose_weight, is_auto, may_be_weight
-from howfar.readers.options import ReadOptions
+from howfar.graph.weights import choose_weight, is_auto
+from howfar.readers.options import Offer, ReadOptions
 from howfar.readers.tables.attributes import uses_dicts
 from howfar.readers.tables.declarations import Declarations
 from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.directions import DirectionColumns, direction_columns, flag_columns
 from howfar.readers.tables.ends import choose_ends
-from howfar.readers.tables.measures import fitted
 from howfar.readers.tables.records import SPACES
 from howfar.readers.tables.table import Table
 from howfar.readers.tables.vocabulary import (
@@ -110,8 +109,8 @@ def choose_columns(
     others = [at for at in others if at not in flags]
     if is_auto(weight):
         column = _own_weight(table, format, declared, {*ends, *flags}, flag is not None)
-    if options.changes:
-        options = _for_changes(table, options, others, column)
+    if options.choose is not None:
+        options = options.settled(_offer(table, others, column))
         column = table.find(options.weight, "weight") if options.given("weight") else None
     elif is_auto(weight) and column is None:
         column = _weight_by_name(table, others, chosen)
@@ -120,22 +119,21 @@ def choose_columns(
     return chosen._replace(weight=column, direction=direction, kept=kept)
 
 
-def _for_changes(
-    table: Table, options: ReadOptions, others: list[int], weight: int | None
-) -> ReadOptions:
+def _offer(table: Table, others: list[int], weight: int | None) -> Offer:
+    """The columns in `others`, and the one that holds the weight unless another is chosen."""
     names = table.names or [""] * table.width
-    places = {names[at] or str(at): at for at in others if at != weight}
-    places |= {names[weight]: weight} if weight is not None and names[weight] else {}
-    if weight is not None and is_auto(options.weight):
-        # A column that holds the weights by its position may still bear a kept name.
-        kept = any(may_be_weight(names[weight], name) for name in options.keep or ())
-        options = options if kept else options._replace(weight=weight)
-
-    def is_quantity(key: str) -> bool:
-        closes = any(cell.casefold() in ("inf", "infinity") for cell in table.values(places[key]))
-        return closes or (not is_id(key) and numeric_column(table.sample, places[key]))
-
-    return fitted(options, [*places], is_quantity, table.name)
+    columns = {names[at] or str(at): at for at in others if at != weight}
+    weight_name = "" if weight is None else names[weight]
+    if weight is not None and weight_name:
+        columns[weight_name] = weight
+    return Offer(
+        origin=table.name,
+        names=list(columns),
+        is_numeric=lambda name: not is_id(name) and numeric_column(table.sample, columns[name]),
+        sample=lambda name: table.values(columns[name]),
+        usual_weight=weight,
+        usual_weight_name=weight_name,
+    )
 
 
 def _kept_columns(table: Table, options: ReadOptions, ends: tuple[int, int]) -> dict[str, int]:
