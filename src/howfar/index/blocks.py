@@ -263,7 +263,7 @@ class Blocks:
     @functools.cached_property
     def _locality_order(self) -> NDArray[np.int64]:
         """The indices of the sources, with those that are near in the graph next to each other."""
-        return np.argsort(self.context.locality_ranks[self.request.sources], kind="stable")
+        return np.argsort(self.context.locality_keys[self.request.sources], kind="stable")
 
     def _column_ranges(self) -> list[slice]:
         return [slice(start, min(start + TILE, self.width)) for start in range(0, self.width, TILE)]

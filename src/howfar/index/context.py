@@ -11,7 +11,7 @@ from howfar.index.costs import CostModel
 from howfar.index.protocol import Index
 from howfar.runtime.threads import Crew, Pool
 from howfar.search.bit_parallel import new_bit_planes
-from howfar.search.bundles import locality_ranks, new_bundle_buffers
+from howfar.search.bundles import locality_keys, new_bundle_buffers
 from howfar.search.dijkstra import new_buffers
 from howfar.search.network import Network
 from howfar.search.path_buffer import new_path_buffer
@@ -62,8 +62,8 @@ class QueryContext:
         return 0 < lookups <= SMALL_BATCH and threads in (None, 1) and kernels in self._compiled
 
     @functools.cached_property
-    def locality_ranks(self) -> NDArray[np.int64]:
-        return locality_ranks(self.index.graph.forward)
+    def locality_keys(self) -> NDArray[np.int64]:
+        return locality_keys(self.index.graph.forward)
 
     def networks(self, backward: bool) -> tuple[Network, Network]:
         """The network to search in one direction, and its reverse."""

@@ -6,6 +6,9 @@ seldom arrive together and nothing is gained.
 
 Hops are kept as bit planes: plane p of a node has a source's bit if bit p of their distance is set.
 So recording a level costs a few words per node, however many sources arrive.
+
+Whether a node joins a list cannot be predicted, so the loops here write it in any case, and add the
+condition to the length of the list.
 """
 
 from typing import NamedTuple
@@ -36,11 +39,15 @@ class BitPlanes(NamedTuple):
     used: NDArray[np.int64]
     """One number: how many rows hold anything."""
     arriving: NDArray[np.int64]
+    """The sources that the last level has passed to each node, new to it or not."""
     leaving: NDArray[np.int64]
     """The sources that have just reached each node."""
     level: NDArray[np.uint32]
+    """The nodes that some source has just reached."""
     touched: NDArray[np.uint32]
+    """The nodes at which something is `arriving`."""
     tile: NDArray[np.int64]
+    """A copy of some columns of `planes`, side by side."""
 
 
 def new_bit_planes(nodes: int) -> BitPlanes:
@@ -69,12 +76,15 @@ def search_in_parallel(
     for row in range(state.used[0]):
         for v in range(network.nodes):
             planes[row, v] = 0
-    count = hops = all_bits = 0
+
+    count = all_bits = 0
     for bit in range(len(sources)):
         touched[count] = sources[bit]
-        count = count + (arriving[sources[bit]] == 0)
+        count += arriving[sources[bit]] == 0
         arriving[sources[bit]] |= 1 << bit
         all_bits |= 1 << bit
+
+    hops = 0
     while count:
         size = arcs = 0
         for i in range(count):
@@ -84,21 +94,28 @@ def search_in_parallel(
             planes[0, w] |= fresh
             state.level[size] = w
             state.leaving[w] = fresh
-            size = size + (fresh != 0)
+            size += fresh != 0
             arcs += (network.offsets[w + 1] - network.offsets[w]) * (fresh != 0)
         if not size:
             break
-        row = 1
-        while hops >> (row - 1):
-            for i in range(size if hops >> (row - 1) & 1 else 0):
-                planes[row, state.level[i]] |= state.leaving[state.level[i]]
-            row += 1
-        state.used[0] = row
-        hops = hops + 1
+        _record_level(state, size, hops)
+        hops += 1
         is_large = _PUSH_COST * arcs > len(network.neighbors) + network.nodes
         count = _pull(backward, state, all_bits) if is_large else _push(network, state, size)
         for i in range(size):
             state.leaving[state.level[i]] = 0
+
+
+@inline
+def _record_level(state: BitPlanes, size: int, hops: int) -> None:
+    """Set the bits of a level's sources in the plane of each bit that `hops` has."""
+    plane = 0
+    while hops >> plane:
+        if hops >> plane & 1:
+            for i in range(size):
+                state.planes[plane + 1, state.level[i]] |= state.leaving[state.level[i]]
+        plane += 1
+    state.used[0] = plane + 1
 
 
 @inline
@@ -110,13 +127,15 @@ def _push(network: Network, state: BitPlanes, size: int) -> int:
     for i in range(size):
         start, stop = arcs_of(network, state.level[i])
         bits = state.leaving[state.level[i]]
-        budget = budget - max(stop - start, 0)
-        for arc in range(start, stop if budget >= 0 else start):
+        budget -= max(stop - start, 0)
+        if budget < 0:
+            stop = start
+        for arc in range(start, stop):
             w = head_of(network, arc)
             before = arriving[w]
             arriving[w] = before | bits
             state.touched[count] = w
-            count = count + (before == 0)
+            count += before == 0
     return count
 
 
@@ -129,12 +148,14 @@ def _pull(backward: Network, state: BitPlanes, all_bits: int) -> int:
         if state.planes[0, v] != all_bits:
             start, stop = arcs_of(backward, v)
             bits = 0
-            budget = budget - max(stop - start, 0)
-            for arc in range(start, stop if budget >= 0 else start):
+            budget -= max(stop - start, 0)
+            if budget < 0:
+                stop = start
+            for arc in range(start, stop):
                 bits |= state.leaving[head_of(backward, arc)]
             state.arriving[v] = bits
             state.touched[count] = v
-            count = count + (bits != 0)
+            count += bits != 0
     return count
 
 
@@ -156,9 +177,9 @@ def read_rows(state: BitPlanes, columns: Positions, block: Cells) -> None:
                     hops += choose(tile[row, j] & bit != 0, float(1 << (row - 1)), 0.0)
                 cells[source, start + j] = hops
             for row in range(_USUAL_ROWS, state.used[0]):
-                more = float(1 << (row - 1))
+                plane_hops = float(1 << (row - 1))
                 for j in range(width):
-                    cells[source, start + j] += choose(tile[row, j] & bit != 0, more, 0.0)
+                    cells[source, start + j] += choose(tile[row, j] & bit != 0, plane_hops, 0.0)
 
 
 @kernel

@@ -13,15 +13,15 @@ class Cells(NamedTuple):
 
 
 class Entries(NamedTuple):
-    """Some cells of a matrix. `sources` and `targets` are indices in its two lists of nodes."""
+    """Some cells of a matrix. `sources` and `targets` are list indices, not positions."""
 
     sources: NDArray[np.uint32]
     targets: NDArray[np.uint32]
     distances: NDArray[np.float64]
 
-    def at(self, which: Any) -> "Entries":
+    def at(self, selection: Any) -> "Entries":
         """Some of the entries."""
-        return Entries(self.sources[which], self.targets[which], self.distances[which])
+        return Entries(self.sources[selection], self.targets[selection], self.distances[selection])
 
 
 def new_entries(size: int) -> Entries:

@@ -35,7 +35,9 @@ class BundleBuffers(NamedTuple):
     rows: NDArray[np.uint32]
     """The row of each node, or 0 for none."""
     nodes: NDArray[np.uint32]
+    """The node of each row."""
     distances: NDArray[np.float64]
+    """For each row, a lane for each source."""
     keys: NDArray[np.int64]
     """The bits of the distance with which each row is queued."""
     heap: Heap
@@ -50,32 +52,33 @@ def new_bundle_buffers(network: Network) -> BundleBuffers:
     return pin(BundleBuffers(rows, nodes, distances, np.empty(n, np.int64), heap))
 
 
-def locality_ranks(network: Network) -> NDArray[np.int64]:
-    """An order that keeps close nodes together: depth first through small shortest-path trees."""
+def locality_keys(network: Network) -> NDArray[np.int64]:
+    """Sort keys that keep close nodes together: depth first through small shortest-path trees."""
     buffers = new_buffers(network)
-    ranks = np.arange(network.nodes) + network.nodes
+    sort_keys = np.arange(network.nodes) + network.nodes
     entered = search_from(network, buffers, np.arange(0, network.nodes, _TREE_SIZE))
-    _rank_depth_first(buffers, entered, np.ones(network.nodes, np.int64), ranks)
-    return ranks
+    _number_depth_first(buffers, entered, np.ones(network.nodes, np.int64), sort_keys)
+    return sort_keys
 
 
 @kernel
-def _rank_depth_first(
-    buffers: SearchBuffers, entered: int, sizes: NDArray[np.int64], ranks: NDArray[np.int64]
+def _number_depth_first(
+    buffers: SearchBuffers, entered: int, sizes: NDArray[np.int64], sort_keys: NDArray[np.int64]
 ) -> None:
     for i in range(entered - 1, -1, -1):
         v = buffers.order[i]
-        sizes[buffers.parent[v]] += sizes[v] * (buffers.parent[v] != v)
+        if buffers.parent[v] != v:
+            sizes[buffers.parent[v]] += sizes[v]
     free = 0
-    for i in range(entered):  # Once a node is ranked, its size becomes the next rank below it.
+    for i in range(entered):  # Once a node has its key, its size becomes the next key below it.
         v = buffers.order[i]
         if buffers.parent[v] == v:
-            ranks[v] = free
-            free = free + sizes[v]
+            sort_keys[v] = free
+            free += sizes[v]
         else:
-            ranks[v] = sizes[buffers.parent[v]]
+            sort_keys[v] = sizes[buffers.parent[v]]
             sizes[buffers.parent[v]] += sizes[v]
-        sizes[v] = ranks[v] + 1
+        sizes[v] = sort_keys[v] + 1
 
 
 @kernel
@@ -89,19 +92,22 @@ def search_bundle(
 ) -> tuple[int, int]:
     """Search from up to 64 sources. Returns the number of targets reached, and the work.
 
-    `reached` takes the index and the row of each of those targets.
+    `reached` takes the list index and the row of each of those targets.
     """
     distances = buffers.distances
     keys = buffers.keys
     heap = buffers.heap
     beyond = np.nextafter(limits.reach, np.inf)
-    used = size = work = count = 0
+
+    used = size = 0
     for lane in range(len(sources)):
         used = _give_row(buffers, sources[lane], used, beyond)
         row = buffers.rows[sources[lane]]
         distances[row, lane] = 0.0
         keys[row] = 0
         size = push(heap, size, 0.0, row)
+
+    work = 0
     here = stack_array(BUNDLE, np.float64)
     budget = min(limits.arcs, BUNDLE * len(heap.nodes))
     while size > 0 and work <= budget:
@@ -134,6 +140,15 @@ def search_bundle(
             if key < keys[other]:
                 keys[other] = key
                 size = push(heap, size, np.int64(key).view(np.float64), other)
+    return _release_rows(buffers, used, target_map, reached), work
+
+
+@inline
+def _release_rows(
+    buffers: BundleBuffers, used: int, target_map: TargetMap, reached: NDArray[np.uint32]
+) -> int:
+    """Take every row from its node, list the targets that had one, and return how many."""
+    count = 0
     for row in range(1, used + 1):
         v = buffers.nodes[row]
         buffers.rows[v] = 0
@@ -141,13 +156,14 @@ def search_bundle(
         for _ in range(target_map.counts[v]):
             reached[count, 0] = target
             reached[count, 1] = row
-            count = count + 1
+            count += 1
             target = target_map.following[target]
-    return count, work
+    return count
 
 
 @inline
 def _give_row(buffers: BundleBuffers, v: int, used: int, beyond: float) -> int:
+    """Give v a row if it has none, and return the number of rows in use."""
     if buffers.rows[v]:
         return used
     buffers.rows[v] = used + 1
@@ -160,6 +176,7 @@ def _give_row(buffers: BundleBuffers, v: int, used: int, beyond: float) -> int:
 
 @inline
 def _drop_stale_entries(buffers: BundleBuffers, used: int) -> int:
+    """Rebuild the heap with one entry for each queued row, and return its size."""
     size = 0
     for row in range(1, used + 1):
         if buffers.keys[row] != _NOT_QUEUED:
@@ -178,11 +195,12 @@ def list_entries(
     """List the distances within `reach` between these sources, by index, and these targets."""
     size = np.uint64(0)
     for i in range(len(reached)):
-        target, row = reached[i, 0], reached[i, 1]
+        target = reached[i, 0]
+        row = reached[i, 1]
         for lane in range(len(sources)):
             distance = buffers.distances[row, lane]
             found.sources[size] = sources[lane]
             found.targets[size] = target
             found.distances[size] = distance
-            size += np.uint64(distance <= reach)
+            size += np.uint64(distance <= reach)  # Without a branch to mispredict.
     return as_int(size)

@@ -16,6 +16,9 @@ from howfar.runtime.pinned import pin
 from howfar.search.heap import Heap, least_key, new_heap, pop, push
 from howfar.search.network import Network, arcs_of, head_of
 
+UNLIMITED_WORK = 2**62
+"""A limit on arcs that no search reaches."""
+
 
 class SearchBuffers(NamedTuple):
     """One thread's working arrays for a search."""
@@ -41,10 +44,13 @@ class Limits(NamedTuple):
 def new_buffers(network: Network) -> SearchBuffers:
     """Buffers with every distance at `inf`."""
     n = network.nodes
-    heap = new_heap(n + len(network.neighbors))
-    return pin(
-        SearchBuffers(np.full(n, np.inf), np.empty(n, np.uint32), np.empty(n + 1, np.uint32), heap)
+    buffers = SearchBuffers(
+        distance=np.full(n, np.inf),
+        parent=np.empty(n, np.uint32),
+        order=np.empty(n + 1, np.uint32),
+        heap=new_heap(n + len(network.neighbors)),
     )
+    return pin(buffers)
 
 
 @kernel
@@ -65,7 +71,8 @@ def search_from(network: Network, buffers: SearchBuffers, seeds: NDArray[np.inte
 @kernel
 def search(network: Network, buffers: SearchBuffers, seeds: int, reach: float) -> int:
     """Search from `buffers.order[:seeds]`, no further than `reach`, and count the nodes entered."""
-    return search_within(network, buffers, seeds, Limits(reach, 0, 2**62), None)[0]
+    entered, _ = search_within(network, buffers, seeds, Limits(reach, 0, UNLIMITED_WORK), None)
+    return entered
 
 
 @inline
@@ -99,17 +106,20 @@ def _breadth_first(
     while scanned < entered and arcs <= limits.arcs:
         if targets is not None:
             while counted < entered and hits < limits.hits:
-                hits = hits + targets[order[counted]]
-                counted = counted + 1
-                reach = distance[order[counted - 1]] if hits >= limits.hits else reach
+                hits += targets[order[counted]]
+                if hits >= limits.hits:
+                    reach = distance[order[counted]]
+                counted += 1
         v = order[scanned]
-        scanned = scanned + 1
+        scanned += 1
         further = distance[v] + 1
         if further > reach:
             break
         start, stop = arcs_of(network, v)
         arcs += max(stop - start, 0)
-        for arc in range(start, stop if arcs <= limits.arcs else start):
+        if arcs > limits.arcs:
+            stop = start
+        for arc in range(start, stop):
             w = head_of(network, arc)
             if further < distance[w]:
                 distance[w] = further
@@ -139,10 +149,13 @@ def _dijkstra(
         entered += 1
         if targets is not None:
             hits += targets[v]
-            reach = here if hits >= limits.hits else reach
+            if hits >= limits.hits:
+                reach = here
         start, stop = arcs_of(network, v)
         arcs += max(stop - start, 0)
-        for arc in range(start, stop if arcs <= limits.arcs else start):
+        if arcs > limits.arcs:
+            stop = start
+        for arc in range(start, stop):
             w = head_of(network, arc)
             further = here + abs(network.lengths[arc])
             if further < distance[w] and further <= reach:

@@ -22,8 +22,9 @@ class TargetMap(NamedTuple):
 
     counts: NDArray[np.uint32]
     first: NDArray[np.uint32]
+    """For each node that is listed, its first list index."""
     following: NDArray[np.uint32]
-    """For each index in the list, the next one with the same node."""
+    """For each list index, the next one with the same node."""
 
 
 def map_targets(nodes: int, targets: Positions) -> TargetMap:
@@ -72,7 +73,7 @@ def search_each(
                 found.targets[at] = target
                 found.distances[at] = distance
                 target = target_map.following[target]
-                size = size + 1
-        row = row + 1
-        work = work + entered + arcs
+                size += 1
+        row += 1
+        work += entered + arcs
     return row, size, work

@@ -22,11 +22,13 @@ from howfar.runtime.threads import Crew
 from howfar.search.network import Network, arcs_of, head_of, length_of
 
 _STEP = 1 << 17
-_LAST = (1 << 63) - 1
+_LAST_KEY = (1 << 63) - 1
+_NODE_BITS = 31
+_NODE_MASK = (1 << _NODE_BITS) - 1
 
 
 class NearestTargets(NamedTuple):
-    """For each node, its first `sizes[v]` targets, by their indices in the list."""
+    """For each node, its first `sizes[v]` targets, by their list indices."""
 
     sizes: NDArray[np.uint32]
     targets: NDArray[np.uint32]
@@ -35,7 +37,8 @@ class NearestTargets(NamedTuple):
 
 class _Queue(NamedTuple):
     entries: NDArray[np.int64]
-    """The bits of a distance, which sort as it does; and a target's index above a node."""
+    """Two words each. The *key* has the bits of a distance, which sort as it does. The *rest* has a
+    target's list index, above the `_NODE_BITS` of a node."""
 
 
 def search_all(
@@ -43,12 +46,15 @@ def search_all(
 ) -> NearestTargets:
     """`backward` is the network whose arcs lead from the targets towards the sources."""
     n = backward.nodes
-    shape = (backward.nodes, count)
     accepted = pin(
-        NearestTargets(np.zeros(n, np.uint32), np.empty(shape, np.uint32), np.empty(shape))
+        NearestTargets(
+            sizes=np.zeros(n, np.uint32),
+            targets=np.empty((n, count), np.uint32),
+            distances=np.empty((n, count)),
+        )
     )
     entries = np.zeros((len(targets) + _STEP, 2), np.int64)
-    entries[: len(targets), 1] = np.arange(len(targets)) << 31 | targets
+    entries[: len(targets), 1] = np.arange(len(targets)) << _NODE_BITS | targets
     head = 0
     tail = len(targets)
     budget = count * len(backward.neighbors)
@@ -56,19 +62,19 @@ def search_all(
     # Only a damaged network can use up the budget.
     while head < tail and budget >= 0:
         crew.check()
-        head, tail, done, arcs, wanted = _advance(
+        head, tail, done, arcs, needed = _advance(
             backward, accepted, pin(_Queue(entries)), head, tail, reach
         )
         crew.progress.advance(done)
         budget -= arcs
-        if wanted:
-            room = 2 * (tail - head + wanted) + _STEP
-            require_memory(16 * room, "the search for the nearest targets")
-            kept = entries[head:tail]
+        if needed:
+            room = 2 * (tail - head + needed) + _STEP
+            require_memory(entries[0].nbytes * room, "the search for the nearest targets")
+            waiting = entries[head:tail]
             entries = np.empty((room, 2), np.int64)
-            entries[: len(kept)] = kept
+            entries[: len(waiting)] = waiting
             head = 0
-            tail = len(kept)
+            tail = len(waiting)
     return accepted
 
 
@@ -82,12 +88,15 @@ def _advance(
     done = arcs = popped = 0
     while head < tail and arcs + popped < _STEP:
         here = np.int64(entries[head, 0]).view(np.float64)
-        target = entries[head, 1] >> 31
-        v = entries[head, 1] & 0x7FFFFFFF
+        target = entries[head, 1] >> _NODE_BITS
+        v = entries[head, 1] & _NODE_MASK
         start, stop = arcs_of(network, v)
         if tail + stop - start >= len(entries):
             return head, tail, done, arcs, max(stop - start, 0) + 1
-        head, tail = (head + 1, tail) if network.hops else (head, _pop(entries, tail))
+        if network.hops:
+            head += 1
+        else:
+            tail = _pop(entries, tail)
         popped += 1
         if not _accepts(accepted, v, target, count):
             continue
@@ -95,18 +104,19 @@ def _advance(
         accepted.targets[v, size] = target
         accepted.distances[v, size] = here
         accepted.sizes[v] = size + 1
-        done = done + 1
-        arcs = arcs + max(stop - start, 0)
+        done += 1
+        arcs += max(stop - start, 0)
         for arc in range(start, stop):
             w = head_of(network, arc)
             further = here + length_of(network, arc)
             if further <= reach and _accepts(accepted, w, target, count):
                 key = as_int(np.float64(further).view(np.int64))
+                rest = target << _NODE_BITS | w
                 if network.hops:
                     entries[tail, 0] = key
-                    entries[tail, 1] = target << 31 | w
+                    entries[tail, 1] = rest
                 else:
-                    _rise(entries, tail, key, target << 31 | w)
+                    _rise(entries, tail, key, rest)
                 tail += 1
                 prefetch(network.neighbors, network.offsets[w], 0)
                 prefetch(network.lengths, network.offsets[w], 0)
@@ -115,6 +125,7 @@ def _advance(
 
 @inline
 def _accepts(accepted: NearestTargets, v: int, target: int, count: int) -> bool:
+    """Whether v has room for a target, and does not have it yet."""
     size = as_int(accepted.sizes[v])
     if size == count:
         return False
@@ -126,22 +137,24 @@ def _accepts(accepted: NearestTargets, v: int, target: int, count: int) -> bool:
 
 @inline
 def _before(key: int, rest: int, other_key: int, other_rest: int) -> bool:
+    """`(key, rest) < (other_key, other_rest)`, without a branch to mispredict."""
     return key - (rest < other_rest) < other_key
 
 
 @inline
 def _pop(entries: NDArray[np.int64], size: int) -> int:
+    """Drop the least entry of the binary heap, and return the new size."""
     size -= 1
     key = entries[size, 0]
     rest = entries[size, 1]
     hole = 0
     child = 1
-    entries[size, 0] = _LAST  # So a last child needs no test for its sibling.
+    entries[size, 0] = _LAST_KEY  # So a last child needs no test for its sibling.
     while child < size:
         left = child
         right = child + 1
         child += _before(entries[right, 0], entries[right, 1], entries[left, 0], entries[left, 1])
-        entries[hole, 0], entries[hole, 1] = entries[child, 0], entries[child, 1]
+        _move(entries, child, hole)
         hole = child
         child = 2 * child + 1
     _rise(entries, hole, key, rest)
@@ -154,6 +167,15 @@ def _rise(entries: NDArray[np.int64], hole: int, key: int, rest: int) -> None:
         above = (hole - 1) >> 1
         if not _before(key, rest, entries[above, 0], entries[above, 1]):
             break
-        entries[hole, 0], entries[hole, 1], hole = entries[above, 0], entries[above, 1], above
+        _move(entries, above, hole)
+        hole = above
+    entries[hole, 0] = key
+    entries[hole, 1] = rest
+
+
+@inline
+def _move(entries: NDArray[np.int64], origin: int, hole: int) -> None:
+    key = entries[origin, 0]
+    rest = entries[origin, 1]
     entries[hole, 0] = key
     entries[hole, 1] = rest

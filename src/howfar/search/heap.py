@@ -14,6 +14,7 @@ from howfar.runtime.jit import inline
 from howfar.runtime.machine import as_int
 
 _SPARE = 8
+_VACANT = int(np.float64(np.inf).view(np.int64))
 
 
 class Heap(NamedTuple):
@@ -21,9 +22,6 @@ class Heap(NamedTuple):
 
     keys: NDArray[np.int64]
     nodes: NDArray[np.uint32]
-
-
-_VACANT = int(np.float64(np.inf).view(np.int64))
 
 
 def new_heap(capacity: int) -> Heap:
@@ -53,7 +51,8 @@ def pop(heap: Heap, size: int) -> int:
     keys = heap.keys
     nodes = heap.nodes
     size -= 1
-    key, node = keys[size], nodes[size]
+    key = keys[size]
+    node = nodes[size]
     keys[size] = _VACANT
     # The last entry belongs near the bottom, so the hole sinks all the way before it is filled.
     hole = 0
@@ -61,6 +60,7 @@ def pop(heap: Heap, size: int) -> int:
     while first < size:
         a, b = keys[first], keys[first + 1]
         c, d = keys[first + 2], keys[first + 3]
+        # The least of each two children, and then of those, by arithmetic instead of branches.
         left = first + (b < a)
         right = first + 2 + (d < c)
         child = left + ((right - left) & -np.int64(min(c, d) < min(a, b)))

@@ -1,9 +1,9 @@
 """The graph as the index holds it, renumbered so that near nodes are near in memory.
 
-Each component takes one run of numbers, and within it each patch of a few hundred nodes does.
+Each component takes one run of positions, and within it each patch of a few hundred nodes does.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,26 +58,34 @@ def prefetch_arcs(network: Network, v: int) -> None:
 
 
 def renumber(graph: Adjacency) -> tuple[Network, NDArray[np.uint32]]:
-    """The network of an undirected graph, and the new number of each of the graph's nodes."""
-    order, numbers, first = number_patches(graph)
-    return renumbered(graph, order, numbers, first), numbers
+    """The network of an undirected graph, and the position of each of the graph's nodes."""
+    order, positions, first = number_patches(graph)
+    return renumbered(graph, order, positions, first), positions
 
 
-def number_patches(graph: Adjacency) -> tuple[Any, Any, Any]:
-    """The nodes in their new order, the new number of each, and `Network.first`."""
+def number_patches(
+    graph: Adjacency,
+) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.int64]]:
+    """The nodes in their new order, the position of each, and `Network.first`."""
     n = len(graph.offsets) - 1
-    order, numbers = np.empty(n, np.uint32), np.empty(n, np.uint32)
+    order = np.empty(n, np.uint32)
+    positions = np.empty(n, np.uint32)
     first = np.empty(n + 1, np.int64)
     state = np.zeros(n, np.uint8)
-    # Until it is filled, `numbers` serves as the queue.
-    count = _grow_patches(graph.offsets, graph.neighbors, order, first, state, numbers)
-    numbers[order] = np.arange(n, dtype=np.uint32)
-    return order, numbers, first[: count + 1].copy()
+    # Until it is filled, `positions` serves as the queue.
+    count = _grow_patches(graph.offsets, graph.neighbors, order, first, state, positions)
+    positions[order] = np.arange(n, dtype=np.uint32)
+    return order, positions, first[: count + 1].copy()
 
 
-def renumbered(graph: Adjacency, order: Any, numbers: Any, first: Any) -> Network:
-    """The network in which node `order[i]` of a graph has the number i, and v has `numbers[v]`."""
-    n = len(numbers)
+def renumbered(
+    graph: Adjacency,
+    order: NDArray[np.uint32],
+    positions: NDArray[np.uint32],
+    first: NDArray[np.int64],
+) -> Network:
+    """The network in which node v of a graph is at `positions[v]`. `order` is the inverse."""
+    n = len(positions)
     arcs = len(graph.neighbors)
     hops = graph.weights is None
     arrays = Network(
@@ -89,8 +97,9 @@ def renumbered(graph: Adjacency, order: Any, numbers: Any, first: Any) -> Networ
         first=first,
     )
     network = pin(arrays)
+    # The stand-in is read-only, like a graph's weights, so that the kernel compiles only once.
     weights = np.frombuffer(b"") if graph.weights is None else graph.weights
-    _copy_arcs(graph.offsets, graph.neighbors, weights, order, numbers, network)
+    _copy_arcs(graph.offsets, graph.neighbors, weights, order, positions, network)
     return network
 
 
@@ -107,7 +116,7 @@ def components_of(network: Network) -> NDArray[np.uint32]:
 
 _NEW = 0
 _PENDING = 1
-_PLACED = 2
+_NUMBERED = 2
 
 
 @kernel
@@ -120,11 +129,11 @@ def _grow_patches(
     pending: NDArray[np.uint32],
 ) -> int:
     """Order the nodes in patches, each a breadth-first search from the border of earlier ones."""
-    placed = components = 0
+    numbered = components = 0
     for root in range(len(order)):
         if state[root] != _NEW:
             continue
-        first[components] = placed
+        first[components] = numbered
         components += 1
         pending[0] = root
         taken = 0
@@ -132,27 +141,27 @@ def _grow_patches(
         while taken < waiting:
             seed = pending[taken]
             taken += 1
-            if state[seed] == _PLACED:
+            if state[seed] == _NUMBERED:
                 continue
-            scanned = placed
-            full = placed + _PATCH
-            order[placed] = seed
-            state[seed] = _PLACED
-            placed += 1
-            while scanned < placed:
+            scanned = numbered
+            full = numbered + _PATCH
+            order[numbered] = seed
+            state[seed] = _NUMBERED
+            numbered += 1
+            while scanned < numbered:
                 v = order[scanned]
                 scanned += 1
                 for arc in range(offsets[v], offsets[v + 1]):
                     w = neighbors[arc]
-                    if state[w] != _PLACED and placed < full:
-                        order[placed] = w
-                        state[w] = _PLACED
-                        placed += 1
+                    if state[w] != _NUMBERED and numbered < full:
+                        order[numbered] = w
+                        state[w] = _NUMBERED
+                        numbered += 1
                     elif state[w] == _NEW:
                         pending[waiting] = w
                         state[w] = _PENDING
                         waiting += 1
-    first[components] = placed
+    first[components] = numbered
     return components
 
 
@@ -162,13 +171,13 @@ def _copy_arcs(
     neighbors: NDArray[np.uint32],
     weights: NDArray[np.float64],
     order: NDArray[np.uint32],
-    numbers: NDArray[np.uint32],
+    positions: NDArray[np.uint32],
     network: Network,
 ) -> None:
     copied = 0
     for v in range(len(order)):
         for arc in range(offsets[order[v]], offsets[order[v] + 1]):
-            network.neighbors[copied] = numbers[neighbors[arc]]
+            network.neighbors[copied] = positions[neighbors[arc]]
             if not network.hops:
                 network.lengths[copied] = weights[arc]
             copied += 1

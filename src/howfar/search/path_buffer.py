@@ -18,6 +18,7 @@ class PathBuffer(NamedTuple):
     nodes: NDArray[np.uint32]
     """Paths end to end. While `has_room`, two more that each visit every node will fit."""
     last: NDArray[np.uint32]
+    """For `cut_loops`: the last step of the walk at which each node occurs."""
     searches: NDArray[np.int64]
     """One number, which counts the depth-first searches that trace paths through labels."""
     visits: NDArray[np.int64]
@@ -28,8 +29,14 @@ class PathBuffer(NamedTuple):
 
 def new_path_buffer(nodes: int) -> PathBuffer:
     """A buffer for paths in a graph of this many nodes. Only the part in use takes memory."""
-    walks = np.empty(_BATCH + 2 * nodes, np.uint32), np.empty(nodes, np.uint32)
-    return pin(PathBuffer(*walks, *(np.zeros(size, np.int64) for size in (1, nodes, nodes))))
+    paths = PathBuffer(
+        nodes=np.empty(_BATCH + 2 * nodes, np.uint32),
+        last=np.empty(nodes, np.uint32),
+        searches=np.zeros(1, np.int64),
+        visits=np.zeros(nodes, np.int64),
+        cursors=np.zeros(nodes, np.int64),
+    )
+    return pin(paths)
 
 
 @inline
@@ -59,5 +66,5 @@ def cut_loops(paths: PathBuffer, start: int, stop: int) -> int:
     while i < stop:
         nodes[end] = nodes[i]
         i = start + last[nodes[i]] + 1
-        end = end + 1
+        end += 1
     return end

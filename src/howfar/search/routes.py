@@ -37,12 +37,13 @@ def value_between(graph: ValuedNetwork, tail: int, head: int) -> float:
     values = graph.values.forward
     wanted = head
     start, stop = arcs_of(network, tail)
-    first, last = arcs_of(graph.networks.backward, head)
-    if last - first < stop - start:
+    inward_start, inward_stop = arcs_of(graph.networks.backward, head)
+    if inward_stop - inward_start < stop - start:
         network = graph.networks.backward
         values = graph.values.backward
         wanted = tail
-        start, stop = first, last
+        start = inward_start
+        stop = inward_stop
     for arc in range(start, stop):
         if head_of(network, arc) == wanted:
             return values[arc]
@@ -63,8 +64,10 @@ def sum_paths(
     graph: ValuedNetwork, paths: PathBuffer, ends: NDArray[np.int64], out: NDArray[np.float64]
 ) -> None:
     """The sum along each of the paths that end here."""
+    start = 0
     for i in range(len(ends)):
-        out[i] = sum_path(graph, paths, ends[i - 1] if i else 0, ends[i])
+        out[i] = sum_path(graph, paths, start, ends[i])
+        start = ends[i]
 
 
 @inline
