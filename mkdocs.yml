@@ -3,17 +3,22 @@ site_description: Distances on large graphs, from an index
 
 nav:
   - Start: index.md
-  - Python: python.md
-  - Command line: cli.md
-  - Streets: streets.md
-  - Input: input.md
-  - Scaling: scaling.md
-  - Performance: performance.md
-  - API reference: api.md
-  - How it works: algorithms.md
-  - Exact answers: exact.md
-  - File format: file-format.md
-  - Development: development.md
+  - Guide:
+      - Which index: which-index.md
+      - From Python: python.md
+      - From the shell: shell.md
+      - Streets: streets.md
+      - Scaling: scaling.md
+  - Reference:
+      - API: api.md
+      - Command line: cli.md
+      - Input: input.md
+  - Internals:
+      - Chechik's oracle: algorithms.md
+      - Exact answers: exact.md
+      - File format: file-format.md
+      - Performance: performance.md
+      - Development: development.md
 not_in_nav: /repository/
 exclude_docs: |
   /*.py
@@ -30,7 +35,8 @@ validation:
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer, search.highlight, toc.integrate]
+  features:
+    [content.code.copy, navigation.footer, navigation.sections, search.highlight, toc.integrate]
   palette:
     - media: "(prefers-color-scheme: light)"
       scheme: default

@@ -1,13 +1,17 @@
-"""The examples in the manual run, and every public call is documented."""
+"""The examples in the manual run, and every public call and command is documented."""
 
 import doctest
 import inspect
 import re
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 import howfar
+import howfar.cli
 import howfar.dask
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -45,6 +49,24 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     assert (tmp_path / "error.png").stat().st_size
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="The examples need a POSIX shell.")
+def test_the_shell_page_runs(tmp_path):
+    page = (DOCS / "shell.md").read_text("utf-8")
+    transcript = "".join(re.findall(r"^```console\n(.*?)^```", page, re.M | re.S))
+    steps = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", transcript, re.M)
+    assert steps
+    program = f"{shlex.quote(sys.executable)} -m howfar "
+    for line, expected_output in steps:
+        command = line.replace("howfar ", program, 1) if line.startswith("howfar ") else line
+        result = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True)
+        assert (result.returncode, result.stdout) == (0, expected_output), result.stderr
+
+
+def test_the_reference_shows_the_help_of_every_command():
+    shown = re.findall(r"^<!-- help (\w+) -->$", (DOCS / "cli.md").read_text("utf-8"), re.M)
+    assert sorted(shown) == sorted(howfar.cli.howfar.commands)
+
+
 def test_the_reference_lists_the_public_names():
     listed = re.findall(r"^::: (\S+)", (DOCS / "api.md").read_text("utf-8"), re.M)
     assert sorted(listed) == sorted(PUBLIC)
@@ -52,7 +74,7 @@ def test_the_reference_lists_the_public_names():
 
 @pytest.mark.parametrize("name", CALLS)
 def test_a_call_documents_each_argument_and_shows_its_use(name):
-    parameters = [each for each in inspect.signature(EVERYTHING[name]).parameters if each != "self"]
+    parameters = set(inspect.signature(EVERYTHING[name]).parameters) - {"self"}
     documented = re.findall(r"^    \**(\w+): \S", section(name, "Args"), re.M)
     assert sorted(documented) == sorted(parameters)
     examples = doctest.DocTestParser().get_examples(section(name, "Examples"))
