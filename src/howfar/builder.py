@@ -11,7 +11,6 @@ from howfar.chechik.layout import LARGEST_K
 from howfar.graph.graph import Graph, coordinates_of, report_of
 from howfar.index.file import size_of
 from howfar.oracle import Oracle, from_arrays
-from howfar.readers.catalog import OPENSTREETMAP
 from howfar.readers.read import read_graph
 from howfar.runtime.options import whole_number
 from howfar.runtime.sizes import parse_size
@@ -111,7 +110,7 @@ def build(
         check_directed(k, hierarchy)
         k = 1
     elif k is None and cap is None:
-        is_streets = report_of(graph).format == OPENSTREETMAP and named and hierarchy == "auto"
+        is_streets = report_of(graph).provenance.streets and named and hierarchy == "auto"
         k = 1 if is_streets else default_k(graph.num_nodes)
     options = Options(k, hierarchy, bool(landmarks), cap, seed)
     points = coordinates_of(graph)

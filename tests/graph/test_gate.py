@@ -7,17 +7,18 @@ from howfar import Graph, GraphError
 from howfar.graph import gate, sorting
 from howfar.graph.edges import Edges
 from howfar.graph.graph import graph_of
+from howfar.graph.provenance import Provenance, WeightKind, WeightSource
 from howfar.runtime import memory
 from tests.graph.plain import lengths, shortest_arcs, shortest_edges
 
 
-def assemble(*columns, symmetrize=False, **declared):
-    return graph_of(*gate.assemble(Edges(*columns, **declared), symmetrize=symmetrize))
+def clean(*columns, symmetrize=False, **declared):
+    return graph_of(*gate.clean(Edges(*columns, **declared), symmetrize=symmetrize))
 
 
 def arcs(triples, **options):
     sources, targets, weights = map(np.array, zip(*triples, strict=True))
-    return assemble(np.arange(4), sources, targets, weights, **{"arcs": True, **options})
+    return clean(np.arange(4), sources, targets, weights, **{"arcs": True, **options})
 
 
 @pytest.mark.parametrize("kind", [None, np.int64, np.float64])
@@ -28,7 +29,7 @@ def test_random_records_match_the_plain_rules(monkeypatch, kind, bucket, n, m):
     sources, targets, values = np.random.default_rng(n).integers([[n], [n], [3]], size=(3, m))
     weights = values.astype(kind) if kind else None
     records = (sources.tolist(), targets.tolist(), values.tolist() if kind else [1] * m)
-    graph = assemble(np.arange(n), sources, targets, weights, arcs=True, symmetrize=True)
+    graph = clean(np.arange(n), sources, targets, weights, arcs=True, symmetrize=True)
 
     one_way, edges = shortest_arcs(*records), shortest_edges(*records)
     assert lengths(graph) == edges
@@ -42,7 +43,7 @@ def test_keys_that_would_pass_64_bits_are_split_over_buckets(monkeypatch):
     monkeypatch.setattr(sorting, "_RECORDS_PER_BUCKET", 1 << 40)
     n = (1 << 23) - 1
     ends = np.random.default_rng(0).choice([0, 1, n // 2, n - 2, n - 1], size=(2, 1 << 18))
-    graph = assemble(np.arange(n), *ends, None)
+    graph = clean(np.arange(n), *ends, None)
     assert graph.num_edges == 10
     assert graph._neighbors[graph._offsets[n - 1] :].tolist() == [0, 1, n // 2, n - 2]
 
@@ -126,24 +127,27 @@ def test_positions_outside_the_nodes_never_reach_a_kernel(position):
 
 def test_sizes_past_the_limits_are_refused_before_any_work(monkeypatch):
     with pytest.raises(GraphError, match="limit is 2,147,483,647"):
-        assemble(np.broadcast_to(0, 2**31), np.array([0]), np.array([1]), None)
+        clean(np.broadcast_to(0, 2**31), np.array([0]), np.array([1]), None)
     with pytest.raises(GraphError, match="limit is 4,294,967,295"):
-        assemble(np.arange(2), np.broadcast_to(0, 2**32), np.broadcast_to(1, 2**32), None)
+        clean(np.arange(2), np.broadcast_to(0, 2**32), np.broadcast_to(1, 2**32), None)
     monkeypatch.setattr(memory, "available_memory", lambda: 1 << 20)
     with pytest.raises(MemoryError, match="1,000,000 nodes"):
-        assemble(np.arange(10**6), np.array([0]), np.array([1]), None)
+        clean(np.arange(10**6), np.array([0]), np.array([1]), None)
 
 
 def test_the_report_tells_what_changed():
     records = [(0, 1, 5), (0, 1, 3), (2, 2, 1)]
-    graph = arcs(records, symmetrize=True, weight_name="km", format="DIMACS", notes=["a note"])
+    provenance = Provenance(
+        "DIMACS", layer="roads", weight=WeightSource(WeightKind.ATTRIBUTE, "km")
+    )
+    graph = arcs(records, symmetrize=True, provenance=provenance)
     assert graph._report.lines() == [
         "read 3 records (DIMACS)",
         "weight: km",
         "dropped 1 self loop",
         "merged 1 parallel edge, keeping the shortest",
         "symmetrized 1 arc with no equal reverse",
-        "a note",
+        "layer: roads",
     ]
 
 

@@ -15,6 +15,7 @@ import howfar
 from howfar import read_graph as read
 from howfar.cli.changes import read_changes
 from howfar.graph.graph import coordinates_of, report_of
+from howfar.graph.report import describe_weight
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -114,9 +115,9 @@ def test_a_projection_that_distorts_lengths_draws_a_warning():
     with pytest.warns(UserWarning, match="Mercator distorts.*2.00 times"):
         read(degrees.to_crs(3857))
     read(degrees.to_crs(3857).assign(length=1700))
-    assert "metres" in report_of(read(degrees.to_crs(UTM))).weight
+    assert "metres" in describe_weight(report_of(read(degrees.to_crs(UTM))).provenance.weight)
     feet = layer([(-84.1, 40.7), (-84.2, 40.7)], crs=4326).to_crs(3735)
-    assert "foot" in report_of(read(feet)).weight
+    assert "foot" in describe_weight(report_of(read(feet)).provenance.weight)
 
 
 def test_lines_without_a_crs_are_planar():

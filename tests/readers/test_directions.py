@@ -295,7 +295,7 @@ def test_each_arc_knows_its_row_and_its_side():
     edges = Edges(np.arange(3), np.array([0, 1, 2]), np.array([1, 2, 2]), None)
     arcs = edges.as_arcs(np.array([True, False, True]), np.array([True, True, True]))
     assert (arcs.sources.tolist(), arcs.targets.tolist()) == ([0, 1, 2, 2], [1, 0, 1, 2])
-    assert arcs.sides.pick(np.array([1, 2, 3]), np.array([4, 5, 6])).tolist() == [1, 4, 5, 3]
+    assert arcs.row_map.pick(np.array([1, 2, 3]), np.array([4, 5, 6])).tolist() == [1, 4, 5, 3]
 
 
 def test_symmetric_relations_run_both_ways():

@@ -13,6 +13,7 @@ from howfar.graph.edges import Where
 from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of
 from howfar.graph.kept import checked_values
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT
+from howfar.graph.provenance import WeightKind
 from howfar.graph.report import counted, warn
 from howfar.graph.weights import Quantity, matching, weight_array
 from howfar.index.kept import Kept
@@ -130,7 +131,7 @@ def _ends_of(
             "the changes are a directed graph, but the index is undirected. Read them without "
             "directed=True, or build the index with it"
         )
-    if report_of(changes).vertices and (vertices := coordinates_of(changes)):
+    if report_of(changes).provenance.has_vertex_nodes and (vertices := coordinates_of(changes)):
         positions = names.order[_nodes_at(vertices, places)].astype(np.int32)
     else:
         positions = positions_of(names.column(changes.nodes), "nodes")
@@ -159,12 +160,13 @@ def _nodes_at(vertices: Coordinates, places: Coordinates | None) -> NDArray[np.i
 def _values_of(changes: Graph, kept: Kept) -> dict[str, NDArray[np.float64]]:
     """The values that a graph has for those that the index keeps beside its weight."""
     arcs = adjacency_of(changes)
-    origin = report_of(changes).weight
+    source = report_of(changes).provenance.weight
+    is_named = source is not None and source.kind in (WeightKind.COLUMN, WeightKind.ATTRIBUTE)
     values = {}
     for name in (name for name in kept.names if name != kept.weight):
         if found := matching([*arcs.kept], name):
             values[name] = arcs.kept[found[0]]
-        if name == arcs.kept_weight or origin in (name, f"column {name!r}"):
+        if name == arcs.kept_weight or (source and is_named and source.key == name):
             warn(
                 f"the new lengths come from {name!r}, which the index keeps beside its weight. If "
                 "the weight is something else, name it with weight= when you read the changes"

@@ -12,7 +12,7 @@ from howfar.cli.session import say
 from howfar.errors import GraphError, UnknownNodeError
 from howfar.graph.adjacency import Adjacency
 from howfar.graph.edges import Edges, Where
-from howfar.graph.gate import are_lengths, assemble, weight_error
+from howfar.graph.gate import are_lengths, clean, weight_error
 from howfar.graph.graph import Graph, adjacency_of, graph_of
 from howfar.graph.kept import checked_values
 from howfar.graph.report import counted, warn
@@ -40,7 +40,7 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
         )
     options = options._replace(directed=oracle.directed and not options.symmetrize)
     edges = read_file(file, options)
-    if edges.vertices:
+    if edges.provenance.has_vertex_nodes:
         raise GraphError(
             f"{file} has no columns that name the two nodes of each line, and changes need "
             "them. Name them with --source and --target, or build a new index from these lines"
@@ -52,13 +52,12 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
     _check_lengths(edges, old, options, file)
     if edges.weights is None and not hops:
         kept = {name: values.astype(float) for name, values in edges.kept.items()}
-        refuse_conflicts(edges.sources, edges.targets, kept, options.directed, edges.place)
-    nodes, new, report = assemble(
+        refuse_conflicts(edges.sources, edges.targets, kept, options.directed, edges.location)
+    nodes, new, report = clean(
         edges, directed=options.directed, symmetrize=options.symmetrize, check=_checked_numbers
     )
-    for line in report.lines():
-        stay = line.startswith("weight: ") and not report.weight and not hops
-        say("weight: none, so the lengths stay as they are" if stay else line)
+    for line in report.lines() if hops else report.lines("the lengths stay as they are"):
+        say(line)
     _warn_of_idle_rows(edges)
 
     tails, heads = ranks[new.tails()], ranks[new.neighbors]
@@ -73,10 +72,10 @@ def read_changes(oracle: Oracle, file: str, reading: dict[str, Any]) -> Graph:
 
     once = slice(None) if oracle.directed else tails < heads
     say(_summary(before[once], after[once], "arc" if oracle.directed else "edge"))
-    if options.directed and (edges.arcs is None or edges.sides):
+    if options.directed and (edges.arcs is None or edges.row_map):
         # Neither a one-way row nor the closure of an arc removes the opposite arc.
-        noun, advice = _ONE_WAY if edges.sides else _CLOSED
-        asked = (arcs >= 0) & (after < np.inf if edges.sides else after == np.inf)
+        noun, advice = _ONE_WAY if edges.row_map else _CLOSED
+        asked = (arcs >= 0) & (after < np.inf if edges.row_map else after == np.inf)
         unlisted = new.find(new.neighbors[asked], new.tails()[asked]) < 0
         if count := int((unlisted & (old.find(heads[asked], tails[asked]) >= 0)).sum()):
             say(f"hint: the opposite direction of {counted(count, noun)} stays open. {advice}")
@@ -109,8 +108,8 @@ def _ranks(oracle: Oracle, edges: Edges) -> NDArray[np.int64]:
         node = edges.nodes[ends][unknown[ends]].tolist()[0]
         others = f" ({unknown.sum():,} nodes are not)" if unknown.sum() > 1 else ""
         raise UnknownNodeError(
-            f"{edges.place(int(records[0]))}: the node {node!r:.200} is not in the graph{others}. "
-            "To add nodes, build a new index"
+            f"{edges.location(int(records[0]))}: the node {node!r:.200} is not in the "
+            f"graph{others}. To add nodes, build a new index"
         ) from None
     ranks = np.empty(len(names.order), np.int64)
     ranks[names.order] = np.arange(len(ranks))
@@ -127,8 +126,8 @@ def _check_lengths(edges: Edges, old: Adjacency, options: ReadOptions, file: str
         other = np.isfinite(edges.weights) & (edges.weights != 1)
         if other.any():
             raise GraphError(
-                f"{edges.place(int(other.argmax()))}: the index counts hops, but this edge has the "
-                f"length {edges.weights[other.argmax()]}. To ignore the lengths, pass "
+                f"{edges.location(int(other.argmax()))}: the index counts hops, but this edge has "
+                f"the length {edges.weights[other.argmax()]}. To ignore the lengths, pass "
                 "--unweighted; to use them beside edges of length 1, name them with --weight"
             )
 
@@ -146,7 +145,7 @@ def _check_added(nodes: NDArray[Any], old: Adjacency, new: Adjacency, arc: int) 
 
 
 def _warn_of_idle_rows(edges: Edges) -> None:
-    if edges.sides and (idle := edges.sides.num_rows - len(np.unique(edges.sides.rows))):
+    if edges.row_map and (idle := edges.row_map.num_rows - len(np.unique(edges.row_map.rows))):
         warn(
             f"skipping {counted(idle, 'row')} with a negative cost in both directions. To remove "
             "an edge, write inf"

@@ -1,18 +1,19 @@
 """The list of edges that every reader returns."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from howfar.graph.coordinates import Coordinates
+from howfar.graph.provenance import Provenance
 
 Where = Callable[[int], str]
 """From a record's number to text such as "roads.csv, line 12"."""
 
 
-class Sides(NamedTuple):
+class RowMap(NamedTuple):
     """Where each record came from, once the rows of a table have been turned or doubled."""
 
     num_rows: int
@@ -38,12 +39,10 @@ class Edges(NamedTuple):
     arcs: bool | NDArray[np.bool_] | None = None
     """Whether the input declares all records, or each, to be arcs. None if it does not say."""
     where: Where | None = None
-    weight_name: str | None = None
-    format: str | None = None
-    notes: Sequence[str] = ()
+    provenance: Provenance = Provenance()
     table: str | None = None
     """The name of the table, if its rows may be arcs although it does not say so."""
-    sides: Sides | None = None
+    row_map: RowMap | None = None
     """None if record i is row i."""
     coordinates: Coordinates | None = None
     """Of the nodes, with the CRS as the input gives it."""
@@ -51,10 +50,12 @@ class Edges(NamedTuple):
     """Further numbers for each record."""
     kept_weight: str | None = None
     """The one of `kept` that is also the weight."""
-    vertices: bool = False
-    """Whether the nodes are the vertices of bare lines, which only their coordinates identify."""
 
-    def place(self, record: int) -> str:
+    def with_provenance(self, **facts: Any) -> "Edges":
+        """The same edges, with these fields of their provenance replaced."""
+        return self._replace(provenance=self.provenance._replace(**facts))
+
+    def location(self, record: int) -> str:
         """Where a record stands in the input."""
         return self.where(record) if self.where else f"edge {record}"
 
@@ -68,16 +69,18 @@ class Edges(NamedTuple):
         """An arc for each direction in which a record runs, in the order of the records."""
         backward = backward & ~(forward & (self.sources == self.targets))
         slots = np.flatnonzero(np.column_stack([forward, backward]))
-        sides = Sides(len(forward), slots >> 1, slots & 1 == 1)
-        place = self.where or str
+        row_map = RowMap(len(forward), slots >> 1, slots & 1 == 1)
+        row_location = self.where or str
         return self._replace(
-            sources=sides.pick(self.sources, self.targets),
-            targets=sides.pick(self.targets, self.sources),
-            weights=None if self.weights is None else sides.pick(self.weights, reverse_weights),
-            kept={name: sides.pick(own, reverse_kept.get(name)) for name, own in self.kept.items()},
+            sources=row_map.pick(self.sources, self.targets),
+            targets=row_map.pick(self.targets, self.sources),
+            weights=None if self.weights is None else row_map.pick(self.weights, reverse_weights),
+            kept={
+                name: row_map.pick(own, reverse_kept.get(name)) for name, own in self.kept.items()
+            },
             arcs=True,
-            where=lambda record: place(int(sides.rows[record])),
-            sides=sides,
+            where=lambda record: row_location(int(row_map.rows[record])),
+            row_map=row_map,
         )
 
 

@@ -18,6 +18,7 @@ from howfar.graph.adjacency import Adjacency
 from howfar.graph.edges import Edges, Where
 from howfar.graph.kept import checked_values, one_sided_value
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT, check_size
+from howfar.graph.provenance import WeightKind, WeightSource
 from howfar.graph.report import Report, counted, warn
 from howfar.graph.sorting import SortedEdges, Tally
 from howfar.runtime.memory import require_memory
@@ -41,7 +42,7 @@ def checked_numbers(edges: Edges, describe: Where) -> Edges:
     return edges._replace(weights=weights, kept=kept)
 
 
-def assemble(
+def clean(
     edges: Edges,
     *,
     directed: bool = False,
@@ -68,7 +69,7 @@ def assemble(
         nodes = nodes.astype(np.uint64 if int(nodes.max()) >= 2**63 else np.int64, copy=False)
     else:
         nodes = nodes.astype(object, copy=False)
-    sources, targets = (_positions(ends, len(nodes), edges.place) for ends in (sources, targets))
+    sources, targets = (_positions(ends, len(nodes), edges.location) for ends in (sources, targets))
 
     records = len(sources)
     has_arcs, all_arcs = bool(np.any(arcs)), bool(np.all(arcs))
@@ -108,17 +109,17 @@ def assemble(
     if undirected_arcs and not all_arcs:
         one_way = sources[:records][arcs], targets[:records][arcs]
         opposed = SortedEdges(len(nodes), *one_way, None).tally.both_ways
+    weight_source = None
+    if weights is not None:
+        weight_source = edges.provenance.weight or WeightSource(WeightKind.VALUES)
     report = Report(
-        format=edges.format,
-        records=edges.sides.num_rows if edges.sides else records,
-        weight=None if weights is None else edges.weight_name or "as given",
+        provenance=edges.provenance._replace(weight=weight_source),
+        records=edges.row_map.num_rows if edges.row_map else records,
         loops=tally.loops,
         merged=(len(sources) if directed else records) - tally.loops - tally.edges - opposed,
         symmetrized=tally.uneven if undirected_arcs else 0,
         directed=directed,
         kept=tuple(kept),
-        notes=tuple(edges.notes),
-        vertices=edges.vertices,
     )
     adjacency = merged.adjacency(kept)._replace(kept_weight=edges.kept_weight)
     lists_arcs = may_be_arcs and 2 * tally.both_ways > tally.edges

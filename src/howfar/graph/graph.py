@@ -78,11 +78,11 @@ class Graph:
             <howfar.Graph: 2 nodes, 2 arcs, no weights>
         """
         # These load Numba.
-        from howfar.graph.gate import assemble
+        from howfar.graph.gate import clean
         from howfar.graph.numbering import edges_from_columns
 
         edges = edges_from_columns(sources, targets, weights, nodes, keep)
-        return graph_of(*assemble(edges, directed=directed))
+        return graph_of(*clean(edges, directed=directed))
 
     @property
     def nodes(self) -> NDArray[Any]:
@@ -140,7 +140,7 @@ class Graph:
 
 
 def graph_of(nodes: NDArray[Any], adjacency: Adjacency, report: Report | None = None) -> Graph:
-    """Wrap arrays that are already clean. Everything else goes through `gate.assemble` first."""
+    """Wrap arrays that are already clean. Everything else goes through `gate.clean` first."""
     graph = Graph.__new__(Graph)
     fields = {"nodes": nodes, "report": report or Report(), **adjacency._asdict()}
     fields["kept"] = {name: values.view() for name, values in adjacency.kept.items()}

@@ -1,48 +1,208 @@
-"""What was read, and what cleaning did to it."""
+"""What was read, and what cleaning did to it. This module alone puts those facts into words."""
 
 import inspect
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from howfar.graph.provenance import (
+    CoordinateSource,
+    DirectionKind,
+    DirectionSource,
+    LineVertices,
+    NodeColumns,
+    Pieces,
+    Provenance,
+    Streets,
+    WeightKind,
+    WeightSource,
+)
 
 
 @dataclass(frozen=True)
 class Report:
-    """The summary of its input that `howfar build` prints."""
+    """The summary of its input that `howfar build` prints. It is part of a pickled `Graph`."""
 
-    format: str | None = None
+    provenance: Provenance = field(default_factory=Provenance)
+    """Its `weight` is None exactly if hops are counted."""
     records: int = 0
     """Edges or arcs as the input lists them."""
-    weight: str | None = None
-    """Where the lengths came from. None if hops are counted."""
     loops: int = 0
     merged: int = 0
     """Records that repeat another. The reverse of an arc is not a repeat."""
     symmetrized: int = 0
     """Edges that ran one way only, or whose two directions differed in length."""
-    notes: tuple[str, ...] = ()
     directed: bool = False
     kept: tuple[str, ...] = ()
-    vertices: bool = False
-    """As in `Edges`."""
 
-    def lines(self) -> list[str]:
-        """One line of text for each fact, leaving out what did not happen."""
-        lines = [
-            f"read {counted(self.records, 'record')}"
-            + (f" ({self.format})" if self.format else ""),
-            f"weight: {self.weight or 'none, so distances count hops'}",
-        ]
+    def with_provenance(self, **facts: Any) -> "Report":
+        """The same report, with these fields of its provenance replaced."""
+        return replace(self, provenance=self.provenance._replace(**facts))
+
+    def lines(self, without_weight: str = "distances count hops") -> list[str]:
+        """One line of text for each fact, leaving out what did not happen.
+
+        `without_weight` says what follows if the input has no weights.
+        """
+        weight = self.provenance.weight
+        read = f"read {counted(self.records, 'record')}"
+        if self.provenance.format:
+            read += f" ({self.provenance.format})"
+        lines = [read]
+        if weight is None:
+            lines.append(f"weight: none, so {without_weight}")
+        else:
+            lines.append(f"weight: {describe_weight(weight)}")
         if self.kept:
             lines.append(f"kept: {', '.join(map(repr, self.kept))}")
         if self.loops:
             lines.append(f"dropped {counted(self.loops, 'self loop')}")
         if self.merged:
             noun = "parallel arc" if self.directed else "parallel edge"
-            kept = ", keeping the shortest" if self.weight else ""
-            lines.append(f"merged {counted(self.merged, noun)}{kept}")
+            rule = "" if weight is None else ", keeping the shortest"
+            lines.append(f"merged {counted(self.merged, noun)}{rule}")
         if self.symmetrized:
             lines.append(f"symmetrized {counted(self.symmetrized, 'arc')} with no equal reverse")
-        return [*lines, *self.notes]
+        return [*lines, *_provenance_lines(self.provenance)]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "provenance" not in state:
+            state = _upgraded(state)
+        vars(self).update(state)
+
+
+def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a report that was pickled with text in place of a `Provenance`.
+
+    The facts that decide anything are recovered. The notes, which were only printed, are dropped.
+    """
+    state = dict(state)
+    state.pop("notes", None)
+    provenance = Provenance(state.pop("format"))
+    if provenance.format == "OpenStreetMap":
+        provenance = provenance._replace(streets=Streets(mode="unknown"))
+    if state.pop("vertices", False):
+        provenance = provenance._replace(nodes=LineVertices(num_lines=0))
+    weight = state.pop("weight")
+    if weight is not None:
+        provenance = provenance._replace(weight=WeightSource(WeightKind.FORMAT, term=weight))
+    return state | {"provenance": provenance}
+
+
+def _provenance_lines(provenance: Provenance) -> Iterator[str]:
+    if provenance.archive_member:
+        yield f"file: {provenance.archive_member} in the archive"
+    if provenance.layer:
+        yield f"layer: {provenance.layer}"
+    if provenance.streets:
+        yield f"streets: {_describe_streets(provenance.streets)}"
+    if provenance.nodes:
+        yield f"nodes: {_describe_nodes(provenance.nodes)}"
+    for title in provenance.titles:
+        yield f"skipped line {title.line} as a title: {title.text!r:.60}"
+    if provenance.relations > 1:
+        yield f"joined {counted(provenance.relations, 'relation')} into one graph"
+    if provenance.direction:
+        yield f"direction: {_describe_direction(provenance.direction)}"
+    if provenance.pieces and provenance.pieces.num_pieces > 1:
+        yield describe_pieces(provenance.pieces)
+    if provenance.coordinates:
+        yield f"coordinates: {_describe_coordinates(provenance.coordinates)}"
+
+
+def describe_weight(weight: WeightSource) -> str:
+    """Such as "column 'km'" or "the length of the lines, in metres"."""
+    match weight.kind:
+        case WeightKind.COLUMN if weight.reverse_key is not None:
+            return f"column {weight.key!r}, and {weight.reverse_key!r} for the reverse direction"
+        case WeightKind.COLUMN:
+            return f"column {weight.key!r}"
+        case WeightKind.ATTRIBUTE:
+            return str(weight.key)
+        case WeightKind.GEOMETRY:
+            return f"the length of the lines, in {_describe_unit(weight.unit)}"
+        case WeightKind.STREETS:
+            return f"{weight.key}, in {_describe_unit(weight.unit)}"
+        case WeightKind.FORMAT:
+            return str(weight.term)
+        case WeightKind.VALUES:
+            return "as given"
+
+
+def describe_pieces(pieces: Pieces) -> str:
+    """A clause on a network of lines that is not connected."""
+    return (
+        f"the lines fall into {pieces.num_pieces:,} pieces, and the largest has "
+        f"{pieces.largest_share:.0%} of the nodes"
+    )
+
+
+def coordinates_origin(source: CoordinateSource) -> str:
+    """Such as "the input" or "nodes.csv, by id"."""
+    if source.node_table is None:
+        return "the input"
+    return f"{source.node_table}, by {source.node_column}"
+
+
+def _describe_unit(unit: str | None) -> str:
+    if unit is None:
+        return "the units of the coordinates"
+    return f"{unit}s" if unit in ("metre", "second") else f"units of one {unit}"
+
+
+def _describe_streets(streets: Streets) -> str:
+    if streets.speed is not None:
+        return f"{streets.mode}, at {streets.speed:g} km/h"
+    if streets.posted_share is not None:
+        return (
+            f"{streets.mode}, at the speed limit on {streets.posted_share:.0%} of the segments, "
+            "and else by road class"
+        )
+    return streets.mode
+
+
+def _describe_nodes(nodes: NodeColumns | LineVertices) -> str:
+    if isinstance(nodes, LineVertices):
+        return (
+            f"the vertices of {counted(nodes.num_lines, 'line')}, cut into a row for each segment "
+            "and joined wherever they share a vertex"
+        )
+    columns = f"columns {nodes.source!r} and {nodes.target!r}"
+    if nodes.headless:
+        return f"{columns}, with no header"
+    if nodes.header_line is not None:
+        return f"{columns} of the header on line {nodes.header_line}"
+    return columns
+
+
+def _describe_direction(direction: DirectionSource) -> str:
+    match direction.kind:
+        case DirectionKind.COLUMN:
+            origin = f"column {direction.key!r}"
+        case DirectionKind.RELATIONS:
+            origin = "the relations"
+        case DirectionKind.TAGS:
+            origin = "the tags of the ways"
+    counts = direction.counts
+    parts = [
+        f"{counted(counts.forward, 'row')} forward",
+        f"{counts.backward:,} backward",
+        f"{counts.both:,} both ways",
+    ]
+    if counts.closed:
+        parts.append(f"{counts.closed:,} closed")
+    text = f"{origin} ({', '.join(parts)})"
+    if direction.row_per_arc:
+        text += "; the table has a row for each arc"
+    return text
+
+
+def _describe_coordinates(source: CoordinateSource) -> str:
+    if source.fault is not None:
+        return f"not kept. {source.fault}"
+    kind = "longitude and latitude" if source.geographic else "planar"
+    return f"{kind} ({source.crs or 'no CRS':.60}), from {coordinates_origin(source)}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -55,6 +215,6 @@ def warn(message: str) -> None:
     level = 1
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("howfar."):
-        level = level + 1
+        level += 1
         frame = frame.f_back
     warnings.warn(message, UserWarning, stacklevel=level)

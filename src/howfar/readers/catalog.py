@@ -30,8 +30,6 @@ OPTIONS = dict.fromkeys(TABLE_OPTIONS, "tables") | {
 """What each of those options is for."""
 
 STREETS = ("driving", "cycling", "walking")
-OPENSTREETMAP = "OpenStreetMap"
-"""What a report calls the format."""
 
 CATALOG = (
     Format("osm", ("osm",), ("pbf", "osmpbf"), ("streets", "keep")),

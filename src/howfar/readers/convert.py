@@ -11,7 +11,7 @@ import numpy as np
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
-from howfar.graph.gate import assemble
+from howfar.graph.gate import clean
 from howfar.graph.graph import (
     Graph,
     adjacency_of,
@@ -88,7 +88,7 @@ def _from_graph(graph: Graph, options: ReadOptions) -> Graph:
     report = report_of(graph)
     if not wants_own_weight(options.weight, "a howfar.Graph"):
         adjacency = adjacency._replace(weights=None, integral=True, kept_weight=None)
-        report = dataclasses.replace(report, weight=None)
+        report = report.with_provenance(weight=None)
     if options.keep is not None:
         names = [*adjacency.kept]
         origin = "the howfar.Graph"
@@ -104,7 +104,8 @@ def _from_graph(graph: Graph, options: ReadOptions) -> Graph:
             weights = weights.astype(np.int64)
         edges = Edges(graph.nodes, adjacency.tails(), adjacency.neighbors, weights, arcs=True)
         edges = edges._replace(kept=adjacency.kept, kept_weight=adjacency.kept_weight)
-        return graph_of(*assemble(edges._replace(weight_name=report.weight), symmetrize=True))
+        edges = edges.with_provenance(weight=report.provenance.weight)
+        return graph_of(*clean(edges, symmetrize=True))
     if options.directed and not graph.directed:
         adjacency = adjacency._replace(directed=True)
     elif options.weight is not None and options.keep is None:

@@ -143,7 +143,7 @@ def _read(opened: Source, row: Format | None, options: ReadOptions) -> Edges:
         for name in filter(STRAY.search, edges.nodes.tolist()):
             raise undecodable(opened.name, name)
     if opened.member:
-        edges = edges._replace(notes=[f"file: {opened.member} in the archive", *edges.notes])
+        edges = edges.with_provenance(archive_member=opened.member)
     return edges
 
 

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges, has_reverse
 from howfar.graph.limits import check_declared_size
+from howfar.graph.provenance import format_with_weight
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
-from howfar.readers.text.lines import Places
+from howfar.readers.text.lines import RecordLines
 from howfar.readers.text.words import Lines, check_count, header_numbers, joined
 
 _LETTERS = {"sp": "a"} | dict.fromkeys(("edge", "edges", "col", "clq"), "e")
@@ -45,7 +46,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     noun = "arcs" if letter == "a" else "edges"
     lead = len(letter)
 
-    places = Places(opened.where)
+    places = RecordLines(opened.where)
     sources: list[NDArray[Any]] = []
     targets: list[NDArray[Any]] = []
     weights: list[NDArray[Any]] = []
@@ -90,8 +91,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         joined(weights) if weights else None,
         arcs=letter == "a",
         where=places,
-        weight_name=f"the lengths of the {noun}",
-        format="DIMACS",
+        provenance=format_with_weight("DIMACS", f"the lengths of the {noun}"),
     )
 
 
@@ -99,17 +99,19 @@ def _problem(lines: Lines) -> tuple[str, int, int]:
     """The letter that starts each record, and the numbers of nodes and of records."""
     words = [word.lower() for word in lines.header(_COMMENTS)]
     if words[:2] == ["p", "aux"]:
-        raise GraphError(f"{lines.place}: this DIMACS file has no edges; read the .gr file instead")
+        raise GraphError(
+            f"{lines.location}: this DIMACS file has no edges; read the .gr file instead"
+        )
     sizes = header_numbers(words[2:])
     if len(words) != 4 or words[0] != "p" or sizes is None:
         raise GraphError(
-            f"{lines.place}: expected the DIMACS problem line 'p sp NODES ARCS', with only "
+            f"{lines.location}: expected the DIMACS problem line 'p sp NODES ARCS', with only "
             "comments above it. If this is another format, name it with format= (--format)"
         )
     if words[1] not in _LETTERS:
         raise GraphError(
-            f"{lines.place}: a DIMACS '{words[1]:.20}' problem does not give lengths. "
+            f"{lines.location}: a DIMACS '{words[1]:.20}' problem does not give lengths. "
             "howfar reads 'p sp' and 'p edge' files"
         )
-    check_declared_size(sizes[0], sizes[1], lines.place)
+    check_declared_size(sizes[0], sizes[1], lines.location)
     return _LETTERS[words[1]], sizes[0], sizes[1]

@@ -19,6 +19,7 @@ from howfar.graph.node_names import (
     repeated,
     warn_of_unused_names,
 )
+from howfar.graph.provenance import Provenance
 from howfar.readers.axes import dict_coordinates
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
@@ -94,7 +95,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         None,
         arcs=np.array(arcs, bool),
         where=lambda _: opened.name,
-        format="GML",
+        provenance=Provenance("GML"),
         coordinates=dict_coordinates(nodes, graphs[0].get("crs")),
     )
     return with_dicts(found, edges, options, where, opened.name)

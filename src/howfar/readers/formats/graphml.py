@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.node_names import names_from_attribute, names_from_text, warn_of_unused_names
+from howfar.graph.provenance import Provenance
 from howfar.graph.weights import may_be_weight
 from howfar.readers.axes import attribute_coordinates, is_axis
 from howfar.readers.options import ReadOptions
@@ -52,7 +53,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     if len(document.declared) < len(ids):
         missing = min(set(range(len(ids))).difference(document.declared))
         edge = document.ends.index(missing) // 2
-        raise GraphError(f"{document.place(edge)}: no <node> has the id {ids[missing]!r}")
+        raise GraphError(f"{document.location(edge)}: no <node> has the id {ids[missing]!r}")
     order = np.fromiter(document.declared, np.int64)
     ends = np.argsort(order)[np.asarray(document.ends, np.int64)]
     values = document.values
@@ -64,8 +65,8 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         ends[1::2],
         None,
         arcs=np.asarray(document.directed, bool),
-        where=document.place,
-        format="GraphML",
+        where=document.location,
+        provenance=Provenance("GraphML"),
         coordinates=attribute_coordinates(
             document.axes,
             lambda axis: [document.axes[axis].get(ids[number]) for number in order.tolist()],
@@ -77,10 +78,11 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         {**values, **defaults},
         lambda name: [values[name].get(edge, defaults.get(name)) for edge in range(count)],
         options,
-        document.place,
+        document.location,
         opened.name,
     )
-    if edges.weights is not None and edges.weight_name in document.real:
+    weight = edges.provenance.weight
+    if edges.weights is not None and weight is not None and weight.key in document.real:
         return edges._replace(weights=edges.weights.astype(np.float64))
     return edges
 
@@ -135,7 +137,7 @@ class _Document:
         self._parser.CharacterDataHandler = self._characters
         self._parser.StartDoctypeDeclHandler = self._doctype
 
-    def place(self, edge: int) -> str:
+    def location(self, edge: int) -> str:
         return self._opened.where(self.lines[edge])
 
     def parse(self) -> None:

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.limits import check_declared_size
+from howfar.graph.provenance import format_with_weight
 from howfar.graph.weights import wants_own_weight
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
-from howfar.readers.text.lines import Places
+from howfar.readers.text.lines import RecordLines
 from howfar.readers.text.words import Lines, Words, check_count, header_numbers, joined
 
 _COMMENTS = b"%#"
@@ -79,12 +80,12 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     header = _parse_header(lines.header(_COMMENTS))
     if header is None:
         raise GraphError(
-            f"{lines.place}: expected the METIS header 'NODES EDGES [FMT [NCON]]', where FMT has "
-            f"up to three binary digits and NCON needs the middle one. {_OTHER_FORMAT}"
+            f"{lines.location}: expected the METIS header 'NODES EDGES [FMT [NCON]]', where FMT "
+            f"has up to three binary digits and NCON needs the middle one. {_OTHER_FORMAT}"
         )
-    check_declared_size(header.nodes, header.edges, lines.place)
+    check_declared_size(header.nodes, header.edges, lines.location)
 
-    places = Places(opened.where)
+    places = RecordLines(opened.where)
     degrees: list[NDArray[Any]] = []
     neighbors: list[NDArray[Any]] = []
     weights: list[NDArray[Any]] = []
@@ -115,8 +116,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         joined(weights) if weights else None,
         arcs=True,
         where=lambda record: places(int(sources[record])),
-        weight_name="the edge weights",
-        format="METIS",
+        provenance=format_with_weight("METIS", "the edge weights"),
     )
 
 

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges, matrix_arcs
 from howfar.graph.limits import check_declared_size
+from howfar.graph.provenance import format_with_weight
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
-from howfar.readers.text.lines import Places
+from howfar.readers.text.lines import RecordLines
 from howfar.readers.text.words import (
     Lines,
     Words,
@@ -69,7 +70,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
             "To count hops along its entries, pass weight=None (--unweighted)"
         )
 
-    places = Places(opened.where)
+    places = RecordLines(opened.where)
     row_parts: list[NDArray[Any]] = []
     column_parts: list[NDArray[Any]] = []
     value_parts: list[NDArray[Any]] = []
@@ -102,8 +103,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         values if wanted else None,
         arcs=header.symmetry == "general" and matrix_arcs(rows, columns),
         where=lambda record: places(record if kept is None else kept[record]),
-        weight_name="the values of the matrix",
-        format="Matrix Market",
+        provenance=format_with_weight("Matrix Market", "the values of the matrix"),
     )
 
 
@@ -131,17 +131,19 @@ def _header(opened: Source, lines: Lines) -> _Header:
     sizes = header_numbers(size_line)
     if sizes is None or len(sizes) != 3 - dense:
         form = "ROWS COLUMNS" if dense else "ROWS COLUMNS ENTRIES"
-        raise GraphError(f"{lines.place}: expected the size of the matrix, as '{form}'. {_NO_SIZE}")
+        raise GraphError(
+            f"{lines.location}: expected the size of the matrix, as '{form}'. {_NO_SIZE}"
+        )
     nodes = sizes[0]
     if sizes[1] != nodes:
         raise GraphError(
-            f"{lines.place}: the matrix is {nodes:,} by {sizes[1]:,}, and the adjacency matrix of "
-            "a graph is square. If rows and columns are two sets of nodes, number them apart. "
+            f"{lines.location}: the matrix is {nodes:,} by {sizes[1]:,}, and the adjacency matrix "
+            "of a graph is square. If rows and columns are two sets of nodes, number them apart. "
             + _NO_SIZE
         )
     if not dense and nodes == 1 and _BEYOND_ONE.search(opened.opening):
         raise GraphError(
-            f"{lines.place}: the matrix has one row, but other nodes follow. {_NO_SIZE}"
+            f"{lines.location}: the matrix has one row, but other nodes follow. {_NO_SIZE}"
         )
     if not dense:
         entries = sizes[2]
@@ -149,7 +151,7 @@ def _header(opened: Source, lines: Lines) -> _Header:
         entries = nodes * nodes
     else:
         entries = nodes * (nodes + (-1 if symmetry == "skew-symmetric" else 1)) // 2
-    check_declared_size(nodes, entries, lines.place)
+    check_declared_size(nodes, entries, lines.location)
     return _Header(dense, field, symmetry, nodes, entries)
 
 

@@ -40,4 +40,5 @@ def read(opened: Source, options: ReadOptions) -> Edges:
                 matrix.check_format(full_check=True)
         except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
             raise GraphError(f"{opened.name} is not a sound sparse matrix ({error})") from None
-    return from_sparse(matrix, options.weight)._replace(where=lambda _: opened.name, format="npz")
+    edges = from_sparse(matrix, options.weight).with_provenance(format="npz")
+    return edges._replace(where=lambda _: opened.name)

@@ -15,13 +15,21 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.coordinates import WGS84, Coordinates
 from howfar.graph.edges import Edges
+from howfar.graph.provenance import (
+    DirectionKind,
+    DirectionSource,
+    Provenance,
+    Streets,
+    WeightKind,
+    WeightSource,
+)
 from howfar.graph.weights import is_auto
-from howfar.readers.catalog import OPENSTREETMAP, STREETS
+from howfar.readers.catalog import STREETS
 from howfar.readers.maps.extra import geo_library
 from howfar.readers.options import Offer, ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.conventions import BACKWARD, BOTH, FORWARD
-from howfar.readers.tables.directions import direction_note
+from howfar.readers.tables.directions import count_directions
 from howfar.runtime.progress import watched
 
 _MEASURES = ("length", "travel_time")
@@ -79,7 +87,11 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     ids, order = np.unique(nodes["id"].to_numpy(), return_index=True)
     lengths = segments["length"].to_numpy()
     ways = segments["id"].to_numpy()
-    speeds, note = _speeds(segments, mode)
+    speeds, streets = _speeds(segments, mode)
+    unit = "metre" if weight == "length" else "second"
+    weight_source = WeightSource(
+        WeightKind.STREETS, weight, unit=unit, given=not is_auto(options.weight)
+    )
     values = {"length": lengths, "travel_time": lengths * 3.6 / speeds}
     edges = Edges(
         ids,
@@ -90,15 +102,15 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         kept_weight=weight,
         arcs=False,
         where=lambda record: f"{opened.name}, way {ways[record]}",
-        weight_name=f"{weight}, in {'metres' if weight == 'length' else 'seconds'}",
-        format=OPENSTREETMAP,
-        notes=[f"streets: {mode}, {note}"],
+        provenance=Provenance("OpenStreetMap", streets=streets, weight=weight_source),
         coordinates=Coordinates(nodes["lon"].to_numpy(), nodes["lat"].to_numpy(), WGS84).at(order),
     )
     if not options.directed or options.direction is None or mode == "walking":
         return edges
     runs = _directions(segments, mode)
-    edges = edges._replace(notes=[*edges.notes, direction_note("the tags of the ways", runs)])
+    edges = edges.with_provenance(
+        direction=DirectionSource(DirectionKind.TAGS, count_directions(runs))
+    )
     return edges.as_arcs(runs & FORWARD > 0, runs & BACKWARD > 0)
 
 
@@ -147,15 +159,13 @@ def _directions(segments: Any, mode: str) -> NDArray[Any]:
     return np.where(own := stated("oneway:bicycle"), own, runs)
 
 
-def _speeds(segments: Any, mode: str) -> tuple[Any, str]:
-    """The speeds, and what the report says of them."""
+def _speeds(segments: Any, mode: str) -> tuple[Any, Streets]:
+    """The speeds, and how they were chosen."""
     if mode in _OWN_SPEEDS:
-        return _OWN_SPEEDS[mode], f"at {_OWN_SPEEDS[mode]:g} km/h"
+        return _OWN_SPEEDS[mode], Streets(mode, speed=_OWN_SPEEDS[mode])
     posted, usual = _by_tag(segments, "maxspeed", _posted), _by_tag(segments, "highway", _usual)
-    note = (
-        f"at the speed limit on {np.mean(posted > 0):.0%} of the segments, and else by road class"
-    )
-    return np.where(posted > 0, posted, usual), note
+    streets = Streets(mode, posted_share=float(np.mean(posted > 0)))
+    return np.where(posted > 0, posted, usual), streets
 
 
 def _posted(maxspeed: str) -> float:

@@ -14,6 +14,7 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Edges, matrix_arcs
 from howfar.graph.limits import check_declared_size, check_size
 from howfar.graph.node_names import names_or_numbers
+from howfar.graph.provenance import format_with_weight
 from howfar.graph.weights import wants_own_weight, weight_array
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
@@ -52,7 +53,6 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         names = [network.names.get(node) for node in range(network.size)]
         nodes = names_or_numbers(names, list(map(str, nodes.tolist())), opened.name)
     weighted = wanted and any(value is not None for value in network.values)
-    relations = len(network.relations)
     return Edges(
         nodes,
         np.asarray(network.sources),
@@ -60,10 +60,8 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         weight_array(network.values, where) if weighted else None,
         arcs=np.asarray(network.directed, bool),
         where=where,
-        weight_name="the values of the lines",
-        format="Pajek",
-        notes=[f"joined {relations} relations into one graph"] if relations > 1 else [],
-    )
+        provenance=format_with_weight("Pajek", "the values of the lines"),
+    ).with_provenance(relations=len(network.relations))
 
 
 class _Network:

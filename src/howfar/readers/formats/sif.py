@@ -10,7 +10,8 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.node_names import names_from_text, warn_of_case_twins
 from howfar.graph.numbering import number_nodes
-from howfar.graph.report import counted, warn
+from howfar.graph.provenance import Provenance
+from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
@@ -105,8 +106,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     count = len(sources)
     numbered = number_nodes(names[:count], names[count : 2 * count], names[2 * count :])
     warn_of_case_twins(numbered[0], opened.name)
-    notes = [f"joined {counted(len(relations), 'relation')} into one graph"] * (len(relations) > 1)
-    edges = Edges(*numbered, None, format="SIF", notes=notes)
+    edges = Edges(*numbered, None, provenance=Provenance("SIF", relations=len(relations)))
     return orient_relations(edges, kinds, options)
 
 

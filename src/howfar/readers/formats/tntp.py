@@ -13,6 +13,7 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.limits import check_declared_size
 from howfar.graph.numbering import number_nodes
+from howfar.graph.provenance import Provenance, WeightKind, WeightSource
 from howfar.graph.report import warn
 from howfar.graph.weights import is_auto, weight_array
 from howfar.readers.options import Offer, ReadOptions
@@ -83,7 +84,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     # A few networks keep the ids of the map that they came from.
     numbered = not rows or (ends.min() >= 1 and ends.max() <= size)
     listed = number_nodes(ends[:, 0], ends[:, 1], np.arange(1, size + 1) if numbered else None)
-    edges = Edges(*listed, None, arcs=True, where=where, format="TNTP")
+    edges = Edges(*listed, None, arcs=True, where=where, provenance=Provenance("TNTP"))
     if not rows:
         return edges
     names = _field_names(legend, len(rows[0]))
@@ -94,9 +95,9 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         remedy = "Name one with weight= (--weight), or count hops with weight=None (--unweighted)"
         at = _field(names, len(rows[0]), weight, opened.name, "take weights from", remedy)
         name = names[at] if at < len(names) else str(at)
-        edges = edges._replace(
-            weights=weight_array([row[at] for row in rows], where), weight_name=name
-        )
+        source = WeightSource(WeightKind.ATTRIBUTE, name, given=not is_auto(options.weight))
+        edges = edges._replace(weights=weight_array([row[at] for row in rows], where))
+        edges = edges.with_provenance(weight=source)
     remedy = "Name one with keep= (--keep)"
     fields = {
         str(key): _field(names, len(rows[0]), key, opened.name, "keep", remedy)

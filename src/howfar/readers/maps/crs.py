@@ -113,17 +113,17 @@ def as_degrees(points: Coordinates) -> Coordinates:
     return Coordinates(np.where(np.abs(x) > 180, x - np.copysign(360, x), x), y, WGS84, True)
 
 
-def length_unit(starts: Coordinates, ends: Coordinates, origin: str) -> str:
-    """The unit of the distances between these points, with a warning if their map distorts them."""
+def length_unit(starts: Coordinates, ends: Coordinates, origin: str) -> str | None:
+    """The unit of the distances between these points, if known. Warns of a distorting map."""
     if starts.geographic:
-        return "metres"
+        return "metre"
     step = slice(None, None, 1 + len(starts.x) // _SAMPLE)
     starts = starts.at(step)
     ends = ends.at(step)
     try:
         first, second = as_degrees(starts), as_degrees(ends)
     except (ValueError, ImportError):
-        return "the units of the coordinates"
+        return None
     import pyproj
 
     system = pyproj.CRS(starts.crs)
@@ -138,4 +138,4 @@ def length_unit(starts: Coordinates, ends: Coordinates, origin: str) -> str:
             f"{worst:.2f} times their length on the ground. Reproject them to "
             f"{WGS84} or to a local CRS, or name a column of true lengths with weight= (--weight)"
         )
-    return f"units of one {system.axis_info[0].unit_name}".replace("units of one metre", "metres")
+    return str(system.axis_info[0].unit_name)

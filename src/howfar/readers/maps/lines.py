@@ -14,7 +14,8 @@ from howfar.errors import GraphError
 from howfar.graph.coordinates import Coordinates, Floats
 from howfar.graph.edges import Edges, has_reverse
 from howfar.graph.pieces import piece_sizes
-from howfar.graph.report import counted, warn
+from howfar.graph.provenance import LineVertices, Pieces, WeightKind, WeightSource
+from howfar.graph.report import counted, describe_pieces, describe_weight, warn
 from howfar.graph.weights import WEIGHT_NAMES, is_auto
 from howfar.readers.maps.crs import in_crs, length_unit
 from howfar.readers.maps.layers import Layer
@@ -49,13 +50,17 @@ def from_lines(layer: Layer, options: ReadOptions) -> Edges:
             _add_lengths(table, drawing := _drawn(layer, table, options))
         edges = _read(table, options, ends, layer.format)
         edges = edges._replace(coordinates=_places(edges, tips)._replace(incidental=not measured))
+    weight = edges.provenance.weight
+    weight_key = weight.key if weight and weight.reverse_key is None else None
     if measured:
         unit = length_unit(*drawing.ends(), table.name)
-        if edges.weight_name == f"column {_LENGTH!r}":
-            edges = edges._replace(weight_name=f"the length of the lines, in {unit}")
-    elif is_auto(options.weight) and (edges.weight_name or "").lower() == f"column {_LENGTH!r}":
-        _check_lengths(edges, options, table.name)
-    return edges._replace(notes=[f"layer: {layer.title}"] * bool(layer.title) + [*edges.notes])
+        if weight and weight_key == _LENGTH:
+            edges = edges.with_provenance(
+                weight=weight._replace(kind=WeightKind.GEOMETRY, unit=unit)
+            )
+    elif weight and is_auto(options.weight) and str(weight_key).lower() == _LENGTH:
+        _check_lengths(edges, weight, options, table.name)
+    return edges.with_provenance(layer=layer.title or None)
 
 
 def _read(table: LineTable, options: ReadOptions, ends: tuple[int, int], format: str) -> Edges:
@@ -91,7 +96,7 @@ def _needs_lengths(table: LineTable, options: ReadOptions) -> bool:
     return _LENGTH in asked and _LENGTH not in names
 
 
-def _check_lengths(edges: Edges, options: ReadOptions, name: str) -> None:
+def _check_lengths(edges: Edges, weight: WeightSource, options: ReadOptions, name: str) -> None:
     """A GIS that measures lines in longitude and latitude fills a column with degrees."""
     if edges.coordinates is None or edges.weights is None:
         return
@@ -101,8 +106,8 @@ def _check_lengths(edges: Edges, options: ReadOptions, name: str) -> None:
         straight = np.nansum(in_crs(starts, options.crs, name).distances(ends))
         if 0 <= edges.weights[step].sum() < _LEAST_SCALE * straight:
             warn(
-                f"{name}: the lengths in {edges.weight_name} are far too small for their lines, "
-                "and may be in degrees. To measure the lines instead, drop that column"
+                f"{name}: the lengths in {describe_weight(weight)} are far too small for their "
+                "lines, and may be in degrees. To measure the lines instead, drop that column"
             )
 
 
@@ -120,7 +125,7 @@ def _places(edges: Edges, tips: Tips) -> Coordinates:
     points, rows = tips
     sources = edges.sources
     targets = edges.targets
-    if sides := edges.sides:
+    if sides := edges.row_map:
         # Back from arcs to rows, of which some may run in neither direction.
         records = np.full(sides.num_rows, -1)
         records[sides.rows] = np.arange(len(sides.rows))
@@ -157,17 +162,10 @@ def _from_segments(
         _warn_of_one_way(edges, table.name)
     whole = totals[drawing.rows]
     shares = np.divide(lengths, whole, out=np.ones(len(whole)), where=whole > 0)
-    note = (
-        f"nodes: the vertices of {counted(lines - skipped, 'line')}, cut into a row for each "
-        "segment and joined wherever they share a vertex"
-    )
-    notes = [
-        note,
-        *edges.notes[1:],
-        *_pieces(piece_sizes(sources, targets, len(places.x)), table.name),
-    ]
+    pieces = _pieces(piece_sizes(sources, targets, len(places.x)), table.name)
+    edges = edges.with_provenance(nodes=LineVertices(lines - skipped), pieces=pieces)
     places = places.at(edges.nodes)._replace(crs=layer.crs)
-    return _shared(edges, shares)._replace(notes=notes, coordinates=places, vertices=True)
+    return _shared(edges, shares)._replace(coordinates=places)
 
 
 def _warn_of_one_way(edges: Edges, name: str) -> None:
@@ -182,7 +180,7 @@ def _warn_of_one_way(edges: Edges, name: str) -> None:
 
 def _shared(edges: Edges, shares: Floats) -> Edges:
     """Each segment with its share of the values of its line."""
-    shares = edges.sides.pick(shares) if edges.sides else shares
+    shares = edges.row_map.pick(shares) if edges.row_map else shares
 
     def share(values: Any) -> Any:
         return values if values is None or (shares == 1).all() else values * shares
@@ -191,14 +189,12 @@ def _shared(edges: Edges, shares: Floats) -> Edges:
     return edges._replace(weights=share(edges.weights), kept=kept)
 
 
-def _pieces(sizes: NDArray[Any], name: str) -> list[str]:
-    """The report's line on a network that is not connected, with a warning if it is shattered."""
-    count = len(sizes)
-    largest = sizes.max() / sizes.sum()
-    note = f"the lines fall into {count:,} pieces, and the largest has {largest:.0%} of the nodes"
-    if largest < 0.5 and count >= 10:
+def _pieces(sizes: NDArray[Any], name: str) -> Pieces:
+    """The pieces of the network, with a warning if it is shattered."""
+    pieces = Pieces(len(sizes), float(sizes.max() / sizes.sum()))
+    if pieces.largest_share < 0.5 and pieces.num_pieces >= 10:
         warn(
-            f"{name}: {note}. Lines are joined only where they share a vertex exactly. If they "
-            "should meet, snap or split them at their junctions in a GIS first"
+            f"{name}: {describe_pieces(pieces)}. Lines are joined only where they share a vertex "
+            "exactly. If they should meet, snap or split them at their junctions in a GIS first"
         )
-    return [note] if count > 1 else []
+    return pieces

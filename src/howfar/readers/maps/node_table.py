@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.coordinates import WGS84, Coordinates
 from howfar.graph.edges import Where
+from howfar.graph.provenance import CoordinateSource
 from howfar.graph.report import counted, warn
 from howfar.names.foreign import as_frame, is_instance
 from howfar.names.names import Names
@@ -26,7 +27,7 @@ from howfar.readers.tables.opening import open_table
 from howfar.readers.tables.points import coordinate_values
 from howfar.readers.tables.table import Table
 from howfar.readers.tables.vocabulary import is_number, squashed
-from howfar.readers.text.lines import Places
+from howfar.readers.text.lines import RecordLines
 from howfar.readers.text.words import Lines, check_count, header_numbers, joined
 
 _DIMACS = re.compile(rb"(?im)^[ \t]*p[ \t]+aux[ \t]+sp[ \t]+co\b")
@@ -48,8 +49,10 @@ class _Listed(NamedTuple):
     where: Where
 
 
-def read_node_table(options: ReadOptions, nodes: NDArray[Any]) -> tuple[Coordinates, str]:
-    """The coordinates of these nodes, and the report's words for where they came from."""
+def read_node_table(
+    options: ReadOptions, nodes: NDArray[Any]
+) -> tuple[Coordinates, CoordinateSource]:
+    """The coordinates of these nodes, and where they came from."""
     given = options.coordinates
     has_crs = crs_text(options.crs) not in (None, WGS84)
     if isinstance(given, str | os.PathLike):
@@ -81,7 +84,7 @@ def read_node_table(options: ReadOptions, nodes: NDArray[Any]) -> tuple[Coordina
             f"{listed.name} has no coordinates for {counted(int(lacking.sum()), 'node')} of "
             f"{len(nodes):,}, such as {nodes[lacking][:1].tolist()[0]!r}. No point snaps to them"
         )
-    return placed, f"{listed.name}, by {column}"
+    return placed, CoordinateSource(listed.name, column)
 
 
 def _match(listed: _Listed, nodes: NDArray[Any]) -> tuple[str, NDArray[np.int32]]:
@@ -155,7 +158,7 @@ def _from_table(table: Table, has_crs: bool, text_ids: bool = True) -> _Listed:
 
 def _columns(table: Table, used: Collection[int] = ()) -> tuple[list[Any], Where]:
     """All columns, and the place of each row."""
-    places = Places(table.where)
+    places = RecordLines(table.where)
     batches = []
     for rows in table.batches(range(table.width), used):
         places.extend(rows.lines)
@@ -182,10 +185,10 @@ def _from_layer(layer: layers.Layer) -> _Listed:
 def _from_dimacs(opened: Source) -> _Listed:
     """A line `p aux sp co NODES`, and then `v NODE X Y` in millionths of a degree."""
     lines = Lines(opened.name, opened.pieces())
-    places = Places(opened.where)
+    places = RecordLines(opened.where)
     sizes = header_numbers(lines.header(b"cC#%")[4:])
     if not sizes:
-        raise GraphError(f"{lines.place}: expected the line 'p aux sp co NODES'")
+        raise GraphError(f"{lines.location}: expected the line 'p aux sp co NODES'")
     ids = []
     xs = []
     ys = []

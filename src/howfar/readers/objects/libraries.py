@@ -8,6 +8,7 @@ import numpy as np
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.node_names import name_array, repeated
+from howfar.graph.provenance import Provenance, format_with_weight
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight, weight_array
 from howfar.readers.axes import attribute_coordinates, dict_coordinates
@@ -59,7 +60,9 @@ def from_rustworkx(graph: Any, options: ReadOptions) -> Edges:
     if not wants_own_weight(options.weight, subject):
         return found
     weights = weight_array(payloads, edges.where)
-    return found._replace(weights=weights, weight_name="the edge payloads")
+    return found._replace(
+        weights=weights, provenance=format_with_weight("rustworkx", "the edge payloads")
+    )
 
 
 def from_networkit(graph: Any, options: ReadOptions) -> Edges:
@@ -69,7 +72,7 @@ def from_networkit(graph: Any, options: ReadOptions) -> Edges:
     weighted = wants_own_weight(options.weight, "a NetworKit graph") and graph.isWeighted()
     weights = np.array(edges.payloads(), np.float64) if weighted else None
     return edges.numbered(graph.isDirected())._replace(
-        weights=weights, weight_name="the edge weights"
+        weights=weights, provenance=format_with_weight("NetworKit", "the edge weights")
     )
 
 
@@ -93,4 +96,6 @@ class _Listed:
             np.fromiter((position[edge[end]] for edge in self._edges), np.uint32) for end in (0, 1)
         )
         nodes = name_array(self._nodes)
-        return Edges(nodes, sources, targets, None, arcs=directed, format=self._library)
+        return Edges(
+            nodes, sources, targets, None, arcs=directed, provenance=Provenance(self._library)
+        )

@@ -7,6 +7,7 @@ import numpy as np
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges, matrix_arcs
 from howfar.graph.limits import MAX_NODES
+from howfar.graph.provenance import format_with_weight
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
 from howfar.runtime.memory import require_memory
@@ -50,8 +51,7 @@ def from_sparse(matrix: Any, weight: Any) -> Edges:
         columns,
         values if wanted else None,
         arcs=matrix_arcs(rows, columns),
-        weight_name="the values of the matrix",
-        format="SciPy sparse",
+        provenance=format_with_weight("SciPy sparse", "the values of the matrix"),
     )
 
 

@@ -31,12 +31,12 @@ def with_written_dicts(edges: Edges, texts: list[str], options: ReadOptions, tab
                 dicts[text] = _parse(text)
             except (SyntaxError, ValueError, RecursionError):
                 raise GraphError(
-                    f"{edges.place(record)}: {text!r:.80} is not a dict of attributes. "
+                    f"{edges.location(record)}: {text!r:.80} is not a dict of attributes. "
                     "To ignore the attributes, pass weight=None (--unweighted) and "
                     "direction=None (--no-direction)"
                 ) from None
     rows = [dicts[text] for text in texts]
-    edges = with_dicts(edges, rows, options, edges.place, table.name)
+    edges = with_dicts(edges, rows, options, edges.location, table.name)
 
     # For the direction, each attribute is a column.
     keys = list({key: None for row in dicts.values() for key in row})
@@ -44,7 +44,8 @@ def with_written_dicts(edges: Edges, texts: list[str], options: ReadOptions, tab
     table.names = keys
     table.width = len(keys)
     table.sample = [[row.get(key, "") for key in keys] for row in rows[:SAMPLE_ROWS]]
-    weight = None if edges.weight_name is None else keys.index(edges.weight_name)
+    source = edges.provenance.weight
+    weight = None if source is None else keys.index(str(source.key))
     flags = flag_columns(table, options, [at for at in range(len(keys)) if at != weight])
     kept = {name: table.find(name, "keep") for name in edges.kept}
     columns = direction_columns(table, options, flags, weight, kept)
@@ -52,7 +53,7 @@ def with_written_dicts(edges: Edges, texts: list[str], options: ReadOptions, tab
     cells = {at: [row.get(keys[at], "") for row in rows] for at in used}
 
     def numbers(at: int) -> Any:
-        return weight_array([row.get(keys[at]) for row in rows], edges.place)
+        return weight_array([row.get(keys[at]) for row in rows], edges.location)
 
     return orient(edges, table, columns, cells, numbers, options)
 

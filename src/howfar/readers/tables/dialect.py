@@ -78,12 +78,6 @@ class Dialect:
         """Whether the first column holds numbers, so that no node there begins with # or %."""
         return 0 in self.numbers
 
-    def summary(self) -> str:
-        """The end of the report's line on the columns, and a line for each title."""
-        origin = f" of the header on line {self.header.line}" if self.header else ""
-        titles = (f"\nskipped line {row.line} as a title: {row.text!r:.60}" for row in self.titles)
-        return (origin if self.names else ", with no header") + "".join(titles)
-
     def is_comment(self, record: Record) -> bool:
         """Whether a line is a comment, and not a row whose first cell begins with # or %."""
         first = trimmed(record.fields[0])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges, has_reverse
+from howfar.graph.provenance import DirectionCounts, DirectionKind, DirectionSource
 from howfar.graph.report import counted, warn
 from howfar.graph.weights import is_auto
 from howfar.readers.options import ReadOptions
@@ -131,9 +132,14 @@ def orient(
         runs, doubts = _as_listed(edges, table, chosen, twin is not None)
         for doubt in filter(None, [chosen.doubt, *doubts]) if not options.symmetrize else ():
             warn(doubt)
-        note = direction_note(f"column {table.title(chosen.column)}", runs)
-        note += "; the table has a row for each arc" * bool((runs != chosen.runs).any())
-        edges = edges._replace(notes=[*edges.notes, note])
+        source = DirectionSource(
+            DirectionKind.COLUMN,
+            count_directions(runs),
+            table.column_key(chosen.column),
+            given=options.given("direction"),
+            row_per_arc=bool((runs != chosen.runs).any()),
+        )
+        edges = edges.with_provenance(direction=source)
     for other in readings if options.directed else ():
         if other is not chosen and (other.kind is not kinds.RELATION or not chosen):
             _warn_of_ignored(edges, table, other, chosen, runs)
@@ -156,16 +162,14 @@ def orient_relations(edges: Edges, relations: list[str], options: ReadOptions) -
         return edges
     values, codes = distinct_cells(relations)
     runs = np.array(kinds.meanings(values, kinds.RELATION))[codes]
-    return edges._replace(
-        arcs=runs == FORWARD, notes=[*edges.notes, direction_note("the relations", runs)]
-    )
+    source = DirectionSource(DirectionKind.RELATIONS, count_directions(runs))
+    return edges._replace(arcs=runs == FORWARD).with_provenance(direction=source)
 
 
-def direction_note(origin: str, runs: NDArray[Any]) -> str:
-    """The line of the build report."""
+def count_directions(runs: NDArray[Any]) -> DirectionCounts:
+    """How many rows run in each direction."""
     closed, forward, backward, both = np.bincount(runs, minlength=4).tolist()
-    counts = f"{counted(forward, 'row')} forward, {backward:,} backward, {both:,} both ways"
-    return f"direction: {origin} ({counts}{f', {closed:,} closed' if closed else ''})"
+    return DirectionCounts(closed, forward, backward, both)
 
 
 def _flag_readings(
@@ -198,7 +202,7 @@ def _flag_readings(
         if unknown:
             row = int(np.argmax(said == UNKNOWN))
             value = values[codes[row]].casefold()
-            doubt = f"{edges.place(row)}: {value!r:.40} in column {name} is not a known "
+            doubt = f"{edges.location(row)}: {value!r:.40} in column {name} is not a known "
             remedy = f"Write forward, backward or both there, or ignore the column with {_IGNORE}"
             # Without an option, Gephi's Type has to show that the graph is undirected.
             strict = kind is kinds.GEPHI and not (options.directed or options.symmetrize)
@@ -226,8 +230,8 @@ def _with_costs(
     flag = next((reading for reading in readings if reading.usable), None)
     if missing.any() and not flag:
         raise GraphError(
-            f"{edges.place(int(np.argmax(missing)))}: a cost is missing. Give a negative one for "
-            f"a direction that cannot be taken, or ignore the reverse costs with {_IGNORE}"
+            f"{edges.location(int(np.argmax(missing)))}: a cost is missing. Give a negative one "
+            f"for a direction that cannot be taken, or ignore the reverse costs with {_IGNORE}"
         )
     runs = np.zeros(len(there), np.uint8)
     for bit, own, opposite in ((FORWARD, there, back), (BACKWARD, back, there)):
@@ -263,7 +267,7 @@ def _as_listed(
     reverse = has_reverse(*ends)
     if lists_arcs and (lone := two_way & ~reverse).any():
         doubts.append(
-            f"{edges.place(int(np.argmax(lone)))}: the table has a row for each arc, but "
+            f"{edges.location(int(np.argmax(lone)))}: the table has a row for each arc, but "
             f"{counted(int(lone.sum()), 'row')} that column {name} calls two-way will lack a "
             "reverse. Add a row for the other direction of each"
         )
@@ -271,7 +275,7 @@ def _as_listed(
     # Two rows between the same nodes may be two streets, so it takes more to cast doubt.
     if changed.any() and (lists_arcs or 2 * reverse[changed].sum() > max(2, changed.sum())):
         doubts.append(
-            f"{edges.place(int(np.argmax(changed)))}: column {name} turns or doubles "
+            f"{edges.location(int(np.argmax(changed)))}: column {name} turns or doubles "
             f"{counted(int(changed.sum()), 'row')}, though the table seems to have a row for each "
             f"arc. If every row already runs from its source to its target, pass {_IGNORE}"
         )
@@ -284,7 +288,7 @@ def _refuse_two_values(
     for name, back in reverse_kept.items():
         if (differ := np.abs(back - edges.kept[name].astype(float)) > 0).any():
             raise GraphError(
-                f"{edges.place(int(np.argmax(differ)))}: column "
+                f"{edges.location(int(np.argmax(differ)))}: column "
                 f"{table.title(columns.reverse_kept[name])} gives {name!r} another value for the "
                 "reverse direction, and an undirected graph keeps one value for both. Pass "
                 "directed=True (--directed) with a column that marks the two-way rows, or ignore "
@@ -300,7 +304,7 @@ def _undirected(edges: Edges, table: Table, readings: list[_Reading]) -> Edges:
             found = reading is readings[0] and reading.usable
             named = "" if found else f" and {_option(table, reading.column)}"
             warn(
-                f"{edges.place(int(np.argmax(one_way)))}: column {table.title(reading.column)} "
+                f"{edges.location(int(np.argmax(one_way)))}: column {table.title(reading.column)} "
                 f"marks {counted(int(one_way.sum()), 'row')} as one-way, but every row is read as "
                 f"running both ways. To follow the column, pass directed=True (--directed){named}; "
                 "to ignore it without this warning, pass symmetrize=True (--symmetrize)"
@@ -318,7 +322,7 @@ def _warn_of_ignored(
     if not unreadable and (differ := _as_listed(edges, table, other, False)[0] != runs).any():
         kept = _option(table, chosen.column) if chosen else _IGNORE
         warn(
-            f"{edges.place(int(np.argmax(differ)))}: column {table.title(other.column)} is not "
+            f"{edges.location(int(np.argmax(differ)))}: column {table.title(other.column)} is not "
             f"followed, though it may give another direction to {counted(int(differ.sum()), 'row')}"
             f". To follow it, pass {_option(table, other.column)}; to ignore it, pass {kept}"
         )

@@ -14,6 +14,7 @@ from howfar.graph.edges import Edges, Where
 from howfar.graph.limits import check_size
 from howfar.graph.node_names import warn_of_case_twins
 from howfar.graph.numbering import number_nodes
+from howfar.graph.provenance import NodeColumns, Provenance, SkippedTitle, WeightKind, WeightSource
 from howfar.graph.report import warn
 from howfar.readers.options import ReadOptions
 from howfar.readers.tables.attributes import with_written_dicts
@@ -26,7 +27,7 @@ from howfar.readers.tables.roles import EdgeColumns, choose_columns
 from howfar.readers.tables.stray_rows import check_headers, without_counts
 from howfar.readers.tables.suspect_names import suspect_names
 from howfar.readers.tables.table import Table
-from howfar.readers.text.lines import Places
+from howfar.readers.text.lines import RecordLines
 
 
 def read_edges(table: Table, options: ReadOptions, declared: Declarations, format: str) -> Edges:
@@ -41,8 +42,12 @@ def read_edges(table: Table, options: ReadOptions, declared: Declarations, forma
     if not places.count:
         raise GraphError(f"{table.name} holds no edges{' below its header' if table.names else ''}")
     numbered = _number(table, columns, cells, places, declared.bipartite)
-    edges = Edges(*numbered, None, declared.directed, places, None, format, table=table.name)
-    note = f"nodes: columns {table.title(columns.source)} and {table.title(columns.target)}"
+    edges = Edges(*numbered, None, declared.directed, places, Provenance(format), table=table.name)
+    node_columns = NodeColumns(
+        table.column_key(columns.source),
+        table.column_key(columns.target),
+        given=options.source is not None or options.target is not None,
+    )
     if isinstance(table, TextTable):
         headless = options.header is None and not table.names
         plain = headless and not declared.format and columns[:2] == (0, 1)
@@ -51,8 +56,13 @@ def read_edges(table: Table, options: ReadOptions, declared: Declarations, forma
             cells = {at: column[1:] for at, column in cells.items()}
         else:
             check_headers(table, edges, places, headless)
-        note += table.dialect.summary()
-    edges = edges._replace(notes=note.split("\n"))
+        dialect = table.dialect
+        node_columns = node_columns._replace(
+            header_line=dialect.header.line if dialect.header else None, headless=not dialect.names
+        )
+        titles = tuple(SkippedTitle(row.line, row.text) for row in dialect.titles)
+        edges = edges.with_provenance(titles=titles)
+    edges = edges.with_provenance(nodes=node_columns)
     _check_names(table, edges)
     if columns.guessed:
         check_ends(table, columns, edges, None if table.names else cells.get(2))
@@ -71,15 +81,18 @@ def read_edges(table: Table, options: ReadOptions, declared: Declarations, forma
         if is_text and at in twinned:
             # A direction that cannot be taken needs no value.
             column = pc.replace_substring_regex(column, r"(?i)^(n/?a|null|none|\\N)$", "")
-        return table.numbers(column, edges.place, options.decimal, kept_names.get(at))
+        return table.numbers(column, edges.location, options.decimal, kept_names.get(at))
 
     if isinstance(table, TextTable) and table.dialect.attributes and columns.weight is not None:
         return with_written_dicts(edges, cells[columns.weight].to_pylist(), options, table)
     if columns.weight is not None:
-        name = f"column {table.title(columns.weight)}"
-        if twin is not None:
-            name += f", and {table.title(twin)} for the reverse direction"
-        edges = edges._replace(weights=numbers(columns.weight), weight_name=name)
+        source = WeightSource(
+            WeightKind.COLUMN,
+            table.column_key(columns.weight),
+            reverse_key=None if twin is None else table.column_key(twin),
+            given=options.given("weight"),
+        )
+        edges = edges._replace(weights=numbers(columns.weight)).with_provenance(weight=source)
         headed = table.dialect.header if isinstance(table, TextTable) else table.names
         if not headed and not options.given("weight"):
             warn_of_timestamps(table, columns.weight, numbers(columns.weight))
@@ -93,7 +106,7 @@ def read_edges(table: Table, options: ReadOptions, declared: Declarations, forma
     return edges
 
 
-def _read(table: Table, columns: EdgeColumns) -> tuple[dict[int, Any], Places]:
+def _read(table: Table, columns: EdgeColumns) -> tuple[dict[int, Any], RecordLines]:
     """The columns by position, and the place of each row."""
     flags, costs, reverse_weight, junction, reverse_kept = columns.direction
     used = [at for at in (*columns[:3], *chain(*costs), reverse_weight) if at is not None]
@@ -103,7 +116,7 @@ def _read(table: Table, columns: EdgeColumns) -> tuple[dict[int, Any], Places]:
     parts: dict[int, list[Any]] = {
         at: [] for at in (*used, *flags, junction, *spare) if at is not None
     }
-    places = Places(table.where)
+    places = RecordLines(table.where)
     for rows in table.batches(list(parts), used, integers=True):
         for at, array in zip(parts, rows.columns, strict=True):
             parts[at].append(array)
@@ -155,7 +168,7 @@ def _check_names(table: Table, edges: Edges) -> None:
     if "" in (names := edges.nodes.tolist()):
         row = np.argmax((edges.sources == names.index("")) | (edges.targets == names.index("")))
         raise GraphError(
-            f"{edges.place(int(row))}: the node is missing. Fill it in, or remove the row"
+            f"{edges.location(int(row))}: the node is missing. Fill it in, or remove the row"
         )
     if doubt := next(suspect_names(names), None):
         warn(f"{table.name}: {doubt}")

@@ -5,10 +5,12 @@ from typing import Any
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges, Where
+from howfar.graph.provenance import WeightKind, WeightSource
 from howfar.graph.weights import (
     choices,
     choose_weight,
     holds_numbers,
+    is_auto,
     matching,
     weight_array,
 )
@@ -34,14 +36,17 @@ def with_attributes(
         return holds_numbers([each for each in values(name) if each is not None])
 
     names = list(attributes)
+    given = not is_auto(options.weight)
     options = options.settled(Offer(origin, names, is_numeric))
     weight = choose_weight(
         names, options.weight, is_numeric=is_numeric, kind=_ATTRIBUTE, origin=origin
     )
     kept = {str(key): find_kept(names, key, _ATTRIBUTE, origin) for key in options.keep or ()}
+    if weight is not None:
+        source = WeightSource(WeightKind.ATTRIBUTE, str(weight), given=given)
+        edges = edges.with_provenance(weight=source)
     return edges._replace(
         weights=None if weight is None else weight_array(values(weight), where),
-        weight_name=None if weight is None else str(weight),
         kept={name: weight_array(values(key), where, name) for name, key in kept.items()},
         kept_weight=name_of_weight(kept, weight),
     )

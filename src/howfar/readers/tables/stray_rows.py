@@ -9,7 +9,7 @@ from howfar.graph.edges import Edges
 from howfar.graph.report import warn
 from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.vocabulary import is_heading, is_number, numeric_column
-from howfar.readers.text.lines import Places
+from howfar.readers.text.lines import RecordLines
 from howfar.readers.text.words import header_numbers
 
 _MANY_ROWS = 10
@@ -48,17 +48,17 @@ def without_counts(table: TextTable, edges: Edges, first_is_open: bool) -> Edges
     is_leaf = known == 1 and rows < claimed == len(nodes)
     if len(cells) == 2 and (is_leaf or (known == 2 and not _are_connected(edges))):
         warn(
-            f"{edges.place(0)}: read {' '.join(cells)!r} as an edge, since the graph would fall "
+            f"{edges.location(0)}: read {' '.join(cells)!r} as an edge, since the graph would fall "
             "apart without it. If it gives the numbers of nodes and edges, put # before it; to "
             "keep it without this warning, pass header=False (--no-header)"
         )
         return edges
     remedy = "If it is an edge, pass header=False (--no-header); if not, put # before it"
-    _warn_of_counts(edges.place(0), table.sample.pop(0), remedy)
+    _warn_of_counts(edges.location(0), table.sample.pop(0), remedy)
     return rest
 
 
-def check_headers(table: TextTable, edges: Edges, places: Places, first_is_open: bool) -> None:
+def check_headers(table: TextTable, edges: Edges, places: RecordLines, first_is_open: bool) -> None:
     """Question the rows that could name columns, and whose labels are in no other row."""
     nodes, sources, targets = edges[:3]
     cells = table.sample[0]

@@ -111,9 +111,13 @@ class Table(ABC):
         """A column of the sample."""
         return [row[column] if column < len(row) else "" for row in self.sample]
 
+    def column_key(self, column: int) -> str | int:
+        """The name of a column, or its number if it has none."""
+        return self.names[column] if self.names and self.names[column] else column
+
     def title(self, column: int) -> str:
         """A column as messages name it."""
-        return repr(self.names[column]) if self.names and self.names[column] else str(column)
+        return repr(self.column_key(column))
 
     def find(self, column: ColumnKey, option: str) -> int:
         """The position of the column that the user gave for `option`."""

@@ -62,7 +62,7 @@ def warn_if_unfinished(block: Block, name: str) -> None:
         )
 
 
-class Places:
+class RecordLines:
     """The line on which each record stands, in little memory."""
 
     def __init__(self, where: Where) -> None:

@@ -55,7 +55,7 @@ class Lines:
         self._line = 0
 
     @property
-    def place(self) -> str:
+    def location(self) -> str:
         """Where the last header line stands."""
         return f"{self._name}, line {self._line}" if self._line else self._name
 
