@@ -6,7 +6,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from benchmarks.peers import PEERS
 from benchmarks.targets import NEW_YORK, SLASHDOT
 from benchmarks.theory import QUERIES
-from howfar.evaluation.measuring import format_seconds
+from howfar.evaluation.text import format_seconds
 
 _OURS, _ROUGH, _THEIRS = "#0b62a4", "#6db3e8", "#777777"
 _COLOURS = dict(zip(QUERIES, (_OURS, "#2e9e6b", "#d9730d"), strict=True))

@@ -3,7 +3,7 @@
 from benchmarks.peers import PEERS
 from benchmarks.targets import target_rows
 from benchmarks.theory import QUERIES
-from howfar.evaluation.measuring import format_seconds
+from howfar.evaluation.text import format_seconds
 from howfar.runtime.sizes import format_size
 
 

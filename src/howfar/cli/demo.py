@@ -6,7 +6,7 @@ import numpy as np
 
 from howfar.builder import build
 from howfar.evaluation.generate import road_like
-from howfar.evaluation.measuring import format_seconds
+from howfar.evaluation.text import format_seconds
 from howfar.graph.graph import Graph
 from howfar.index.methods import DEFAULT, EXACT, TIGHT
 from howfar.oracle import Oracle, evaluate_methods

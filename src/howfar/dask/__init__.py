@@ -43,8 +43,8 @@ def distances(
     scheduler; for that, connect the `Client` before this call.
 
     Assign the result to `frame` first, and persist the frame afterwards. Dask matches a series
-    that was persisted on its own by index label, so if labels repeat, as they do when the parts of
-    a Parquet table each start at 0, distances land in the wrong rows.
+    that was persisted on its own by the frame's index, so if its values repeat, as they do when
+    the parts of a Parquet table each start at 0, distances land in the wrong rows.
 
     Args:
         oracle_or_path: An `Oracle`, or the path of a saved index.
@@ -74,9 +74,10 @@ def distances(
         [5.0, 3.0]
     """
     if not isinstance(frame, dd.DataFrame):
+        library = type(frame).__module__.partition(".")[0]
         raise TypeError(
-            f"frame must be a Dask DataFrame, not {type(frame).__module__.partition('.')[0]}."
-            f"{type(frame).__name__}; for a table in memory, use Oracle.distances"
+            f"frame must be a Dask DataFrame, not {library}.{type(frame).__name__}; "
+            "for a table in memory, use Oracle.distances"
         )
     columns = list(frame.columns)
     for name in (source, target):
@@ -86,6 +87,7 @@ def distances(
     check_unknown(unknown)
     if along is not None:
         _check_along(oracle_or_path, along)
+
     address = _address(oracle_or_path, _current_client())
     # Naming the columns lets Dask read only these from a Parquet file.
     pairs = frame[[source] if source == target else [source, target]]
@@ -95,16 +97,21 @@ def distances(
 
 def _check_along(index: Oracle | str | os.PathLike[str], along: str) -> None:
     """Refuse a wrong name at once, unless only the workers can see the index."""
-    if isinstance(index, Oracle) or os.path.exists(index):
-        (index if isinstance(index, Oracle) else load(index)).distances([], [], along=along)
+    if isinstance(index, Oracle):
+        index.distances([], [], along=along)
+    elif os.path.exists(index):
+        load(index).distances([], [], along=along)
 
 
 def _distances(
     pairs: pd.DataFrame, address: IndexAddress, method: str, along: str | None, unknown: str
 ) -> pd.Series:
+    # There is only one column if the sources and the targets are the same.
+    sources = pairs.iloc[:, 0]
+    targets = pairs.iloc[:, -1]
     # Dask already runs a task on each of the worker's threads.
     found = oracle_at(address).distances(
-        pairs.iloc[:, 0], pairs.iloc[:, -1], method=method, along=along, unknown=unknown, threads=1
+        sources, targets, method=method, along=along, unknown=unknown, threads=1
     )
     return pd.Series(found, index=pairs.index, name=along or "distance", copy=False)
 

@@ -27,6 +27,7 @@ _CHUNK_BYTES = 1 << 24
 _MAX_OPEN_INDEXES = 4
 
 _opened: dict[str, Oracle] = {}
+"""By digest, with the most recently used last."""
 _opened_lock = threading.Lock()
 
 
@@ -91,8 +92,11 @@ class SchedulerStore(SchedulerPlugin):
 
     def __init__(self) -> None:
         self._files: dict[str, IO[bytes]] = {}
+        """Each whole index, by its digest."""
         self._clients: dict[str, set[str]] = {}
+        """The digests that each client needs."""
         self._uploads: dict[tuple[str, str], IO[bytes]] = {}
+        """The unfinished uploads, by client and digest."""
 
     def adopt(self, client: str, address: IndexAddress) -> bool:
         """Hold the index for a client, if that needs no upload."""
@@ -111,8 +115,8 @@ class SchedulerStore(SchedulerPlugin):
             return
         key = client, address.digest
         if key not in self._uploads:
-            place = os.path.join(tempfile.gettempdir(), "index")
-            require_disk_space(place, address.nbytes, "the scheduler's copy of the index")
+            path = os.path.join(tempfile.gettempdir(), "index")
+            require_disk_space(path, address.nbytes, "the scheduler's copy of the index")
             self._uploads[key] = tempfile.TemporaryFile(prefix="howfar-")  # noqa: SIM115
         self._uploads[key].seek(start)
         self._uploads[key].write(chunk)
@@ -121,15 +125,17 @@ class SchedulerStore(SchedulerPlugin):
 
     def chunk(self, digest: str, start: int) -> bytes | None:
         """One chunk of an index, or None if it is not held."""
-        if (file := self._files.get(digest)) is None:
+        file = self._files.get(digest)
+        if file is None:
             return None
         file.seek(start)
         return file.read(_CHUNK_BYTES)
 
     def remove_client(self, scheduler: Any, client: str) -> None:
         self._clients.pop(client, None)
-        for key in [key for key in self._uploads if key[0] == client]:
-            self._uploads.pop(key).close()
+        for uploader, digest in list(self._uploads):
+            if uploader == client:
+                self._uploads.pop((uploader, digest)).close()
         for digest in set(self._files).difference(*self._clients.values()):
             self._files.pop(digest).close()
 
@@ -144,6 +150,7 @@ def _obtain(address: IndexAddress) -> Oracle:
         worker = get_worker()
     except ValueError:
         worker = None
+
     oracle = None
     action = "opened"
     with contextlib.suppress(OSError, IndexFileError):
@@ -169,9 +176,10 @@ def _load(path: str, address: IndexAddress, *, verify: bool) -> Oracle | None:
 
 def _receive(address: IndexAddress, folder: str) -> Oracle | None:
     # Windows neither deletes nor overwrites a copy while it is mapped, so some may be left.
-    for left in Path(folder).glob("received-*.howfar"):
+    for leftover in Path(folder).glob("received-*.howfar"):
         with contextlib.suppress(OSError):
-            left.unlink()
+            leftover.unlink()
+
     path = os.path.join(folder, f"received-{secrets.token_hex(8)}.howfar")
     require_disk_space(path, address.nbytes, "the worker's copy of the index")
     client = get_client()

@@ -13,6 +13,8 @@ _ROAD_DEGREE = 2.8
 _THROUGH_ROADS = ((12, 1.6), (60, 2.6))
 _SOCIAL_DEGREE = 10
 _SOCIAL_EXPONENT = 2.4
+# Ranks are shifted by this much, so that the first few do not take a large share of all edges.
+_RANK_SHIFT = 4
 _NEAREST = 6
 _CIRCLE = 30
 _CIRCLE_TIES = 3
@@ -28,24 +30,30 @@ def road_like(n: int, seed: int = 0) -> Graph:
     width = math.isqrt(n - 1) + 1
     nodes = np.arange(n, dtype=np.int32)
     row, column = np.divmod(nodes, width)
-    west, north = nodes[column > 0], nodes[row > 0]
+    west = nodes[column > 0]
+    north = nodes[row > 0]
     heads = np.concatenate([west, north])
     tails = np.concatenate([west - 1, north - width])
 
     # Every junction but the first keeps a street to an earlier one, which makes a tree.
     goes_west = (row == 0) | ((column > 0) & (rng.random(n) < 0.5))
-    speed = np.concatenate([_speeds(width, rng)[row[west]], _speeds(width, rng)[column[north]]])
+    row_speeds = _speeds(width, rng)
+    column_speeds = _speeds(width, rng)
+    speed = np.concatenate([row_speeds[row[west]], column_speeds[column[north]]])
     kept = np.concatenate([goes_west[west], ~goes_west[north]]) | (speed > 1)
+
     missing = _ROAD_DEGREE / 2 * n - np.count_nonzero(kept)
     kept |= rng.random(len(kept)) * np.count_nonzero(~kept) < missing
     heads = heads[kept]
     tails = tails[kept]
     speed = speed[kept]
 
-    x, y = (_coordinates(width, line, rng) for line in (column, row))
+    x = _coordinates(width, column, rng)
+    y = _coordinates(width, row, rng)
     metres = _BLOCK_METRES * np.hypot(x[heads] - x[tails], y[heads] - y[tails])
     bends = 1 + rng.exponential(0.15, len(heads))
-    return Graph.from_edges(heads, tails, np.ceil(metres * bends / speed).astype(int), nodes=nodes)
+    times = np.ceil(metres * bends / speed).astype(int)
+    return Graph.from_edges(heads, tails, times, nodes=nodes)
 
 
 def power_law(n: int, seed: int = 0) -> Graph:
@@ -68,12 +76,15 @@ def weighted_social(n: int, seed: int = 0) -> Graph:
     The length of a tie is the inverse of its log-normal strength, which is greater within a circle.
     """
     rng = np.random.default_rng(seed)
-    places = rng.permutation(n).astype(np.int32)
-    heads, tails = (places[ends] for ends in _ranked_edges(n, n, rng))
+    names = rng.permutation(n).astype(np.int32)
+    head_ranks, tail_ranks = _ranked_edges(n, n, rng)
     members = np.repeat(np.arange(n, dtype=np.int32), _CIRCLE_TIES)
     friends = (members + rng.integers(1, _CIRCLE // 2, len(members), np.int32)) % n
-    strengths = rng.lognormal(np.repeat([0, 1], [len(heads), len(members)]), 0.8)
-    heads, tails = np.concatenate([heads, members]), np.concatenate([tails, friends])
+
+    heads = np.concatenate([names[head_ranks], members])
+    tails = np.concatenate([names[tail_ranks], friends])
+    mean_log_strengths = np.repeat([0, 1], [len(head_ranks), len(members)])
+    strengths = rng.lognormal(mean_log_strengths, 0.8)
     return Graph.from_edges(heads, tails, 1 / strengths, nodes=np.arange(n))
 
 
@@ -86,9 +97,9 @@ def nearest_neighbors(n: int, seed: int = 0, dimensions: int = 3) -> Graph:
 
     points = np.random.default_rng(seed).random((n, dimensions))
     # The nearest point of all is the node itself.
-    ranks = list(range(1, min(n, _NEAREST + 1) + 1))
-    lengths, nearest = KDTree(points).query(points, ranks)
-    heads = np.repeat(np.arange(n), len(ranks) - 1)
+    found = min(n, _NEAREST + 1)
+    lengths, nearest = KDTree(points).query(points, list(range(1, found + 1)))
+    heads = np.repeat(np.arange(n), found - 1)
     tails = nearest[:, 1:].ravel()
     lengths = lengths[:, 1:].ravel()
     return Graph.from_edges(heads, tails, lengths, nodes=np.arange(n))
@@ -101,14 +112,15 @@ def _ranked_edges(
     power = (_SOCIAL_EXPONENT - 1) / (_SOCIAL_EXPONENT - 2)
 
     def ranks_below(limit: int | NDArray[np.int32], count: int) -> NDArray[np.int32]:
-        # The shift keeps the first few ranks from taking a large share of all edges.
-        least = (4 / (limit + 4)) ** (1 / power)
-        ranks = (limit + 4) * rng.uniform(least, 1, count) ** power - 4
+        shifted_limit = limit + _RANK_SHIFT
+        lowest_draw = (_RANK_SHIFT / shifted_limit) ** (1 / power)
+        ranks = shifted_limit * rng.uniform(lowest_draw, 1, count) ** power - _RANK_SHIFT
         return np.clip(ranks.astype(np.int32), 0, limit - 1)
 
     later = np.arange(1, n, dtype=np.int32)
     heads = np.concatenate([later, ranks_below(n, extra)])
-    return heads, np.concatenate([ranks_below(later, n - 1), ranks_below(n, extra)])
+    tails = np.concatenate([ranks_below(later, n - 1), ranks_below(n, extra)])
+    return heads, tails
 
 
 def _speeds(lines: int, rng: np.random.Generator) -> NDArray[np.float32]:
@@ -122,4 +134,5 @@ def _speeds(lines: int, rng: np.random.Generator) -> NDArray[np.float32]:
 
 def _coordinates(lines: int, line: NDArray[np.int32], rng: np.random.Generator) -> NDArray:
     """One coordinate of each junction, in blocks: uneven lines, and a junction near its own."""
-    return np.cumsum(rng.uniform(0.7, 1.8, lines))[line] + rng.uniform(-0.3, 0.3, len(line))
+    line_coordinates = np.cumsum(rng.uniform(0.7, 1.8, lines))
+    return line_coordinates[line] + rng.uniform(-0.3, 0.3, len(line))

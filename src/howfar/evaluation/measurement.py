@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+PAIR_SETS = ("uniform", "near")
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Measurement:
@@ -27,3 +29,7 @@ class Measurement:
             "exact_share": self.exact_share,
             "seconds_per_pair": self.seconds_per_pair,
         }
+
+
+Measurements = dict[str, dict[str, Measurement]]
+"""By method, and then by one of `PAIR_SETS`."""

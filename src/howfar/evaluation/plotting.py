@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.evaluation.measurement import Measurement
+from howfar.evaluation.measurement import PAIR_SETS, Measurement, Measurements
 from howfar.index import methods
 from howfar.runtime.atomic import StrPath, atomic_write
 
@@ -40,10 +40,11 @@ _STYLES: dict[str, dict[str, Any]] = {
     methods.WULFF_NILSEN: {"color": "#CC79A7", "linewidth": 1.4, "marker": ".", "linestyle": ":"},
     methods.MENDEL_NAOR: {"color": "#E69F00", "linewidth": 1.2, "marker": ".", "linestyle": "-."},
 }
-Measurements = dict[str, dict[str, Measurement]]
 
 _BINS = 16
-_MOST_DOTS = 5000
+_MAX_DOTS = 5000
+# The distance axis is logarithmic if the 90th percentile is over this many times the 10th.
+_LOG_SCALE_RATIO = 30
 
 
 def plot_errors(
@@ -64,34 +65,45 @@ def plot_errors(
 
 def _draw(figure: Figure, measurements: Measurements, nodes: int, k: int) -> None:
     panels = figure.subplots(1, 2, sharey=True)
-    for axes, name in zip(panels, ("uniform", "near"), strict=True):
-        measured = {method: sets[name] for method, sets in measurements.items()}
+    for axes, pair_set in zip(panels, PAIR_SETS, strict=True):
+        measured = {method: by_pair_set[pair_set] for method, by_pair_set in measurements.items()}
         _draw_panel(axes, measured, k)
-        axes.set_title(f"{name} pairs")
+        axes.set_title(f"{pair_set} pairs")
+
+    # The panels share the vertical axis and the legend.
     panels[0].set_yscale("symlog", linthresh=1, linscale=0.5)
     panels[0].set_ylim(-0.2, 2 * max(10, *(axes.dataLim.ymax for axes in panels)))
     panels[0].yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}%"))
     panels[0].set_ylabel("answer above true distance")
     figure.suptitle(f"Mean error against true distance ({nodes:,} nodes, k = {k})")
-    handles, labels = panels[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)
+    handles, captions = panels[0].get_legend_handles_labels()
+    figure.legend(handles, captions, loc="outside lower center", ncols=4, frameon=False)
 
 
 def _draw_panel(axes: Any, measured: dict[str, Measurement], k: int) -> None:
     for method, measurement in measured.items():
         means = _binned(measurement.distances, _percent(measurement.stretches))
         axes.plot(*means, label=method, **_STYLES[method])
+
     method, first = next(iter(measured.items()))
-    dots = first.distances[:_MOST_DOTS], _percent(first.stretches[:_MOST_DOTS])
-    color = _STYLES[method]["color"]
-    axes.scatter(*dots, s=5, color=color, alpha=0.15, linewidths=0, label=f"{method}, single pairs")
-    guarantee = f"guarantee, {2 * k - 1} × d"
+    axes.scatter(
+        first.distances[:_MAX_DOTS],
+        _percent(first.stretches[:_MAX_DOTS]),
+        s=5,
+        color=_STYLES[method]["color"],
+        alpha=0.15,
+        linewidths=0,
+        label=f"{method}, single pairs",
+    )
+
+    stretch = 2 * k - 1
+    guarantee = f"guarantee, {stretch} × d"
     if methods.MENDEL_NAOR in measured:
         guarantee += " (not for mendel-naor)"
-    axes.axhline(200 * (k - 1), color="black", linewidth=0.8, label=guarantee)
+    axes.axhline(100 * (stretch - 1), color="black", linewidth=0.8, label=guarantee)
 
     low, high = np.quantile(first.distances, [0.1, 0.9])
-    if high / 30 > low:
+    if high / _LOG_SCALE_RATIO > low:
         axes.set_xscale("log")
     elif not (first.distances % 1).any():
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -27,10 +27,10 @@ class MeanErrors(NamedTuple):
     sources: int
 
 
-def near_ranks(reached: int, count: int, rng: np.random.Generator) -> NDArray[np.int64]:
-    """Log-uniform positions in a list of `reached` nodes that is sorted by distance."""
-    ranks = ((reached + 1) ** rng.random(count)).astype(np.int64)
-    return np.minimum(ranks, reached) - 1
+def near_indexes(reached: int, count: int, rng: np.random.Generator) -> NDArray[np.int64]:
+    """Log-uniform indexes into a list of `reached` nodes that is sorted by distance."""
+    counted_from_one = ((reached + 1) ** rng.random(count)).astype(np.int64)
+    return np.minimum(counted_from_one, reached) - 1
 
 
 def mean_errors(index: Index, seconds: float) -> MeanErrors | None:
@@ -48,25 +48,41 @@ def mean_errors(index: Index, seconds: float) -> MeanErrors | None:
     answer(0, 0)  # This may compile the query, which must not use up the time for sampling.
     deadline = time.monotonic() + seconds
     components = rng.choice(len(sizes), SOURCES, p=pairs / pairs.sum())
+    sources = network.first[components] + rng.integers(sizes[components])
+
     buffers = new_buffers(network)
-    means = []
-    for source in (network.first[components] + rng.integers(sizes[components])).tolist():
+    uniform_means: list[float] = []
+    near_means: list[float] = []
+    for source in sources.tolist():
         buffers.order[0] = source
-        ranked = buffers.order[: search(network, buffers, 1, np.inf)]
-        distances = buffers.distance[ranked]
-        buffers.distance[ranked] = np.inf
-        first = int(np.searchsorted(distances, 0, "right"))
-        if first < len(ranked):
-            uniform = rng.integers(first, len(ranked), _TARGETS_PER_SOURCE)
-            near = distances[first + near_ranks(len(ranked) - first, _TARGETS_PER_SOURCE, rng)]
-            # The search lists equally distant nodes in a biased order, so ties are drawn again.
-            ties = np.searchsorted(distances, near), np.searchsorted(distances, near, "right")
-            drawn = np.concatenate([uniform, rng.integers(*ties)])
-            answers = [answer(source, target)[0] for target in ranked[drawn].tolist()]
-            means.append((answers / distances[drawn]).reshape(2, -1).mean(axis=1))
-        if len(means) >= _FEWEST_SOURCES and time.monotonic() > deadline:
+        nearest_first = buffers.order[: search(network, buffers, 1, np.inf)]
+        distances = buffers.distance[nearest_first]
+        buffers.distance[nearest_first] = np.inf
+        if distances[-1] > 0:
+            uniform, near = _draw_targets(distances, rng)
+            for drawn, means in ((uniform, uniform_means), (near, near_means)):
+                answers = [answer(source, target)[0] for target in nearest_first[drawn].tolist()]
+                means.append(float(np.mean(answers / distances[drawn])))
+        if len(near_means) >= _FEWEST_SOURCES and time.monotonic() > deadline:
             break
-    if not means:
+
+    if not near_means:
         return None
-    uniform_error, near_error = np.maximum(np.mean(means, axis=0) - 1, 0).tolist()
-    return MeanErrors(uniform_error, near_error, len(means))
+    return MeanErrors(
+        uniform=max(float(np.mean(uniform_means)) - 1, 0.0),
+        near=max(float(np.mean(near_means)) - 1, 0.0),
+        sources=len(near_means),
+    )
+
+
+def _draw_targets(
+    distances: NDArray[np.float64], rng: np.random.Generator
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Uniform and near targets, as indexes into sorted distances. None is at distance 0."""
+    first = int(np.searchsorted(distances, 0, "right"))
+    uniform = rng.integers(first, len(distances), _TARGETS_PER_SOURCE)
+    near = first + near_indexes(len(distances) - first, _TARGETS_PER_SOURCE, rng)
+    # The search lists equally distant nodes in a biased order, so ties are drawn again.
+    tie_starts = np.searchsorted(distances, distances[near], "left")
+    tie_stops = np.searchsorted(distances, distances[near], "right")
+    return uniform, rng.integers(tie_starts, tie_stops)
