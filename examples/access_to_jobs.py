@@ -22,8 +22,10 @@ def make_town():
     random = np.random.default_rng(0)
     nodes = np.arange(SIDE * SIDE)
     row, column = np.divmod(nodes, SIDE)
-    jobs = random.poisson(1 + 60 * np.exp(-(np.hypot(column - 32, row - 18) ** 2) / 80))
+    blocks_from_centre = np.hypot(column - 32, row - 18)
+    jobs = random.poisson(1 + 60 * np.exp(-(blocks_from_centre**2) / 80))
     junctions = pd.DataFrame({"node": nodes, "x": 150 * column, "y": 150 * row, "jobs": jobs})
+
     east = nodes[column < SIDE - 1]
     north = nodes[(row < SIDE - 1) & ((row != RIVER) | np.isin(column, BRIDGES))]
     avenue = np.r_[row[east], column[north]] % 5 == 0
@@ -34,10 +36,10 @@ def make_town():
 
 def draw(junctions, bridge):
     figure = Figure((13, 4.2), dpi=120, layout="constrained")
-    most = junctions["before"].max()
+    max_jobs = junctions["before"].max()
     panels = {"before": "Before", "after": "After the bridge closes", "lost": "Jobs lost"}
     for axes, (name, title) in zip(figure.subplots(1, 3), panels.items(), strict=True):
-        colours = {"cmap": "Reds"} if name == "lost" else {"vmin": 0, "vmax": most}
+        colours = {"cmap": "Reds"} if name == "lost" else {"vmin": 0, "vmax": max_jobs}
         dots = axes.scatter("x", "y", s=20, c=name, marker="s", data=junctions, **colours)
         axes.plot(*junctions.loc[bridge, ["x", "y"]].mean(), "wX", mec="black", ms=11)
         axes.set(aspect=1, title=title)
@@ -52,9 +54,9 @@ def main():
 
     today = howfar.build(streets, k=1, weight="seconds")
     closed = today.with_edges(*bridge, np.inf)
-    nodes, jobs = junctions["node"], junctions["jobs"]
+    nodes = junctions["node"]
     for name, oracle in {"before": today, "after": closed}.items():
-        junctions[name] = oracle.aggregate(nodes, nodes, jobs, within=LIMIT)
+        junctions[name] = oracle.aggregate(nodes, nodes, junctions["jobs"], within=LIMIT)
     junctions["lost"] = junctions["before"] - junctions["after"]
 
     draw(junctions, bridge).savefig("access_to_jobs.png")

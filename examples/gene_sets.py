@@ -30,7 +30,8 @@ def compare(network, first, second):
     oracle = howfar.build(network, weight=None)
     if absent := [gene for gene in first + second if gene not in oracle]:
         print("not in the network:", *absent)
-    first, second = ([gene for gene in genes if gene in oracle] for genes in (first, second))
+    first = [gene for gene in first if gene in oracle]
+    second = [gene for gene in second if gene in oracle]
     if not first or not second:
         sys.exit("each set needs a gene that is in the network")
 
@@ -48,12 +49,19 @@ def make_network():
     """Thirty modules of fifty proteins, and two sets of genes from the same module."""
     modules = nx.planted_partition_graph(30, 50, 0.15, 0.001, seed=0)
     network = nx.relabel_nodes(modules, "G{}".format)
-    return network, [f"G{i}" for i in range(10)], [f"G{i}" for i in range(10, 25)] + ["UNMAPPED"]
+    first = [f"G{i}" for i in range(10)]
+    second = [f"G{i}" for i in range(10, 25)] + ["UNMAPPED"]
+    return network, first, second
+
+
+def read_genes(file):
+    return Path(file).read_text("utf-8-sig").split()
 
 
 if __name__ == "__main__":
     if len(sys.argv) == 4:
-        compare(sys.argv[1], *(Path(name).read_text("utf-8-sig").split() for name in sys.argv[2:]))
+        links, first_file, second_file = sys.argv[1:]
+        compare(links, read_genes(first_file), read_genes(second_file))
     elif len(sys.argv) == 1:
         compare(*make_network())
     else:

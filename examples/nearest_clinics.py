@@ -21,9 +21,15 @@ import howfar
 
 def nearest_clinics(oracle, homes, clinics):
     """A row for each home and each of its three clinics, and the nodes of each row."""
-    hits = oracle.nearest(*(oracle.snap(each.x, each.y).node for each in (homes, clinics)), 3)
-    table = {"home": hits.source_index, "clinic": hits.target_index, "minutes": hits.distance / 60}
-    table["metres"] = oracle.distances(hits.source, hits.target, along="length")
+    home_nodes = oracle.snap(homes.x, homes.y).node
+    clinic_nodes = oracle.snap(clinics.x, clinics.y).node
+    hits = oracle.nearest(home_nodes, clinic_nodes, count=3)
+    table = {
+        "home": hits.source_index,
+        "clinic": hits.target_index,
+        "minutes": hits.distance / 60,
+        "metres": oracle.distances(hits.source, hits.target, along="length"),
+    }
     return pd.DataFrame(table), hits
 
 
@@ -34,6 +40,7 @@ def draw(oracle, homes, clinics, first, hits):
     streets = points[np.column_stack(oracle.graph.to_scipy().nonzero())]
     axes.add_collection(LineCollection(streets, colors="0.85", linewidths=0.7, zorder=1))
     dots = axes.scatter(homes.x, homes.y, 12, first["minutes"], zorder=2)
+
     worst = hits.source_index == first["minutes"].argmax()
     for route in oracle.paths(hits.source[worst], hits.target[worst]):
         (line,) = axes.plot(*oracle.coordinates(route), color="#d55e00")
@@ -51,16 +58,25 @@ def draw(oracle, homes, clinics, first, hits):
 
 def make_town():
     """A grid with one-way side streets, faster avenues, and a river with three bridges."""
-    column, row = np.divmod(np.arange(40 * 36), 36)
-    x, y = 120 * np.array([column, row]) + np.random.default_rng(0).uniform(-25, 25, (2, 40 * 36))
-    east = np.flatnonzero(column < 39)
-    north = np.flatnonzero((row < 35) & ((row != 20) | (column % 16 == 0)))
+    columns = 40
+    rows = 36
+    river = 20
+    column, row = np.divmod(np.arange(columns * rows), rows)
+    jitter = np.random.default_rng(0).uniform(-25, 25, (2, columns * rows))
+    x, y = 120 * np.array([column, row]) + jitter
+
+    has_bridge = column % 16 == 0
+    east = np.flatnonzero(column < columns - 1)
+    north = np.flatnonzero((row < rows - 1) & ((row != river) | has_bridge))
     u = np.r_[east, north]
-    v = np.r_[east + 36, north + 1]
-    line = np.r_[row[east], column[north]]
+    v = np.r_[east + rows, north + 1]
     streets = pd.DataFrame({"u": u, "v": v, "length": np.hypot(x[u] - x[v], y[u] - y[v])})
-    streets["travel_time"] = streets["length"] * 3.6 / np.where(line % 8, 25, 50)
-    streets["oneway"] = np.select([line % 8 == 1, line % 8 == 5], [1, -1])
+
+    # Every eighth line of the grid is an avenue, and two of the lines between are one-way.
+    past_avenue = np.r_[row[east], column[north]] % 8
+    km_per_hour = np.where(past_avenue == 0, 50, 25)
+    streets["travel_time"] = streets["length"] * 3.6 / km_per_hour
+    streets["oneway"] = np.select([past_avenue == 1, past_avenue == 5], [1, -1])
     return streets, pd.DataFrame({"x": x, "y": y})
 
 
@@ -69,16 +85,28 @@ def make_addresses(oracle):
     random = np.random.default_rng(3)
     points = np.column_stack(oracle.coordinates())
     points = points[oracle.snap(*points.T).offset == 0]
-    for count in (1200, 7):
+
+    def scatter(count):
         jitter = random.normal(0, np.ptp(points, axis=0) / 200, (count, 2))
-        yield pd.DataFrame(random.choice(points, count) + jitter, columns=["x", "y"])
+        return pd.DataFrame(random.choice(points, count) + jitter, columns=["x", "y"])
+
+    return scatter(1200), scatter(7)
 
 
-def main(file=None, *addresses):
-    streets, junctions = (file, None) if file else make_town()
-    options = {"streets": "driving"} if str(file).endswith(".pbf") else {"coordinates": junctions}
+def main(file=None, homes_file=None, clinics_file=None):
+    if file is None:
+        streets, junctions = make_town()
+        options = {"coordinates": junctions}
+    else:
+        streets = file
+        options = {"streets": "driving"} if file.endswith(".pbf") else {}
     oracle = howfar.build(streets, weight="travel_time", keep=["length"], directed=True, **options)
-    homes, clinics = map(pd.read_csv, addresses) if addresses else make_addresses(oracle)
+
+    if homes_file is None:
+        homes, clinics = make_addresses(oracle)
+    else:
+        homes = pd.read_csv(homes_file)
+        clinics = pd.read_csv(clinics_file)
     table, hits = nearest_clinics(oracle, homes, clinics)
     table.round({"minutes": 2, "metres": 1}).to_csv("nearest_clinics.csv", index=False)
 

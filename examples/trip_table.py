@@ -23,11 +23,12 @@ def add_distances(roads, trips, out):
     # `symmetrize` opens one-way streets both ways, as for walking. For driving, use `directed`.
     oracle = howfar.build(roads, symmetrize=True)
     table = csv.read_csv(trips)
-    ends = table["origin"], table["destination"]
+    origins = table["origin"]
+    destinations = table["destination"]
 
     # A trip with an end that is not on the map gets NaN, and one with no route gets inf.
-    estimate = oracle.distances(*ends, unknown="nan")
-    lower, upper = oracle.bounds(*ends, unknown="nan")
+    estimate = oracle.distances(origins, destinations, unknown="nan")
+    lower, upper = oracle.bounds(origins, destinations, unknown="nan")
     for name, values in {"distance": estimate, "at_least": lower, "at_most": upper}.items():
         table = table.append_column(name, pa.array(values))
     csv.write_csv(table, out)
@@ -49,7 +50,7 @@ def make_town(folder):
     nx.write_graphml(streets, folder / "town.graphml")
 
     origins, destinations = random.integers(1600, size=(2, 10_000))
-    origins[0] = 99_999
+    origins[0] = 99_999  # One trip starts off the map.
     csv.write_csv(pa.table({"origin": origins, "destination": destinations}), folder / "trips.csv")
     return folder / "town.graphml", folder / "trips.csv"
 
