@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import howfar
+from howfar.cli.command import Command
 from howfar.cli.nearest import check_within, source_and_target_options
 from howfar.cli.options import check_output, checked_by, read_lists
 
@@ -16,7 +17,9 @@ def _check_half_life(text: str) -> None:
         raise ValueError(f"give a distance above 0, not {text!r}")
 
 
-@click.command(short_help="Write each source's total over the targets in reach, exactly.")
+@click.command(
+    cls=Command, short_help="Write each source's total over the targets in reach, exactly."
+)
 @click.argument("index")
 @click.option(
     "--amount",

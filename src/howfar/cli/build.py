@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 import howfar
+from howfar.cli.command import Command
 from howfar.cli.options import check_output, checked_by
 from howfar.cli.reading import as_reading, reading_options, threads_option
 from howfar.cli.session import say
@@ -27,7 +28,7 @@ def _check_size(size: str) -> None:
     parse_size(size)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("graph_file", metavar="GRAPH")
 @click.option(
     "-o", "--output", metavar="INDEX", help="Where to save it.  [default: ./<graph>.howfar]"

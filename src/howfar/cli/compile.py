@@ -5,11 +5,12 @@ from typing import Any, cast
 
 import click
 
+from howfar.cli.command import Command
 from howfar.cli.session import say
 from howfar.runtime.notices import announce_compiling
 
 
-@click.command("compile")
+@click.command("compile", cls=Command)
 def compile_kernels() -> None:
     """Compile every kernel now, so that no later run has to.
 

@@ -6,6 +6,7 @@ from pathlib import PurePath
 import click
 
 import howfar
+from howfar.cli.command import Command
 from howfar.cli.options import check_output, checked_by, json_option
 from howfar.cli.session import say
 
@@ -17,7 +18,7 @@ def _check_image_name(name: str) -> None:
         raise ValueError(f"the name must end in one of {', '.join(_IMAGE_EXTENSIONS)}")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("index")
 @click.option(
     "--plot",
@@ -40,7 +41,7 @@ def evaluate(index: str, plot: str | None, as_json: bool) -> None:
         say(f"wrote {plot}")
 
 
-@click.command()
+@click.command(cls=Command)
 def demo() -> None:
     """Show speed and error on a generated road network."""
     from howfar.cli.demo import run_demo

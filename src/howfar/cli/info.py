@@ -2,6 +2,7 @@
 
 import click
 
+from howfar.cli.command import Command
 from howfar.cli.options import json_option
 
 _KINDS = {"chechik": "Chechik's oracle", "hubs": "hub labels", "separators": "separator labels"}
@@ -26,7 +27,7 @@ _EXACT_FIELDS = {
 }
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("index")
 @click.option("--verify", is_flag=True, help="Read the whole file and check it for damage.")
 @json_option

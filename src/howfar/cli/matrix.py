@@ -9,6 +9,7 @@ import click
 
 import howfar
 from howfar.cli.along import along_option, check_along
+from howfar.cli.command import Command
 from howfar.cli.options import check_output, list_options, method_option, raw_option, read_lists
 from howfar.index.methods import EXACT
 
@@ -18,7 +19,7 @@ _SOURCES_A_THREAD = 64
 _MOST_CELLS = 1 << 25
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("index")
 @click.option("--sources", metavar="FILE", help="The nodes of the rows.  [default: all]")
 @click.option("--targets", metavar="FILE", help="The nodes of the columns.  [default: all]")

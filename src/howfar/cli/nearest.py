@@ -7,6 +7,7 @@ import click
 
 import howfar
 from howfar.cli.along import along_option, check_along, sums_along
+from howfar.cli.command import Command
 from howfar.cli.options import check_output, checked_by, list_options, raw_option, read_lists
 from howfar.cli.session import say
 
@@ -39,7 +40,7 @@ def source_and_target_options(command: Any) -> Any:
     return command
 
 
-@click.command(short_help="Write the nearest targets of each source, exactly.")
+@click.command(cls=Command, short_help="Write the nearest targets of each source, exactly.")
 @click.argument("index")
 @click.option(
     "--count",

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -12,32 +11,6 @@ from click.core import ParameterSource
 from howfar.index.methods import DEFAULT, METHODS
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_NEGATIVE = re.compile(r"-\.?[0-9]")
-_ESCAPE = "\0"
-"""Marks a negative number as a node. No real argument can contain it."""
-
-
-class NodeCommand(click.Command):
-    """A command whose arguments include nodes, so that -5 is a node and not an option."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        options = [each for each in self.params if isinstance(each, click.Option)]
-        valued = {name for option in options if not option.is_flag for name in option.opts}
-        escaped = [
-            _ESCAPE + word if _NEGATIVE.match(word) and before not in valued else word
-            for before, word in zip(["", *args], args, strict=False)
-        ]
-        try:
-            rest = super().parse_args(ctx, escaped)
-        except click.UsageError as error:
-            if _ESCAPE not in error.message:
-                raise
-            raise click.UsageError(error.message.replace(_ESCAPE, ""), ctx) from None
-        for name, value in ctx.params.items():
-            if isinstance(value, str):
-                ctx.params[name] = value.removeprefix(_ESCAPE)
-        return rest
 
 
 def checked_by(check: Callable[[str], object]) -> Callable[..., str | None]:

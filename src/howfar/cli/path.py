@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 import howfar
+from howfar.cli.command import NodeCommand
 from howfar.cli.options import (
-    NodeCommand,
     check_output,
     check_pair_options,
     pair_options,

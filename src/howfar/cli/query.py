@@ -6,8 +6,8 @@ import click
 
 import howfar
 from howfar.cli.along import along_option, check_along, sums_along
+from howfar.cli.command import NodeCommand
 from howfar.cli.options import (
-    NodeCommand,
     check_output,
     check_pair_options,
     method_option,

@@ -7,12 +7,15 @@ from typing import Any
 import click
 
 import howfar
+from howfar.cli.command import Command
 from howfar.cli.options import check_output
 from howfar.cli.reading import as_reading, reading_options, threads_option
 from howfar.cli.session import say
 
 
-@click.command(short_help="Write an index with new lengths, closed edges or added ones.")
+@click.command(
+    cls=Command, short_help="Write an index with new lengths, closed edges or added ones."
+)
 @click.argument("index")
 @click.argument("changes_file", metavar="CHANGES")
 @click.option(
