@@ -1,4 +1,4 @@
-"""The errors that howfar raises for bad input."""
+"""The errors that howfar raises for bad input and for missing libraries."""
 
 
 class GraphError(ValueError):
@@ -21,3 +21,7 @@ class UnknownNodeError(KeyError):
     def __str__(self) -> str:
         # KeyError would print the message in quotes.
         return str(self.args[0]) if self.args else ""
+
+
+class DependencyError(ImportError):
+    """A library is missing or unsuitable. The message says what to install."""

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from howfar.errors import UnknownNodeError
+from howfar.errors import DependencyError, UnknownNodeError
 
 _BAD_INPUT = 1
 # What a shell reports for a process that SIGINT, SIGPIPE or SIGTERM has ended.
@@ -25,7 +25,7 @@ _EXTRAS = {"matplotlib": "plot", "dask": "dask", "distributed": "dask"}
 def say(message: str) -> None:
     """Tell the user something that is not a result."""
     with contextlib.suppress(OSError):
-        click.echo(message, err=True)
+        click.echo(message, err=True, color=True)  # As in `run`.
 
 
 def run(command: click.Command, arguments: Sequence[str]) -> int:
@@ -36,7 +36,9 @@ def run(command: click.Command, arguments: Sequence[str]) -> int:
                 raise OSError(errno.EBADF, "it is closed", "standard output")
             if isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(errors="backslashreplace")
-            with command.make_context("howfar", list(arguments)) as context:
+            # Without `color`, Click removes escape sequences from all that goes into a pipe or a
+            # file. howfar writes none of its own, so any that there are belong to the user's text.
+            with command.make_context("howfar", list(arguments), color=True) as context:
                 command.invoke(context)
             sys.stdout.flush()
     except click.exceptions.Exit as finished:
@@ -69,16 +71,18 @@ def _describe(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
         return str(error) or "out of memory"
-    if isinstance(error, ImportError) and "pip install" not in str(error):
-        extra = _EXTRAS.get((error.name or "").partition(".")[0])
-        return f"{error}; pip install 'howfar[{extra}]'" if extra else f"{error}; reinstall howfar"
+    if isinstance(error, ImportError) and not isinstance(error, DependencyError):
+        library = (error.name or "").partition(".")[0]
+        if library in _EXTRAS:
+            return f"{error}; pip install 'howfar[{_EXTRAS[library]}]'"
+        return f"{error}; reinstall howfar"
     return str(error)
 
 
 @contextlib.contextmanager
 def _plain_warnings() -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        say(f"howfar: warning: {' '.join(str(message).splitlines())}")
+        say(f"howfar: warning: {message}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)

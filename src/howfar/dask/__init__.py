@@ -7,12 +7,14 @@ import weakref
 from collections.abc import Hashable
 from typing import Any
 
+from howfar.errors import DependencyError
+
 try:
     import dask.dataframe as dd
     import distributed
     import pandas as pd
 except ImportError as error:
-    raise ImportError(
+    raise DependencyError(
         "howfar.dask needs the `dask` extra: pip install 'howfar[dask]'", name=error.name
     ) from error
 

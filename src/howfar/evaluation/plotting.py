@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.errors import DependencyError
 from howfar.evaluation.measurement import PAIR_SETS, Measurement, Measurements
 from howfar.index import methods
 from howfar.runtime.atomic import StrPath, atomic_write
@@ -15,7 +16,7 @@ try:
     from matplotlib.figure import Figure
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 except ImportError as error:
-    raise ImportError(
+    raise DependencyError(
         "plots need the `plot` extra: pip install 'howfar[plot]'", name=error.name
     ) from error
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numba
 
+from howfar.errors import DependencyError
+
 _OLDEST = (0, 61)
 _NEWEST = (0, 68)
 
@@ -15,7 +17,7 @@ CHANGED = (AttributeError, ImportError, KeyError, NameError, TypeError)
 """The errors raised if something inside Numba has been renamed, moved or changed."""
 
 
-class UnsupportedNumbaError(ImportError):
+class UnsupportedNumbaError(DependencyError):
     """Something is missing from Numba that the kernels cannot do without."""
 
 

@@ -4,6 +4,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from howfar.errors import DependencyError
+
 INSTALL = "pip install 'howfar[geo]'"
 
 
@@ -20,4 +22,5 @@ def geo_library(library: str, purpose: str) -> Any:
     try:
         return import_module(library)
     except ImportError as error:
-        raise ImportError(f"{purpose} needs the `geo` extra: {INSTALL}", name=error.name) from error
+        message = f"{purpose} needs the `geo` extra: {INSTALL}"
+        raise DependencyError(message, name=error.name) from error
