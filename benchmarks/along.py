@@ -35,7 +35,7 @@ def _check(oracle, arcs, tolls, sources, targets, sums):
         tails, heads = np.r_[tails, heads], np.r_[heads, tails]
         lengths, tolls = np.tile(lengths, 2), np.tile(tolls, 2)
     for source, ends, found in zip(sources[:_CHECKED], targets, sums, strict=False):
-        distances = dijkstra(oracle._adjacency(), indices=source)
+        distances = dijkstra(oracle._engine.to_scipy(), indices=source)
         tight = distances[tails] + lengths <= distances[heads] * (1 + 1e-12)
         routes = type(arcs)((tolls[tight], (tails[tight], heads[tight])), arcs.shape).tocsr()
         least = dijkstra(routes, indices=source)[ends]
@@ -72,7 +72,7 @@ def _matrix(graph, side):
     _, tolled, arcs, tolls = _with_tolls(graph)
     oracle = howfar.build(tolled, 1, progress=False)
     rows, columns = random_pairs(oracle.nodes, side)
-    adjacency = oracle._adjacency()
+    adjacency = oracle._engine.to_scipy()
 
     def ours():
         return oracle.matrix(rows, columns, along="toll", threads=1)

@@ -17,7 +17,7 @@ from benchmarks.measuring import (
 )
 from benchmarks.peers import routingkit_structure
 from howfar.graph.graph import adjacency_of
-from howfar.oracle import index_of
+from howfar.oracle import engine_of
 from howfar.search.pair import pair_of, renumber_arcs
 from howfar.separators.elimination import elimination_tree
 
@@ -58,10 +58,10 @@ def _measure(stored, pairs):
     }
     origins = np.random.default_rng(0).integers(graph.num_nodes, size=3)
     for oracle in oracles.values():
-        truth = dijkstra(oracle._adjacency(), indices=origins)
+        truth = dijkstra(oracle._engine.to_scipy(), indices=origins)
         check_within(oracle.distances(graph.nodes[origins, None], graph.nodes), truth, 1, 1e-9)
 
-    adjacency = built._adjacency()
+    adjacency = built._engine.to_scipy()
     queries = random_pairs(graph.nodes, pairs)
     times = best_in_turn(
         {
@@ -80,7 +80,7 @@ def _measure(stored, pairs):
         "nodes": graph.num_nodes,
         "bytes": built.nbytes,
         "memory_share": peak / (2 * changed.nbytes),
-        "ancestors": float(index_of(changed).labels.depths.mean()) + 1,
+        "ancestors": float(engine_of(changed).index.labels.depths.mean()) + 1,
         "seconds": times | {"search": times["searches"] / len(origins)},
         "pair_seconds": {name: each / pairs for name, each in batches.items()},
     }

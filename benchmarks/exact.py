@@ -37,13 +37,15 @@ def measure_exact(graph, scratch, pairs, time_cap, memory_cap):
     if "miss" in run:
         return run
     oracle = howfar.load(index, mmap=False)
-    adjacency = oracle._adjacency()
+    adjacency = oracle._engine.to_scipy()
     origins = np.arange(0, graph.num_nodes, graph.num_nodes // 10)
     truth = dijkstra(adjacency, indices=origins)
     check_within(oracle.matrix(oracle.nodes[origins]), truth, 1, 1e-9)
     check_within(oracle.distances(oracle.nodes[origins, None], oracle.nodes), truth, 1, 1e-9)
     return (
-        run | {"bytes": oracle.nbytes, "seconds": _speed(oracle, default, pairs)} | oracle._summary
+        run
+        | {"bytes": oracle.nbytes, "seconds": _speed(oracle, default, pairs)}
+        | oracle._engine.header.summary()
     )
 
 
@@ -58,7 +60,7 @@ def _build(stored, index):
         taken.append(seconds(lambda: built.append(howfar.build(graph, 1, threads=2))))
     peak = peak_bytes()
     built[0].save(index)
-    adjacency = built[0]._adjacency()
+    adjacency = built[0]._engine.to_scipy()
     origins = np.random.default_rng(0).integers(graph.num_nodes, size=5)
     searches = best_seconds(lambda: [dijkstra(adjacency, indices=s) for s in origins], 3)
     return {"build_seconds": min(taken), "peak_bytes": peak, "dijkstra_seconds": searches / 5}

@@ -27,9 +27,9 @@ _TARGETS = 200
 
 def measure_graph(graph, pairs, time_cap, memory_cap, peers):
     oracle = howfar.build(graph, progress=False)
-    adjacency = oracle._adjacency()
+    adjacency = oracle._engine.to_scipy()
     sample = sample_pairs(adjacency, _SOURCES * _TARGETS, sources=_SOURCES)
-    weighted = oracle._summary["weights"] != "hops"
+    weighted = oracle._engine.header.summary()["weights"] != "hops"
     caps = {"time_cap": time_cap, "memory_cap": memory_cap}
     origins = sample.uniform.sources[:10]
     built = best_in_turn(
@@ -47,7 +47,7 @@ def measure_graph(graph, pairs, time_cap, memory_cap, peers):
         oracle.save(Path(folder, "index"))
         speed = _speed(oracle, howfar.load(Path(folder, "index")), pairs)
     return {
-        **oracle._summary,
+        **oracle._engine.header.summary(),
         "bytes": oracle.nbytes,
         "build_seconds": built["two"],
         "build_seconds_one_thread": built["one"],
@@ -95,7 +95,9 @@ def _speed(oracle, mapped, count):
 
     # No two of these pairs share a node, so each needs a search of its own.
     apart = np.random.default_rng(0).permutation(oracle.nodes)
-    few = min(len(apart) // 2, 20_000 if oracle._summary["landmarks"] == "stars" else 1000)
+    few = min(
+        len(apart) // 2, 20_000 if oracle._engine.header.summary()["landmarks"] == "stars" else 1000
+    )
     ends = apart[:few], apart[-few:]
     taken = best_seconds(lambda: oracle.distances(*ends, method="exact", threads=1))
     speed["exact"] = taken / few

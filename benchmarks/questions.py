@@ -26,7 +26,7 @@ def measure_questions(roads, socials, shrink):
 
 
 def _nearest(oracle):
-    adjacency = oracle._adjacency()
+    adjacency = oracle._engine.to_scipy()
     nodes = oracle.nodes
     targets = np.random.default_rng(0).choice(len(nodes), _TARGETS, replace=False)
     taken = best_in_turn(
@@ -66,7 +66,7 @@ def _around_centres(oracle):
 
 
 def _radius(oracle):
-    adjacency = oracle._adjacency()
+    adjacency = oracle._engine.to_scipy()
     centres, radius, ours = _around_centres(oracle)
     works = {"ours": ours, "theirs": lambda: dijkstra(adjacency, indices=centres, limit=radius)}
     truth = np.sort(works["theirs"]()[:20])
@@ -84,7 +84,7 @@ def _growth(nodes):
 
 def _hop_matrix(graph):
     oracle = howfar.build(graph, weight=None, progress=False)
-    peer = igraph_graph(oracle._adjacency())
+    peer = igraph_graph(oracle._engine.to_scipy())
     rows = np.random.default_rng(0).choice(graph.num_nodes, _ROWS, replace=False)
 
     def ours():
@@ -99,7 +99,7 @@ def _paths(graph, count):
     """Meant for a child process, since the peer prints. Both use all cores."""
     silence()
     oracle = howfar.build(graph, 1)
-    adjacency = oracle._adjacency()
+    adjacency = oracle._engine.to_scipy()
     network, _ = pandarm_network(adjacency)
     sources, targets = random_pairs(np.arange(graph.num_nodes), count)
     ends = oracle.nodes[sources], oracle.nodes[targets]

@@ -37,7 +37,7 @@ def _sums(index, radius):
     """Meant for a child process, since the peer prints. Both use all cores."""
     silence()
     oracle = howfar.load(index, mmap=False)
-    adjacency = oracle._adjacency()
+    adjacency = oracle._engine.to_scipy()
     amounts = np.random.default_rng(0).integers(1, 100, len(oracle.nodes)).astype(float)
     network, scale = pandarm_network(adjacency)
     network.set(pd.Series(network.node_ids), pd.Series(amounts))
@@ -68,7 +68,7 @@ def _decay(index):
     """Meant for a child process: the time for all cells, and the peak memory beyond the index."""
     oracle = howfar.load(index, mmap=False)
     nodes = oracle.nodes
-    truth = dijkstra(oracle._adjacency(), indices=np.arange(_CHECKED))
+    truth = dijkstra(oracle._engine.to_scipy(), indices=np.arange(_CHECKED))
     mean = truth[truth < np.inf].mean()
 
     def decay(distances):
@@ -112,7 +112,7 @@ def _acyclic(nodes):
     built = []
     howfar.build(howfar.Graph.from_edges(citing[:9999], cited[:9999], directed=True))  # Compiles.
     ours = seconds(lambda: built.append(howfar.build(graph, threads=2, progress=False)))
-    adjacency = built[0]._adjacency()
+    adjacency = built[0]._engine.to_scipy()
     parts = np.array_split(np.arange(nodes), 20)
     theirs = sum(seconds(lambda part=part: dijkstra(adjacency, indices=part)) for part in parts)
     check_within(built[0].matrix(graph.nodes[parts[-1]]), dijkstra(adjacency, indices=parts[-1]), 1)

@@ -35,7 +35,7 @@ def _family(family, sizes, k, pairs):
     # Timed in turn, since the machine's speed drifts over the minutes that a build takes.
     speed = best_in_turn(dict(enumerate(map(batch, oracles))), 7)
     for run, oracle, taken in zip(runs, oracles, speed.values(), strict=True):
-        sources, targets, truth = sample_pairs(oracle._adjacency(), 4000, sources=8).uniform
+        sources, targets, truth = sample_pairs(oracle._engine.to_scipy(), 4000, sources=8).uniform
         answers = oracle.distances(oracle.nodes[sources], oracle.nodes[targets])
         check_within(answers, truth, oracle.stretch)
         run |= {"pair_seconds": taken / pairs, "stretch": float((answers / truth).mean())}

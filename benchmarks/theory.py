@@ -27,7 +27,9 @@ def _on_graph(graph, count, ks):
         howfar.build(graph, k, hierarchy="random", landmarks=False, progress=False) for k in ks
     ]
     nodes = oracles[0].nodes
-    sources, targets, truth = sample_pairs(oracles[0]._adjacency(), _EXPLAINED, sources=25).uniform
+    sources, targets, truth = sample_pairs(
+        oracles[0]._engine.to_scipy(), _EXPLAINED, sources=25
+    ).uniform
     checked = (nodes[sources], nodes[targets], truth)
     timed = random_pairs(nodes, count)
     return [(oracle, checked, timed) for oracle in oracles]
@@ -65,7 +67,7 @@ def _row(oracle, sources, targets, truth):
     n = len(oracle.nodes)
     row = {
         "k": oracle.k,
-        "entries_per_node": oracle._summary["bunch_entries"] / n,
+        "entries_per_node": oracle._engine.header.summary()["bunch_entries"] / n,
         "bound_per_node": oracle.k * n ** (1 / oracle.k),
         "bytes_per_node": oracle.nbytes / n,
     }

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import howfar
 from howfar.assembly import exact
-from howfar.graph.graph import adjacency_of
+from howfar.index.header import Kind
 from howfar.separators import build
 from tests.families import assert_shortest, assert_within, case_from
 
@@ -37,10 +37,8 @@ def build_exact(graph, kind, *, order=None, **options):
     dissect = build.dissect if order is None else lambda network, *_: order(network.nodes)
 
     def separators(graph, seed, max_size, optional, preference, crew):
-        arranged = build.arrange(graph, math.inf, crew)
-        labels = build.SeparatorBuild(arranged, adjacency_of(graph).integral, crew)
-        components = len(arranged.graph.forward.first) - 1
-        return labels.build(max_size, components, seed), labels.expected_bytes
+        parts = exact.separator_labels(graph, seed, math.inf, max_size, crew)
+        return exact.Attempt.of(parts) if parts else exact.Attempt(Kind.SEPARATORS, math.inf, None)
 
     with (
         mock.patch.object(build, "dissect", dissect),
@@ -50,7 +48,7 @@ def build_exact(graph, kind, *, order=None, **options):
 
 
 def kind_of(oracle):
-    return oracle._meta.get("kind", "chechik")
+    return oracle._engine.header.kind
 
 
 def check_exact(oracle, case, rows=None, paths=150):

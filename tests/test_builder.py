@@ -43,7 +43,7 @@ def test_a_hierarchy_may_only_list_nodes():
 
 def test_a_given_hierarchy_is_kept_even_if_it_is_large():
     graph = make_case(grid, "hops", 400, origins=[0]).graph
-    assert howfar.build(graph, 4, hierarchy={})._summary["bunch_entries"] == 400**2
+    assert howfar.build(graph, 4, hierarchy={})._engine.header.summary()["bunch_entries"] == 400**2
 
 
 @pytest.mark.parametrize(
@@ -80,9 +80,11 @@ def test_max_size_picks_the_smallest_k_that_fits(graph):
 def test_max_size_holds_an_index_whose_automatic_hierarchy_was_dropped(k):
     graph = make_case(comet, "hops", 4000, origins=[0]).graph
     free = howfar.build(graph, k)
-    assert free._summary["hierarchy"] == "random"
+    assert free._engine.header.summary()["hierarchy"] == "random"
     capped = howfar.build(graph, k, max_size=free.nbytes)
-    assert all(np.array_equal(capped._arrays[name], a) for name, a in free._arrays.items())
+    assert all(
+        np.array_equal(capped._engine.arrays[name], a) for name, a in free._engine.arrays.items()
+    )
     with pytest.raises(ValueError, match="does not fit max_size"):
         howfar.build(graph, k, max_size=free.nbytes - 1)
 
@@ -92,7 +94,7 @@ def test_max_size_does_not_swap_a_sound_hierarchy_for_a_smaller_one(monkeypatch)
     monkeypatch.setattr("howfar.chechik.hierarchy.traffic_levels", lambda *_: wasteful)
     graph = make_case(path, "hops", 1000, origins=[0]).graph
     automatic, sampled = howfar.build(graph, 2), howfar.build(graph, 2, hierarchy="random")
-    assert automatic._summary["hierarchy"] == "traffic"
+    assert automatic._engine.header.summary()["hierarchy"] == "traffic"
     assert sampled.nbytes < 0.8 * automatic.nbytes
     with pytest.raises(ValueError, match="does not fit max_size"):
         howfar.build(graph, 2, max_size=sampled.nbytes)

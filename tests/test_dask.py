@@ -19,7 +19,7 @@ import howfar
 import howfar.dask
 from howfar.dask import delivery
 from howfar.evaluation.generate import road_like
-from howfar.index.file import read_header
+from howfar.index.file import read_envelope
 from tests.safety.children import PATIENCE, linux, output_of, python, run
 
 NODES, ROWS, PARTITIONS = 2000, 24_000, 24
@@ -84,7 +84,7 @@ def assert_right(found, oracle, table, **options):
 
 def deliveries(client, path):
     """How each worker process came by an index, which it must have done only once."""
-    digest = howfar.load(path)._origin[1]
+    digest = howfar.load(path)._engine.origin[1]
     time.sleep(0.2)
     events = [event for _, event in client.get_events("howfar") if event["digest"] == digest]
     actions = {event["pid"]: event["action"] for event in events}
@@ -205,7 +205,7 @@ def test_a_copy_that_cannot_be_deleted_is_never_overwritten(path, tmp_path, monk
     def refuse(*_, **__):
         raise PermissionError("it is mapped")
 
-    header, folder = read_header(path), tmp_path / "worker"
+    header, folder = read_envelope(path), tmp_path / "worker"
     address = delivery.IndexAddress("elsewhere", header.digest, header.nbytes)
     scheduler = SimpleNamespace(run_on_scheduler=lambda *_: path.read_bytes())
     monkeypatch.setattr(delivery, "get_client", lambda: scheduler)

@@ -181,7 +181,9 @@ def test_an_oracle_and_its_results_are_freed_without_the_garbage_collector():
         oracle = howfar.build(howfar.Graph.from_edges([0], [1]))
         answers = oracle.distances(0, np.ones(10_000, int))
         assert oracle.distance(0, 1) == oracle.distance(0, 1, method="exact") == 1
-        watched = [weakref.ref(each) for each in (oracle._arrays["records"].base, answers.base)]
+        watched = [
+            weakref.ref(each) for each in (oracle._engine.arrays["records"].base, answers.base)
+        ]
         del oracle, answers
         deadline = time.monotonic() + 10  # The threads that did the work may still be ending.
         while any(each() is not None for each in watched) and time.monotonic() < deadline:

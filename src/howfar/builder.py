@@ -3,19 +3,17 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from howfar.assembly.choice import construct
-from howfar.assembly.extras import Extras, with_extras
-from howfar.assembly.options import Options
+from howfar.assembly.choice import assemble
+from howfar.assembly.options import Options, is_automatic
 from howfar.chechik.budget import default_k
 from howfar.chechik.layout import LARGEST_K
-from howfar.graph.graph import Graph, coordinates_of, report_of
-from howfar.index.file import size_of
-from howfar.oracle import Oracle, from_arrays
+from howfar.engine import Engine
+from howfar.graph.graph import Graph, report_of
+from howfar.oracle import Oracle, oracle_over
 from howfar.readers.read import read_graph
 from howfar.runtime.options import whole_number
 from howfar.runtime.sizes import parse_size
 from howfar.runtime.threads import Crew
-from howfar.snapping.storage import store_coordinates
 
 
 def build(
@@ -101,26 +99,29 @@ def build(
     crew = Crew(threads, progress)
     if directed:
         check_directed(k, hierarchy)  # Before a large file is read.
-    reading: dict[str, Any] = {"source": source, "target": target, "weight": weight, "crs": crs}
-    reading |= {"direction": direction, "streets": streets, "layer": layer, "keep": keep}
     graph = read_graph(
-        graph, **reading, coordinates=coordinates, directed=directed, symmetrize=symmetrize
+        graph,
+        source=source,
+        target=target,
+        weight=weight,
+        keep=keep,
+        directed=directed,
+        direction=direction,
+        symmetrize=symmetrize,
+        streets=streets,
+        layer=layer,
+        coordinates=coordinates,
+        crs=crs,
     )
     if graph.directed:
         check_directed(k, hierarchy)
         k = 1
     elif k is None and cap is None:
-        is_streets = report_of(graph).provenance.streets and named and hierarchy == "auto"
+        is_streets = report_of(graph).provenance.streets and is_automatic(hierarchy)
         k = 1 if is_streets else default_k(graph.num_nodes)
     options = Options(k, hierarchy, bool(landmarks), cap, seed)
-    points = coordinates_of(graph)
-    extras = Extras(*store_coordinates(points))
-    optional = points is not None and points.incidental
-    built = crew.run(lambda: construct(graph, options, crew, 0 if optional else extras.nbytes))
-    # Coordinates that nobody asked for must not cost a better k, or make the build fail.
-    if optional and cap is not None and size_of(built) + extras.nbytes > cap:
-        extras = Extras({}, {})
-    return from_arrays(*with_extras(built, extras, cap))
+    parts = crew.run(lambda: assemble(graph, options, crew))
+    return oracle_over(Engine(parts))
 
 
 def expected_exact_bytes(graph: Graph, threads: int | None) -> int:
@@ -133,7 +134,7 @@ def expected_exact_bytes(graph: Graph, threads: int | None) -> int:
 
 def check_directed(k: int | None, hierarchy: object) -> None:
     """Refuse the options that a directed graph cannot have."""
-    if k not in (None, 1) or not (isinstance(hierarchy, str) and hierarchy == "auto"):
+    if k not in (None, 1) or not is_automatic(hierarchy):
         option = "another hierarchy" if k in (None, 1) else f"k={k}"
         raise ValueError(
             f"a directed graph gets the exact index, k=1, and cannot have {option}: no small index "

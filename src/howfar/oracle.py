@@ -1,32 +1,21 @@
-"""The Oracle: it checks arguments, turns names into positions and asks its index."""
+"""The Oracle: the public calls and their documentation. Its `Engine` holds the index."""
 
 import functools
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from howfar.assembly.kinds import open_index
+from howfar.engine import Engine, Origin
 from howfar.errors import IndexFileError
-from howfar.graph.graph import Graph, graph_of, with_coordinates
+from howfar.graph.graph import Graph
 from howfar.graph.report import counted
 from howfar.index import batches
 from howfar.index.aggregate import Decay, aggregate, warn_if_labelled
-from howfar.index.blocks import Request, check_limits
-from howfar.index.context import QueryContext
-from howfar.index.file import (
-    Arrays,
-    allocate,
-    read_file,
-    read_header,
-    shapes_of,
-    size_of,
-    write_file,
-)
-from howfar.index.kept import Kept
-from howfar.index.matrices import fill_matrix
+from howfar.index.file import Arrays, allocate, read_envelope, shapes_of
+from howfar.index.header import IndexHeader
+from howfar.index.matrices import fill_matrix, result_matrix
 from howfar.index.methods import (
     DEFAULT,
     EXACT,
@@ -36,34 +25,19 @@ from howfar.index.methods import (
     Explanation,
     check_method,
 )
-from howfar.index.nearest import Hits, nearest, nearest_by_parts
+from howfar.index.nearest import Hits, nearest
+from howfar.index.parts import IndexParts
 from howfar.index.paths import Paths, trace_all, trace_one
-from howfar.index.planning import Advance
-from howfar.index.protocol import Answers, Index, Query
-from howfar.index.unpacking import unpack_graph
-from howfar.names.names import Names
-from howfar.names.pairs import NamedPairs, positions_of, ranks_of, unknown_node
-from howfar.names.store import Positions
-from howfar.runtime.atomic import StrPath, atomic_write, require_disk_space
-from howfar.runtime.memory import require_memory
+from howfar.names.pairs import NamedPairs, ranks_of
+from howfar.runtime.atomic import StrPath
 from howfar.runtime.sizes import format_size
-from howfar.search.from_sources import TargetMap, map_targets
-from howfar.snapping.storage import restore_coordinates
 
 if TYPE_CHECKING:
     from howfar.changes.update import Updater
     from howfar.evaluation.measuring import Evaluation
-    from howfar.snapping.locator import Locator
     from howfar.snapping.snapper import Snapped
 
 _PLAIN_INTEGERS = frozenset({int, np.int64, np.int32, np.uint32})
-
-
-class Origin(NamedTuple):
-    """The file that an oracle's arrays are mapped from."""
-
-    path: str
-    digest: str
 
 
 class Oracle:
@@ -92,26 +66,16 @@ class Oracle:
     """
 
     __module__ = "howfar"
+    _engine: Engine
+    _by_name: dict[str, Callable[[int, int], float] | None]
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("get an Oracle from howfar.build(graph) or howfar.load(path)")
 
-    def _open(self, meta: dict[str, Any], arrays: Arrays, origin: Origin | None) -> None:
-        self._meta = meta
-        self._arrays = arrays
-        self._origin = origin
-        self._summary = meta.get("summary", {})
-        self._names, self._index = open_index(meta, arrays)
-        self._coordinates = restore_coordinates(meta, arrays, self._index.graph.forward.nodes)
-        self._kept = Kept(meta.get("kept"), arrays, self._index)
-        self._context = QueryContext(self._index)
-        self._queries: dict[str, Query] = {}
-        self._by_name: dict[str, Callable[[int, int], float] | None] = {}
-
     @property
     def k(self) -> int:
         """The number of levels. 1 is exact."""
-        return self._index.k
+        return self._engine.index.k
 
     @property
     def stretch(self) -> int:
@@ -121,43 +85,38 @@ class Oracle:
     @property
     def directed(self) -> bool:
         """Whether distances and paths follow arcs, from source to target."""
-        return self._index.graph.directed
+        return self._engine.header.directed
 
     @property
     def nodes(self) -> NDArray[Any]:
-        """The labels, as a read-only array in the graph's own order."""
-        return self._names.nodes
+        """The node ids, as a read-only array in the graph's own order."""
+        return self._engine.names.nodes
 
     @property
     def kept(self) -> tuple[str, ...]:
         """The names of the values that were kept with the edges, which `along` accepts."""
-        return self._kept.names
+        return self._engine.kept.names
 
-    @functools.cached_property
+    @property
     def graph(self) -> Graph:
         """The graph that was indexed. It is unpacked from the index on first use."""
-        integral = self._meta["shape"]["weights"] != "real"
-        kept = self._kept.columns(), self._kept.weight
-        arcs = unpack_graph(
-            self._index.graph.forward, self.directed, self._names.order, integral, *kept
-        )
-        return with_coordinates(graph_of(self.nodes, arcs), self._coordinates)
+        return self._engine.graph
 
     @property
     def nbytes(self) -> int:
         """The size of the index, in memory and as a file."""
-        return size_of((self._meta, self._arrays))
+        return self._engine.parts.nbytes
 
     def __contains__(self, node: object) -> bool:
-        return self._names.position(node) >= 0
+        return self._engine.names.position(node) >= 0
 
     def __repr__(self) -> str:
-        nodes = self._index.graph.forward.nodes
-        arcs = len(self._index.graph.forward.neighbors) - 1
-        edges = counted(arcs, "arc") if self.directed else counted(arcs // 2, "edge")
+        header = self._engine.header
+        nodes = counted(header.nodes, "node")
+        edges = counted(header.edges, "arc" if header.directed else "edge")
         levels = f"k={self.k} (stretch {self.stretch})"
         size = format_size(self.nbytes)
-        return f"<howfar.Oracle: {counted(nodes, 'node')}, {edges}, {levels}, {size}>"
+        return f"<howfar.Oracle: {nodes}, {edges}, {levels}, {size}>"
 
     def distance(self, u: Any, v: Any, *, method: str = DEFAULT, along: str | None = None) -> float:
         """The distance from u to v. For many pairs, `distances` is several times faster.
@@ -181,9 +140,10 @@ class Oracle:
             >>> howfar.build(roads).distance(1, 3, along="toll")
             7.0
         """
+        engine = self._engine
         if along is not None:
-            sums = self._answers(method, along)
-            return batches.one_answer(self._context, sums, self._position(u), self._position(v))
+            sums = engine.answers(method, along)
+            return batches.one_answer(engine.context, sums, engine.position(u), engine.position(v))
         # The most common call goes straight to compiled code. Anything else falls through.
         if type(u) in _PLAIN_INTEGERS and type(v) in _PLAIN_INTEGERS:
             try:
@@ -191,11 +151,11 @@ class Oracle:
                     return distance
             except (OverflowError, TypeError, KeyError):
                 pass
-            query = self._query(method)
+            query = engine.query(method)
             if method not in self._by_name:
                 self._by_name[method] = query.by_name()
                 return self.distance(u, v, method=method)
-        return self._query(method).one(self._position(u), self._position(v))[0]
+        return engine.query(method).one(engine.position(u), engine.position(v))[0]
 
     def explain(self, u: Any, v: Any, *, method: str = DEFAULT) -> Explanation:
         """How one pair was answered.
@@ -213,7 +173,8 @@ class Oracle:
             >>> oracle.explain("a", "a")
             Explanation(distance=0.0, step='the same node', lookups=0)
         """
-        return Explanation(*self._query(method).one(self._position(u), self._position(v)))
+        engine = self._engine
+        return Explanation(*engine.query(method).one(engine.position(u), engine.position(v)))
 
     def distances(
         self,
@@ -241,9 +202,10 @@ class Oracle:
             >>> oracle.distances("a", ["b", "c", "x"], unknown="nan").tolist()
             [2.0, 5.0, nan]
         """
-        query = self._answers(method, along)
-        pairs = NamedPairs(self._names, sources, targets, unknown)
-        return batches.distances(self._context, query, pairs, threads)
+        engine = self._engine
+        query = engine.answers(method, along)
+        pairs = NamedPairs(engine.names, sources, targets, unknown)
+        return batches.distances(engine.context, query, pairs, threads)
 
     def bounds(
         self,
@@ -271,9 +233,10 @@ class Oracle:
             >>> bool(lower <= 5 <= upper)
             True
         """
-        query = self._query(method)
-        pairs = NamedPairs(self._names, sources, targets, unknown)
-        return batches.bounds(self._context, query, pairs, threads)
+        engine = self._engine
+        query = engine.query(method)
+        pairs = NamedPairs(engine.names, sources, targets, unknown)
+        return batches.bounds(engine.context, query, pairs, threads)
 
     def matrix(
         self,
@@ -307,21 +270,11 @@ class Oracle:
             >>> oracle.matrix(["a", "b"]).tolist()
             [[0.0, 2.0, 5.0], [2.0, 0.0, 3.0]]
         """
-        query = self._answers(method, along)
-        rows, columns = self._axis(sources, "sources"), self._axis(targets, "targets")
-        shape = len(rows), len(columns)
-        if out is not None and not (isinstance(out, np.ndarray) and out.flags.writeable):
-            raise ValueError("out must be a NumPy array or memmap that can be written")
-        kind = np.dtype(dtype) if out is None else out.dtype
-        if kind.kind != "f" or kind.itemsize not in (4, 8):
-            raise ValueError(f"a matrix is float64 or float32, to hold any distance; not {kind}")
-        if out is None:
-            what = f"a {shape[0]:,} × {shape[1]:,} matrix, unless `out` is a numpy.memmap,"
-            require_memory(shape[0] * shape[1] * kind.itemsize, what)
-            out = np.empty(shape, kind)
-        elif out.shape != shape:
-            raise ValueError(f"out has the shape {out.shape}, but the matrix has {shape}")
-        fill_matrix(self._context, query, (rows, columns), np.asarray(out), threads)
+        engine = self._engine
+        answers = engine.answers(method, along)
+        rows, columns = engine.axes(sources, targets)
+        out = result_matrix((len(rows), len(columns)), dtype, out)
+        fill_matrix(engine.context, answers, (rows, columns), np.asarray(out), threads)
         return out
 
     def nearest(
@@ -362,8 +315,9 @@ class Oracle:
             >>> oracle.nearest(["a"], count=None, within=4).target.tolist()
             ['a', 'b']
         """
-        request = self._request(sources, targets, count, within, reverse)
-        return nearest(self._context, self._query(EXACT), self._names, request, threads)
+        engine = self._engine
+        request = engine.request(sources, targets, count, within, reverse)
+        return nearest(engine.context, engine.query(EXACT), engine.names, request, threads)
 
     def aggregate(
         self,
@@ -400,10 +354,11 @@ class Oracle:
             >>> oracle.aggregate(None, decay=lambda d: d).tolist()
             [7.0, 5.0, 8.0]
         """
-        request = self._request(sources, targets, None, within, reverse)
+        engine = self._engine
+        request = engine.request(sources, targets, None, within, reverse)
         if targets is None:
             warn_if_labelled(amounts, self.nodes)
-        return aggregate(self._context, self._query(EXACT), request, amounts, decay, threads)
+        return aggregate(engine.context, engine.query(EXACT), request, amounts, decay, threads)
 
     def path(self, u: Any, v: Any, *, method: str = TIGHT) -> list[Any]:
         """The nodes of a simple path from u to v, or `[]` if there is none.
@@ -420,8 +375,10 @@ class Oracle:
             ['c', 'b', 'a']
         """
         check_method(method, PATH_METHODS)
-        ends = self._position(u), self._position(v)
-        return self._names.at(trace_one(self._context, self._query(method), *ends))
+        engine = self._engine
+        start = engine.position(u)
+        end = engine.position(v)
+        return engine.names.at(trace_one(engine.context, engine.query(method), start, end))
 
     def paths(
         self, sources: Any, targets: Any, *, method: str = TIGHT, threads: int | None = None
@@ -445,13 +402,10 @@ class Oracle:
             ([['a', 'b', 'c'], ['c', 'b']], [0, 3, 5])
         """
         check_method(method, PATH_METHODS)
-        ends = self._list(sources, "sources"), self._list(targets, "targets")
-        if len(ends[0]) != len(ends[1]):
-            raise ValueError(
-                f"{counted(len(ends[0]), 'source')} and {counted(len(ends[1]), 'target')} do not "
-                "pair up; give one target for each source"
-            )
-        return trace_all(self._context, self._query(method), self._names, *ends, threads)
+        engine = self._engine
+        starts = engine.positions(sources, "sources")
+        ends = engine.positions(targets, "targets")
+        return trace_all(engine.context, engine.query(method), engine.names, starts, ends, threads)
 
     def with_edges(
         self,
@@ -488,7 +442,8 @@ class Oracle:
             >>> oracle.with_edges("a", ["b", "c"], [float("inf"), 9]).distance("a", "b")
             12.0
         """
-        return from_arrays(*self._updater.changed((sources, targets, weights), keep, threads))
+        parts = self._updater.changed((sources, targets, weights), keep, threads)
+        return oracle_over(Engine(parts))
 
     def snap(self, x: Any, y: Any, *, connected: bool = True) -> "Snapped":
         """The nearest node to each point, exactly: by great circle, or in the plane.
@@ -511,13 +466,13 @@ class Oracle:
         Examples:
             >>> import pyarrow
             >>> graph = howfar.Graph.from_edges(["a", "b"], ["b", "c"], [20, 30])
-            >>> places = pyarrow.table({"id": ["a", "b", "c"], "x": [0, 20, 50], "y": [0, 0, 0]})
-            >>> oracle = howfar.build(graph, coordinates=places)
+            >>> points = pyarrow.table({"id": ["a", "b", "c"], "x": [0, 20, 50], "y": [0, 0, 0]})
+            >>> oracle = howfar.build(graph, coordinates=points)
             >>> found = oracle.snap([23, 50], [4, 1])
             >>> found.node.tolist(), found.offset.tolist()
             (['b', 'c'], [5.0, 1.0])
         """
-        found = self._locator.snap(x, y, bool(connected))
+        found = self._engine.locator.snap(x, y, bool(connected))
         return found._replace(node=self.nodes[found.node], offset=found.offset[()])
 
     def coordinates(self, nodes: Any = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -533,13 +488,14 @@ class Oracle:
         Examples:
             >>> import pyarrow
             >>> graph = howfar.Graph.from_edges(["a", "b"], ["b", "c"], [20, 30])
-            >>> places = pyarrow.table({"id": ["a", "b", "c"], "x": [0, 20, 50], "y": [0, 0, 0]})
-            >>> oracle = howfar.build(graph, coordinates=places)
+            >>> points = pyarrow.table({"id": ["a", "b", "c"], "x": [0, 20, 50], "y": [0, 0, 0]})
+            >>> oracle = howfar.build(graph, coordinates=points)
             >>> x, y = oracle.coordinates(oracle.path("c", "a"))
             >>> x.tolist()
             [50.0, 20.0, 0.0]
         """
-        return self._locator.points(None if nodes is None else ranks_of(self._names, nodes))
+        engine = self._engine
+        return engine.locator.points(None if nodes is None else ranks_of(engine.names, nodes))
 
     def evaluate(self, *, pairs: int = 10_000, seed: int = 0) -> "Evaluation":
         """Measure the error and speed of each method against Dijkstra's algorithm, on this graph.
@@ -556,7 +512,9 @@ class Oracle:
             >>> oracle.evaluate(pairs=100).to_dict()["methods"]["exact"]["near"]["worst"]
             1.0
         """
-        return evaluate_methods(self, METHODS, pairs=pairs, seed=seed)
+        from howfar.evaluation.measuring import evaluate_methods
+
+        return evaluate_methods(self._engine, METHODS, pairs=pairs, seed=seed)
 
     def save(self, path: StrPath) -> None:
         """Write the index to a file. The write is atomic: the path never holds part of a file.
@@ -568,16 +526,16 @@ class Oracle:
             >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
             >>> oracle.save("tiny.howfar")
         """
-        require_disk_space(path, self.nbytes, "the index")
-        with atomic_write(path) as file:
-            write_file(file, self._meta, self._arrays)
+        self._engine.save(path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._origin is None:
-            return _unpickle, (self._meta, dict(self._arrays))
+        engine = self._engine
+        if engine.origin is None:
+            engine.verify(engine.arrays)
+            return _unpickle, (engine.header.to_json(), dict(engine.arrays))
         # Failing here is better than in a pool's worker, which would die and lose the task.
-        _check_unchanged(*self._origin, read_header(self._origin.path).digest)
-        return _reopen, tuple(self._origin)
+        _check_unchanged(engine.origin, read_envelope(engine.origin.path).digest)
+        return _reopen, tuple(engine.origin)
 
     def __copy__(self) -> "Oracle":
         return self
@@ -585,62 +543,11 @@ class Oracle:
     def __deepcopy__(self, memo: object) -> "Oracle":
         return self
 
-    def _position(self, node: Any) -> int:
-        if (position := self._names.position(node)) < 0:
-            raise unknown_node(node)
-        return position
-
-    def _list(self, nodes: Any, name: str) -> Positions:
-        column = self._names.column(nodes)
-        if len(column.shape) > 1:
-            raise ValueError(f"{name} must be a flat list of nodes, not of shape {column.shape}")
-        return positions_of(column, name)
-
-    def _axis(self, nodes: Any, name: str) -> Positions:
-        return self._all_nodes if nodes is None else self._list(nodes, name)
-
-    @functools.cached_property
-    def _all_nodes(self) -> Positions:
-        return self._names.order.astype(np.int32)
-
-    @functools.cached_property
-    def _map_of_all_nodes(self) -> TargetMap:
-        return map_targets(len(self._all_nodes), self._all_nodes)
-
     @functools.cached_property
     def _updater(self) -> "Updater":
         from howfar.changes.update import Updater
 
-        return Updater((self._meta, self._arrays), self._names, self._index, self._kept)
-
-    @functools.cached_property
-    def _locator(self) -> "Locator":
-        from howfar.snapping.locator import Locator
-
-        network = self._index.graph.forward, self.directed, self._names.order, False
-        return Locator(self._coordinates, functools.partial(unpack_graph, *network))
-
-    def _query(self, method: str) -> Query:
-        if type(method) is not str or method not in self._queries:
-            check_method(method)
-            self._queries.setdefault(method, self._index.query(method))
-        return self._queries[method]
-
-    def _answers(self, method: str, along: str | None) -> Answers:
-        query = self._query(method)
-        return query if along is None else self._kept.sums(along)
-
-    def _request(
-        self, sources: Any, targets: Any, count: Any, within: Any, reverse: bool
-    ) -> Request:
-        rows, columns = self._axis(sources, "sources"), self._axis(targets, "targets")
-        limits = check_limits(count, within, len(columns))
-        target_map = self._map_of_all_nodes if targets is None else None
-        return Request(rows, columns, bool(reverse), *limits, target_map=target_map)
-
-    def _adjacency(self) -> Any:
-        """The graph as SciPy's searches want it."""
-        return self.graph.to_scipy().astype(np.float64)
+        return Updater(self._engine)
 
 
 def load(path: StrPath, *, mmap: bool = True, verify: bool = False) -> Oracle:
@@ -661,105 +568,41 @@ def load(path: StrPath, *, mmap: bool = True, verify: bool = False) -> Oracle:
         >>> howfar.load("abc.howfar").distance("a", "c")
         5.0
     """
-    header, arrays = read_file(path, mmap=mmap, verify=verify)
-    origin = Origin(os.path.abspath(path), header.digest) if mmap else None
+    return oracle_over(Engine.load(path, mmap=mmap, verify=verify))
+
+
+def oracle_over(engine: Engine) -> Oracle:
+    """The public face of an engine."""
     oracle = Oracle.__new__(Oracle)
-    try:
-        oracle._open(header.meta, arrays, origin)
-    except IndexFileError as error:
-        raise IndexFileError(f"{os.fspath(path)} cannot be used: {error}") from None
+    oracle._engine = engine
+    oracle._by_name = {}
     return oracle
 
 
-def from_arrays(meta: dict[str, Any], arrays: Arrays) -> Oracle:
-    """The oracle over arrays in memory."""
-    oracle = Oracle.__new__(Oracle)
-    oracle._open(meta, arrays, None)
-    return oracle
+def engine_of(oracle: Oracle) -> Engine:
+    """The one way into an oracle for the rest of the package."""
+    return oracle._engine
 
 
-def evaluate_methods(
-    oracle: Oracle, methods: Sequence[str], *, pairs: int = 10_000, seed: int = 0
-) -> "Evaluation":
-    """`Oracle.evaluate` for some of the methods."""
-    from howfar.evaluation.measuring import Subject, evaluate
-
-    searching = {method: searches(oracle, method) for method in methods}
-    subject = Subject(
-        oracle.distances, oracle.nodes, oracle._adjacency(), oracle.directed, oracle.k, searching
-    )
-    return evaluate(subject, pairs, seed)
-
-
-def searches(oracle: Oracle, method: str) -> bool:
-    """Whether a method answers by searching the graph."""
-    return oracle._query(method).searches
-
-
-def matrix_filler(
-    oracle: Oracle,
-    sources: Any,
-    targets: Any,
-    method: str,
-    advance: Advance,
-    along: str | None = None,
-) -> Callable[[slice, NDArray[Any]], None]:
-    """`fill(rows, out)` fills `out` with those rows of a matrix, and counts cells for one bar."""
-    rows, columns = oracle._axis(sources, "sources"), oracle._axis(targets, "targets")
-    query = oracle._answers(method, along)
-    return lambda part, out: fill_matrix(
-        oracle._context, query, (rows[part], columns), out, None, advance
-    )
-
-
-def nearest_in_parts(
-    oracle: Oracle, sources: Any, targets: Any, count: Any, within: Any, reverse: bool
-) -> Iterator[tuple[int, Hits]]:
-    """`Oracle.nearest` in bounded memory: a number of sources and their hits, repeatedly."""
-    request = oracle._request(sources, targets, count, within, reverse)
-    return nearest_by_parts(oracle._context, oracle._query(EXACT), oracle._names, request)
-
-
-def names_of(oracle: Oracle) -> Names:
-    """The names of an oracle's nodes."""
-    return oracle._names
-
-
-def locator_of(oracle: Oracle) -> "Locator":
-    """The coordinates of an oracle's nodes. It is a ValueError if there are none."""
-    return oracle._locator
-
-
-def origin_of(oracle: Oracle) -> Origin | None:
-    """The file that an oracle is mapped from, if it is."""
-    return oracle._origin
-
-
-def index_of(oracle: Oracle) -> Index:
-    """The index behind an oracle, whose nodes are positions."""
-    return oracle._index
-
-
-def summary_of(oracle: Oracle) -> dict[str, Any]:
-    """What `howfar info` prints."""
-    return oracle._summary
+# Pickles name the next two functions, so their names and arguments must stay as they are.
 
 
 def _unpickle(meta: dict[str, Any], arrays: Arrays) -> Oracle:
     """Unpickled arrays are not aligned to cache lines, so they are copied."""
-    return from_arrays(meta, allocate(shapes_of(arrays), arrays))
+    aligned = allocate(shapes_of(arrays), arrays)
+    return oracle_over(Engine(IndexParts(IndexHeader.from_json(meta), aligned)))
 
 
 def _reopen(path: str, digest: str) -> Oracle:
-    oracle = load(path)
-    assert oracle._origin is not None
-    _check_unchanged(path, digest, oracle._origin.digest)
-    return oracle
+    engine = Engine.load(path, mmap=True, verify=False)
+    assert engine.origin is not None
+    _check_unchanged(engine.origin, digest)
+    return oracle_over(engine)
 
 
-def _check_unchanged(path: str, expected: str, found: str) -> None:
-    if found != expected:
+def _check_unchanged(origin: Origin, digest: str) -> None:
+    if digest != origin.digest:
         raise IndexFileError(
-            f"{path} has been replaced since this oracle was loaded from it; load it again, "
+            f"{origin.path} has been replaced since this oracle was loaded from it; load it again, "
             "or load with mmap=False for an oracle that pickles without its file"
         )

@@ -78,8 +78,13 @@ CHANGES = ["raise", "lower", "close", "reopen", "add", "split", "join", "all"]
 
 def assert_same_graph(oracle, case):
     assert (oracle.graph.to_scipy() != case.graph.to_scipy()).nnz == 0
-    assert oracle.graph.num_edges == oracle._summary["edges"] == case.graph.num_edges
-    assert oracle._summary["components"] == connected_components(case.graph.to_scipy())[0]
+    assert (
+        oracle.graph.num_edges == oracle._engine.header.summary()["edges"] == case.graph.num_edges
+    )
+    assert (
+        oracle._engine.header.summary()["components"]
+        == connected_components(case.graph.to_scipy())[0]
+    )
 
 
 @pytest.mark.sliced
@@ -153,7 +158,7 @@ def test_lengths_closures_and_reopenings_keep_the_tree(town, dissections, tmp_pa
     model = Model(town, "small", 0)
     for change in ("all", "close", "split", "reopen"):
         oracle = oracle.with_edges(*model.change(change))
-        assert (oracle._index.labels.depths == first._index.labels.depths).all()
+        assert (oracle._engine.index.labels.depths == first._engine.index.labels.depths).all()
     assert len(dissections) == 1
 
 
@@ -176,7 +181,7 @@ def test_the_new_edges_of_a_depot_add_one_level(depot, directed, dissections):
     first, others = build_exact(case.graph, "separators"), np.setdiff1d(np.r_[:900:4], depot)
     oracle = first.with_edges(others, depot, 30)
     assert len(dissections) == 1
-    assert oracle._index.shape.height <= first._index.shape.height + 1
+    assert oracle._engine.index.shape.height <= first._engine.index.shape.height + 1
     assert (oracle.matrix() == dijkstra(oracle.graph.to_scipy())).all()
 
 
@@ -223,7 +228,10 @@ def test_the_stored_type_widens_and_narrows_again():
         (2, "uint16", "integer"),
     ]:
         oracle = oracle.with_edges(3, 4, length)
-        assert (oracle._summary["storage"], oracle._summary["weights"]) == (storage, weights)
+        assert (
+            oracle._engine.header.summary()["storage"],
+            oracle._engine.header.summary()["weights"],
+        ) == (storage, weights)
         assert oracle.distance(0, 99) == 98 + length
 
 
@@ -358,7 +366,9 @@ def test_max_size_is_remembered(town, tmp_path):
     assert changed.nbytes <= cap
     with pytest.warns(UserWarning, match="more than the max_size"):
         wider = changed.with_edges(0, 1, 0.5)
-    assert wider.distance(0, 899) == pytest.approx(dijkstra(wider._adjacency(), indices=0)[899])
+    assert wider.distance(0, 899) == pytest.approx(
+        dijkstra(wider._engine.to_scipy(), indices=0)[899]
+    )
 
 
 def test_the_sums_of_kept_values_count_towards_max_size():
@@ -379,7 +389,7 @@ def test_a_changed_oracle_holds_nothing_of_the_old_one(mmap, tmp_path):
     old = howfar.load(path, mmap=mmap)
     howfar.build(howfar.Graph.from_edges([0], [1]), 1).save(path)
     new = old.with_edges("a", "b", 7)
-    for pair in itertools.product(old._arrays.values(), new._arrays.values()):
+    for pair in itertools.product(old._engine.arrays.values(), new._engine.arrays.values()):
         assert not np.may_share_memory(*pair)
     for each in new, pickle.loads(pickle.dumps(new)):
         assert (each.distance("a", "c"), each.snap(190, 0).node) == (10, "b")

@@ -40,8 +40,8 @@ def ladder(k, d, evens, odds=None, **options):
 
 
 def ask(oracle, coarse):
-    ends = oracle._position(0), oracle._position(1)
-    return paper_query(oracle._index.structures, *ends, float(coarse))
+    ends = oracle._engine.position(0), oracle._engine.position(1)
+    return paper_query(oracle._engine.index.structures, *ends, float(coarse))
 
 
 def random_ladder(k, rng, **options):
@@ -94,11 +94,11 @@ def test_check_index_keeps_its_contract():
     rng = np.random.default_rng(1)
     for k in range(3, 33):
         d, oracle = random_ladder(k, rng)
-        s, t = oracle._position(0), oracle._position(1)
-        rungs = oracle._index.structures.ladder
+        s, t = oracle._engine.position(0), oracle._engine.position(1)
+        rungs = oracle._engine.index.structures.ladder
         radii = typed(rungs.radii, rungs.storage)[s, : (k + 1) // 2].astype(int)
         for i in range(2, k, 2):
-            answer = check(oracle._index.structures, s, t, i)
+            answer = check(oracle._engine.index.structures, s, t, i)
             if answer == FAILED:
                 assert i < k - 2
                 assert np.diff(radii[: i // 2 + 1]).max() <= 2 * d
@@ -121,9 +121,9 @@ def test_at_most_forty_lookups(k, landmarks):
 def test_the_published_configuration_runs_the_published_query(shape, weights):
     graph = make_case(shape, weights, 600, origins=[0]).graph
     oracle = howfar.build(graph, 24, hierarchy="random", landmarks=False)
-    index = oracle._index.structures
+    index = oracle._engine.index.structures
     for u, v in zip(range(300), range(599, 299, -1), strict=True):
-        s, t = sorted(map(oracle._position, (u, v)))
+        s, t = sorted(map(oracle._engine.position, (u, v)))
         distance, step, lookups = paper_query(
             index, s, t, oracle.distance(u, v, method=MENDEL_NAOR)
         )

@@ -58,7 +58,7 @@ def test_float32_storage(shape, monkeypatch):
     for k, low, high in [(1, -1, 1), (2, -30, 30), (4, -8, 0), (7, 0, 1e-6)]:
         case = case_from(120, sources, targets, 10 ** rng.uniform(low, high, len(sources)))
         oracle = howfar.build(case.graph, k, hierarchy="auto" if k > 1 else "random")
-        assert oracle._summary["storage"] == "float32"
+        assert oracle._engine.header.summary()["storage"] == "float32"
         check_all_pairs(oracle, case)
 
 

@@ -66,7 +66,7 @@ def test_tight_is_never_above_an_edge(shape, weights, monkeypatch):
 def test_the_default_sees_two_hops_between_nodes_of_low_degree():
     case = make_case(hubs, "hops", 3000)
     oracle = howfar.build(case.graph)
-    assert oracle._summary["landmarks"] == "stars"
+    assert oracle._engine.header.summary()["landmarks"] == "stars"
     low = (case.truth == 1).sum(axis=1) <= 16
     wanted = (case.truth <= 2) & low & low[:, None]
     assert (oracle.matrix() == case.truth)[wanted].all()
@@ -75,7 +75,7 @@ def test_the_default_sees_two_hops_between_nodes_of_low_degree():
 @pytest.mark.parametrize("generate", [road_like, power_law])
 def test_on_near_pairs_the_default_is_close_to_tight(generate):
     oracle = howfar.build(generate(20_000, 0), 4)
-    sources, targets, truth = sample_pairs(oracle._adjacency(), 3000, sources=30).near
+    sources, targets, truth = sample_pairs(oracle._engine.to_scipy(), 3000, sources=30).near
     default, tight, walk = (
         (oracle.distances(sources, targets, method=method) / truth).mean()
         for method in ("chechik", "tight", "thorup-zwick")

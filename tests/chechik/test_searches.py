@@ -65,11 +65,11 @@ def test_batches_mix_shared_and_lone_sources():
 def touched(oracle, query):
     """How many nodes a query gives a parent, from each side."""
     oracle.distance(0, 1, method="exact")
-    scratch = oracle._index.scratch.take()
+    scratch = oracle._engine.index.scratch.take()
     ends = scratch.forward, scratch.backward
     for buffers in ends:
         buffers.parent[:] = 2**32 - 1
-    oracle._index.scratch.give_back(scratch)
+    oracle._engine.index.scratch.give_back(scratch)
     query()
     assert all((buffers.distance == np.inf).all() for buffers in ends)
     return [int((buffers.parent != 2**32 - 1).sum()) for buffers in ends]
@@ -109,6 +109,6 @@ def test_short_edges_on_both_sides_of_one_near_2_to_the_53(seed):
     origins = np.arange(n, n + 50)
     case = case_from(n + 50, *np.array([*edges, (n // 2, n)]).T, weights, origins)
     oracle = howfar.build(case.graph, 4)
-    assert oracle._arrays["landmarks.grains"] == 1
+    assert oracle._engine.arrays["landmarks.grains"] == 1
     for row, v in rng.integers(0, (50, n), (100, 2)).tolist():
         check_pair(oracle, case, n + row, v, case.truth[row, v])

@@ -46,10 +46,10 @@ def given_hierarchy(weights, k, n=100):
 def test_bunches_and_radii(weights, k):
     case, levels, oracle = given_hierarchy(weights, k)
     radii, member = definition(case.truth, levels, k)
-    bunches, order = oracle._index.structures.bunches, oracle._names.order
+    bunches, order = oracle._engine.index.structures.bunches, oracle._engine.names.order
     distances = typed(bunches.distances, bunches.storage)
-    kept = typed(oracle._index.structures.ladder.radii, bunches.storage)
-    assert oracle._summary["bunch_entries"] == member.sum()
+    kept = typed(oracle._engine.index.structures.ladder.radii, bunches.storage)
+    assert oracle._engine.header.summary()["bunch_entries"] == member.sum()
     for v, inner in enumerate(order):
         start, width = divmod(bunches.table[inner], 1 << WIDTH_BITS)
         rows = slice(start, start + width)
@@ -59,7 +59,7 @@ def test_bunches_and_radii(weights, k):
         assert table == {order[w]: case.truth[v, w] for w in low}
         assert width <= 1 + len(low) / (SLOTS - 1)
         assert kept[inner].tolist() == [*radii[:k:2, v], *radii[1:k:2, v]]
-        assert oracle._index.structures.ladder.pivots[inner, k - 1] >= TOP
+        assert oracle._engine.index.structures.ladder.pivots[inner, k - 1] >= TOP
 
 
 @pytest.mark.parametrize("k", [2, 3, 6])
@@ -77,7 +77,7 @@ def test_thorup_zwick_is_the_published_walk(k):
     case, levels, oracle = given_hierarchy("large", k, 40)
     truth, (_, member) = case.truth, definition(case.truth, levels, k)
     for pair in itertools.combinations(range(40), 2):
-        s, t = sorted(pair, key=oracle._position)
+        s, t = sorted(pair, key=oracle._engine.position)
         pivot, level, tried = s, 0, {(t, s)}
         while not member[t, pivot]:
             s, t, level = t, s, level + 1
@@ -93,7 +93,7 @@ def test_thorup_zwick_is_the_published_walk(k):
 def test_stored_indices(weights, k):
     case, levels, oracle = given_hierarchy(weights, k)
     evens = range(0, k, 2)
-    for v, inner in enumerate(oracle._names.order):
+    for v, inner in enumerate(oracle._engine.names.order):
         r = [int(radius) for radius in definition(case.truth, levels, k)[0][:k, v]]
         gap = {j: r[j] - r[j - 2] for j in evens[1:]}
         widest = {i: max(range(2, i + 1, 2), key=gap.get, default=0) for i in evens}
@@ -111,7 +111,9 @@ def test_stored_indices(weights, k):
             x2 = first(x1, lambda x, gap=most[x1]: (k - x - 2) * gap)
             x3 = first(x2, lambda x, bound=x1 * (most[x2] - most[x1]): bound)
             hi = max(j for j in evens if scale[j] == scale[i])
-            stored = oracle._index.structures.ladder.indices[inner].reshape(-1, 5)[i // 2 - 1]
+            stored = oracle._engine.index.structures.ladder.indices[inner].reshape(-1, 5)[
+                i // 2 - 1
+            ]
             assert stored.tolist() == [widest[i], hi, x1, x2, x3]
 
 
@@ -175,17 +177,21 @@ def test_sizes_keep_their_bounds(shape, k):
     for weights, hierarchy in itertools.product(["hops", "huge"], ["auto", "random"]):
         graph = make_case(shape, weights, n, origins=[0]).graph
         oracle = howfar.build(graph, k, hierarchy=hierarchy)
-        assert oracle._summary["bunch_entries"] <= 2 * k * n ** (1 + 1 / k)
-        assert n <= oracle._summary["ramsey_leaves"] <= n ** (1 + 1 / k)
+        assert oracle._engine.header.summary()["bunch_entries"] <= 2 * k * n ** (1 + 1 / k)
+        assert n <= oracle._engine.header.summary()["ramsey_leaves"] <= n ** (1 + 1 / k)
 
 
 def test_a_hierarchy_that_breaks_the_size_bound_is_dropped():
     assert (
-        howfar.build(make_case(hubs, "hops", 3000, origins=[0]).graph)._summary["hierarchy"]
+        howfar.build(make_case(hubs, "hops", 3000, origins=[0]).graph)._engine.header.summary()[
+            "hierarchy"
+        ]
         == "degree"
     )
     assert (
-        howfar.build(make_case(comet, "hops", 3000, origins=[0]).graph)._summary["hierarchy"]
+        howfar.build(make_case(comet, "hops", 3000, origins=[0]).graph)._engine.header.summary()[
+            "hierarchy"
+        ]
         == "random"
     )
 
@@ -193,13 +199,16 @@ def test_a_hierarchy_that_breaks_the_size_bound_is_dropped():
 def test_small_components_do_not_pay_for_a_large_one():
     rng = np.random.default_rng(0)
     oracle = howfar.build(case_from(3000, *grid(400, rng), None, [0]).graph, 1, hierarchy="random")
-    assert oracle._summary["bunch_entries"] == 400**2 + 2600
+    assert oracle._engine.header.summary()["bunch_entries"] == 400**2 + 2600
 
 
 def test_stars_stand_for_every_neighbour_of_their_hubs():
     case = make_case(hubs, "hops", 700)
     oracle = howfar.build(case.graph, 8)
-    words, order = oracle._index.structures.stars.nearer[oracle._names.order], oracle._names.order
+    words, order = (
+        oracle._engine.index.structures.stars.nearer[oracle._engine.names.order],
+        oracle._engine.names.order,
+    )
     hops, bits = words >> np.uint64(56), words & np.uint64(2**56 - 1)
     covered = ((hops == 0) | ((hops == 1) & (bits != 0))).any(axis=1)
     assert 100 < covered.sum() < len(order)
@@ -210,7 +219,7 @@ def test_stars_stand_for_every_neighbour_of_their_hubs():
 def test_a_tail_beyond_the_range_of_the_stars():
     case = make_case(comet, "hops", 1000)
     oracle = howfar.build(case.graph)
-    assert oracle._summary["landmarks"] == "stars"
+    assert oracle._engine.header.summary()["landmarks"] == "stars"
     lower, upper = oracle.bounds(oracle.nodes[:, None], oracle.nodes)
     assert ((lower <= case.truth) & (case.truth <= upper)).all()
 

@@ -31,8 +31,10 @@ def test_build_passes_its_options_on(cli, folder):
     expected = howfar.build(graph, 3, hierarchy="random", landmarks=False, seed=7)
     built = howfar.load("roads.howfar")
     assert built.k == 3
-    assert built._arrays.keys() == expected._arrays.keys()
-    assert all((built._arrays[key] == array).all() for key, array in expected._arrays.items())
+    assert built._engine.arrays.keys() == expected._engine.arrays.keys()
+    assert all(
+        (built._engine.arrays[key] == array).all() for key, array in expected._engine.arrays.items()
+    )
 
 
 @pytest.mark.parametrize(

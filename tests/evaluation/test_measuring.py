@@ -35,7 +35,7 @@ def path_matrix(lengths):
 
 def test_sampled_distances_are_true_and_never_0_or_inf():
     graph = edges([0, 1, 2, 5, 7], [1, 2, 3, 6, 8], [0, 0.5, 0, 0, 2], nodes=[9])
-    adjacency = howfar.build(graph)._adjacency()
+    adjacency = howfar.build(graph)._engine.to_scipy()
     sample = sample_pairs(adjacency, 500)
     for sources, targets, distances in sample[:2]:
         assert np.array_equal(distances, dijkstra(adjacency)[sources, targets])
@@ -54,7 +54,7 @@ def test_near_pairs_cover_every_scale_equally():
 def test_the_figures_are_those_of_the_sample(oracle, measured):
     figures = json.loads(json.dumps(measured.to_dict(), allow_nan=False))
     assert tuple(figures["methods"]) == METHODS
-    sample = sample_pairs(oracle._adjacency(), 1234, 5)
+    sample = sample_pairs(oracle._engine.to_scipy(), 1234, 5)
     for method in ("chechik", "thorup-zwick"):
         for name in ("uniform", "near"):
             sources, targets, truth = getattr(sample, name)
@@ -95,10 +95,10 @@ def test_an_exact_index_prints_one_row_per_set_of_pairs_and_keeps_its_figures():
 @pytest.mark.parametrize("generate", [road_like, power_law])
 def test_the_spot_check_agrees_with_scipys_sample(generate):
     oracle = howfar.build(generate(5000, 0), 4, hierarchy="random", landmarks=False)
-    sample = sample_pairs(oracle._adjacency(), 20_000, sources=200)
+    sample = sample_pairs(oracle._engine.to_scipy(), 20_000, sources=200)
     expected = [(oracle.distances(s, t) / truth).mean() - 1 for s, t, truth in sample[:2]]
-    assert mean_errors(oracle._index, np.inf) == pytest.approx([*expected, 100], rel=0.15)
-    assert mean_errors(oracle._index, -1).sources == 8
+    assert mean_errors(oracle._engine.index, np.inf) == pytest.approx([*expected, 100], rel=0.15)
+    assert mean_errors(oracle._engine.index, -1).sources == 8
 
 
 def test_slow_exact_queries_are_cut_short(oracle, monkeypatch):
@@ -113,7 +113,7 @@ def test_slow_exact_queries_are_cut_short(oracle, monkeypatch):
     ids=["one node", "no edges", "zero lengths"],
 )
 def test_a_graph_with_nothing_to_measure(graph):
-    assert mean_errors(howfar.build(graph)._index, 1) is None
+    assert mean_errors(howfar.build(graph)._engine.index, 1) is None
     result = howfar.build(graph).evaluate()
     assert result.to_dict()["methods"] == {}
     assert "Nothing to measure" in str(result)
@@ -130,7 +130,7 @@ def test_a_graph_with_nothing_to_measure(graph):
     ids=["one edge", "many components", "extreme lengths"],
 )
 def test_odd_graphs(graph, tmp_path):
-    assert 0 <= mean_errors(howfar.build(graph)._index, 1).near <= 2
+    assert 0 <= mean_errors(howfar.build(graph)._engine.index, 1).near <= 2
     result = howfar.build(graph).evaluate(pairs=70)
     figures = json.loads(json.dumps(result.to_dict(), allow_nan=False))["methods"]
     assert figures["exact"]["uniform"]["exact_share"] == 1

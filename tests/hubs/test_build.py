@@ -53,7 +53,7 @@ def test_the_same_bytes_on_any_number_of_threads(shape, weights, directed, tmp_p
 def test_never_much_larger_than_the_table(shape, weights):
     graph = make_case(shape, weights, 600, origins=[0]).graph
     table = howfar.build(graph, 1, hierarchy="random")
-    assert "kind" not in table._meta
+    assert "kind" not in table._engine.header.to_json()
     assert howfar.build(graph, 1).nbytes <= table.nbytes
 
 
@@ -68,8 +68,8 @@ def test_never_much_larger_than_the_table(shape, weights):
 def test_the_order_suits_the_shape_and_the_forecast_is_close(graph, order, most):
     graph = graph()
     oracle = howfar.build(graph, 1)
-    assert oracle._summary["hierarchy"] == order
-    assert oracle._summary["bunch_entries"] < most * graph.num_nodes
+    assert oracle._engine.header.summary()["hierarchy"] == order
+    assert oracle._engine.header.summary()["bunch_entries"] < most * graph.num_nodes
     assert 0.7 < expected_exact_bytes(graph, None) / oracle.nbytes < 1.5
 
 
@@ -122,7 +122,7 @@ def test_shadowing_alone_finds_the_same_labels(shape, directed, weights, monkeyp
         assert (oracle.matrix() == case.truth).all()
         for u, v in np.random.default_rng(0).integers(0, 900, (200, 2)).tolist():
             assert_shortest(oracle.path(u, v), case, u, v, case.truth[u, v])
-        entries.append(oracle._summary["bunch_entries"])
+        entries.append(oracle._engine.header.summary()["bunch_entries"])
     assert entries[0] == entries[1]
 
 
@@ -142,7 +142,7 @@ def test_a_depot_on_no_shortest_path_becomes_the_first_hub():
     lengths = np.r_[rng.integers(1, 100, len(sources)), np.full(3600, 10**6)]
     graph = howfar.Graph.from_edges(np.r_[sources, :3600], np.r_[targets, [3600] * 3600], lengths)
     oracle = howfar.build(graph, 1)
-    assert oracle._index.labels.hubs[0] == oracle._position(3600)
+    assert oracle._engine.index.labels.hubs[0] == oracle._engine.position(3600)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -211,6 +211,10 @@ def test_directed_distances_too_large_are_refused(length, limit, closed):
 def test_a_header_that_misdescribes_its_arrays(change, tmp_path):
     oracle = howfar.build(RING)
     with open(tmp_path / "index", "wb") as file:
-        write_file(file, {**oracle._meta, "shape": oracle._meta["shape"] | change}, oracle._arrays)
+        write_file(
+            file,
+            {**oracle._engine.header.to_json(), "shape": oracle._engine.header.shape | change},
+            oracle._engine.arrays,
+        )
     with pytest.raises(howfar.IndexFileError, match="does not describe its arrays"):
         howfar.load(tmp_path / "index")

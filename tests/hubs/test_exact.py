@@ -66,7 +66,7 @@ def test_more_hubs_than_short_ids(directed):
     for (u, v), length in list(case.lengths.items())[::40]:
         assert_shortest(oracle.path(u, v), case, u, v, oracle.distance(u, v))
         assert oracle.distance(u, v) <= length
-    assert oracle._meta["shape"]["hubs"] == n
+    assert oracle._engine.header.shape["hubs"] == n
 
 
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
@@ -90,7 +90,10 @@ def test_ties_among_real_lengths_do_not_bloat_the_labels():
         howfar.build(howfar.Graph.from_edges(sources, targets, np.full(len(sources), length)), 1)
         for length in (1, 0.1)
     )
-    assert tenths._summary["bunch_entries"] < 1.3 * whole._summary["bunch_entries"]
+    assert (
+        tenths._engine.header.summary()["bunch_entries"]
+        < 1.3 * whole._engine.header.summary()["bunch_entries"]
+    )
 
 
 @pytest.fixture(scope="module")

@@ -17,14 +17,14 @@ from tests.index.test_along import bit_columns, check_along, make
 def test_small_knots_need_no_tracing(shape, directed):
     case, ends = make(shape, "few zeros", 225, directed, bit_columns)
     oracle = build_exact(case.graph, "hubs")
-    assert oracle._arrays["kept.0.sums.tables"].any()
+    assert oracle._engine.arrays["kept.0.sums.tables"].any()
     with mock.patch.object(HubIndex, "trace", side_effect=AssertionError):
         check_along(oracle, case, ends)
 
 
 def test_the_same_sums_on_any_number_of_threads():
     case, _ = make(grid, "ties", 400, False, lambda m, rng: {"x": rng.normal(size=m)})
-    one, *others = (build_exact(case.graph, "hubs", threads=t)._arrays for t in (1, 3, 4))
+    one, *others = (build_exact(case.graph, "hubs", threads=t)._engine.arrays for t in (1, 3, 4))
     for other in others:
         assert all(one[name].tobytes() == other[name].tobytes() for name in one)
 
@@ -36,7 +36,7 @@ def test_sums_take_the_narrowest_type(value, stored):
     ring = np.arange(9)
     graph = howfar.Graph.from_edges(ring, (ring + 1) % 9, keep={"x": np.full(9, value)})
     oracle = build_exact(graph, "hubs")
-    assert oracle._arrays["kept.0.sums.entries"].dtype == stored
+    assert oracle._engine.arrays["kept.0.sums.entries"].dtype == stored
     assert (oracle.matrix(along="x") == value * oracle.matrix()).all()
 
 

@@ -12,8 +12,8 @@ ONE_SEARCH, BUNDLES = ("by_one_search", False), ("by_bundles", False)
 
 def applies(algorithm, oracle):
     if algorithm in LOOKUPS:
-        return oracle._meta.get("kind", "chechik") != "chechik"
-    return algorithm not in BIT_PARALLEL or oracle._index.graph.forward.hops
+        return oracle._engine.header.kind != "chechik"
+    return algorithm not in BIT_PARALLEL or oracle._engine.index.graph.forward.hops
 
 
 def only(algorithm):

@@ -7,10 +7,11 @@ from unittest import mock
 import numpy as np
 
 import howfar
+from howfar.engine import Engine
 from howfar.graph.graph import adjacency_of, graph_of
 from howfar.index import nearest
 from howfar.index.methods import METHODS
-from howfar.oracle import from_arrays
+from howfar.oracle import oracle_over
 from tests.exact import build_exact, kind_of
 from tests.families import grid, hubs, make_case, one_way_streets
 from tests.index.algorithms import (
@@ -102,7 +103,7 @@ def main():
         sound = (
             build_exact(graph, "separators") if options is None else howfar.build(graph, **options)
         )
-        versions = {name: list(damages(array, rng)) for name, array in sound._arrays.items()}
+        versions = {name: list(damages(array, rng)) for name, array in sound._engine.arrays.items()}
         plans = [{name: version} for name, each in versions.items() for version in each]
         plans += [
             {
@@ -114,9 +115,10 @@ def main():
         ]
         for plan in plans:
             arrays = {
-                name: version.view(sound._arrays[name].dtype) for name, version in plan.items()
+                name: version.view(sound._engine.arrays[name].dtype)
+                for name, version in plan.items()
             }
-            exercise(from_arrays(sound._meta, sound._arrays | arrays), rng)
+            exercise(oracle_over(Engine(sound._engine.parts.extended(arrays))), rng)
             tried += 1
     print(tried)
 

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import howfar
+from howfar.engine import Engine
 from howfar.graph.graph import adjacency_of
-from howfar.oracle import from_arrays
+from howfar.index.header import IndexHeader
+from howfar.index.parts import IndexParts
 from tests import families
 from tests.exact import KINDS, build_exact
 from tests.families import case_from, grid, one_way_streets
@@ -155,7 +157,7 @@ def test_unknown_nodes_and_names(tolled):
             oracle.matrix(along=name)
     plain = howfar.build(howfar.Graph.from_edges([0], [1]))
     assert plain.kept == ()
-    assert "kept" not in plain._meta
+    assert "kept" not in plain._engine.header.to_json()
     with pytest.raises(ValueError, match=r"keeps no values.*keep="):
         plain.distance(0, 1, along="toll")
 
@@ -178,7 +180,7 @@ def test_the_weight_needs_no_array(kind):
     arcs = adjacency_of(case.graph)
     arcs = arcs._replace(kept={"time": arcs.weights}, kept_weight="time")
     oracle = build(howfar.graph.graph.graph_of(case.graph.nodes, arcs), kind)
-    assert not [name for name in oracle._arrays if name.startswith("kept")]
+    assert not [name for name in oracle._engine.arrays if name.startswith("kept")]
     assert (oracle.matrix(along="time") == case.truth).all()
     assert adjacency_of(oracle.graph).kept_weight == "time"
     assert (adjacency_of(oracle.graph).kept["time"] == arcs.weights).all()
@@ -199,7 +201,7 @@ def test_kept_values_count_towards_max_size():
 
 def test_headers_are_checked(tolled):
     _, oracle = tolled
-    meta, arrays = oracle._meta, oracle._arrays
+    meta, arrays = oracle._engine.header.to_json(), oracle._engine.arrays
     for kept in [
         7,
         {},
@@ -210,8 +212,8 @@ def test_headers_are_checked(tolled):
         {"names": ["toll"], "weight": "time"},
     ]:
         with pytest.raises(howfar.IndexFileError, match="kept values"):
-            from_arrays(meta | {"kept": kept}, arrays)
+            Engine(IndexParts(IndexHeader.from_json(meta | {"kept": kept}), arrays))
     for name in [name for name in arrays if name.startswith("kept")]:
         for array in arrays[name][:0], arrays[name].astype(np.float32):
             with pytest.raises(howfar.IndexFileError, match="kept values"):
-                from_arrays(meta, arrays | {name: array})
+                Engine(oracle._engine.parts.extended({name: array}))

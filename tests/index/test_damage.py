@@ -45,6 +45,10 @@ def test_no_query_leaves_its_arrays():
 def test_a_header_that_misdescribes_its_arrays(change, tmp_path):
     oracle = howfar.build(howfar.Graph.from_edges([0, 1], [1, 2]))
     with open(tmp_path / "index", "wb") as file:
-        write_file(file, {**oracle._meta, "shape": oracle._meta["shape"] | change}, oracle._arrays)
+        write_file(
+            file,
+            {**oracle._engine.header.to_json(), "shape": oracle._engine.header.shape | change},
+            oracle._engine.arrays,
+        )
     with pytest.raises(howfar.IndexFileError, match="does not describe its arrays"):
         howfar.load(tmp_path / "index")

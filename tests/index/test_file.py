@@ -11,7 +11,7 @@ import pytest
 
 from howfar import IndexFileError
 from howfar.index import file as container
-from howfar.index.file import file_size, read_file, read_header, verify_file, write_file
+from howfar.index.file import file_size, read_envelope, read_file, verify_file, write_file
 
 META = {"k": 3, "name": "é\ud800", "nested": {"scale": 1e-200}}
 ARRAYS = {
@@ -60,9 +60,9 @@ def test_the_bytes_depend_on_the_content_alone(monkeypatch):
 
 
 def test_the_digest_tells_contents_apart(path):
-    before = read_header(path).digest
+    before = read_envelope(path).digest
     path.write_bytes(content_of(arrays={**ARRAYS, "words": ARRAYS["words"][::-1]}))
-    assert read_header(path).digest != before
+    assert read_envelope(path).digest != before
 
 
 def test_the_layout_is_the_documented_one():
@@ -80,7 +80,7 @@ def test_the_layout_is_the_documented_one():
 
 def test_every_damaged_byte_is_found_and_in_the_header_without_asking(path):
     content = path.read_bytes()
-    body = read_header(path).sections[0].start
+    body = read_envelope(path).sections[0].start
     for at in range(len(content)):
         for flip in (0x01, 0xFF):
             path.write_bytes(content[:at] + bytes([content[at] ^ flip]) + content[at + 1 :])

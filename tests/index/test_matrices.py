@@ -73,6 +73,6 @@ def test_long_labels_lose_to_bit_parallel_searches(monkeypatch):
     oracle = howfar.build(expander, 1)
     expected = oracle.distances(oracle.nodes[:1000, None], oracle.nodes[-1000:])
     monkeypatch.setattr(
-        type(oracle._index), "prepare_matrix", lambda *_: pytest.fail("it made a table")
+        type(oracle._engine.index), "prepare_matrix", lambda *_: pytest.fail("it made a table")
     )
     assert (oracle.matrix(oracle.nodes[:1000], oracle.nodes[-1000:]) == expected).all()

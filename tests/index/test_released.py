@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import howfar
-from howfar.index.file import VERSION
+from howfar.index.header import VERSION
 from howfar.index.methods import DEFAULT, TIGHT
 from tests.families import assert_within, stretch_of
 

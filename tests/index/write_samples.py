@@ -81,7 +81,7 @@ def write_sample(stem, shape, weights, labels, options):
     truth = [nx.single_source_dijkstra_path_length(graph, u) for u in nodes[::16]]
     record = {
         "nodes": repr(nodes),
-        "summary": oracle._summary,
+        "summary": oracle._engine.header.summary(),
         "truth": [[row.get(v, np.inf) for v in nodes] for row in truth],
         "answers": {each: oracle.matrix(nodes[::16], method=each).tolist() for each in METHODS},
     }

@@ -10,7 +10,8 @@ import pytest
 
 import howfar
 from howfar import IndexFileError
-from howfar.index.file import VERSION, read_header, write_file
+from howfar.index.file import read_envelope, write_file
+from howfar.index.header import VERSION
 from tests.safety.children import COMMAND, python, run
 
 FAULTS = {
@@ -44,7 +45,7 @@ def test_a_sound_container_with_other_content(saved):
 def test_verify_finds_every_damaged_byte(tmp_path):
     path = tmp_path / "small.howfar"
     howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3])).save(path)
-    content, body = path.read_bytes(), read_header(path).sections[0].start
+    content, body = path.read_bytes(), read_envelope(path).sections[0].start
     with path.open("r+b", buffering=0) as file:
         for at, byte in enumerate(content):
             file.seek(at)

@@ -92,7 +92,7 @@ def test_no_sum_saturates_near_the_limit_of_a_type(limit, directed):
         for shape, order in (path, None), (cycle, None), (path, ORDERS["ascending"]):
             lengths = rng.integers(1, 1 + share * limit / 50, len(shape(100, rng)[0]))
             case = case_from(100, *shape(100, rng), lengths, directed=directed)
-            types.add(check(case, order=order)._summary["storage"])
+            types.add(check(case, order=order)._engine.header.summary()["storage"])
     assert len(types) == 2
 
 
@@ -101,7 +101,7 @@ def test_the_limit_on_distances_is_that_of_every_index():
     with pytest.raises(howfar.GraphError, match=r"2\^53"):
         build_exact(howfar.Graph.from_edges([0, 1, 2], [1, 2, 3], [2**52, 2**52, 1]), "separators")
     whole_floats = howfar.Graph.from_edges([0, 1], [1, 2], [2.0**60, 1.0])
-    assert build_exact(whole_floats, "separators")._summary["weights"] == "real"
+    assert build_exact(whole_floats, "separators")._engine.header.summary()["weights"] == "real"
 
 
 def test_paths_over_lengths_too_small_to_change_a_sum():
@@ -121,8 +121,10 @@ def streets():
 def test_tables_of_any_width_with_repeats(streets, width, backward):
     oracle, case = streets
     rows, columns = (np.random.default_rng(size).integers(900, size=size) for size in (300, width))
-    positions, cells = oracle._all_nodes, np.empty((300, width))
-    oracle._index.prepare_matrix(positions[columns], backward)(positions[rows], pin(Cells(cells)))
+    positions, cells = oracle._engine._all_nodes, np.empty((300, width))
+    oracle._engine.index.prepare_matrix(positions[columns], backward)(
+        positions[rows], pin(Cells(cells))
+    )
     assert (cells == (case.truth.T if backward else case.truth)[np.ix_(rows, columns)]).all()
 
 
@@ -171,7 +173,7 @@ def test_a_tree_of_the_greatest_height():
 
     oracle = build_exact(chain(MAX_HEIGHT), "separators", order=along_it)
     ends, nodes = np.array([[0], [1], [300], [MAX_HEIGHT - 1]]), oracle.nodes
-    assert oracle._index.shape.height == MAX_HEIGHT
+    assert oracle._engine.index.shape.height == MAX_HEIGHT
     assert (oracle.distances(ends, nodes) == abs(ends - nodes)).all()
     assert (oracle.matrix(ends.ravel()) == abs(ends - nodes)).all()
     with mock.patch.object(build, "dissect", lambda network, *_: along_it(network.nodes)):

@@ -86,7 +86,9 @@ def test_damaged_coordinates_are_refused(tmp_path):
     oracle = howfar.build(GRID, coordinates=PLACES)
     for meta, arrays in ({"coordinates": 5}, {}), ({}, {"coordinates.x": np.zeros(3)}):
         with open(tmp_path / "index", "wb") as file:
-            write_file(file, oracle._meta | meta, {**oracle._arrays, **arrays})
+            write_file(
+                file, oracle._engine.header.to_json() | meta, {**oracle._engine.arrays, **arrays}
+            )
         with pytest.raises(howfar.IndexFileError, match="coordinates are damaged"):
             howfar.load(tmp_path / "index")
 

@@ -1,1 +1,1 @@
-"""Choosing the kind of index that a graph gets, and assembling its header and arrays."""
+"""Choosing the kind of index that a graph gets, and assembling its parts."""

@@ -6,78 +6,100 @@ from typing import Any
 
 import numpy as np
 
-from howfar.assembly.extras import kept_bytes, with_kept
-from howfar.assembly.options import Options
+from howfar.assembly.kept import attach_kept, kept_bytes
+from howfar.assembly.options import Options, is_automatic
 from howfar.chechik.budget import TooLargeError
 from howfar.chechik.construction import Construction
 from howfar.chechik.hierarchy import Levels
 from howfar.chechik.layout import LARGEST_K
 from howfar.errors import UnknownNodeError
-from howfar.graph.graph import Graph, adjacency_of
-from howfar.index.file import Built, size_of
+from howfar.graph.graph import Graph, adjacency_of, coordinates_of
+from howfar.index.coordinates import attach_coordinates, coordinates_bytes
+from howfar.index.parts import IndexParts
 from howfar.names.names import Names
 from howfar.runtime.options import whole_number
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew
 
 
-def construct(
-    graph: Graph, options: Options, crew: Crew, reserved: int = 0, preference: float = 1
-) -> Built:
+def assemble(graph: Graph, options: Options, crew: Crew) -> IndexParts:
+    """The whole index of a graph, with its kept values and its coordinates."""
+    coordinates = coordinates_of(graph)
+    # Coordinates that nobody asked for must not cost a better k, or make the build fail.
+    incidental = coordinates is not None and coordinates.incidental
+    reserved = 0 if incidental else coordinates_bytes(coordinates)
+    parts = construct(graph, options, crew, reserved)
+    max_size = math.inf if options.max_size is None else options.max_size
+    if not incidental or parts.nbytes + coordinates_bytes(coordinates) <= max_size:
+        parts = attach_coordinates(parts, coordinates)
+    return parts.extended({}, max_size=options.max_size)
+
+
+def construct(graph: Graph, options: Options, crew: Crew, reserved: int = 0) -> IndexParts:
     """The index with the k that was asked for, or else with the smallest k that fits.
 
-    Of `max_size`, the `reserved` bytes are kept for the extras. An exact index is separator labels
-    if they are under `preference` times the size of hub labels. It holds the graph's kept values.
+    It holds the graph's kept values, and leaves `reserved` bytes of `max_size` free.
     """
-    k, hierarchy, landmarks, cap, seed = options
+    k = options.k
     arcs = adjacency_of(graph)
     reserved += kept_bytes(arcs)
-    limit = math.inf if cap is None else cap - reserved
-    sizes = dict[int, int]()
-    if k in (None, 1) and isinstance(hierarchy, str) and hierarchy == "auto":
-        from howfar.assembly.exact import HUBS_ONLY, exact_index
-
+    limit = math.inf if options.max_size is None else options.max_size - reserved
+    sizes_by_k: dict[int, int] = {}
+    if k in (None, 1) and is_automatic(options.hierarchy):
         try:
-            # The size of the sums in the labels is known only once they have been found. If they
-            # take separator labels past the limit, hub labels may still fit.
-            for each in preference, HUBS_ONLY:
-                built, expected = exact_index(graph, seed, limit, k is None, each, crew)
-                kind = built[0]["kind"] if built else None
-                if built:
-                    built = with_kept(built, arcs, crew)
-                    expected = size_of(built) - kept_bytes(arcs)
-                    if expected <= limit:
-                        return built
-                    del built
-                sizes[1] = min(sizes.get(1, expected), expected)
-                if kind != "separators":
-                    break
-            sizes[1] = max(sizes[1], int(limit) + 1)
+            parts, sizes_by_k[1] = _labels(graph, options, limit, crew)
         except MemoryError:
             # A build of labels takes several times their size. Without k, another will do.
-            if k:
+            if k == 1:
                 raise
             crew.check()
-        if graph.directed:
-            raise _too_large(sizes, None, cap or 0, reserved)  # There is no other k to suggest.
-    construction = Construction(graph, landmarks, seed, crew)
-    choice: str | Levels
-    if isinstance(hierarchy, str):
-        choice = hierarchy
-        least_k = 1
-    else:
-        choice = _given_levels(hierarchy, construction.names, graph.num_nodes, k or LARGEST_K)
-        least_k = int(choice.max()) + 1
-    # Where labels do not fit, the paper's own table at k = 1 still may, on a tiny graph.
-    for candidate in [k] if k else range(least_k, LARGEST_K + 1):
-        if built := construction.build(candidate, choice, limit):
-            return with_kept(built, arcs, crew)
-    others = {each: construction.expected_bytes(each) for each in range(1, LARGEST_K + 1)}
-    raise _too_large(others | sizes, k, cap or 0, reserved)
+        else:
+            if parts is not None:
+                return parts
+        if graph.directed:  # There is no other k to suggest.
+            raise _too_large(sizes_by_k, None, options.max_size, reserved)
+
+    construction = Construction(graph, options.landmarks, options.seed, crew)
+    hierarchy: str | Levels = options.hierarchy
+    least_k = 1
+    if not isinstance(hierarchy, str):
+        levels = _given_levels(options.hierarchy, construction.names, k or LARGEST_K)
+        hierarchy = levels
+        least_k = int(levels.max()) + 1
+    # Where labels do not fit, the paper's own matrix at k = 1 still may, on a tiny graph.
+    candidates = range(least_k, LARGEST_K + 1) if k is None else [k]
+    for candidate in candidates:
+        if parts := construction.build(candidate, hierarchy, limit):
+            return attach_kept(parts, arcs, crew)
+    for other_k in range(1, LARGEST_K + 1):
+        sizes_by_k.setdefault(other_k, construction.expected_bytes(other_k))
+    raise _too_large(sizes_by_k, k, options.max_size, reserved)
 
 
-def _given_levels(hierarchy: Mapping[Any, int], names: Names, nodes: int, k: int) -> Levels:
-    levels = np.zeros(nodes, np.uint8)
+def _labels(
+    graph: Graph, options: Options, limit: float, crew: Crew
+) -> tuple[IndexParts | None, int]:
+    """An exact index if it fits the limit, and its size. Neither counts `kept_bytes`."""
+    from howfar.assembly import exact  # The default index needs none of its kernels.
+
+    arcs = adjacency_of(graph)
+
+    def attempt(preference: float) -> exact.Attempt:
+        found = exact.exact_index(graph, options.seed, limit, options.k is None, preference, crew)
+        if found.parts is None:
+            return found
+        parts = attach_kept(found.parts, arcs, crew)
+        nbytes = parts.nbytes - kept_bytes(arcs)
+        return exact.Attempt(found.kind, nbytes, parts if nbytes <= limit else None)
+
+    best = exact.with_fallback(attempt, options.preference, limit)
+    if best.parts is None:
+        return None, max(best.nbytes, int(limit) + 1)  # The forecast may have been too low.
+    return best.parts, best.nbytes
+
+
+def _given_levels(hierarchy: Mapping[Any, int], names: Names, k: int) -> Levels:
+    levels = np.zeros(len(names.order), np.uint8)
     for node, level in hierarchy.items():
         if (position := names.position(node)) < 0:
             raise UnknownNodeError(f"the hierarchy lists {node!r}, which is not in the graph")
@@ -85,9 +107,13 @@ def _given_levels(hierarchy: Mapping[Any, int], names: Names, nodes: int, k: int
     return levels
 
 
-def _too_large(sizes: dict[int, int], k: int | None, cap: int, reserved: int) -> TooLargeError:
-    best = min(sizes, key=sizes.__getitem__)
-    smallest = f"the smallest would be about {format_size(sizes[best] + reserved)}, at k={best}"
+def _too_large(
+    sizes_by_k: dict[int, int], k: int | None, max_size: int | None, reserved: int
+) -> TooLargeError:
+    best_k = min(sizes_by_k, key=sizes_by_k.__getitem__)
+    best_size = format_size(sizes_by_k[best_k] + reserved)
+    smallest = f"the smallest would be about {best_size}, at k={best_k}"
+    cap = max_size or 0
     if k is None:
         return TooLargeError(f"no index of this graph fits max_size={format_size(cap)}; {smallest}")
     return TooLargeError(

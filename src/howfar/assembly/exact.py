@@ -5,60 +5,99 @@ how large a separator may be, so the search stops at the first cut of a mesh. Wh
 possible the smaller wins, since the time of a query follows the size of the labels.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
+from howfar.assembly.options import HUBS_ONLY
 from howfar.graph.graph import Graph, adjacency_of
 from howfar.hubs.build import LabelBuild
-from howfar.index.file import Built
+from howfar.index.header import Kind
+from howfar.index.parts import IndexParts
 from howfar.index.survey import is_small_world
 from howfar.runtime.threads import Crew
 from howfar.separators.build import Arranged, SeparatorBuild, arrange
 
-FOR_CHANGES = 3.0
-"""Once a graph changes, separator labels may be this many times as large as hub labels."""
-HUBS_ONLY = 0.0
-"""The preference under which separator labels are not tried."""
 # Separator labels store at least this share of an entry for each ancestor of each node.
 _LEAST_SHARE = 0.25
 # Below this, hub labels take milliseconds, and trying both kinds would only compile more code.
 _FEWEST_NODES = 1000
 
 
+class Attempt(NamedTuple):
+    """The outcome of one try at an index."""
+
+    kind: Kind
+    nbytes: int
+    """Its size, or a forecast if it was not built."""
+    parts: IndexParts | None
+    """None if it is too large."""
+
+    @classmethod
+    def of(cls, parts: IndexParts) -> "Attempt":
+        return cls(parts.header.kind, parts.nbytes, parts)
+
+
 def exact_index(
     graph: Graph, seed: int, max_size: float, optional: bool, preference: float, crew: Crew
-) -> tuple[Built | None, int]:
-    """The index if it fits `max_size`, and its expected size.
+) -> Attempt:
+    """The preferred kind of labels that fits `max_size`.
 
-    It is `optional` if an approximate one will do. Separator labels are chosen up to `preference`
-    times the size of hub labels.
+    They are `optional` if an approximate index will do.
     """
     hubs = LabelBuild(graph, seed, crew)
-    expected = hubs.expected_bytes
-    most_bytes = min(preference * expected, max_size)
-    promising = graph.num_nodes >= _FEWEST_NODES and not is_small_world(hubs.skeleton)
-    if preference and promising and (found := _separators(graph, most_bytes, crew)):
-        components = len(found[0].graph.forward.first) - 1
-        if built := found[1].build(max_size, components, seed):
-            return built, found[1].expected_bytes
-        del found
-    return hubs.build(max_size, optional), expected
+    may_separate = graph.num_nodes >= _FEWEST_NODES and not is_small_world(hubs.skeleton)
+    if may_separate and preference != HUBS_ONLY:
+        size_limit = min(preference * hubs.expected_bytes, max_size)
+        if parts := separator_labels(graph, seed, size_limit, max_size, crew):
+            return Attempt.of(parts)
+    if parts := hubs.build(max_size, optional):
+        return Attempt.of(parts)
+    return Attempt(Kind.HUBS, hubs.expected_bytes, None)
 
 
-def arranged_within(graph: Graph, most_bytes: float, crew: Crew) -> Arranged | None:
+def with_fallback(
+    attempt: Callable[[float], Attempt], preference: float, max_size: float
+) -> Attempt:
+    """`attempt(preference)`, or hub labels if that gave separator labels that are too large.
+
+    The size of the sums of kept values is known only once they have been found. If they take
+    separator labels past `max_size`, hub labels may be smaller.
+    """
+    first = attempt(preference)
+    if first.kind != Kind.SEPARATORS or first.nbytes <= max_size:
+        return first
+    second = attempt(HUBS_ONLY)
+    return second if second.nbytes < first.nbytes else first
+
+
+def separator_labels(
+    graph: Graph, seed: int, forecast_limit: float, max_size: float, crew: Crew
+) -> IndexParts | None:
+    """Separator labels, if their forecast is within its limit and they fit `max_size`."""
+    build = _separator_build(graph, forecast_limit, crew)
+    if build is None:
+        return None
+    components = len(build.arranged.graph.forward.first) - 1
+    return build.build(max_size, components, seed)
+
+
+def arranged_within(graph: Graph, size_limit: float, crew: Crew) -> Arranged | None:
     """The graph arranged for separator labels, if those would take no more than this."""
-    found = _separators(graph, most_bytes, crew)
-    return found[0] if found else None
+    build = _separator_build(graph, size_limit, crew)
+    return None if build is None else build.arranged
 
 
-def _separators(
-    graph: Graph, most_bytes: float, crew: Crew
-) -> tuple[Arranged, SeparatorBuild] | None:
+def _separator_build(graph: Graph, size_limit: float, crew: Crew) -> SeparatorBuild | None:
     adjacency = adjacency_of(graph)
     itemsize = 2 if adjacency.weights is None else 4
-    entries = most_bytes / (itemsize * (1 + graph.directed) * graph.num_nodes)
+    sides = 2 if graph.directed else 1
+    entries_per_label = size_limit / (itemsize * sides * graph.num_nodes)
     try:
-        if (arranged := arrange(graph, entries / _LEAST_SHARE, crew)) is None:
+        arranged = arrange(graph, entries_per_label / _LEAST_SHARE, crew)
+        if arranged is None:
             return None
         build = SeparatorBuild(arranged, adjacency.integral, crew)
     except MemoryError:
         crew.check()
         return None
-    return (arranged, build) if build.expected_bytes <= most_bytes else None
+    return build if build.expected_bytes <= size_limit else None

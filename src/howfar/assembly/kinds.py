@@ -1,28 +1,26 @@
 """The kinds of index, and opening one over its arrays."""
 
 from importlib import import_module
-from typing import Any
 
-from howfar.errors import IndexFileError
-from howfar.index.file import Arrays
+from howfar.index.header import Kind, mismatch
+from howfar.index.parts import IndexParts
 from howfar.index.protocol import Index
-from howfar.index.shape import count_nodes
 from howfar.names.names import Names
 
-# By the `kind` in a file's header: the module and the class. Only the one in use is imported.
+# The module and the class of each kind. Only the one in use is imported.
 _KINDS = {
-    "chechik": ("howfar.chechik.index", "ChechikIndex"),
-    "hubs": ("howfar.hubs.index", "HubIndex"),
-    "separators": ("howfar.separators.index", "SeparatorIndex"),
+    Kind.CHECHIK: ("howfar.chechik.index", "ChechikIndex"),
+    Kind.HUBS: ("howfar.hubs.index", "HubIndex"),
+    Kind.SEPARATORS: ("howfar.separators.index", "SeparatorIndex"),
 }
 
 
-def open_index(meta: dict[str, Any], arrays: Arrays) -> tuple[Names, Index]:
-    """The names and the index that a header describes, or an IndexFileError."""
-    kind = meta.get("kind", "chechik")
-    shape = meta.get("shape")
-    if not isinstance(kind, str) or kind not in _KINDS:
-        raise IndexFileError(f"it holds an index of the unknown kind {kind!r}")
-    names = Names.restore(meta.get("labels"), arrays, count_nodes(shape, arrays))
-    module, name = _KINDS[kind]
-    return names, getattr(import_module(module), name)(shape, arrays, names)
+def open_index(parts: IndexParts) -> tuple[Names, Index]:
+    """The names and the index in these parts, or an IndexFileError."""
+    header, arrays = parts
+    if len(arrays.get("network.offsets", ())) != header.nodes + 1:
+        raise mismatch("its arrays")
+    names = Names.restore(header.names, arrays, header.nodes)
+    module, class_name = _KINDS[header.kind]
+    index_class = getattr(import_module(module), class_name)
+    return names, index_class(header.shape, arrays, names)

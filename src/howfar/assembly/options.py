@@ -6,11 +6,14 @@ import numpy as np
 
 from howfar.chechik.index import ChechikIndex
 from howfar.chechik.ladder import levels_in
-from howfar.errors import IndexFileError
+from howfar.index.header import IndexHeader
 from howfar.index.protocol import Index
-from howfar.index.shape import NO_CAP, cap_text
 from howfar.names.names import Names
-from howfar.runtime.options import whole_number
+
+# A preference says how many times the size of hub labels the separator labels may take.
+FIRST_BUILD = 1.0
+FOR_CHANGES = 3.0
+HUBS_ONLY = 0.0
 
 
 class Options(NamedTuple):
@@ -23,20 +26,26 @@ class Options(NamedTuple):
     landmarks: bool = True
     max_size: int | None = None
     seed: int = 0
+    preference: float = FIRST_BUILD
+    """For separator labels over hub labels."""
 
 
-def options_of(meta: dict[str, Any], index: Index, names: Names) -> Options:
+def options_of(header: IndexHeader, index: Index, names: Names) -> Options:
     """The options that would build this index again."""
-    try:
-        summary = meta["summary"]
-        cap = int(meta.get("max_size", cap_text(None)), 16)
-        seed = whole_number(summary["seed"], "seed", 0)
-    except (LookupError, TypeError, ValueError):
-        raise IndexFileError("the header of this index does not say how it was built") from None
-    hierarchy: Any = "random" if summary.get("hierarchy") == "random" else "auto"
-    if summary.get("hierarchy") == "given" and isinstance(index, ChechikIndex):
+    hierarchy: Any = "random" if header.hierarchy == "random" else "auto"
+    if header.hierarchy == "given" and isinstance(index, ChechikIndex):
         levels = levels_in(index.structures.ladder)
         raised = np.flatnonzero(levels)
         hierarchy = dict(zip(names.at(raised), levels[raised].tolist(), strict=True))
-    landmarks = summary.get("landmarks") != "none"
-    return Options(index.k, hierarchy, landmarks, None if cap == NO_CAP else cap, seed)
+    return Options(
+        k=header.k,
+        hierarchy=hierarchy,
+        landmarks=header.landmarks != "none",
+        max_size=header.max_size,
+        seed=header.seed,
+    )
+
+
+def is_automatic(hierarchy: object) -> bool:
+    """Whether the build may rank the nodes as it sees fit, which labels require."""
+    return isinstance(hierarchy, str) and hierarchy == "auto"

@@ -27,7 +27,9 @@ from howfar.chechik.stars import measure_stars, order_neighbors
 from howfar.chechik.traffic import Traffic, measure_traffic
 from howfar.graph.graph import Graph, adjacency_of
 from howfar.index.file import Arrays, allocate, file_size, shapes_of
-from howfar.index.shape import describe, network_arrays, summarize
+from howfar.index.header import IndexHeader, Kind
+from howfar.index.parts import IndexParts
+from howfar.index.shape import network_arrays
 from howfar.index.survey import survey
 from howfar.names.names import Names
 from howfar.runtime.allowance import release_freed_memory
@@ -36,8 +38,6 @@ from howfar.runtime.pinned import pin
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import Crew
 from howfar.search.network import components_of, renumber
-
-Meta = dict[str, Any]
 
 # Each structure draws from a stream of its own, so that none depends on when another is built.
 _TRAFFIC, _HIERARCHY, _FOREST = range(3)
@@ -91,7 +91,7 @@ class Construction:
             longest_edge=1.0 if hops else float(self._network.lengths.max()),
         )
 
-    def build(self, k: int, choice: str | Levels, max_size: float) -> tuple[Meta, Arrays] | None:
+    def build(self, k: int, choice: str | Levels, max_size: float) -> IndexParts | None:
         """The index at this k, or None if it exceeds `max_size`. Only then try another k."""
         base = dataclasses.replace(self._base_shape, k=k)
         expected = budget.expected_shape(base, self._sizes)
@@ -120,8 +120,8 @@ class Construction:
         trees = growing.result()
         leaves = sum(len(tree.leaves) for tree in trees)
         shape = dataclasses.replace(fitted.shape, trees=len(trees), leaves=leaves)
-        meta = self._describe(shape, fitted)
-        if file_size(meta, shape.arrays() | shapes_of(self.names.arrays)) > max_size:
+        header = self._header(shape, fitted)
+        if file_size(header.to_json(), shape.arrays() | shapes_of(self.names.arrays)) > max_size:
             return None
 
         # The block takes memory only as it is written. The tables come last, when their clusters
@@ -138,7 +138,7 @@ class Construction:
         bunches = pin(index.bunches)
         fill_top_rows(bunches, self._network, np.flatnonzero(levels == k - 1), self._crew)
         fill_tables(bunches, clusters, units, index.ladder.pivots, self._crew)
-        return meta, arrays
+        return IndexParts(header, arrays)
 
     def expected_bytes(self, k: int) -> int:
         """Roughly the size of the index at this k."""
@@ -248,11 +248,16 @@ class Construction:
         pivots = hierarchy.find_pivots(self._network, k, levels, self._crew)
         return grow_clusters(self._network, levels, pivots, None, entries, self._crew) is not None
 
-    def _describe(self, shape: Shape, fitted: _Hierarchy) -> Meta:
-        entries = int(fitted.clusters.sizes.sum()) + shape.top_entries
-        summary = summarize(shape, self.names.kind, shape.k, fitted.kind, self._seed, entries)
-        summary.update(landmarks=shape.row, ramsey_trees=shape.trees, ramsey_leaves=shape.leaves)
-        return describe(shape, self.names.meta, summary)
+    def _header(self, shape: Shape, fitted: _Hierarchy) -> IndexHeader:
+        return IndexHeader(
+            kind=Kind.CHECHIK,
+            shape=dataclasses.asdict(shape),
+            names=self.names.meta,
+            components=shape.components,
+            hierarchy=fitted.kind,
+            seed=self._seed,
+            entries=int(fitted.clusters.sizes.sum()) + shape.top_entries,
+        )
 
     def _allocate(self, shape: Shape) -> tuple[Arrays, Structures]:
         """The arrays of the index, with the network and the names moved into them."""

@@ -103,7 +103,7 @@ def build(
     from howfar.evaluation.spot_check import mean_errors
     from howfar.graph.graph import report_of
     from howfar.graph.report import counted
-    from howfar.oracle import index_of, summary_of
+    from howfar.oracle import engine_of
     from howfar.runtime.sizes import format_size
 
     reading = as_reading(**reading)
@@ -132,7 +132,7 @@ def build(
         seed=seed,
         threads=threads,
     )
-    components = summary_of(oracle)["components"]
+    components = engine_of(oracle).header.components
     apart = "; distances between them are inf" if components > 1 else ""
     say(counted(components, "component") + apart)
     oracle.save("/dev/stdout" if output == "-" else output)
@@ -142,7 +142,9 @@ def build(
     say(f"wrote {output} ({format_size(oracle.nbytes)}) in {seconds:.1f} s")
     # The index is saved, so too little memory for a remark on it is no failure.
     with contextlib.suppress(MemoryError):
-        if oracle.k > 1 and (errors := mean_errors(index_of(oracle), _MEASURING_SHARE * seconds)):
+        if oracle.k > 1 and (
+            errors := mean_errors(engine_of(oracle).index, _MEASURING_SHARE * seconds)
+        ):
             say(
                 f"accuracy: on average, answers are {errors.uniform:.1%} too long on uniform pairs "
                 f"and {errors.near:.1%} on near pairs ({counted(errors.sources, 'source')} sampled)"

@@ -17,7 +17,7 @@ from howfar.graph.graph import Graph, adjacency_of, graph_of
 from howfar.graph.kept import checked_values
 from howfar.graph.report import counted, warn
 from howfar.names.pairs import positions_of
-from howfar.oracle import Oracle, names_of
+from howfar.oracle import Oracle, engine_of
 from howfar.readers.options import ReadOptions
 from howfar.readers.read import read_file
 
@@ -96,7 +96,7 @@ def _checked_numbers(edges: Edges, describe: Where) -> Edges:
 
 def _ranks(oracle: Oracle, edges: Edges) -> NDArray[np.int64]:
     """The place in `oracle.nodes` of each node of the changes."""
-    names = names_of(oracle)
+    names = engine_of(oracle).names
     try:
         positions = positions_of(names.column(edges.nodes), "nodes")
     except UnknownNodeError:

@@ -6,10 +6,11 @@ import numpy as np
 
 from howfar.builder import build
 from howfar.evaluation.generate import road_like
+from howfar.evaluation.measuring import evaluate_methods
 from howfar.evaluation.text import format_seconds
 from howfar.graph.graph import Graph
 from howfar.index.methods import DEFAULT, EXACT, TIGHT
-from howfar.oracle import Oracle, evaluate_methods
+from howfar.oracle import Oracle, engine_of
 from howfar.runtime.sizes import format_size
 from howfar.runtime.threads import thread_count
 
@@ -27,7 +28,7 @@ def run_demo() -> None:
     _say("\nThe default is Chechik's oracle, whose size is bounded on any graph.")
     oracle = _build_and_time(graph, None)
     _say(f"No answer is below the true distance, or more than {oracle.stretch} times it.\n")
-    evaluation = evaluate_methods(oracle, _METHODS, seed=_SEED)
+    evaluation = evaluate_methods(engine_of(oracle), _METHODS, seed=_SEED)
     _say(f"{evaluation}\n")
     figures = evaluation.to_dict()
     default = figures["methods"][DEFAULT]["uniform"]
@@ -38,7 +39,7 @@ def run_demo() -> None:
     )
 
     _say("\nWith k = 1 the index is exact. It is small on roads and on networks with hubs.")
-    exact = evaluate_methods(_build_and_time(graph, 1), [DEFAULT], seed=_SEED).to_dict()
+    exact = evaluate_methods(engine_of(_build_and_time(graph, 1)), [DEFAULT], seed=_SEED).to_dict()
     near = exact["methods"][DEFAULT]["near"]
     _say(
         f"Of {near['pairs']:,} pairs checked against Dijkstra, {near['exact_share']:.0%} are exact."

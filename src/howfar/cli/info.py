@@ -1,11 +1,19 @@
 """`howfar info`."""
 
+from typing import Any
+
 import click
 
 from howfar.cli.command import Command
 from howfar.cli.options import json_option
+from howfar.index.header import IndexHeader, Kind
+from howfar.runtime.sizes import format_size
 
-_KINDS = {"chechik": "Chechik's oracle", "hubs": "hub labels", "separators": "separator labels"}
+_KINDS = {
+    Kind.CHECHIK: "Chechik's oracle",
+    Kind.HUBS: "hub labels",
+    Kind.SEPARATORS: "separator labels",
+}
 _LEADING_FIELDS = (
     "kind",
     "nodes",
@@ -36,34 +44,38 @@ def info(index: str, verify: bool, as_json: bool) -> None:
     import json
 
     from howfar.errors import IndexFileError
-    from howfar.index.file import read_header, verify_file
-    from howfar.runtime.sizes import format_size
+    from howfar.index.file import read_envelope, verify_file
 
-    header = verify_file(index) if verify else read_header(index)
-    summary = header.meta.get("summary")
-    if not isinstance(summary, dict):
-        raise IndexFileError(f"{index} is damaged: its header does not describe a graph")
-    summary = {"kind": header.meta.get("kind", "chechik"), "directed": False, **summary}
-    facts = {key: summary[key] for key in _LEADING_FIELDS if key in summary}
-    facts |= {**summary, "nbytes": header.nbytes, "format_version": header.version}
-    if isinstance(coordinates := header.meta.get("coordinates"), dict):
-        facts["coordinates"] = coordinates.get("crs") or "planar"
+    envelope = verify_file(index) if verify else read_envelope(index)
+    try:
+        header = IndexHeader.from_json(envelope.meta)
+    except IndexFileError as error:
+        raise IndexFileError(f"{index} cannot be used: {error}") from None
+    summary = header.summary() | {"kind": header.kind, "directed": header.directed}
+    facts = {key: summary[key] for key in [*_LEADING_FIELDS, *sorted(summary)]}
+    facts["nbytes"] = envelope.nbytes
+    facts["format_version"] = envelope.version
+    if header.coordinates is not None:
+        facts["coordinates"] = header.coordinates.crs or "planar"
     if verify:
         facts["verified"] = True
-    if as_json:
-        click.echo(json.dumps(facts, indent=2))
-        return
+    click.echo(json.dumps(facts, indent=2) if as_json else _as_text(facts, header.kind))
+
+
+def _as_text(facts: dict[str, Any], kind: Kind) -> str:
     titles: dict[str, str | None] = {"nbytes": "bytes"}
     texts = {key: _plain(value) for key, value in facts.items()}
-    texts["kind"] = _KINDS.get(texts["kind"], texts["kind"])
-    texts["nbytes"] += f" ({format_size(header.nbytes)})"
-    if summary.get("k") == 1 and not summary.get("ramsey_trees"):
+    texts["kind"] = _KINDS[kind]
+    texts["nbytes"] += f" ({format_size(facts['nbytes'])})"
+    if kind != Kind.CHECHIK:
         titles |= _EXACT_FIELDS
         texts["k"] += " (exact)"
-    lines = {title: text for key, text in texts.items() if (title := titles.get(key, key))}
+    lines = {}
+    for key, text in texts.items():
+        if title := titles.get(key, key):
+            lines[title.replace("_", " ")] = text
     width = max(map(len, lines))
-    for title, text in lines.items():
-        click.echo(f"{title.replace('_', ' '):<{width}}  {text}")
+    return "\n".join(f"{title:<{width}}  {text}" for title, text in lines.items())
 
 
 def _plain(value: object) -> str:

@@ -71,7 +71,7 @@ def nearest(
     """Write the nearest targets of each source, or all within a radius. It is always exact."""
     from howfar.cli.results.destination import Destination
     from howfar.cli.results.rows import Answered, node_cells, write_rows
-    from howfar.oracle import nearest_in_parts
+    from howfar.oracle import engine_of
     from howfar.runtime.progress import Progress
 
     check_output(output, index, sources, targets)
@@ -86,7 +86,9 @@ def nearest(
 
     def batches() -> Iterator[Answered]:
         lists = origins if sources else None, goals if targets else None
-        for part, (done, hits) in enumerate(nearest_in_parts(oracle, *lists, *limits, reverse)):
+        engine = engine_of(oracle)
+        request = engine.request(*lists, *limits, reverse)
+        for part, (done, hits) in enumerate(engine.nearest_in_parts(request)):
             if not part:  # The search that all sources share has its own progress bar.
                 progress.begin("answering sources", len(origins))
             ends = origin_names[hits.source_index], goal_names[hits.target_index]

@@ -14,7 +14,7 @@ from howfar.graph.node_names import name_array
 from howfar.graph.report import warn
 from howfar.graph.weights import Quantity
 from howfar.names.reading import as_integer
-from howfar.oracle import Oracle, names_of
+from howfar.oracle import Oracle, engine_of
 from howfar.readers.source import Source, open_source
 from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.opening import open_table
@@ -75,7 +75,7 @@ def _read(
         if first and column is None and not is_heading(first.text):
             warn(f"{table.where(first.line)}: took {first.text!r:.80}, not a node, as the header")
     nodes = []
-    integers = names_of(oracle).kind == "integer"
+    integers = engine_of(oracle).names.kind == "integer"
     columns = list(dict.fromkeys([at, *others]))
     batches = []
     for rows in table.batches(columns, columns):
@@ -161,7 +161,7 @@ def _node_column(table: Table, oracle: Oracle, taken: list[int]) -> int:
     name = names[columns[0]]
     rivals = table.width - len(taken) - 1
     plausible = not name or is_heading(name) or is_id(name) or "node" in name.casefold()
-    if rivals and not plausible and names_of(oracle).kind == "integer":
+    if rivals and not plausible and engine_of(oracle).names.kind == "integer":
         warn(
             f"{table.name}: taking column {table.title(columns[0])} for the nodes, since the graph "
             "has its values. Name the column of nodes with --column, or those of points with --xy"

@@ -18,7 +18,7 @@ from howfar.cli.session import say
 from howfar.errors import GraphError, UnknownNodeError
 from howfar.graph.report import counted, warn
 from howfar.names.foreign import arrow_text
-from howfar.oracle import Oracle, names_of
+from howfar.oracle import Oracle, engine_of
 from howfar.readers.source import Source, open_source
 from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.ends import choose_ends
@@ -122,7 +122,7 @@ class PairTable:
         table = self.table
         oracle = self._oracle
         done = 0
-        integers = names_of(oracle).kind == "integer"
+        integers = engine_of(oracle).names.kind == "integer"
         used = [*self._nodes.values(), *(at for e in self._points.values() for at in e.columns)]
         self._progress.begin("answering pairs", table.size)
         for rows in table.batches(range(table.width), used, integers=integers and not self._points):

@@ -8,7 +8,7 @@ import numpy as np
 from howfar.errors import GraphError
 from howfar.graph.coordinates import Floats
 from howfar.graph.report import warn
-from howfar.oracle import Oracle, locator_of
+from howfar.oracle import Oracle, engine_of
 from howfar.readers.tables.points import coordinate_values
 from howfar.readers.tables.table import Table
 from howfar.readers.tables.vocabulary import is_gap, is_number
@@ -33,7 +33,7 @@ class PointColumns:
             raise GraphError(f"--{option} takes two different columns: x, and then y")
         self._table = table
         self._oracle = oracle
-        self._snapper = locator_of(oracle).snapper(connected=True)
+        self._snapper = engine_of(oracle).locator.snapper(connected=True)
         self._begun = self._warned = False
 
     def snap(self, cells: Sequence[Any], lines: Any, refusal: str | None) -> Snapped:

@@ -14,7 +14,7 @@ from howfar.cli.results.rows import Answered, node_cells, write_rows
 from howfar.cli.session import say
 from howfar.graph.report import counted
 from howfar.names.pairs import ranks_of
-from howfar.oracle import Oracle, locator_of, names_of
+from howfar.oracle import Oracle, engine_of
 from howfar.readers.maps.crs import as_degrees
 
 _PAIRS_AT_ONCE = 1024
@@ -41,7 +41,7 @@ class RouteWriter:
         self._unreachable = 0
         self._points = None
         if destination.suffix == ".geojson":
-            self._points = np.column_stack(as_degrees(locator_of(oracle).coordinates)[:2])
+            self._points = np.column_stack(as_degrees(engine_of(oracle).locator.coordinates)[:2])
 
     def write_one(self, u: Any, v: Any) -> None:
         """The path from u to v, as pair 0."""
@@ -79,7 +79,7 @@ class RouteWriter:
 
     def _lines(self, traced: Iterable[_Traced], names: list[str]) -> Iterator[Route]:
         oracle = self._oracle
-        known = names_of(self._oracle)
+        known = engine_of(self._oracle).names
         # An approximate index may find a path that is shorter than the distance which it gives.
         graph = oracle.graph.to_scipy() if oracle.k > 1 else None
         assert self._points is not None

@@ -18,11 +18,11 @@ except ImportError as error:
         "howfar.dask needs the `dask` extra: pip install 'howfar[dask]'", name=error.name
     ) from error
 
-from howfar.dask.delivery import IndexAddress, header_at, oracle_at, send_to_scheduler
-from howfar.index.file import read_header
+from howfar.dask.delivery import IndexAddress, envelope_at, oracle_at, send_to_scheduler
+from howfar.index.file import read_envelope
 from howfar.index.methods import DEFAULT, check_method
 from howfar.names.pairs import check_unknown
-from howfar.oracle import Oracle, load, origin_of
+from howfar.oracle import Oracle, engine_of, load
 
 __all__ = ["distances"]
 
@@ -133,27 +133,27 @@ def _address(index: Oracle | str | os.PathLike[str], client: Any) -> IndexAddres
         path = os.path.abspath(index)
         if client is not None and not os.path.exists(path):
             # A large index may exist only on the cluster's disks.
-            for found in client.run(header_at, path).values():
+            for found in client.run(envelope_at, path).values():
                 if found is not None:
                     return IndexAddress(path, found.digest, found.nbytes)
-        header = read_header(path)
-        address = IndexAddress(path, header.digest, header.nbytes)
+        envelope = read_envelope(path)
+        address = IndexAddress(path, envelope.digest, envelope.nbytes)
     if client is not None:
         send_to_scheduler(client, address)
     return address
 
 
 def _address_for_oracle(oracle: Oracle) -> IndexAddress:
-    if origin := origin_of(oracle):
+    if origin := engine_of(oracle).origin:
         path, digest = origin
-        if (header := header_at(path)) is not None and header.digest == digest:
-            return IndexAddress(path, digest, header.nbytes)
+        if (envelope := envelope_at(path)) is not None and envelope.digest == digest:
+            return IndexAddress(path, digest, envelope.nbytes)
     if oracle not in _saved:
         folder = _TemporaryFolder()
         path = os.path.join(folder.path, "index.howfar")
         oracle.save(path)
-        header = read_header(path)
-        _saved[oracle] = IndexAddress(path, header.digest, header.nbytes, owner=folder)
+        envelope = read_envelope(path)
+        _saved[oracle] = IndexAddress(path, envelope.digest, envelope.nbytes, owner=folder)
     return _saved[oracle]
 
 

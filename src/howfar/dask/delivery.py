@@ -19,8 +19,8 @@ from typing import IO, Any
 from distributed import SchedulerPlugin, get_client, get_worker
 
 from howfar.errors import IndexFileError
-from howfar.index.file import Header, parse_header
-from howfar.oracle import Oracle, load, origin_of
+from howfar.index.file import Envelope, parse_envelope
+from howfar.oracle import Oracle, engine_of, load
 from howfar.runtime.atomic import require_disk_space
 
 _CHUNK_BYTES = 1 << 24
@@ -48,11 +48,11 @@ class IndexAddress:
         return self.path, self.digest
 
 
-def header_at(path: str) -> Header | None:
-    """The header of the index at a path, or None if this process finds none there."""
+def envelope_at(path: str) -> Envelope | None:
+    """The envelope of the index at a path, or None if this process finds none there."""
     try:
         with open(path, "rb") as file:
-            return parse_header(file, path)
+            return parse_envelope(file, path)
     except (OSError, IndexFileError):
         return None
 
@@ -63,7 +63,7 @@ def send_to_scheduler(client: Any, address: IndexAddress) -> None:
     if client.run_on_scheduler(_call_store, "adopt", client.id, address):
         return
     with open(address.path, "rb") as file:
-        if parse_header(file, address.path).digest != address.digest:
+        if parse_envelope(file, address.path).digest != address.digest:
             raise IndexFileError(f"{address.path} was replaced while it was being sent; try again")
         file.seek(0)
         for start in range(0, address.nbytes, _CHUNK_BYTES):
@@ -104,7 +104,7 @@ class SchedulerStore(SchedulerPlugin):
         if address.digest not in self._files:
             with contextlib.suppress(OSError, IndexFileError), contextlib.ExitStack() as stack:
                 file = stack.enter_context(open(address.path, "rb"))
-                if parse_header(file, address.path).digest == address.digest:
+                if parse_envelope(file, address.path).digest == address.digest:
                     self._files[address.digest] = file
                     stack.pop_all()
         return address.digest in self._files
@@ -171,7 +171,9 @@ def _obtain(address: IndexAddress) -> Oracle:
 
 def _load(path: str, address: IndexAddress, *, verify: bool) -> Oracle | None:
     oracle = load(path, verify=verify)
-    return oracle if (origin := origin_of(oracle)) and origin.digest == address.digest else None
+    return (
+        oracle if (origin := engine_of(oracle).origin) and origin.digest == address.digest else None
+    )
 
 
 def _receive(address: IndexAddress, folder: str) -> Oracle | None:

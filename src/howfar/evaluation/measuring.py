@@ -3,17 +3,20 @@
 import dataclasses
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.engine import Engine
 from howfar.evaluation.measurement import Measurement, Measurements
 from howfar.evaluation.sampling import Components, Sample, SampledPairs, sample_pairs
 from howfar.evaluation.spot_check import SOURCES
 from howfar.evaluation.text import ALL_COLUMNS, EXACT_COLUMNS, format_measurements, format_seconds
+from howfar.index import batches
 from howfar.index.methods import EXACT
+from howfar.names.pairs import NamedPairs
 from howfar.runtime.memory import require_memory
 from howfar.runtime.options import whole_number
 
@@ -105,6 +108,23 @@ class Evaluation:
         if self.k == 1 and exact_shares == {1}:
             return {EXACT: next(iter(self.measurements.values()))}
         return {}
+
+
+def evaluate_methods(
+    engine: Engine, methods: Sequence[str], *, pairs: int = 10_000, seed: int = 0
+) -> Evaluation:
+    """`Oracle.evaluate` for some of the methods."""
+
+    def distances(sources: Any, targets: Any, method: str, threads: int | None = None) -> Any:
+        named_pairs = NamedPairs(engine.names, sources, targets, "raise")
+        return batches.distances(engine.context, engine.query(method), named_pairs, threads)
+
+    searches = {method: engine.query(method).searches for method in methods}
+    header = engine.header
+    subject = Subject(
+        distances, engine.names.nodes, engine.to_scipy(), header.directed, header.k, searches
+    )
+    return evaluate(subject, pairs, seed)
 
 
 def evaluate(subject: Subject, pairs: int, seed: int) -> Evaluation:

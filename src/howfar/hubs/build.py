@@ -12,8 +12,10 @@ from howfar.hubs.hanging import core_of, find_hanging, longest_climb, steps_to_p
 from howfar.hubs.labelling import Labelling
 from howfar.hubs.order import SAMPLE_BYTES, next_hubs
 from howfar.hubs.storage import LabelShape, view_labels
-from howfar.index.file import Arrays, allocate, file_size, shapes_of
-from howfar.index.shape import describe, network_arrays, summarize
+from howfar.index.file import allocate, file_size, shapes_of
+from howfar.index.header import IndexHeader, Kind
+from howfar.index.parts import IndexParts
+from howfar.index.shape import network_arrays
 from howfar.index.survey import has_whole_distances, survey, tightened_reach
 from howfar.names.names import Names
 from howfar.runtime.allowance import release_freed_memory
@@ -82,7 +84,7 @@ class LabelBuild:
         """Roughly the size of the index."""
         return int(self._fixed + self._label_bytes)
 
-    def build(self, max_size: float, optional: bool) -> tuple[dict[str, Any], Arrays] | None:
+    def build(self, max_size: float, optional: bool) -> IndexParts | None:
         """The index, or None as soon as it is clear that it would pass `max_size`.
 
         Long labels take minutes to build. If another index is acceptable, they are `optional`, and
@@ -111,9 +113,9 @@ class LabelBuild:
         shape = dataclasses.replace(
             shape, words=int(words.sum()), widest=int(words.max()), dense_ranks=tiers.dense_ranks
         )
-        meta = self._describe(shape, labelling)
+        header = self._header(shape, labelling)
         shapes = shape.arrays() | shapes_of(self._names.arrays)
-        if file_size(meta, shapes) > max_size:
+        if file_size(header.to_json(), shapes) > max_size:
             return None
         self._require(shape.nbytes, "about")
 
@@ -135,7 +137,7 @@ class LabelBuild:
                 side.places[nodes], side.regions[nodes] = side.places[above], side.regions[above]
                 side.leads[nodes] = side.leads[above] + step[nodes]
             first_word += int(sizes.words.sum())
-        return meta, arrays
+        return IndexParts(header, arrays)
 
     def _label(self, max_size: float) -> Labelling | None:
         progress = self._crew.progress
@@ -194,7 +196,13 @@ class LabelBuild:
             storage=packing.storage_for(integral, min(self._reach, between_anchors)),
         )
 
-    def _describe(self, shape: LabelShape, labelling: Labelling) -> dict[str, Any]:
-        order = "traffic" if self._forecast.order is None else "degree"
-        summary = summarize(shape, self._names.kind, 1, order, self._seed, labelling.entries)
-        return {"kind": "hubs", **describe(shape, self._names.meta, summary)}
+    def _header(self, shape: LabelShape, labelling: Labelling) -> IndexHeader:
+        return IndexHeader(
+            kind=Kind.HUBS,
+            shape=dataclasses.asdict(shape),
+            names=self._names.meta,
+            components=shape.components,
+            hierarchy="traffic" if self._forecast.order is None else "degree",
+            seed=self._seed,
+            entries=labelling.entries,
+        )

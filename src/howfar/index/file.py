@@ -21,11 +21,10 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from howfar.errors import IndexFileError
+from howfar.index.header import VERSION
 from howfar.runtime.atomic import StrPath
 from howfar.runtime.memory import ALIGNMENT, aligned_zeros, require_memory, zeros_in_one_block
 from howfar.runtime.sizes import format_size
-
-VERSION = 3
 
 _MAGIC = b"\x89HOWFAR\n"
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, bytes in the header, bytes in the file
@@ -37,8 +36,6 @@ _REMEDY = "copy it again or rebuild it"
 
 Arrays = Mapping[str, NDArray[Any]]
 Shapes = Mapping[str, tuple[DTypeLike, int]]
-Built = tuple[dict[str, Any], Arrays]
-"""The parts of an index: what its header says, and its arrays."""
 
 
 class Section(NamedTuple):
@@ -52,10 +49,11 @@ class Section(NamedTuple):
     checksum: int
 
 
-class Header(NamedTuple):
-    """What a file says of itself. Equal content has an equal `digest`."""
+class Envelope(NamedTuple):
+    """What lies before the arrays of a file. Equal content has an equal `digest`."""
 
     meta: dict[str, Any]
+    """The JSON of the `IndexHeader`."""
     version: int
     nbytes: int
     digest: str
@@ -80,11 +78,6 @@ def file_size(meta: Mapping[str, Any], shapes: Shapes) -> int:
     return _sizes(_header_text(meta, shapes, dict.fromkeys(shapes, 0)), shapes)[1]
 
 
-def size_of(parts: Built) -> int:
-    """The exact size of the file for these parts."""
-    return file_size(parts[0], shapes_of(parts[1]))
-
-
 def write_file(file: BinaryIO, meta: Mapping[str, Any], arrays: Arrays) -> None:
     """Write a whole index file from start to end; the file need not be able to seek."""
     if any(array.ndim != 1 for array in arrays.values()):
@@ -101,38 +94,44 @@ def write_file(file: BinaryIO, meta: Mapping[str, Any], arrays: Arrays) -> None:
             start += len(piece)
 
 
-def read_header(path: StrPath) -> Header:
-    """The checked header of a file."""
+def read_envelope(path: StrPath) -> Envelope:
+    """The checked envelope of a file."""
     with open(path, "rb") as file:
-        return parse_header(file, path)
+        return parse_envelope(file, path)
 
 
 def read_file(
     path: StrPath, *, mmap: bool = True, verify: bool = False
-) -> tuple[Header, dict[str, NDArray[Any]]]:
-    """The header and the read-only arrays of a file, mapped or else copied into memory."""
+) -> tuple[Envelope, dict[str, NDArray[Any]]]:
+    """The envelope and the read-only arrays of a file, mapped or else copied into memory."""
     with open(path, "rb") as file:
-        header = parse_header(file, path)
+        envelope = parse_envelope(file, path)
         if verify:
-            _verify(file, header, path)
-        content = _map(file, header, path) if mmap else _copy(file, header, path)
+            _verify(file, envelope, path)
+        content = _map(file, envelope, path) if mmap else _copy(file, envelope, path)
     arrays = {
         section.name: content[section.start : section.stop].view(section.dtype)[: section.length]
-        for section in header.sections
+        for section in envelope.sections
     }
-    return header, arrays
+    return envelope, arrays
 
 
-def verify_file(path: StrPath) -> Header:
+def verify_file(path: StrPath) -> Envelope:
     """Read every byte of a file, and raise IndexFileError if one is damaged."""
     with open(path, "rb") as file:
-        header = parse_header(file, path)
-        _verify(file, header, path)
-    return header
+        envelope = parse_envelope(file, path)
+        _verify(file, envelope, path)
+    return envelope
 
 
-def parse_header(file: BinaryIO, path: StrPath) -> Header:
-    """The checked header of a file that has just been opened; `path` is for messages."""
+def verify_array(array: NDArray[Any], section: Section, path: StrPath) -> None:
+    """Raise IndexFileError if an array that was read from a section of this file is damaged."""
+    if _checksum(_stored_pieces(array, section.start)) != section.checksum:
+        raise _wrong_checksum(path, section)
+
+
+def parse_envelope(file: BinaryIO, path: StrPath) -> Envelope:
+    """The checked envelope of a file that has just been opened; `path` is for messages."""
     status = os.fstat(file.fileno())
     if not stat.S_ISREG(status.st_mode):
         raise IndexFileError(f"{path} is a pipe or a device; an index must be an ordinary file")
@@ -153,7 +152,8 @@ def parse_header(file: BinaryIO, path: StrPath) -> Header:
             f"reads (version {VERSION}); upgrade howfar or rebuild the index"
         )
     damaged = IndexFileError(f"{path} has a damaged header; {_REMEDY}")
-    if version < 1 or not _TEXT_START < start <= min(nbytes, _LONGEST_HEADER) or start % ALIGNMENT:
+    start_is_possible = _TEXT_START < start <= min(nbytes, _LONGEST_HEADER)
+    if version < 1 or not start_is_possible or start % ALIGNMENT:
         raise damaged
     if status.st_size < min(start, nbytes):
         raise _cut_off(path)
@@ -172,9 +172,10 @@ def parse_header(file: BinaryIO, path: StrPath) -> Header:
         sections = tuple(_sections(content["arrays"], start))
     except (ValueError, TypeError, LookupError, RecursionError):
         raise damaged from None
-    if not isinstance(meta, dict) or (sections[-1].stop if sections else start) != nbytes:
+    end = sections[-1].stop if sections else start
+    if not isinstance(meta, dict) or end != nbytes:
         raise damaged
-    return Header(meta, version, nbytes, digest.hex(), sections)
+    return Envelope(meta, version, nbytes, digest.hex(), sections)
 
 
 def _padded(nbytes: int) -> int:
@@ -210,8 +211,10 @@ def _stored_pieces(array: NDArray[Any], start: int) -> Iterator[memoryview]:
     dtype = _stored_type(array.dtype)
     step = _PIECE // array.itemsize
     # Pieces end on round offsets in the file, which lets the system cache it in large pages.
-    for first in range(-(start % _PIECE // array.itemsize), len(array), step):
-        yield np.ascontiguousarray(array[max(first, 0) : first + step], dtype).view(np.uint8).data
+    items_before = start % _PIECE // array.itemsize
+    for first in range(-items_before, len(array), step):
+        piece = array[max(first, 0) : first + step]
+        yield np.ascontiguousarray(piece, dtype).view(np.uint8).data
     yield memoryview(bytes(-array.nbytes % ALIGNMENT))
 
 
@@ -236,27 +239,31 @@ def _cut_off(path: StrPath) -> IndexFileError:
     return IndexFileError(f"{path} is cut off; {_REMEDY}")
 
 
-def _verify(file: BinaryIO, header: Header, path: StrPath) -> None:
+def _wrong_checksum(path: StrPath, section: Section) -> IndexFileError:
+    return IndexFileError(
+        f"{path} is damaged between bytes {section.start:,} and {section.stop:,} "
+        f"(the checksum of {section.name} is wrong); {_REMEDY}"
+    )
+
+
+def _verify(file: BinaryIO, envelope: Envelope, path: StrPath) -> None:
     step = 1 << 20  # Small enough to be summed while it is still in the processor's cache.
-    for section in header.sections:
+    for section in envelope.sections:
         file.seek(section.start)
         starts = range(section.start, section.stop, step)
         if _checksum(file.read(min(step, section.stop - at)) for at in starts) != section.checksum:
-            raise IndexFileError(
-                f"{path} is damaged between bytes {section.start:,} and {section.stop:,} "
-                f"(the checksum of {section.name} is wrong); {_REMEDY}"
-            )
+            raise _wrong_checksum(path, section)
 
 
-def _map(file: BinaryIO, header: Header, path: StrPath) -> NDArray[np.uint8]:
+def _map(file: BinaryIO, envelope: Envelope, path: StrPath) -> NDArray[np.uint8]:
     try:
-        pages = mapping.mmap(file.fileno(), header.nbytes, access=mapping.ACCESS_READ)
+        pages = mapping.mmap(file.fileno(), envelope.nbytes, access=mapping.ACCESS_READ)
     except ValueError:
         raise _cut_off(path) from None
     except OSError as error:
         if error.errno == errno.ENOMEM:
             raise MemoryError(
-                f"mapping {path} needs {format_size(header.nbytes)} of address space, "
+                f"mapping {path} needs {format_size(envelope.nbytes)} of address space, "
                 "which is more than this process may have"
             ) from None
         reason = f"{error.strerror}; the file cannot be mapped, so load it with mmap=False"
@@ -267,11 +274,11 @@ def _map(file: BinaryIO, header: Header, path: StrPath) -> NDArray[np.uint8]:
     return np.frombuffer(pages, np.uint8)
 
 
-def _copy(file: BinaryIO, header: Header, path: StrPath) -> NDArray[np.uint8]:
-    require_memory(header.nbytes, f"reading {path} without mapping it")
-    content = aligned_zeros(header.nbytes, np.uint8)
+def _copy(file: BinaryIO, envelope: Envelope, path: StrPath) -> NDArray[np.uint8]:
+    require_memory(envelope.nbytes, f"reading {path} without mapping it")
+    content = aligned_zeros(envelope.nbytes, np.uint8)
     file.seek(0)
-    for start in range(0, header.nbytes, _PIECE):
+    for start in range(0, envelope.nbytes, _PIECE):
         piece = content[start : start + _PIECE]
         if file.readinto(piece.data) != len(piece):  # type: ignore[attr-defined]
             raise _cut_off(path)

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.errors import IndexFileError
 from howfar.index.file import Arrays
+from howfar.index.header import mismatch
 from howfar.index.methods import EXACT
+from howfar.index.parts import IndexParts
 from howfar.index.protocol import Answers, Distances, Index
 from howfar.index.unpacking import damaged_graph
 from howfar.names.store import Positions
@@ -23,34 +24,28 @@ from howfar.runtime.threads import Pool
 from howfar.search.path_buffer import new_path_buffer
 from howfar.search.routes import ArcValues, ValuedNetwork, sum_paths
 
-_MISMATCH = "its header does not describe its kept values"
-
 
 class Kept:
     """The kept columns of one index. Opening them checks their shapes, and reads no array."""
 
-    def __init__(self, fields: Any, arrays: Arrays, index: Index) -> None:
-        """`fields` is the entry `kept` of the header, or None."""
-        fields = {"names": [], "weight": None} if fields is None else fields
-        names = fields.get("names") if isinstance(fields, dict) else None
-        is_text = isinstance(names, list) and all(type(name) is str for name in names)
-        if not (names is not None and is_text and len(set(names)) == len(names)):
-            raise IndexFileError(_MISMATCH)
-        self.names: tuple[str, ...] = tuple(names)
-        self.weight: str | None = fields.get("weight")
-        if self.weight not in (None, *names):
-            raise IndexFileError(_MISMATCH)
+    def __init__(self, parts: IndexParts, index: Index) -> None:
+        self.names = parts.header.kept.names
+        self.weight = parts.header.kept.weight
+        self.array_names: list[str] = []
+        """The arrays that hold the values of the arcs, and not their sums."""
         self._index = index
-        self._values = dict[str, ArcValues]()
+        self._values: dict[str, ArcValues] = {}
         self._sums: dict[str, Answers] = {}
-        for i, name in enumerate(names):
-            if name != self.weight:
-                own = _under(f"kept.{i}.", arrays)
-                sides = ["forward", "backward" if index.graph.directed else "forward"]
-                size = len(index.graph.forward.neighbors)
-                check_arrays(own, dict.fromkeys(sides, (np.float64, size)))
-                self._values[name] = ArcValues(*(own[side] for side in sides))
-                self._sums[name] = index.along(self._values[name], _under("sums.", own))
+        arcs = len(index.graph.forward.neighbors)
+        sides = ["forward", "backward"] if index.graph.directed else ["forward"]
+        for number, name in enumerate(self.names):
+            if name == self.weight:
+                continue
+            arrays = _under(f"kept.{number}.", parts.arrays)
+            check_arrays(arrays, dict.fromkeys(sides, (np.float64, arcs)))
+            self.array_names += [f"kept.{number}.{side}" for side in sides]
+            self._values[name] = ArcValues(arrays[sides[0]], arrays[sides[-1]])
+            self._sums[name] = index.along(self._values[name], _under("sums.", arrays))
 
     def sums(self, name: Any) -> Answers:
         """What answers `along=name`, or a ValueError that lists the names."""
@@ -70,12 +65,12 @@ class Kept:
         """Every column, the weight included, with a value for each forward arc."""
         network = self._index.graph.forward
         lengths = np.ones(len(network.neighbors)) if network.hops else network.lengths
-        columns = {
-            name: (lengths if name == self.weight else self._values[name].forward)[:-1]
-            for name in self.names
-        }
-        if not all(np.isfinite(each).all() for each in columns.values()):
-            raise damaged_graph()
+        columns = {}
+        for name in self.names:
+            padded = lengths if name == self.weight else self._values[name].forward
+            columns[name] = padded[:-1]
+            if not np.isfinite(columns[name]).all():
+                raise damaged_graph()
         return columns
 
 
@@ -97,10 +92,13 @@ def check_arrays(arrays: Arrays, shapes: Mapping[str, tuple[Any, int | range | N
     """
     for name, (types, length) in shapes.items():
         array = arrays.get(name)
-        types = types if isinstance(types, list) else [types]
-        lengths = [length] if isinstance(length, int) else length or range(1, 2**63)
-        if array is None or array.dtype not in types or len(array) not in lengths:
-            raise IndexFileError(_MISMATCH)
+        allowed_types = types if isinstance(types, list) else [types]
+        if isinstance(length, int):
+            allowed_lengths = range(length, length + 1)
+        else:
+            allowed_lengths = length or range(1, 2**63)
+        if array is None or array.dtype not in allowed_types or len(array) not in allowed_lengths:
+            raise mismatch("its kept values")
 
 
 class TracedSums:

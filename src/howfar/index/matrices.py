@@ -3,14 +3,32 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from howfar.index.blocks import Blocks, Request, Tile
 from howfar.index.context import SMALL_BATCH, QueryContext
 from howfar.index.planning import Advance, plan_matrix, run
 from howfar.index.protocol import Answers, are_distances
 from howfar.names.store import Positions
+from howfar.runtime.memory import require_memory
 from howfar.runtime.threads import Crew
+
+
+def result_matrix(shape: tuple[int, int], dtype: DTypeLike, out: Any) -> NDArray[Any]:
+    """The caller's `out`, checked, or else a new matrix of this type."""
+    if out is not None and not (isinstance(out, np.ndarray) and out.flags.writeable):
+        raise ValueError("out must be a NumPy array or memmap that can be written")
+    dtype = np.dtype(dtype) if out is None else out.dtype
+    if dtype.kind != "f" or dtype.itemsize not in (4, 8):
+        raise ValueError(f"a matrix is float64 or float32, to hold any distance; not {dtype}")
+    if out is None:
+        rows, columns = shape
+        subject = f"a {rows:,} × {columns:,} matrix, unless `out` is a numpy.memmap,"
+        require_memory(rows * columns * dtype.itemsize, subject)
+        return np.empty(shape, dtype)
+    if out.shape != shape:
+        raise ValueError(f"out has the shape {out.shape}, but the matrix has {shape}")
+    return out
 
 
 def fill_matrix(

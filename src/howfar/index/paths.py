@@ -7,6 +7,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.graph.report import counted
 from howfar.index.context import QueryContext
 from howfar.index.protocol import Query
 from howfar.names.names import Names
@@ -61,6 +62,11 @@ def trace_all(
     threads: int | None,
 ) -> Paths:
     """The path from each source to the target beside it."""
+    if len(sources) != len(targets):
+        raise ValueError(
+            f"{counted(len(sources), 'source')} and {counted(len(targets), 'target')} do not "
+            "pair up; give one target for each source"
+        )
     offsets = np.zeros(len(sources) + 1, np.int64)
     pieces: dict[int, NDArray[np.uint32]] = {}
     allowance = Allowance(f"the result for {len(sources):,} paths")

@@ -5,14 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from howfar.errors import IndexFileError
 from howfar.graph.limits import MAX_NODES
 from howfar.index.file import Arrays
+from howfar.index.header import mismatch
 from howfar.search.network import Network
 
 _STORAGE = ("uint8", "uint16", "uint32", "float32", "float64")
-NO_CAP = 2**64 - 1
-_MISMATCH = "its header does not describe its arrays"
 _NETWORK = ("offsets", "neighbors", "lengths", "first")
 
 
@@ -34,19 +32,20 @@ class BaseShape:
         try:
             shape = cls(**fields)
             sound = shape.is_sound() and all(
-                (arrays[name].dtype, len(arrays[name])) == (np.dtype(dtype), length)
+                arrays[name].dtype == dtype and len(arrays[name]) == length
                 for name, (dtype, length) in shape.arrays().items()
             )
         except (TypeError, KeyError, OverflowError):
             sound = False
         if not sound:
-            raise IndexFileError(_MISMATCH)
+            raise mismatch("its arrays")
         return shape
 
     def is_sound(self) -> bool:
         """Whether the kernels are safe on arrays of this shape."""
+        fields = dataclasses.fields(self)
         return (
-            all(type(getattr(self, each.name)) is each.type for each in dataclasses.fields(self))
+            all(type(getattr(self, field.name)) is field.type for field in fields)
             and self.arcs >= 0
             and 1 <= self.components <= self.nodes <= MAX_NODES
             and self.weights in ("hops", "integer", "real")
@@ -82,8 +81,9 @@ class ExactShape(BaseShape):
     def arrays(self) -> dict[str, tuple[Any, int]]:
         """A directed graph is also stored with its arcs reversed."""
         shapes = super().arrays()
-        backward = {name.replace("network", "backward"): each for name, each in shapes.items()}
-        return shapes | backward if self.directed else shapes
+        if self.directed:
+            shapes |= {f"backward.{name}": shapes[f"network.{name}"] for name in _NETWORK}
+        return shapes
 
 
 def absent_in(storage: str) -> float:
@@ -94,35 +94,3 @@ def absent_in(storage: str) -> float:
 def network_arrays(network: Network, prefix: str = "network") -> Arrays:
     """The arrays of a network, under their names in a file."""
     return {f"{prefix}.{name}": getattr(network, name) for name in _NETWORK}
-
-
-def summarize(
-    shape: BaseShape, labels: str, k: int, hierarchy: str, seed: int, entries: int
-) -> dict[str, Any]:
-    """What `howfar info` reports of every kind of index. A kind replaces what differs."""
-    graph = {"nodes": shape.nodes, "edges": shape.arcs // 2, "components": shape.components}
-    if isinstance(shape, ExactShape):
-        graph |= {"edges": shape.arcs // (2 - shape.directed), "directed": shape.directed}
-    types = {"labels": labels, "weights": shape.weights}
-    options = {"k": k, "stretch": 2 * k - 1, "hierarchy": hierarchy, "landmarks": "none"}
-    sizes = {"bunch_entries": entries, "ramsey_trees": 0, "ramsey_leaves": 0}
-    return {**graph, **types, **options, "seed": seed, "storage": shape.storage, **sizes}
-
-
-def describe(shape: BaseShape, names: Any, summary: dict[str, Any]) -> dict[str, Any]:
-    """The header of an index. A cap has a fixed width, so that the size does not depend on it."""
-    fields = dataclasses.asdict(shape)
-    return {"shape": fields, "labels": names, "summary": summary, "max_size": cap_text(None)}
-
-
-def cap_text(max_size: int | None) -> str:
-    """`max_size` as the header holds it: 16 hexadecimal digits, all f if there is none."""
-    return f"{NO_CAP if max_size is None else min(max_size, NO_CAP):016x}"
-
-
-def count_nodes(fields: Any, arrays: Arrays) -> int:
-    """The number of nodes in a header's shape, whatever the kind of index."""
-    nodes = fields.get("nodes") if isinstance(fields, dict) else None
-    if type(nodes) is not int or len(arrays.get("network.offsets", ())) != nodes + 1:
-        raise IndexFileError(_MISMATCH)
-    return nodes

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.graph.graph import Graph, adjacency_of
-from howfar.index.file import Built, allocate, file_size, shapes_of
-from howfar.index.shape import absent_in, describe, network_arrays, summarize
+from howfar.index.file import allocate, file_size, shapes_of
+from howfar.index.header import IndexHeader, Kind
+from howfar.index.parts import IndexParts
+from howfar.index.shape import absent_in, network_arrays
 from howfar.index.survey import has_whole_distances, tightened_reach
 from howfar.names.names import Names
 from howfar.runtime.memory import require_memory
@@ -97,7 +99,7 @@ class SeparatorBuild:
     """An arranged graph on its way to labels. Making this customises it, and tells the size."""
 
     def __init__(self, arranged: Arranged, integer_weights: bool, crew: Crew) -> None:
-        self._arranged = arranged
+        self.arranged = arranged
         self._integers = integer_weights
         self._crew = crew
         graph = arranged.graph
@@ -124,19 +126,19 @@ class SeparatorBuild:
     @property
     def expected_bytes(self) -> int:
         """The size of the index, unless its distances turn out to need a wider type."""
-        return self._shape.nbytes + sum(a.nbytes for a in self._arranged.names.arrays.values())
+        return self._shape.nbytes + sum(a.nbytes for a in self.arranged.names.arrays.values())
 
-    def build(self, max_size: float, components: int, seed: int) -> Built | None:
+    def build(self, max_size: float, components: int, seed: int) -> IndexParts | None:
         """The index in the narrowest type that holds its distances, if it fits `max_size`."""
-        graph = self._arranged.graph
-        names = self._arranged.names
+        graph = self.arranged.graph
+        names = self.arranged.names
         given = {**names.arrays, **network_arrays(graph.forward)}
         if self._shape.directed:
             given |= network_arrays(graph.backward, "backward")
         for storage in self._types:
             shape = dataclasses.replace(self._shape, storage=storage)
             shapes = shape.arrays() | shapes_of(names.arrays)
-            size = file_size(self._describe(shape, components, seed), shapes)
+            size = file_size(self._header(shape, components, seed).to_json(), shapes)
             if size > max_size or not shape.is_sound():
                 return None
             require_memory(size, "the exact index (k=1)")
@@ -149,10 +151,16 @@ class SeparatorBuild:
         reach = tightened_reach(graph.forward, graph.backward, self._integers, reach)
         if not has_whole_distances(graph.forward, self._integers, reach):
             shape = dataclasses.replace(shape, weights="real")
-        return self._describe(shape, components, seed), arrays
+        return IndexParts(self._header(shape, components, seed), arrays)
 
-    def _describe(self, shape: SeparatorShape, components: int, seed: int) -> dict[str, object]:
-        entries = (1 + shape.directed) * int(self._arranged.depths.sum() + shape.nodes)
-        summary = summarize(shape, self._arranged.names.kind, 1, "dissection", seed, entries)
-        summary["components"] = components
-        return {"kind": "separators", **describe(shape, self._arranged.names.meta, summary)}
+    def _header(self, shape: SeparatorShape, components: int, seed: int) -> IndexHeader:
+        entries_per_side = int(self.arranged.depths.sum()) + shape.nodes
+        return IndexHeader(
+            kind=Kind.SEPARATORS,
+            shape=dataclasses.asdict(shape),
+            names=self.arranged.names.meta,
+            components=components,
+            hierarchy="dissection",
+            seed=seed,
+            entries=self.arranged.graph.num_sides * entries_per_side,
+        )

@@ -1,0 +1,41 @@
+"""The typed header reads what every format version wrote, and writes it back."""
+
+import pickle
+
+import pytest
+
+import howfar
+from howfar.index.file import read_envelope
+from howfar.index.header import IndexHeader
+from tests.index.test_released import FILES
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_no_entry_of_a_released_header_is_lost(path):
+    meta = read_envelope(path).meta
+    written = IndexHeader.from_json(meta).to_json()
+    assert written == {"max_size": "f" * 16} | meta
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"shape": None}, {"shape": {}}, {"summary": {}}, {"labels": 3}, {"max_size": "large"}],
+)
+def test_a_senseless_entry_is_refused(change):
+    meta = read_envelope(FILES[-1]).meta
+    with pytest.raises(howfar.IndexFileError, match="header does not describe"):
+        IndexHeader.from_json(meta | change)
+
+
+@pytest.mark.parametrize("kind", ["trees", 7, None, []])
+def test_an_unknown_kind_is_named(kind):
+    meta = read_envelope(FILES[-1]).meta
+    with pytest.raises(howfar.IndexFileError, match="unknown kind"):
+        IndexHeader.from_json(meta | {"kind": kind})
+
+
+def test_a_pickle_holds_the_header_as_a_file_does():
+    oracle = howfar.load(FILES[-1], mmap=False)
+    _, (meta, _) = oracle.__reduce__()
+    assert meta == read_envelope(FILES[-1]).meta
+    assert repr(pickle.loads(pickle.dumps(oracle))) == repr(oracle)
