@@ -28,7 +28,7 @@ from howfar.index.methods import (
 from howfar.index.nearest import Hits, nearest
 from howfar.index.parts import IndexParts
 from howfar.index.paths import Paths, trace_all, trace_one
-from howfar.names.pairs import NamedPairs, ranks_of
+from howfar.names.pairs import NamedPairs, ordinals_of
 from howfar.runtime.atomic import StrPath
 from howfar.runtime.sizes import format_size
 
@@ -495,7 +495,7 @@ class Oracle:
             [50.0, 20.0, 0.0]
         """
         engine = self._engine
-        return engine.locator.points(None if nodes is None else ranks_of(engine.names, nodes))
+        return engine.locator.points(None if nodes is None else ordinals_of(engine.names, nodes))
 
     def evaluate(self, *, pairs: int = 10_000, seed: int = 0) -> "Evaluation":
         """Measure the error and speed of each method against Dijkstra's algorithm, on this graph.

@@ -25,7 +25,7 @@ from howfar.chechik.storage import storage_of
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.index.file import Arrays
 from howfar.index.shape import BaseShape
-from howfar.names.names import IntegerTable
+from howfar.names.names import IntegerLookup
 from howfar.runtime.machine import LINE
 from howfar.search.network import Network
 
@@ -64,7 +64,7 @@ class Structures(NamedTuple):
     stars: Stars
     forest: Forest
     network: Network
-    names: IntegerTable
+    names: IntegerLookup
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -144,7 +144,7 @@ class Shape(BaseShape):
         return super().arrays() | shapes
 
 
-def view_structures(shape: Shape, arrays: Arrays, names: IntegerTable) -> Structures:
+def view_structures(shape: Shape, arrays: Arrays, names: IntegerLookup) -> Structures:
     """The structures over these arrays. Nothing is copied or read."""
     n = shape.nodes
     k = shape.k

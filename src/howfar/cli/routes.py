@@ -13,7 +13,7 @@ from howfar.cli.results.geojson import Route, write_routes
 from howfar.cli.results.rows import Answered, node_cells, write_rows
 from howfar.cli.session import say
 from howfar.graph.report import counted
-from howfar.names.pairs import ranks_of
+from howfar.names.pairs import ordinals_of
 from howfar.oracle import Oracle, engine_of
 from howfar.readers.maps.crs import as_degrees
 
@@ -84,17 +84,17 @@ class RouteWriter:
         graph = oracle.graph.to_scipy() if oracle.k > 1 else None
         assert self._points is not None
         for first, nodes, counts, numbers in traced:
-            ranks = ranks_of(known, nodes)
+            ordinals = ordinals_of(known, nodes)
             stops = np.cumsum(counts)
             for i, values in enumerate(np.column_stack(numbers).tolist()):
                 steps = slice(stops[i] - counts[i], stops[i])
                 ends = nodes[steps][[0, -1]].tolist() if counts[i] else [None, None]
                 if graph is not None and counts[i] > 1:
-                    route = ranks[steps]
+                    route = ordinals[steps]
                     values[0] = float(graph[route[:-1], route[1:]].sum())
                 properties = {"pair": first + i, "source": ends[0], "target": ends[1]}
                 properties |= zip(names, values, strict=True)
-                yield Route(properties, self._points[ranks[steps]])
+                yield Route(properties, self._points[ordinals[steps]])
 
 
 def _steps(traced: _Traced) -> Answered:

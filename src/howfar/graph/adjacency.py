@@ -8,7 +8,11 @@ from numpy.typing import NDArray
 
 
 class Adjacency(NamedTuple):
-    """The arcs of node i are `offsets[i]:offsets[i + 1]`, with no loops and no repeats."""
+    """The clean arcs of a graph, by ordinal and without the names of the nodes.
+
+    The arcs of node i are `offsets[i]:offsets[i + 1]`, with no loops and no repeats. The gate makes
+    them from `Edges`, and a `Graph` holds them.
+    """
 
     offsets: NDArray[np.int64]
     neighbors: NDArray[np.uint32]
@@ -30,8 +34,9 @@ class Adjacency(NamedTuple):
 
     def find(self, tails: NDArray[Any], heads: NDArray[Any]) -> NDArray[np.intp]:
         """The arc from each tail to its head, or −1 where there is none."""
-        keys = np.append(self.tails().astype(np.int64) << 32 | self.neighbors, 2**63 - 1)
-        wanted = tails.astype(np.int64) << 32 | heads.astype(np.int64)
+        keys = (self.tails().astype(np.int64) << 32) | self.neighbors
+        keys = np.append(keys, np.iinfo(np.int64).max)  # No search runs past this one.
+        wanted = (tails.astype(np.int64) << 32) | heads.astype(np.int64)
         # In order, the searches stay within the cache.
         order = np.argsort(wanted)
         arcs = np.empty(len(wanted), np.intp)

@@ -24,15 +24,16 @@ class Coordinates(NamedTuple):
     incidental: bool = False
     """Whether nobody asked for them, so that a doubt about them waits until they are used."""
 
-    def at(self, positions: Any) -> "Coordinates":
-        """Those of some nodes."""
-        return self._replace(x=self.x[positions], y=self.y[positions])
+    def at(self, selection: Any) -> "Coordinates":
+        """Some of the points, selected as those of a NumPy array are."""
+        return self._replace(x=self.x[selection], y=self.y[selection])
 
     def distances(self, other: "Coordinates") -> Floats:
         """From each point to the one beside it: in metres on a sphere, or in the plane's units."""
         if not self.geographic:
             return np.hypot(other.x - self.x, other.y - self.y)
-        across, along = np.sin(np.radians([other.x - self.x, other.y - self.y]) / 2) ** 2
+        across = np.sin(np.radians(other.x - self.x) / 2) ** 2
+        along = np.sin(np.radians(other.y - self.y) / 2) ** 2
         haversine = along + across * np.cos(np.radians(self.y)) * np.cos(np.radians(other.y))
         return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
 
@@ -54,4 +55,5 @@ def off_the_globe(x: Floats, y: Floats) -> NDArray[np.bool_]:
 def look_like_degrees(x: Floats, y: Floats) -> bool:
     """Whether points fit the globe, and are not whole numbers or a drawing around the origin."""
     at_origin = (np.abs(x) <= 1) & (np.abs(y) <= 1)
-    return bool((x % 1 + y % 1 > 0).any()) and not (off_the_globe(x, y) | at_origin).any()
+    has_fractions = bool((x % 1 + y % 1 > 0).any())
+    return has_fractions and not (off_the_globe(x, y) | at_origin).any()

@@ -28,12 +28,16 @@ class RowMap(NamedTuple):
 
 
 class Edges(NamedTuple):
-    """The records (`sources[i]`, `targets[i]`, `weights[i]`), just as the input lists them."""
+    """The records (`sources[i]`, `targets[i]`, `weights[i]`), just as the input lists them.
+
+    Nothing is checked yet: there may be loops, repeats and weights that are not lengths. The gate
+    cleans them into an `Adjacency`.
+    """
 
     nodes: NDArray[Any]
     """Distinct names."""
     sources: NDArray[Any]
-    """Positions in `nodes`, as `targets` are. They are not copied if they are 32 bits wide."""
+    """Ordinals in `nodes`, as `targets` are. They are not copied if they are 32 bits wide."""
     targets: NDArray[Any]
     weights: NDArray[Any] | None
     arcs: bool | NDArray[np.bool_] | None = None
@@ -68,8 +72,9 @@ class Edges(NamedTuple):
     ) -> "Edges":
         """An arc for each direction in which a record runs, in the order of the records."""
         backward = backward & ~(forward & (self.sources == self.targets))
+        # Slot 2i is the forward direction of row i, and slot 2i + 1 its backward one.
         slots = np.flatnonzero(np.column_stack([forward, backward]))
-        row_map = RowMap(len(forward), slots >> 1, slots & 1 == 1)
+        row_map = RowMap(len(forward), rows=slots >> 1, backward=(slots & 1) == 1)
         row_location = self.where or str
         return self._replace(
             sources=row_map.pick(self.sources, self.targets),
@@ -92,9 +97,12 @@ def matrix_arcs(rows: NDArray[Any], columns: NDArray[Any]) -> bool | None:
 def has_reverse(sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.bool_]:
     """Which records also stand the other way round. A loop is its own reverse."""
     # Sorting brings the records of a pair together, and the lowest bit tells their direction.
-    low, high = np.minimum(sources, targets), np.maximum(sources, targets)
-    keys = low.astype(np.int64) << 32 | high.astype(np.int64) << 1 | (sources > targets)
+    low = np.minimum(sources, targets)
+    high = np.maximum(sources, targets)
+    keys = (low.astype(np.int64) << 32) | (high.astype(np.int64) << 1) | (sources > targets)
     order = np.argsort(keys)
-    keys, found = keys[order], np.empty(len(keys), bool)
-    found[order] = keys[np.searchsorted(keys, keys ^ 1).clip(max=len(keys) - 1)] == keys ^ 1
+    keys = keys[order]
+    nearest = np.searchsorted(keys, keys ^ 1).clip(max=len(keys) - 1)
+    found = np.empty(len(keys), bool)
+    found[order] = keys[nearest] == keys ^ 1
     return found | (sources == targets)

@@ -23,6 +23,15 @@ from howfar.graph.report import Report, counted, warn
 from howfar.graph.sorting import SortedEdges, Tally
 from howfar.runtime.memory import require_memory
 
+# The memory that cleaning takes, beyond that of the records.
+_BYTES_PER_NODE = 20
+_BYTES_PER_RECORD = 16
+_BYTES_PER_WEIGHT = 16
+_BYTES_PER_KEPT_VALUE = 24
+
+_MAX_EDGES_PER_UNEQUAL = 20
+"""A table looks like a list of arcs if one edge in this many has a different length each way."""
+
 
 def check_direction(directed: bool, symmetrize: bool) -> None:
     """Refuse the two options together."""
@@ -53,89 +62,151 @@ def clean(
 
     A caller that makes no `Graph` of the result may `check` the numbers by rules of its own.
     """
-    nodes = edges.nodes
-    sources = edges.sources
-    targets = edges.targets
-    weights = edges.weights
     directed = bool(directed)
-    where = edges.where
-    arcs = directed if edges.arcs is None else edges.arcs
-    check_size(len(nodes), len(sources))
+    edges = _with_checked_ends(edges)
+    num_records = len(edges.sources)
+    is_arc = directed if edges.arcs is None else edges.arcs
+    has_arcs = bool(np.any(is_arc))
+    all_arcs = bool(np.all(is_arc))
+    # Among arcs, an edge is an arc each way.
+    needs_reverses = (directed or has_arcs) and not all_arcs
+    _require_memory_for(edges, needs_reverses)
+
+    describe = _describer(edges, is_arc)
+    edges = check(edges, describe)
+    if needs_reverses:
+        is_doubled = np.logical_not(is_arc) & (edges.sources != edges.targets)
+        edges = _with_reverses(edges, is_doubled)
+
+    def describe_original(record: int) -> str:
+        """A record past the input's own is the reverse of an undirected one."""
+        if record >= num_records:
+            record = int(np.flatnonzero(is_doubled)[record - num_records])
+        return describe(record)
+
+    merged = SortedEdges(len(edges.nodes), edges.sources, edges.targets, edges.weights, directed)
+    tally = merged.tally
+    arcs_become_edges = has_arcs and not directed
+    must_be_symmetric = arcs_become_edges and not symmetrize
+    if must_be_symmetric and tally.uneven:
+        raise _not_symmetric(edges, tally, describe_original)
+    may_be_arcs = bool(edges.table) and edges.arcs is None and not (directed or symmetrize)
+    if may_be_arcs:
+        _warn_of_arcs(edges, tally)
+
+    # Two opposite arcs make one edge without being parallel.
+    if all_arcs:
+        opposed = tally.both_ways
+    elif arcs_become_edges:
+        opposed = _count_opposed(edges, np.flatnonzero(is_arc))
+    else:
+        opposed = 0
+    num_listed = len(edges.sources) if directed else num_records
+    report = Report(
+        provenance=edges.provenance._replace(weight=_weight_source(edges)),
+        records=edges.row_map.num_rows if edges.row_map else num_records,
+        loops=tally.loops,
+        merged=num_listed - tally.loops - tally.edges - opposed,
+        symmetrized=tally.uneven if arcs_become_edges else 0,
+        directed=directed,
+        kept=tuple(edges.kept),
+    )
+
+    adjacency = merged.adjacency(edges.kept)._replace(kept_weight=edges.kept_weight)
+    lists_arcs = may_be_arcs and 2 * tally.both_ways > tally.edges
+    if edges.kept and (must_be_symmetric or lists_arcs):
+        _check_kept_symmetric(edges, adjacency, describe_original, strict=must_be_symmetric)
+    return edges.nodes, adjacency, report
+
+
+def _with_checked_ends(edges: Edges) -> Edges:
+    """The edges with names of the types that a `Graph` has, and uint32 ends that are in range."""
+    nodes = edges.nodes
+    num_records = len(edges.sources)
+    check_size(len(nodes), num_records)
     if not len(nodes):
         raise GraphError("the graph has no nodes")
-    if len(targets) != len(sources) or (weights is not None and len(weights) != len(sources)):
+    weights_fit = edges.weights is None or len(edges.weights) == num_records
+    if len(edges.targets) != num_records or not weights_fit:
         raise GraphError("sources, targets and weights must be equally long")
     if nodes.dtype.kind in "iu":
         nodes = nodes.astype(np.uint64 if int(nodes.max()) >= 2**63 else np.int64, copy=False)
     else:
         nodes = nodes.astype(object, copy=False)
-    sources, targets = (_positions(ends, len(nodes), edges.location) for ends in (sources, targets))
+    return edges._replace(
+        nodes=nodes,
+        sources=_checked_ordinals(edges.sources, len(nodes), edges.location),
+        targets=_checked_ordinals(edges.targets, len(nodes), edges.location),
+    )
 
-    records = len(sources)
-    has_arcs, all_arcs = bool(np.any(arcs)), bool(np.all(arcs))
-    doubled = (directed or has_arcs) and not all_arcs
-    per_record = (16 if weights is None else 32) + 24 * len(edges.kept)
-    needed = 20 * len(nodes) + per_record * records * (1 + 2 * doubled)
-    require_memory(needed, f"a graph of {len(nodes):,} nodes and {records:,} edges")
+
+def _require_memory_for(edges: Edges, needs_reverses: bool) -> None:
+    num_nodes = len(edges.nodes)
+    num_records = len(edges.sources)
+    per_record = _BYTES_PER_RECORD + _BYTES_PER_KEPT_VALUE * len(edges.kept)
+    if edges.weights is not None:
+        per_record += _BYTES_PER_WEIGHT
+    if needs_reverses:
+        per_record *= 3  # The records themselves, and a copy that is twice as long.
+    needed = _BYTES_PER_NODE * num_nodes + per_record * num_records
+    require_memory(needed, f"a graph of {num_nodes:,} nodes and {num_records:,} edges")
+
+
+def _describer(edges: Edges, is_arc: bool | NDArray[np.bool_]) -> Where:
+    """From a record's number to text such as "roads.csv, line 12: the edge 'a' - 'b'"."""
 
     def describe(record: int) -> str:
-        u, v = nodes[[sources[record], targets[record]]].tolist()
-        place = f"{where(record)}: " if where else ""
-        is_arc = np.broadcast_to(arcs, records)[record]
-        return place + (f"the arc {u!r} -> {v!r}" if is_arc else f"the edge {u!r} - {v!r}")
+        u, v = edges.nodes[[edges.sources[record], edges.targets[record]]].tolist()
+        prefix = f"{edges.where(record)}: " if edges.where else ""
+        if np.broadcast_to(is_arc, len(edges.sources))[record]:
+            return f"{prefix}the arc {u!r} -> {v!r}"
+        return f"{prefix}the edge {u!r} - {v!r}"
 
-    edges = check(edges, describe)
-    weights = edges.weights
-    kept = edges.kept
-    if doubled:
-        # Among arcs, an edge is an arc each way.
-        twice = np.logical_not(arcs) & (sources != targets)
-        sources, targets = np.append(sources, targets[twice]), np.append(targets, sources[twice])
-        weights = None if weights is None else np.append(weights, weights[twice])
-        kept = {name: np.append(values, values[twice]) for name, values in kept.items()}
-    merged = SortedEdges(len(nodes), sources, targets, weights, directed)
-    tally = merged.tally
-    undirected_arcs = has_arcs and not directed
-    if undirected_arcs and tally.uneven and not symmetrize:
-        raise _not_symmetric(sources, targets, weights, tally, describe)
+    return describe
 
-    checked = edges._replace(sources=sources, targets=targets, weights=weights, kept=kept)
-    may_be_arcs = edges.table and edges.arcs is None and not (directed or symmetrize)
-    if may_be_arcs:
-        _warn_of_arcs(checked, tally)
 
-    # Two opposite arcs make one edge without being parallel.
-    opposed = tally.both_ways if all_arcs else 0
-    if undirected_arcs and not all_arcs:
-        one_way = sources[:records][arcs], targets[:records][arcs]
-        opposed = SortedEdges(len(nodes), *one_way, None).tally.both_ways
-    weight_source = None
-    if weights is not None:
-        weight_source = edges.provenance.weight or WeightSource(WeightKind.VALUES)
-    report = Report(
-        provenance=edges.provenance._replace(weight=weight_source),
-        records=edges.row_map.num_rows if edges.row_map else records,
-        loops=tally.loops,
-        merged=(len(sources) if directed else records) - tally.loops - tally.edges - opposed,
-        symmetrized=tally.uneven if undirected_arcs else 0,
-        directed=directed,
-        kept=tuple(kept),
+def _with_reverses(edges: Edges, chosen: NDArray[np.bool_]) -> Edges:
+    """The edges, followed by the reverse of each chosen record."""
+
+    def extended(values: NDArray[Any]) -> NDArray[Any]:
+        return np.append(values, values[chosen])
+
+    return edges._replace(
+        sources=np.append(edges.sources, edges.targets[chosen]),
+        targets=np.append(edges.targets, edges.sources[chosen]),
+        weights=None if edges.weights is None else extended(edges.weights),
+        kept={name: extended(values) for name, values in edges.kept.items()},
     )
-    adjacency = merged.adjacency(kept)._replace(kept_weight=edges.kept_weight)
-    lists_arcs = may_be_arcs and 2 * tally.both_ways > tally.edges
-    two_sided = (undirected_arcs and not symmetrize) or lists_arcs
-    if kept and two_sided and (found := one_sided_value(checked, adjacency)):
-        # A record past the input's own is the reverse of an undirected one.
-        record = found[0] if found[0] < records else int(np.flatnonzero(twice)[found[0] - records])
-        problem = (
-            f"{describe(record)} {found[1]}, and an undirected graph keeps one value for both "
-            "directions. Pass directed=True (--directed) to keep each, or symmetrize=True "
-            "(--symmetrize) to accept either"
-        )
-        if undirected_arcs:
-            raise GraphError(problem)
-        warn(problem)
-    return nodes, adjacency, report
+
+
+def _count_opposed(edges: Edges, records: NDArray[np.intp]) -> int:
+    """How many pairs of nodes these records join in both directions."""
+    merged = SortedEdges(len(edges.nodes), edges.sources[records], edges.targets[records], None)
+    return merged.tally.both_ways
+
+
+def _weight_source(edges: Edges) -> WeightSource | None:
+    if edges.weights is None:
+        return None
+    return edges.provenance.weight or WeightSource(WeightKind.VALUES)
+
+
+def _check_kept_symmetric(
+    edges: Edges, adjacency: Adjacency, describe: Where, strict: bool
+) -> None:
+    """Warn if the two directions of an edge have different kept values, or raise if `strict`."""
+    lost = one_sided_value(edges, adjacency)
+    if lost is None:
+        return
+    problem = (
+        f"{describe(lost.record)} has the value {lost.value} of {lost.name!r} but its reverse has "
+        f"{lost.reverse_value}, and an undirected graph keeps one value for both directions. Pass "
+        "directed=True (--directed) to keep each, or symmetrize=True (--symmetrize) to accept "
+        "either"
+    )
+    if strict:
+        raise GraphError(problem)
+    warn(problem)
 
 
 def _warn_of_arcs(edges: Edges, tally: Tally) -> None:
@@ -144,13 +215,9 @@ def _warn_of_arcs(edges: Edges, tally: Tally) -> None:
     unequal = tally.uneven - one_way
     repeats = len(edges.sources) - tally.loops - tally.edges - tally.both_ways
     # In a list of parallel edges, a pair is repeated as often as it is reversed.
-    if unequal > 2 * repeats and 20 * unequal >= tally.edges:
-        if not one_way and edges.weights is not None and edges.weights.dtype == float:
-            fractions, exponents = np.frexp(edges.weights)
-            rounded = np.ldexp(fractions.astype(np.float32).astype(float), exponents)
-            again = SortedEdges(len(edges.nodes), edges.sources, edges.targets, rounded)
-            if not again.tally.uneven:
-                return  # The two lengths of each edge differ only by rounding.
+    if unequal > 2 * repeats and _MAX_EDGES_PER_UNEQUAL * unequal >= tally.edges:
+        if not one_way and _differ_only_by_rounding(edges):
+            return
         sign = f"{counted(unequal, 'pair')} of nodes with a different length each way"
     elif 2 * tally.both_ways > one_way > 0:
         sign = f"a reverse for most of its rows, but none for {one_way:,}"
@@ -163,8 +230,18 @@ def _warn_of_arcs(edges: Edges, tally: Tally) -> None:
     )
 
 
-def _positions(ends: NDArray[Any], num_nodes: int, where: Where) -> NDArray[np.uint32]:
-    """Kernels do not check bounds, so no position reaches them unchecked."""
+def _differ_only_by_rounding(edges: Edges) -> bool:
+    """Whether the two lengths of each edge are equal at the precision of a float32."""
+    if edges.weights is None or edges.weights.dtype != float:
+        return False
+    # The exponents are set aside, since they may be beyond the range of a float32.
+    fractions, exponents = np.frexp(edges.weights)
+    rounded = np.ldexp(fractions.astype(np.float32).astype(float), exponents)
+    return not SortedEdges(len(edges.nodes), edges.sources, edges.targets, rounded).tally.uneven
+
+
+def _checked_ordinals(ends: NDArray[Any], num_nodes: int, where: Where) -> NDArray[np.uint32]:
+    """Kernels do not check bounds, so no ordinal reaches them unchecked."""
     ends = np.asarray(ends)
     if len(ends) and (ends.min() < 0 or ends.max() >= num_nodes):
         record = int(np.argmax((ends < 0) | (ends >= num_nodes)))
@@ -216,15 +293,10 @@ def weight_error(
     return GraphError(f"{describe(record)} has {fault}, or {advice}{others}")
 
 
-def _not_symmetric(
-    sources: NDArray[np.uint32],
-    targets: NDArray[np.uint32],
-    weights: NDArray[Any] | None,
-    tally: Tally,
-    describe: Where,
-) -> GraphError:
+def _not_symmetric(edges: Edges, tally: Tally, describe: Where) -> GraphError:
     record = tally.first_uneven
-    reverse = (sources == targets[record]) & (targets == sources[record])
+    weights = edges.weights
+    reverse = (edges.sources == edges.targets[record]) & (edges.targets == edges.sources[record])
     if weights is not None and reverse.any():
         fault = f"has length {weights[record]} but its reverse has {weights[reverse].min()}"
     else:

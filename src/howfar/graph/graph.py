@@ -25,10 +25,12 @@ class Graph:
 
     __module__ = "howfar"
 
+    # A Graph is an `Adjacency` with the names of its nodes, its report and its coordinates. These
+    # attributes are what a pickle holds, so they keep their names, and a new one needs a default.
     _nodes: NDArray[Any]
     """The names in the source's order: int64, uint64 if one passes 2^63, or else object."""
     _offsets: NDArray[np.int64]
-    """This and the next are the fields of `Adjacency`."""
+    """This and the next six are the fields of `Adjacency`."""
     _neighbors: NDArray[np.uint32]
     _weights: NDArray[np.float64] | None
     _integral: bool
@@ -58,8 +60,8 @@ class Graph:
         the shortest counts, and self loops are dropped. The graph's nodes are sorted.
 
         Args:
-            sources: The label of one end of each edge.
-            targets: The label of the other end.
+            sources: The name of one end of each edge.
+            targets: The name of the other end.
             weights: The length of each edge. Without them, distances count hops.
             nodes: More nodes, which may be on no edge.
             directed: Take each row as one arc, from its source to its target.
@@ -68,7 +70,7 @@ class Graph:
                 shortest are kept.
 
         Raises:
-            GraphError: A label is missing, a weight is negative, or a number is infinite or
+            GraphError: A name is missing, a weight is negative, or a number is infinite or
                 missing.
 
         Examples:
@@ -86,7 +88,7 @@ class Graph:
 
     @property
     def nodes(self) -> NDArray[Any]:
-        """The labels, as a read-only array in the source's order (sorted, for a list of edges)."""
+        """The names, as a read-only array in the source's order (sorted, for a list of edges)."""
         return self._nodes
 
     @property
@@ -122,13 +124,18 @@ class Graph:
         size = len(self._neighbors)
         kind = np.int64 if self._integral else np.float64
         values = np.ones(size, kind) if self._weights is None else self._weights.astype(kind)
-        # SciPy's graph searches take only 32-bit positions.
+        # SciPy's graph searches take only 32-bit indices.
         width = np.int32 if size < 2**31 else np.int64
         arrays = values, self._neighbors.astype(width), self._offsets.astype(width)
         return csr_array(arrays, shape=(self.num_nodes, self.num_nodes))
 
     def __repr__(self) -> str:
-        kind = "no" if self._weights is None else "integer" if self._integral else "real"
+        if self._weights is None:
+            kind = "no"
+        elif self._integral:
+            kind = "integer"
+        else:
+            kind = "real"
         edges = counted(self.num_edges, "arc" if self._directed else "edge")
         return f"<howfar.Graph: {counted(self.num_nodes, 'node')}, {edges}, {kind} weights>"
 
@@ -141,13 +148,14 @@ class Graph:
 
 def graph_of(nodes: NDArray[Any], adjacency: Adjacency, report: Report | None = None) -> Graph:
     """Wrap arrays that are already clean. Everything else goes through `gate.clean` first."""
-    graph = Graph.__new__(Graph)
     fields = {"nodes": nodes, "report": report or Report(), **adjacency._asdict()}
-    fields["kept"] = {name: values.view() for name, values in adjacency.kept.items()}
     # A view can be made read-only, while the caller's own array stays as it is.
-    graph.__setstate__(
-        {f"_{name}": v.view() if isinstance(v, np.ndarray) else v for name, v in fields.items()}
-    )
+    fields["kept"] = {name: values.view() for name, values in adjacency.kept.items()}
+    attributes = {}
+    for name, value in fields.items():
+        attributes[f"_{name}"] = value.view() if isinstance(value, np.ndarray) else value
+    graph = Graph.__new__(Graph)
+    graph.__setstate__(attributes)
     return graph
 
 

@@ -17,14 +17,14 @@ def check_size(nodes: int, records: int, subject: str = "the graph has") -> None
         raise GraphError(f"{subject} {records:,} edges, and the limit is {MAX_RECORDS:,}")
 
 
-def check_declared_size(nodes: int, records: int, place: str) -> None:
+def check_declared_size(nodes: int, records: int, location: str) -> None:
     """Refuse a header whose sizes no real file has, before anything is set aside for them."""
-    check_size(nodes, records, f"{place}: the header claims")
+    check_size(nodes, records, f"{location}: the header claims")
     if nodes - 2 * records > MAX_UNLISTED_NODES:
         raise GraphError(
-            f"{place}: the header claims {nodes:,} nodes for {records:,} edges, and the limit on "
-            f"nodes that no edge can touch is {MAX_UNLISTED_NODES:,}. Correct the header; if the "
-            "ids are sparse, remove it and read the file as an edge list"
+            f"{location}: the header claims {nodes:,} nodes for {records:,} edges, and the limit "
+            f"on nodes that no edge can touch is {MAX_UNLISTED_NODES:,}. Correct the header; if "
+            "the ids are sparse, remove it and read the file as an edge list"
         )
     if not nodes:
-        raise GraphError(f"{place}: the graph has no nodes")
+        raise GraphError(f"{location}: the graph has no nodes")

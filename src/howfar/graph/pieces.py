@@ -30,7 +30,8 @@ def _root(parents: NDArray[np.int32], node: int) -> int:
 def _unite(sources: _Ends, targets: _Ends, parents: NDArray[np.int32]) -> None:
     """The smaller piece joins the larger, so no chain is longer than log n."""
     for i in range(len(sources)):
-        u, v = _root(parents, as_int(sources[i])), _root(parents, as_int(targets[i]))
+        u = _root(parents, as_int(sources[i]))
+        v = _root(parents, as_int(targets[i]))
         if u != v:
             larger, smaller = (u, v) if parents[u] <= parents[v] else (v, u)
             parents[larger] += parents[smaller]

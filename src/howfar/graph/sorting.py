@@ -7,7 +7,7 @@ keys are first distributed into buckets by the top bits of the lower end, which 
 out. Buckets also keep each sort within the cache.
 
 Writing both directions of every edge in key order leaves each row ascending with no further sort.
-In a directed graph the source takes the place of the lower end, and only its row is written.
+In a directed graph the source is used as the lower end, and only its row is written.
 """
 
 from collections.abc import Mapping
@@ -23,6 +23,8 @@ from howfar.runtime.jit import kernel
 from howfar.runtime.machine import prefetch
 
 _RECORDS_PER_BUCKET = 1 << 16
+_FIELD_BITS = 62
+"""The bits of a key, without its sign and the bit for the direction."""
 _PREFETCH_DISTANCE = 16
 """How many keys ahead a kernel prefetches the scattered memory that it will need."""
 
@@ -40,10 +42,17 @@ class Tally(NamedTuple):
     """The earliest record that is the shortest of such an edge, or -1."""
 
 
+class _Arcs(NamedTuple):
+    offsets: NDArray[np.int64]
+    neighbors: NDArray[np.uint32]
+    values: NDArray[np.float64]
+
+
 class SortedEdges:
     """The distinct edges among the records, each with its shortest record.
 
-    `sources` and `targets` are uint32 positions below `num_nodes`. `weights` is int64 or float64.
+    It is the gate's working state, which gives the tally before the `Adjacency` is allocated.
+    `sources` and `targets` are uint32 ordinals below `num_nodes`. `weights` is int64 or float64.
     """
 
     def __init__(
@@ -54,7 +63,8 @@ class SortedEdges:
         weights: NDArray[Any] | None,
         directed: bool = False,
     ) -> None:
-        sources, targets = frozen(sources, np.uint32), frozen(targets, np.uint32)
+        sources = frozen(sources, np.uint32)
+        targets = frozen(targets, np.uint32)
         self._weighted = weights is not None
         self._directed = directed
         self._weights = frozen(np.empty(0) if weights is None else weights, None)
@@ -62,7 +72,7 @@ class SortedEdges:
         node_bits = num_nodes.bit_length()
         record_bits = len(sources).bit_length()
         wanted = node_bits - (len(sources) // _RECORDS_PER_BUCKET).bit_length()
-        low_bits = max(0, min(wanted, 62 - node_bits - record_bits))
+        low_bits = max(0, min(wanted, _FIELD_BITS - node_bits - record_bits))
         self._bits = (low_bits, node_bits, record_bits)
 
         self._bounds = np.zeros((num_nodes >> low_bits) + 2, np.int64)
@@ -74,21 +84,24 @@ class SortedEdges:
             self._keys[start:stop].sort()
 
         self._degrees = np.zeros(num_nodes, np.uint32)
-        edges, both_ways, uneven, first = _merge(
+        edges, both_ways, uneven, first_uneven = _merge(
             self._keys, self._bounds, self._bits, directed, self._weights, self._degrees
         )
-        self.tally = Tally(edges, len(sources) - len(self._keys), both_ways, uneven, first)
+        loops = len(sources) - len(self._keys)
+        self.tally = Tally(edges, loops, both_ways, uneven, first_uneven)
 
     def adjacency(self, kept: Mapping[str, NDArray[np.float64]]) -> Adjacency:
         """The arcs, of which an undirected edge has two. `kept` has values for each record."""
-        kept = {name: self._arcs(frozen(values, None))[2] for name, values in kept.items()}
+        kept_of_arcs = {
+            name: self._arcs(frozen(values, None)).values for name, values in kept.items()
+        }
         offsets, neighbors, lengths = self._arcs(self._weights)
         integral = not self._weighted or self._weights.dtype.kind == "i"
         weights = lengths if self._weighted else None
-        return Adjacency(offsets, neighbors, weights, integral, self._directed, kept)
+        return Adjacency(offsets, neighbors, weights, integral, self._directed, kept_of_arcs)
 
-    def _arcs(self, values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-        """The offsets, the neighbors and, if there are `values`, that of each arc's record."""
+    def _arcs(self, values: NDArray[Any]) -> _Arcs:
+        """The arcs, each with the value of its record unless `values` is empty."""
         # Entry i + 1 starts as the beginning of row i, and filling that row moves it to the end.
         offsets = np.zeros(len(self._degrees) + 1, np.int64)
         np.cumsum(self._degrees[:-1], dtype=np.int64, out=offsets[2:])
@@ -96,15 +109,17 @@ class SortedEdges:
         of_arcs = np.empty(len(neighbors) if len(values) else 0)
         sorted_keys = self._keys, self._bounds, self._bits, self._directed
         _fill(*sorted_keys, values, offsets[1:], neighbors, of_arcs)
-        return offsets, neighbors, of_arcs
+        return _Arcs(offsets, neighbors, of_arcs)
 
 
 @kernel
 def _count_buckets(sources: Any, targets: Any, directed: bool, low_bits: int, counts: Any) -> None:
     for record in range(len(sources)):
-        u, v = np.int64(sources[record]), np.int64(targets[record])
+        u = np.int64(sources[record])
+        v = np.int64(targets[record])
         if u != v:
-            counts[(u if directed or u < v else v) >> low_bits] += 1
+            low = u if directed or u < v else v
+            counts[low >> low_bits] += 1
 
 
 @kernel
@@ -113,12 +128,15 @@ def _distribute(
 ) -> None:
     low_bits, node_bits, record_bits = bits
     for record in range(len(sources)):
-        u, v = np.int64(sources[record]), np.int64(targets[record])
+        u = np.int64(sources[record])
+        v = np.int64(targets[record])
         if u != v:
             low = u if directed or u < v else v
-            pair = (low & ((1 << low_bits) - 1)) << node_bits | (u + v - low)
+            high = u + v - low
+            pair = ((low & ((1 << low_bits) - 1)) << node_bits) | high
+            reversed_bit = np.int64(u != low)
             bucket = low >> low_bits
-            keys[cursors[bucket]] = (pair << 1 | np.int64(u != low)) << record_bits | record
+            keys[cursors[bucket]] = (((pair << 1) | reversed_bit) << record_bits) | record
             cursors[bucket] += 1
 
 
@@ -126,47 +144,52 @@ def _distribute(
 def _merge(
     keys: Any, bounds: Any, bits: tuple[int, int, int], directed: bool, weights: Any, degrees: Any
 ) -> tuple[int, int, int, int]:
-    """Keep the key of each edge's shortest record, moving keys and bounds down in place."""
+    """Keep the key of each edge's shortest record, moving keys and bounds towards the front."""
     low_bits, node_bits, record_bits = bits
-    number = (1 << record_bits) - 1
+    record_mask = (1 << record_bits) - 1
+    node_mask = (1 << node_bits) - 1
     weighted = len(weights) > 0
-    kept = both_ways = uneven = i = 0
-    first = -1
+    num_edges = 0
+    both_ways = 0
+    uneven = 0
+    first_uneven = -1
+    i = 0
     for bucket in range(len(bounds) - 1):
         stop = bounds[bucket + 1]
         while i < stop:
             if i + 2 * _PREFETCH_DISTANCE < len(keys):
                 later = keys[i + 2 * _PREFETCH_DISTANCE]
-                prefetch(degrees, later >> (record_bits + 1) & ((1 << node_bits) - 1), 0)
+                prefetch(degrees, (later >> (record_bits + 1)) & node_mask, 0)
             best = keys[i]
             pair = best >> (record_bits + 1)
             i += 1
             # The keys of one direction come first, and then those of the other.
             while i < stop and keys[i] >> record_bits == best >> record_bits:
-                if weighted and weights[keys[i] & number] < weights[best & number]:
+                if weighted and weights[keys[i] & record_mask] < weights[best & record_mask]:
                     best = keys[i]
                 i += 1
             even = False
             if i < stop and keys[i] >> (record_bits + 1) == pair:
                 back = keys[i]
                 while i < stop and keys[i] >> (record_bits + 1) == pair:
-                    if weighted and weights[keys[i] & number] < weights[back & number]:
+                    if weighted and weights[keys[i] & record_mask] < weights[back & record_mask]:
                         back = keys[i]
                     i += 1
                 both_ways += 1
-                even = not weighted or weights[back & number] == weights[best & number]
-                if weighted and weights[back & number] < weights[best & number]:
+                even = not weighted or weights[back & record_mask] == weights[best & record_mask]
+                if weighted and weights[back & record_mask] < weights[best & record_mask]:
                     best = back
             if not even:
                 uneven += 1
-                if first < 0 or best & number < first:
-                    first = best & number
-            keys[kept] = best
-            kept += 1
-            degrees[bucket << low_bits | pair >> node_bits] += 1
-            degrees[pair & ((1 << node_bits) - 1)] += not directed
-        bounds[bucket + 1] = kept
-    return kept, both_ways, uneven, first
+                if first_uneven < 0 or (best & record_mask) < first_uneven:
+                    first_uneven = best & record_mask
+            keys[num_edges] = best
+            num_edges += 1
+            degrees[(bucket << low_bits) | (pair >> node_bits)] += 1
+            if not directed:
+                degrees[pair & node_mask] += 1
+        bounds[bucket + 1] = num_edges
+    return num_edges, both_ways, uneven, first_uneven
 
 
 @kernel
@@ -180,25 +203,26 @@ def _fill(
     neighbors: Any,
     lengths: Any,
 ) -> None:
+    """Write the arc of each key at its row's cursor and, unless `directed`, the reverse arc."""
     low_bits, node_bits, record_bits = bits
-    number = (1 << record_bits) - 1
-    node = (1 << node_bits) - 1
+    record_mask = (1 << record_bits) - 1
+    node_mask = (1 << node_bits) - 1
     weighted = len(lengths) > 0
     for bucket in range(len(bounds) - 1):
         for i in range(bounds[bucket], bounds[bucket + 1]):
             if i + 2 * _PREFETCH_DISTANCE < len(keys):
                 later = keys[i + 2 * _PREFETCH_DISTANCE]
-                prefetch(cursors, later >> (record_bits + 1) & node, 0)
-                soon = cursors[keys[i + _PREFETCH_DISTANCE] >> (record_bits + 1) & node]
+                prefetch(cursors, (later >> (record_bits + 1)) & node_mask, 0)
+                soon = cursors[(keys[i + _PREFETCH_DISTANCE] >> (record_bits + 1)) & node_mask]
                 prefetch(neighbors, soon, 0)
                 if weighted:
-                    prefetch(weights, later & number, 0)
+                    prefetch(weights, later & record_mask, 0)
                     prefetch(lengths, soon, 0)
             pair = keys[i] >> (record_bits + 1)
-            low = bucket << low_bits | pair >> node_bits
-            high = pair & node
+            low = (bucket << low_bits) | (pair >> node_bits)
+            high = pair & node_mask
             # Adding zero turns -0.0 into 0.0.
-            length = weights[keys[i] & number] + 0.0 if weighted else 0.0
+            length = weights[keys[i] & record_mask] + 0.0 if weighted else 0.0
             there = back = cursors[low]
             if not directed:
                 back = cursors[high]

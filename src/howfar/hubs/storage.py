@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from howfar.index.file import Arrays
 from howfar.index.shape import ExactShape, absent_in
-from howfar.names.names import IntegerTable
+from howfar.names.names import IntegerLookup
 from howfar.runtime import sums
 from howfar.runtime.jit import inline
 from howfar.runtime.machine import as_float, as_int, clamp
@@ -69,7 +69,7 @@ class Labels(NamedTuple):
     parents: NDArray[np.uint32]
     hubs: NDArray[np.uint32]
     """The node of each rank."""
-    names: IntegerTable
+    names: IntegerLookup
 
 
 class Label(NamedTuple):
@@ -117,7 +117,7 @@ class LabelShape(ExactShape):
         }
 
 
-def view_labels(shape: LabelShape, arrays: Arrays, names: IntegerTable) -> Labels:
+def view_labels(shape: LabelShape, arrays: Arrays, names: IntegerLookup) -> Labels:
     """The structures over these arrays. Nothing is copied or read."""
     words = arrays["hubs.words"]
     forward = shape.network(arrays)

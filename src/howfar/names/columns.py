@@ -27,6 +27,8 @@ from howfar.names.store import Positions, Store, count_unknown
 
 # Scratch arrays of this length stay in the processor's cache.
 _PIECE = 1 << 15
+_MAX_DIMENSIONS = 64
+"""NumPy's limit. It also ends the descent into a list that contains itself."""
 
 
 class Column(ABC):
@@ -75,7 +77,7 @@ def make_column(store: Store, values: Any) -> Column:
     if is_instance(values, "pandas", "Categorical"):
         return _Coded(values.codes, make_column(store, values.categories.to_flat_index()))
     if _is_copied_whole(values):
-        return _Converted(len(values), lambda a, b: make_column(store, unboxed(values[a:b])))
+        return _Converted(values, lambda piece: make_column(store, unboxed(piece)))
     if (inner := unboxed(values)) is not values:
         return make_column(store, inner)
     if hasattr(values, "__array__"):
@@ -84,6 +86,8 @@ def make_column(store: Store, values: Any) -> Column:
 
 
 class _Objects(Column):
+    """A flat sequence of Python objects."""
+
     def __init__(self, store: Store, names: Sequence[Any], shape: tuple[int, ...]) -> None:
         self._store = store
         self._names = names
@@ -100,6 +104,8 @@ class _Objects(Column):
 
 
 class _Array(Column):
+    """A NumPy array of any shape."""
+
     def __init__(self, store: Store, array: NDArray[Any]) -> None:
         self._store = store
         self.shape = array.shape
@@ -109,7 +115,8 @@ class _Array(Column):
         return _for_message(self._array.flat[i])
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
-        piece = (self._array if self._array.ndim == 1 else self._array.flat)[start:stop]
+        flat = self._array if self._array.ndim == 1 else self._array.flat
+        piece = flat[start:stop]
         kind = piece.dtype.kind
         if kind in "iuf":
             return self._store.find_numbers(piece, out)
@@ -120,6 +127,8 @@ class _Array(Column):
 
 
 class _ArrowText(Column):
+    """An Arrow array of text, whose bytes are read where they lie."""
+
     def __init__(self, store: Store, array: Any) -> None:
         self._store = store
         self._array = array
@@ -135,7 +144,7 @@ class _ArrowText(Column):
 
 
 class _Nullable(Column):
-    """A column in which some names are missing, whatever stands in their place."""
+    """A column in which some names are missing, whatever values stand in for them."""
 
     def __init__(self, column: Column, missing: Callable[[int, int], NDArray[np.bool_]]) -> None:
         self._column = column
@@ -199,15 +208,16 @@ class _Joined(Column):
 class _Converted(Column):
     """A column that has to be converted before it can be read, which is done piece by piece."""
 
-    def __init__(self, length: int, convert: Callable[[int, int], Column]) -> None:
+    def __init__(self, values: Any, convert: Callable[[Any], Column]) -> None:
+        self._values = values
         self._convert = convert
-        self.shape = (length,)
+        self.shape = (len(values),)
 
     def name(self, i: int) -> Any:
-        return self._convert(i, i + 1).name(0)
+        return self._convert(self._values[i : i + 1]).name(0)
 
     def _find(self, start: int, stop: int, out: Positions) -> int:
-        return self._convert(start, stop).fill(0, stop - start, out)
+        return self._convert(self._values[start:stop]).fill(0, stop - start, out)
 
 
 def _is_name(value: Any) -> bool:
@@ -235,8 +245,8 @@ def _flat(store: Store, names: list[Any]) -> Column:
 def _from_list(store: Store, rows: list[Any]) -> Column:
     ragged = ValueError("nested lists of nodes must all have the same length")
     shape: tuple[int, ...] = (len(rows),)
-    while rows and set(map(type, rows[:1])) == {list} == set(map(type, rows)):
-        if len(set(map(len, rows))) > 1 or len(shape) > 64:
+    while rows and type(rows[0]) is list and set(map(type, rows)) == {list}:
+        if len(set(map(len, rows))) > 1 or len(shape) > _MAX_DIMENSIONS:
             raise ragged
         shape += (len(rows[0]),)
         rows = list(itertools.chain.from_iterable(rows))
@@ -262,16 +272,14 @@ def _from_arrow(store: Store, array: Any) -> Column:
     elif kind in (pa.string(), pa.binary(), pa.large_string(), pa.large_binary()):
         column = _ArrowText(store, array)
     elif pa.types.is_string_view(kind) or pa.types.is_binary_view(kind):
-        return _Converted(len(array), lambda a, b: _from_arrow(store, without_views(array[a:b])))
+        return _Converted(array, lambda piece: _from_arrow(store, without_views(piece)))
     elif pa.types.is_dictionary(kind) and len(array.dictionary) <= len(array):
         column = _Coded(arrow_numbers(array.indices), _from_arrow(store, array.dictionary))
         array = array.indices
     elif pa.types.is_dictionary(kind) and not pa.types.is_string_view(kind.value_type):
-        return _Converted(
-            len(array), lambda a, b: _from_arrow(store, array[a:b].dictionary_decode())
-        )
+        return _Converted(array, lambda piece: _from_arrow(store, piece.dictionary_decode()))
     else:
-        return _Converted(len(array), lambda a, b: _flat(store, array[a:b].to_pylist()))
+        return _Converted(array, lambda piece: _flat(store, piece.to_pylist()))
     return _Nullable(column, _arrow_nulls(array)) if array.null_count else column
 
 

@@ -52,10 +52,11 @@ def unboxed(values: Any) -> Any:
     return values
 
 
-def as_column(values: Any, name: str) -> Any:
+def as_column(values: Any, noun: str, *, ordered: bool = True) -> Any:
     """A one-dimensional NumPy array, or an Arrow chunked array of numbers or text with no nulls.
 
     Nothing is coerced: 1 and "1" in one list stay as they are, and a missing value is None or NaN.
+    `noun` is what an error calls the values. A set is accepted only if they need not be `ordered`.
     """
     values = unboxed(values)
     if is_arrow(values):
@@ -65,12 +66,12 @@ def as_column(values: Any, name: str) -> Any:
     if hasattr(values, "__array__"):
         array = np.asarray(values)
         if array.ndim != 1:
-            raise GraphError(f"{name} must have one dimension, not the shape {array.shape}")
+            raise GraphError(f"{noun} must have one dimension, not the shape {array.shape}")
         return array
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise GraphError(f"{name} must be a list, an array or a column, not {values!r}")
-    if name != "nodes" and isinstance(values, set | frozenset | Mapping):
-        raise GraphError(f"{name} must be in the order of the edges, not a {type(values).__name__}")
+        raise GraphError(f"{noun} must be a list, an array or a column, not {values!r}")
+    if ordered and isinstance(values, set | frozenset | Mapping):
+        raise GraphError(f"{noun} must be in the order of the edges, not a {type(values).__name__}")
     return objects(values)
 
 
@@ -95,12 +96,16 @@ def kind_of(column: Any) -> str:
     """NumPy's letter for the type of a result of `as_column`."""
     if isinstance(column, np.ndarray):
         return column.dtype.kind
-    name = str(column.type)
-    return "U" if "string" in name else name[0] if "int" in name else "f"
+    arrow_type = str(column.type)
+    if "string" in arrow_type:
+        return "U"
+    if "uint" in arrow_type:
+        return "u"
+    return "i" if "int" in arrow_type else "f"
 
 
 def arrow_numbers(array: Any) -> NDArray[Any]:
-    """The values of an Arrow array of numbers, in place. Its own `to_numpy` imports pandas."""
+    """The values of an Arrow array of numbers, with no copy. Its own `to_numpy` imports pandas."""
     dtype = f"{kind_of(array)}{array.type.bit_width // 8}"
     return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
 
@@ -113,7 +118,9 @@ def arrow_text(array: Any) -> tuple[NDArray[Any], NDArray[np.uint8]]:
     width = np.int64 if str(array.type).startswith("large") else np.int32
     bounds = np.frombuffer(offsets, width, array.offset + len(array) + 1)[array.offset :]
     codes = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
-    return (bounds - bounds[0] if bounds[0] else bounds), codes
+    if bounds[0]:
+        bounds = bounds - bounds[0]
+    return bounds, codes
 
 
 def without_views(array: Any) -> Any:

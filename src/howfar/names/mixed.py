@@ -97,7 +97,7 @@ def _serialised(name: Any, convert: Callable[[Any], Any]) -> bytes:
 
 def _with_tuples(value: Any) -> Any:
     if isinstance(value, dict):
-        raise ValueError("not a label")
+        raise ValueError("not a name")
     return tuple(map(_with_tuples, value)) if isinstance(value, list) else value
 
 
@@ -107,7 +107,8 @@ def _typed(text: str) -> Any:
         return None
     try:
         if match := _NUMBER.fullmatch(text):
-            if match[1] and not match[2] and not match[3]:
+            digits, fraction, exponent = match.groups()
+            if digits and not fraction and not exponent:
                 return int(text)
             number = float(text)
             return number if abs(number) < EXACT_FLOATS or repr(number) == text else None

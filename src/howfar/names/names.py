@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from howfar.names.columns import Column, make_column
-from howfar.names.integers import NO_INTEGERS, IntegerStore, IntegerTable, integer_position
+from howfar.names.integers import NO_INTEGERS, IntegerLookup, IntegerStore, integer_position
 from howfar.names.mixed import MixedStore
 from howfar.names.store import Arrays, Store, damaged, frozen, stored_array
 from howfar.names.text import TextStore
 
-__all__ = ["Column", "IntegerTable", "Names", "integer_position"]
+__all__ = ["Column", "IntegerLookup", "Names", "integer_position"]
 
 _STORES: dict[str, type[Store]] = {"integer": IntegerStore, "text": TextStore, "mixed": MixedStore}
 
@@ -29,7 +29,7 @@ class Names:
     """One of "integer", "text" and "mixed"."""
     meta: dict[str, Any]
     arrays: Arrays
-    integers: IntegerTable
+    integers: IntegerLookup
     """For `integer_position` in compiled code. It has the same Numba type for every kind."""
     position: Callable[[Any], int]
     """The position of one name, which may be any object, or -1."""
@@ -40,21 +40,22 @@ class Names:
             raise damaged(f"their kind is {kind!r}")
         self.kind = kind
         self.meta = meta
+        # In a file, the arrays of the names are called "labels".
         self.arrays = {name: array for name, array in arrays.items() if name.startswith("labels.")}
         self._order = stored_array(self.arrays, "order", np.uint32, num_nodes)
         self._store = _STORES[kind](meta, self.arrays, num_nodes)
-        self.integers = self._store.table if isinstance(self._store, IntegerStore) else NO_INTEGERS
+        self.integers = self._store.lookup if isinstance(self._store, IntegerStore) else NO_INTEGERS
         self.position = self._store.position
 
     @classmethod
     def encode(cls, nodes: NDArray[Any], positions: NDArray[Any]) -> "Names":
-        """Store distinct names, where `positions[i]` is the inner number of `nodes[i]`."""
+        """Store distinct names, where `positions[i]` is the position of `nodes[i]`."""
         by_position = np.empty_like(nodes)
         by_position[positions] = nodes
         if nodes.dtype.kind in "iu":
             kind = "integer"
             meta, arrays = IntegerStore.encode(by_position)
-        elif all(issubclass(each, str) for each in set(map(type, by_position))):
+        elif all(issubclass(name_type, str) for name_type in set(map(type, by_position))):
             kind = "text"
             meta, arrays = TextStore.encode(by_position.tolist())
         else:
@@ -70,15 +71,15 @@ class Names:
 
     @functools.cached_property
     def order(self) -> NDArray[np.uint32]:
-        """The position of each of `nodes`."""
+        """The position of each ordinal. It is the inverse of `ordinals`."""
         return frozen(np.minimum(self._order, max(0, len(self._order) - 1)), np.uint32)
 
     @functools.cached_property
-    def ranks(self) -> NDArray[np.int32]:
-        """For each position, the place of its name in `nodes`."""
-        ranks = np.zeros(len(self._order), np.int32)
-        ranks[self.order] = np.arange(len(ranks))
-        return frozen(ranks, np.int32)
+    def ordinals(self) -> NDArray[np.int32]:
+        """The ordinal of each position, which is its node's number in `nodes`."""
+        ordinals = np.zeros(len(self._order), np.int32)
+        ordinals[self.order] = np.arange(len(ordinals))
+        return frozen(ordinals, np.int32)
 
     @functools.cached_property
     def nodes(self) -> NDArray[Any]:

@@ -25,20 +25,26 @@ def unknown_node(node: Any, where: str = "") -> UnknownNodeError:
     return UnknownNodeError(f"node {shorten.repr(plain)} is not in the graph{where}")
 
 
-def positions_of(column: Column, name: str | None, advice: str = "") -> Positions:
-    """The position of every node, flattened. With a name, an unknown node is an error."""
+def positions_of(column: Column, argument: str | None, advice: str = "") -> Positions:
+    """The position of every node, flattened.
+
+    If `argument` says what an error should call the column, an unknown node is an error, which
+    ends in `advice`. If it is None, the position of an unknown node is −1.
+    """
     positions = np.empty(math.prod(column.shape), np.int32)
-    if column.fill(0, len(positions), positions) and name:
+    num_unknown = column.fill(0, len(positions), positions)
+    if num_unknown and argument:
         first = int(positions.argmin())
-        place = ", ".join(str(i) for i in np.unravel_index(first, column.shape))
-        raise unknown_node(column.name(first), (f" ({name}[{place}])" if place else "") + advice)
+        subscript = ", ".join(str(i) for i in np.unravel_index(first, column.shape))
+        where = f" ({argument}[{subscript}])" if subscript else ""
+        raise unknown_node(column.name(first), where + advice)
     return positions
 
 
-def ranks_of(names: Names, nodes: Any) -> Positions:
-    """The place of each node in `names.nodes`, in the shape of the input. All must be known."""
+def ordinals_of(names: Names, nodes: Any) -> Positions:
+    """The number of each node in `names.nodes`, in the shape of the input. All must be known."""
     column = names.column(nodes)
-    return names.ranks[positions_of(column, "nodes")].reshape(column.shape)
+    return names.ordinals[positions_of(column, "nodes")].reshape(column.shape)
 
 
 class NamedPairs:
@@ -58,8 +64,8 @@ class NamedPairs:
             ) from None
         self.size = math.prod(self.shape)
         self._repeated = {
-            name: np.broadcast_to(self._whole(name).reshape(column.shape), self.shape)
-            for name, column in self._columns.items()
+            argument: np.broadcast_to(self._whole(argument).reshape(column.shape), self.shape)
+            for argument, column in self._columns.items()
             if column.shape != self.shape
         }
 
@@ -67,17 +73,17 @@ class NamedPairs:
         """The positions of these pairs, in row order. An unknown node is −1, or an error."""
         return self._piece("sources", start, stop), self._piece("targets", start, stop)
 
-    def _piece(self, name: str, start: int, stop: int) -> Positions:
-        if name in self._repeated:
-            repeated = self._repeated[name]
+    def _piece(self, argument: str, start: int, stop: int) -> Positions:
+        if argument in self._repeated:
+            repeated = self._repeated[argument]
             return np.array((repeated if repeated.ndim == 1 else repeated.flat)[start:stop])
         positions = np.empty(stop - start, np.int32)
-        if self._columns[name].fill(start, stop, positions) and self._strict:
+        if self._columns[argument].fill(start, stop, positions) and self._strict:
             # Whichever thread stumbles first, the error names the first unknown node.
-            for each in self._columns:
-                self._whole(each)
+            for argument in self._columns:
+                self._whole(argument)
         return positions
 
-    def _whole(self, name: str) -> Positions:
+    def _whole(self, argument: str) -> Positions:
         advice = '; unknown="nan" answers NaN for such pairs'
-        return positions_of(self._columns[name], name if self._strict else None, advice)
+        return positions_of(self._columns[argument], argument if self._strict else None, advice)

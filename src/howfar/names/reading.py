@@ -10,6 +10,7 @@ import numpy as np
 EXACT_FLOATS = 1 << 53
 """Below this, a float64 that is whole cannot be another integer rounded."""
 
+_MAX_DECIMAL_DIGITS = 40
 _PLAIN_INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,19})(\.0+)?")
 
 
@@ -24,8 +25,9 @@ def as_integer(name: Any) -> int | None:
         match = _PLAIN_INTEGER.fullmatch(name)
         if match is None:
             return None
-        value = int(match[1])
-        return None if match[2] and abs(value) >= EXACT_FLOATS else value
+        digits, zero_fraction = match.groups()
+        value = int(digits)
+        return None if zero_fraction and abs(value) >= EXACT_FLOATS else value
     if isinstance(name, bool | np.timedelta64):
         return None
     if isinstance(name, int | np.integer):
@@ -35,7 +37,7 @@ def as_integer(name: Any) -> int | None:
         return int(name) if abs(float(name)) < limit and name == int(name) else None
     if isinstance(name, Decimal):
         # Databases hand over integer keys as decimals.
-        is_small = name.is_finite() and name.adjusted() < 40
+        is_small = name.is_finite() and name.adjusted() < _MAX_DECIMAL_DIGITS
         return int(name) if is_small and name == int(name) else None
     inner = unwrapped(name)
     return None if inner is name else as_integer(inner)

@@ -1,8 +1,8 @@
 """What the three kinds of name have in common: the interface, and the layout of a hash table.
 
-A table is an array of slots, each empty or the position of a node. A name lies in its home slot or
-soon after it. The table has a tail instead of wrapping round, and records its longest run of
-probes, so a look-up ends whatever the slots hold.
+A hash table is an array of slots, each empty or the position of a node. A name lies in its home
+slot or soon after it. The array has a tail instead of wrapping round, and its longest run of probes
+is recorded, so a look-up ends whatever the slots hold.
 """
 
 from abc import ABC, abstractmethod
@@ -15,6 +15,8 @@ from numpy.typing import DTypeLike, NDArray
 from howfar.errors import IndexFileError
 
 EMPTY = 0xFFFFFFFF
+MAX_SINGLY = 16
+"""Up to this many Python objects are looked up one by one, which is faster than a kernel."""
 _MAX_REMEMBERED = 1 << 17
 
 Arrays = dict[str, NDArray[Any]]
@@ -22,7 +24,7 @@ Positions = NDArray[np.int32]
 
 
 class Store(ABC):
-    """The names of one kind, by inner position.
+    """The names of one kind, by position.
 
     Each `find` method writes a position or -1 for each name, and returns how many are -1. The ones
     here go through `position`; a kind overrides those that it can do faster.
@@ -30,7 +32,7 @@ class Store(ABC):
 
     def __init__(self, meta: Mapping[str, Any], arrays: Arrays, num_nodes: int) -> None:
         self._num_nodes = num_nodes
-        # Python probes a table ten times as slowly as a dict, so single names are remembered.
+        # Python probes a hash table ten times as slowly as a dict, so single names are remembered.
         self._remembered: dict[Any, int] = {}
 
     @abstractmethod
@@ -61,9 +63,8 @@ class Store(ABC):
         """Look up the UTF-8 texts `data[starts[i]:stops[i]]`."""
         view = data.data
         spans = zip(starts.tolist(), stops.tolist(), strict=True)
-        return self.find_objects(
-            [str(view[a:b], "utf-8", "surrogateescape") for a, b in spans], out
-        )
+        names = [str(view[start:stop], "utf-8", "surrogateescape") for start, stop in spans]
+        return self.find_objects(names, out)
 
     def find_joined(self, names: Sequence[Any], out: Positions) -> int | None:
         """`find_text` for Python strings, or None if a name is no string or holds a NUL."""
@@ -88,32 +89,32 @@ def count_unknown(positions: Positions) -> int:
 
 
 def lay_out(hashes: NDArray[np.uint64]) -> tuple[dict[str, Any], NDArray[np.uint32]]:
-    """The meta and the slots of a half-full table, from the 32-bit hash at each position."""
+    """The meta and the slots of a half-full hash table, from the 32-bit hash at each position."""
     buckets = 2 * len(hashes)
     homes = hashes * np.uint64(buckets) >> np.uint64(32)
     # One sort of (home, position) pairs. Each name then takes the first free slot from its home.
     pairs = np.sort(homes << np.uint64(32) | np.arange(len(hashes), dtype=np.uint64))
     sorted_homes = (pairs >> np.uint64(32)).astype(np.int64)
-    ranks = np.arange(len(hashes))
-    places = np.maximum.accumulate(sorted_homes - ranks) + ranks
-    probes = int((places - sorted_homes).max(initial=0)) + 1
+    num_before = np.arange(len(hashes))
+    taken = np.maximum.accumulate(sorted_homes - num_before) + num_before
+    probes = int((taken - sorted_homes).max(initial=0)) + 1
     slots = np.full(buckets + probes, EMPTY, np.uint32)
-    slots[places] = pairs.astype(np.uint32)
+    slots[taken] = pairs.astype(np.uint32)
     return {"probes": probes}, slots
 
 
-def stored_table(
+def stored_hash_table(
     meta: Mapping[str, Any], arrays: Arrays, num_nodes: int
 ) -> tuple[NDArray[np.uint32], int]:
-    """The checked slots and number of probes of a table that `lay_out` made."""
+    """The checked slots and number of probes of a hash table that `lay_out` made."""
     probes = stored_integer(meta, "probes", 1, max(1, num_nodes))
     return stored_array(arrays, "slots", np.uint32, 2 * num_nodes + probes), probes
 
 
-def stored_integer(meta: Mapping[str, Any], key: str, least: int, most: int) -> int:
+def stored_integer(meta: Mapping[str, Any], key: str, minimum: int, maximum: int) -> int:
     """An entry of the meta, checked to lie in a range."""
     value = meta.get(key)
-    if type(value) is not int or not least <= value <= most:
+    if type(value) is not int or not minimum <= value <= maximum:
         raise damaged(f"{key} is {value!r}")
     return value
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from howfar.index.file import Arrays
 from howfar.index.shape import ExactShape, absent_in
-from howfar.names.names import IntegerTable
+from howfar.names.names import IntegerLookup
 from howfar.runtime import lanes, sums
 from howfar.runtime.jit import inline
 from howfar.runtime.machine import as_float, as_int, choose, clamp, leading_zeros
@@ -64,7 +64,7 @@ class Labels(NamedTuple):
     inner_starts: NDArray[np.uint32]
     minima: NDArray[np.uint16]
     """Entry (i, j) is the least depth in 2^i spans from span j."""
-    names: IntegerTable
+    names: IntegerLookup
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -115,7 +115,7 @@ class SeparatorShape(ExactShape):
         }
 
 
-def view_labels(shape: SeparatorShape, arrays: Arrays, names: IntegerTable) -> Labels:
+def view_labels(shape: SeparatorShape, arrays: Arrays, names: IntegerLookup) -> Labels:
     """The structures over these arrays. Nothing is copied or read."""
     sides = 1 + shape.directed
     itemsize = np.dtype(shape.storage).itemsize
