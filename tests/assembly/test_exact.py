@@ -48,7 +48,7 @@ def test_hub_labels_take_over_if_the_sums_of_separator_labels_do_not_fit(monkeyp
     rng = np.random.default_rng(0)
     u, v = grid(34**2, rng)
     graph = howfar.Graph.from_edges(u, v, rng.integers(1, 9, len(u)), keep={"km": u / 7})
-    monkeypatch.setattr(builder, "construct", functools.partial(builder.construct, preference=10))
+    monkeypatch.setattr(builder, "Options", functools.partial(builder.Options, preference=10))
     separators = howfar.build(graph, 1)
     capped = howfar.build(graph, max_size=separators.nbytes - 5000)
     assert (kind_of(separators), kind_of(capped)) == ("separators", "hubs")
