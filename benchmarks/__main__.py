@@ -16,6 +16,7 @@ from benchmarks.changes import measure_changes
 from benchmarks.exact import measure_exact
 from benchmarks.graphs import measure_graph
 from benchmarks.measuring import hardware
+from benchmarks.planning import measure_planning
 from benchmarks.plots import draw_plots
 from benchmarks.questions import measure_questions
 from benchmarks.reach import measure_reach
@@ -36,6 +37,7 @@ SECTIONS = (
     "questions",
     "along",
     "reach",
+    "planning",
     "streets",
     "scale",
     "theory",
@@ -179,6 +181,7 @@ def _measures(graphs, files, streets, scratch, shrink, time_cap, memory_cap):
         ),
         "along": lambda: measure_along(graphs[chosen[0]], city(), shrink),
         "reach": lambda: measure_reach(graphs[chosen[0]], city(), scratch, shrink),
+        "planning": measure_planning,
         "streets": lambda: measure_streets(graphs[chosen[0]], streets, scratch, shrink),
         "scale": lambda: measure_scale(400_000 // shrink, pairs),
         "theory": lambda: measure_theory({name: graphs[name] for name in chosen}, pairs // 8, ks),

@@ -20,6 +20,7 @@ def make_tables(results):
         "questions": _questions,
         "along": _along,
         "reach": _reach,
+        "planning": _planning,
         "streets": _streets,
         "scale": _scale,
         "theory": _theory,
@@ -205,6 +206,12 @@ def _reach(run):
         ),
     ]
     return {"reach": _comparisons(jobs)}
+
+
+def _planning(choices):
+    headers = ["index", "request", "expected", "taken"]
+    rows = ([choice[header] for header in headers] for choice in choices)
+    return {"planning": _table(headers, rows)}
 
 
 def _streets(run):

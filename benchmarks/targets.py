@@ -35,6 +35,7 @@ def target_rows(results):
         _questions,
         _along,
         _reach,
+        _planning,
         _streets,
         _scales,
         _others,
@@ -248,6 +249,13 @@ def _reach(results):
         ("Acyclic graph: build / SciPy's all pairs", _ratio(acyclic, "ours", "theirs"), 1),
     ]:
         yield measure, value, "≤", most
+
+
+def _planning(results):
+    if choices := results.get("planning"):
+        unexpected = [choice for choice in choices if choice["taken"] != choice["expected"]]
+        measure = f"Of {len(choices)} requests, those that get an unexpected algorithm"
+        yield measure, lambda: len(unexpected), "≤", 0
 
 
 def _streets(results):

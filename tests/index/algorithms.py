@@ -1,4 +1,4 @@
-"""Making the planner take, or report, one algorithm for the hits of a request."""
+"""Making the planner take one algorithm for the hits of a request."""
 
 from howfar.index import planning
 from howfar.index.blocks import Blocks
@@ -22,16 +22,3 @@ def only(algorithm):
     return lambda blocks, _: [
         planning.Plan(0, blocks.transposed() if transposed else blocks, getattr(Blocks, name))
     ]
-
-
-def watch(monkeypatch):
-    """A list that gains each algorithm that runs."""
-    taken, run = [], planning.run
-
-    def watched(plan, *rest):
-        taken.append((plan.algorithm.__name__, plan.blocks.is_transposed))
-        run(plan, *rest)
-
-    monkeypatch.setattr(planning, "run", watched)
-    monkeypatch.setattr("howfar.index.matrices.run", watched)
-    return taken

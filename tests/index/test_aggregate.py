@@ -18,7 +18,7 @@ from howfar.index import aggregate, blocks
 from howfar.search import bundles
 from howfar.search.heap import Heap
 from tests.families import acyclic, dense, forest, fragments, grid, hubs, make_case, one_way_streets
-from tests.index.algorithms import BIT_PARALLEL, BUNDLES, LOOKUPS, SEARCHES, applies, only, watch
+from tests.index.algorithms import BIT_PARALLEL, BUNDLES, LOOKUPS, SEARCHES, applies, only
 
 ALGORITHMS = [*SEARCHES, BUNDLES, *LOOKUPS, *BIT_PARALLEL]
 
@@ -91,23 +91,16 @@ def roads():
 
 
 @pytest.mark.parametrize(
-    ("sources", "targets", "within", "algorithm"),
-    [
-        (8000, 8000, 1500, BUNDLES),
-        (20, 8000, 1500, SEARCHES[0]),
-        (8000, 20, 500, SEARCHES[1]),
-        (8000, 100, 1500, SEARCHES[1]),
-        (2000, 500, None, ("by_tables", False)),
-    ],
+    ("num_sources", "num_targets", "within"),
+    [(8000, 8000, 1500), (20, 8000, 1500), (8000, 20, 500), (8000, 100, 1500), (2000, 500, None)],
 )
-def test_the_algorithm_suits_the_request(roads, sources, targets, within, algorithm, monkeypatch):
-    rng, taken = np.random.default_rng(0), watch(monkeypatch)
-    lists = [rng.choice(8000, size, replace=False) for size in (sources, targets)]
-    counts = roads.aggregate(*lists, within=within)
-    assert taken == [algorithm]
-    assert (
-        counts[:99] == (roads.matrix(lists[0][:99], lists[1]) <= (within or 1e308)).sum(1)
-    ).all()
+def test_large_requests_agree_with_the_matrix(roads, num_sources, num_targets, within):
+    rng = np.random.default_rng(0)
+    sources = rng.choice(8000, num_sources, replace=False)
+    targets = rng.choice(8000, num_targets, replace=False)
+    counts = roads.aggregate(sources, targets, within=within)
+    reached = roads.matrix(sources[:99], targets) <= (within or 1e308)
+    assert (counts[:99] == reached.sum(axis=1)).all()
 
 
 def test_it_does_not_hold_the_pairs(roads):

@@ -4,9 +4,22 @@ import numpy as np
 import pytest
 
 import howfar
-from howfar.index import batches, blocks
+from howfar.index import batches, blocks, matrices
+from howfar.index.planning import Plan
 from tests.families import case_from, comet, hubs, make_case, one_way_streets
-from tests.index.algorithms import watch
+
+
+def force(monkeypatch, name, transposed=False):
+    """Make every matrix use this method of `Blocks`. The list gains each plan that is made."""
+    plans = []
+
+    def plan_matrix(requested):
+        oriented = requested.transposed() if transposed else requested
+        plans.append(Plan(0, oriented, getattr(blocks.Blocks, name)))
+        return plans[-1]
+
+    monkeypatch.setattr(matrices, "plan_matrix", plan_matrix)
+    return plans
 
 
 def outs(shape):
@@ -18,6 +31,7 @@ def outs(shape):
     yield np.zeros(shape, np.float32, order="F")
 
 
+@pytest.mark.parametrize("transposed", [False, True])
 @pytest.mark.parametrize(
     ("algorithm", "shape", "weights", "directed", "k", "sizes"),
     [
@@ -30,27 +44,29 @@ def outs(shape):
         ("by_pairs", one_way_streets, "small", True, 1, (3, 900)),
     ],
 )
-def test_each_algorithm(algorithm, shape, weights, directed, k, sizes, monkeypatch):
+def test_each_algorithm(algorithm, shape, weights, directed, k, sizes, transposed, monkeypatch):
     monkeypatch.setattr(blocks, "TILE", 600)
     case, rng = make_case(shape, weights, 800, directed=directed), np.random.default_rng(0)
-    oracle, calls = howfar.build(case.graph, k), watch(monkeypatch)
+    oracle = howfar.build(case.graph, k)
+    plans = force(monkeypatch, algorithm, transposed)
     for height, width in (sizes, sizes[::-1]):
         rows, columns = rng.integers(0, 800, height), rng.integers(0, 800, width)
         for out in outs((height, width)):
-            calls.clear()
+            plans.clear()
             assert oracle.matrix(rows, columns, method="exact", out=out) is out
             assert (out == case.truth[np.ix_(rows, columns)]).all()
-            assert [name for name, _ in calls] == [algorithm]
+            assert len(plans) == 1
 
 
 def test_bit_parallel_searches_along_a_tail_of_hundreds_of_hops(monkeypatch):
-    case, calls = make_case(comet, "hops", 1500), watch(monkeypatch)
+    case = make_case(comet, "hops", 1500)
+    plans = force(monkeypatch, "by_bit_parallel_searches")
     assert case.truth[case.truth < np.inf].max() > 512
     oracle = howfar.build(case.graph)
     assert (oracle.matrix(method="exact") == case.truth).all()
     # A later search must not see the planes of an earlier, deeper one.
     assert (oracle.matrix(range(64), range(800), method="exact") == case.truth[:64, :800]).all()
-    assert calls == [("by_bit_parallel_searches", False)] * 2
+    assert len(plans) == 2
 
 
 def test_few_sources_of_a_batch_share_bit_parallel_searches(monkeypatch):
@@ -68,11 +84,8 @@ def test_few_sources_of_a_batch_share_bit_parallel_searches(monkeypatch):
     assert len(calls) == 4
 
 
-def test_long_labels_lose_to_bit_parallel_searches(monkeypatch):
+def test_a_matrix_agrees_with_long_labels():
     expander = howfar.Graph.from_edges(*np.random.default_rng(0).integers(0, 4000, (2, 40_000)))
     oracle = howfar.build(expander, 1)
     expected = oracle.distances(oracle.nodes[:1000, None], oracle.nodes[-1000:])
-    monkeypatch.setattr(
-        type(oracle._engine.index), "prepare_matrix", lambda *_: pytest.fail("it made a table")
-    )
     assert (oracle.matrix(oracle.nodes[:1000], oracle.nodes[-1000:]) == expected).all()

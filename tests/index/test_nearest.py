@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import howfar
+from benchmarks.planning import recorded_algorithms
 from howfar.evaluation.generate import road_like
 from howfar.index import blocks, nearest
 from howfar.runtime import allowance, memory
@@ -32,7 +33,6 @@ from tests.index.algorithms import (
     SEARCHES,
     applies,
     only,
-    watch,
 )
 
 ALGORITHMS = [*SEARCHES, ONE_SEARCH, *LOOKUPS, *BIT_PARALLEL, BUNDLES]
@@ -120,27 +120,23 @@ def roads():
 
 
 @pytest.mark.parametrize(
-    ("exact", "sources", "targets", "options", "algorithm"),
+    ("exact", "sources", "targets", "options"),
     [
-        (False, 20_000, 50, {}, ONE_SEARCH),
-        (True, 20_000, 200, {}, ONE_SEARCH),
-        (False, 3, 500, {}, SEARCHES[0]),
-        (True, 200, 20_000, {"count": None, "within": 800}, SEARCHES[0]),
-        (False, 20_000, 50, {"count": None, "within": 500}, SEARCHES[1]),
-        (False, 20_000, 200, {"count": None, "within": 2000}, SEARCHES[1]),
-        (True, 30, 5, {"count": 3}, ("by_pairs", False)),
-        (True, 300, 100, {"count": 30}, ("by_tables", False)),
-        (True, 100, 20_000, {"count": None, "within": 10**9}, ("by_tables", False)),
+        (False, 20_000, 50, {}),
+        (True, 20_000, 200, {}),
+        (False, 3, 500, {}),
+        (True, 200, 20_000, {"count": None, "within": 800}),
+        (False, 20_000, 50, {"count": None, "within": 500}),
+        (False, 20_000, 200, {"count": None, "within": 2000}),
+        (True, 30, 5, {"count": 3}),
+        (True, 300, 100, {"count": 30}),
+        (True, 100, 20_000, {"count": None, "within": 10**9}),
     ],
 )
-def test_the_algorithm_suits_the_request(
-    roads, exact, sources, targets, options, algorithm, monkeypatch
-):
+def test_large_requests_are_right_on_any_number_of_threads(roads, exact, sources, targets, options):
     rng = np.random.default_rng(0)
     lists = [rng.choice(20_000, size, replace=False) for size in (sources, targets)]
-    taken = watch(monkeypatch)
     hits = roads[exact].nearest(*lists, **options, threads=2)
-    assert taken == [algorithm]
     assert (roads[True].distances(hits.source, hits.target) == hits.distance).all()
     for threads in (1, 5):
         again = roads[exact].nearest(*lists, **options, threads=threads)
@@ -229,12 +225,13 @@ def test_threads_do_not_decide_a_tie_among_real_lengths():
         assert all(all(map(np.array_equal, first, other)) for other in others)
 
 
-def test_searches_are_abandoned_where_the_trials_misjudged_them(monkeypatch):
+def test_searches_are_abandoned_where_the_trials_misjudged_them():
     # The last sources lie on an island with no target, which each of them would search in full.
     nodes = np.arange(20_000)
     edges = nodes[:-1][nodes[:-1] != 18_999]
     oracle = howfar.build(howfar.Graph.from_edges(edges, edges + 1))
-    sources, taken = np.r_[:15_100, 19_000:19_900], watch(monkeypatch)
-    hits = oracle.nearest(sources, nodes[:19_000])
+    sources = np.r_[:15_100, 19_000:19_900]
+    with recorded_algorithms() as taken:
+        hits = oracle.nearest(sources, nodes[:19_000])
     assert taken == [SEARCHES[0], ONE_SEARCH]
     assert hits.source.tolist() == hits.target.tolist() == list(range(15_100))
