@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 import howfar
 from howfar.assembly import exact
-from howfar.index.header import Kind
 from howfar.separators import build
 from tests.families import assert_shortest, assert_within, case_from
 
@@ -36,13 +35,12 @@ def build_exact(graph, kind, *, order=None, **options):
             return howfar.build(graph, 1, **options)
     dissect = build.dissect if order is None else lambda network, *_: order(network.nodes)
 
-    def separators(graph, seed, max_size, optional, preference, crew):
-        parts = exact.separator_labels(graph, seed, math.inf, max_size, crew)
-        return exact.Attempt.of(parts) if parts else exact.Attempt(Kind.SEPARATORS, math.inf, None)
+    def only_separators(graph, seed, max_size, optional, preference, crew):
+        return exact.Attempt.of(exact.separator_labels(graph, seed, math.inf, max_size, crew))
 
     with (
         mock.patch.object(build, "dissect", dissect),
-        mock.patch.object(exact, "exact_index", separators),
+        mock.patch.object(exact, "exact_index", only_separators),
     ):
         return howfar.build(graph, 1, **options)
 
