@@ -1,6 +1,7 @@
 """What was read, and what cleaning did to it. This module alone puts those facts into words."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -86,7 +87,11 @@ def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
         provenance = provenance._replace(nodes=LineVertices(num_lines=0))
     weight = state.pop("weight")
     if weight is not None:
-        provenance = provenance._replace(weight=WeightSource(WeightKind.FORMAT, term=weight))
+        if column := re.fullmatch(r"column '([^'\\]*)'", weight):
+            source = WeightSource(WeightKind.COLUMN, column[1])
+        else:
+            source = WeightSource(WeightKind.ATTRIBUTE, weight)  # It is described by its text.
+        provenance = provenance._replace(weight=source)
     return state | {"provenance": provenance}
 
 
