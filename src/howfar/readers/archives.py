@@ -12,14 +12,16 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import PurePosixPath
-from typing import IO, Any, cast
+from typing import IO, Any, NamedTuple, cast
 
 from howfar.errors import GraphError
 from howfar.readers.refusals import refuse_binary
 
 _MAX_LAYERS = 4
-SHAPEFILES = "*.shp"
-"""The member of a zip archive of shapefiles, which stays packed."""
+_MAX_MEMBERS_SAMPLED = 100
+_MAX_MEMBERS_LISTED = 5
+_ENCRYPTED = 1
+"""A bit of a zip entry's flags."""
 _MAGIC_BYTES = 512
 _BZ2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _NOTES = re.compile(
@@ -31,6 +33,16 @@ _NOTES = re.compile(
 _SENTENCE = re.compile(
     r"[^\W\d]{3}[.!?:](\s|$)|[\d)]\.$|\b(the|this|is|are|of|from|by)\b", re.I | re.M
 )
+
+
+class Unpacked(NamedTuple):
+    """What lies under all layers of compression."""
+
+    content: IO[bytes]
+    member: str | None
+    """What the content is called in its zip archive, if it lies in one."""
+    holds_shapefiles: bool = False
+    """Whether the content is a zip archive of shapefiles, which stays packed."""
 
 
 class _Pieces(io.RawIOBase):
@@ -58,8 +70,8 @@ def stream_of(pieces: Iterator[bytes]) -> IO[bytes]:
     return cast(IO[bytes], io.BufferedReader(_Pieces(pieces)))
 
 
-def unpack(file: IO[bytes], name: str, stack: ExitStack) -> tuple[IO[bytes], str | None]:
-    """The content under all layers of compression, and its own name if it lies in a zip."""
+def unpack(file: IO[bytes], name: str, stack: ExitStack) -> Unpacked:
+    """Open each layer of compression in turn. `stack` closes them."""
     member = None
     for _ in range(_MAX_LAYERS + 1):
         with damage_reported(name):
@@ -71,19 +83,21 @@ def unpack(file: IO[bytes], name: str, stack: ExitStack) -> tuple[IO[bytes], str
             elif magic.startswith(b"\xfd7zXZ\x00"):
                 file = _unseekable(stack.enter_context(lzma.LZMAFile(file)))  # noqa: SIM115
             elif magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-                start = (file := seekable(file, stack)).tell()
+                file = seekable(file, stack)
+                start = file.tell()
                 archive = stack.enter_context(zipfile.ZipFile(file))
-                if (names := archive.namelist()) and all(n.endswith(".npy") for n in names):
+                entries = archive.namelist()
+                if entries and all(entry.endswith(".npy") for entry in entries):
                     file.seek(start)
-                    return file, member  # NumPy's own kind of archive.
-                if any(n.lower().endswith(".shp") for n in names):
+                    return Unpacked(file, member)  # NumPy's own kind of archive.
+                if any(entry.lower().endswith(".shp") for entry in entries):
                     file.seek(start)
-                    return file, SHAPEFILES
+                    return Unpacked(file, "*.shp", holds_shapefiles=True)
                 member = _only_member(archive, name)
                 file = _unseekable(stack.enter_context(archive.open(member)))
             else:
                 refuse_binary(magic, name)
-                return file, member
+                return Unpacked(file, member)
     raise GraphError(f"{name} is compressed more than {_MAX_LAYERS} times; unpack it first")
 
 
@@ -148,33 +162,51 @@ def _is_prose(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
         text = member.read(1 << 13).decode(errors="replace")
     text = re.sub(r'"[^"\n]*"', "label", text)  # A label in quotes is one field.
     lines = [line for line in text.splitlines() if line.strip() and line[0] not in "#%"]
+    if _are_rows(lines):
+        return False
+    # A node and its neighbours make a ragged line of words too, but they form no sentences.
+    has_sentences = bool(_SENTENCE.search("\n".join(lines))) and (len(lines) <= 20 or ". " in text)
     words = " ".join(lines).split()
     plain = [word for word in words if re.fullmatch(r"[(\"']?[^\W\d_]+[)\"']?[.,:;!?]?", word)]
-    counts = [{line.count(mark) for line in lines} for mark in "\t,;| "]
-    even = len(lines) > 2 and any(len(each) == 1 and each != {0} for each in counts)
-    rows = even or all(re.search(r"\t|\S[,;|]\S", line) for line in lines)
-    # A node and its neighbours make a ragged line of words too, but they form no sentences.
-    sentences = _SENTENCE.search("\n".join(lines)) and (len(lines) <= 20 or ". " in text)
-    return (
-        bool(sentences) and not rows and len(words) > 3 * len(lines) and 2 * len(plain) > len(words)
-    )
+    has_long_lines = len(words) > 3 * len(lines)
+    mostly_plain = 2 * len(plain) > len(words)
+    return has_sentences and has_long_lines and mostly_plain
+
+
+def _are_rows(lines: list[str]) -> bool:
+    """Whether each line has a delimiter between fields, or all have equally many of one."""
+    if all(re.search(r"\t|\S[,;|]\S", line) for line in lines):
+        return True
+    if len(lines) <= 2:
+        return False
+    for delimiter in "\t,;| ":
+        counts = {line.count(delimiter) for line in lines}
+        if len(counts) == 1 and counts != {0}:
+            return True
+    return False
 
 
 def _only_member(archive: zipfile.ZipFile, name: str) -> str:
+    """The name of the one file that holds data, beside any notes."""
     files = [entry for entry in archive.infolist() if not entry.is_dir()]
     if {"[Content_Types].xml", "content.xml"} & {entry.filename for entry in files}:
         raise GraphError(f"{name} is a spreadsheet or an office document; save the table as CSV")
     files = [entry for entry in files if entry.file_size and not is_notes(entry.filename)] or files
-    if 1 < len(files) < 100 and not any(entry.flag_bits & 1 for entry in files):
+    if 1 < len(files) < _MAX_MEMBERS_SAMPLED and not any(
+        entry.flag_bits & _ENCRYPTED for entry in files
+    ):
         files = [entry for entry in files if not _is_prose(archive, entry)] or files
     if not files:
         raise GraphError(f"{name} is an empty zip archive")
     if len(files) > 1:
-        listed = ", ".join(PurePosixPath(entry.filename).name for entry in files[:5])
-        raise GraphError(
-            f"{name} holds {len(files)} files ({listed}{', ...' if len(files) > 5 else ''}); "
-            "unpack it and name the one to read"
+        listed = ", ".join(
+            PurePosixPath(entry.filename).name for entry in files[:_MAX_MEMBERS_LISTED]
         )
-    if files[0].flag_bits & 1:
+        if len(files) > _MAX_MEMBERS_LISTED:
+            listed += ", ..."
+        raise GraphError(
+            f"{name} holds {len(files)} files ({listed}); unpack it and name the one to read"
+        )
+    if files[0].flag_bits & _ENCRYPTED:
         raise GraphError(f"{name} is protected by a password; unpack it first")
     return files[0].filename

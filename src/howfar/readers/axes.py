@@ -11,14 +11,19 @@ from howfar.readers.tables.vocabulary import squashed
 
 _SAMPLE = 100
 _AFFIX = "(?:coord(?:inate)?s?|pos|point|node|stop|geo|wgs84|wgs|utm|deg|dd|m|ft)?"
-_PLANE, _GLOBE = (
-    [re.compile(f"{_AFFIX}(?:{words}){_AFFIX}") for words in axes]
-    for axes in (("x|easting|east", "y|northing|north"), ("longitude|long?|lng", "latitude|lat"))
-)
+
+
+def _axis(words: str) -> re.Pattern[str]:
+    return re.compile(f"{_AFFIX}(?:{words}){_AFFIX}")
+
+
+# The patterns for the names of x and of y.
+_PLANE = (_axis("x|easting|east"), _axis("y|northing|north"))
+_GLOBE = (_axis("longitude|long?|lng"), _axis("latitude|lat"))
 
 
 class Axes(NamedTuple):
-    """The positions of two names, and the CRS that they imply."""
+    """The list indices of the names of x and y, and the CRS that they imply."""
 
     x: int
     y: int
@@ -28,8 +33,11 @@ class Axes(NamedTuple):
 def find_axes(names: Iterable[Any], *, has_crs: bool) -> Axes | None:
     """The names of x and y. Those of longitude and latitude go first, unless a CRS is known."""
     keys = [squashed(str(name)) for name in names]
-    for patterns in (_PLANE, _GLOBE) if has_crs else (_GLOBE, _PLANE):
-        xs, ys = ([at for at, key in enumerate(keys) if axis.fullmatch(key)] for axis in patterns)
+    preferred = (_PLANE, _GLOBE) if has_crs else (_GLOBE, _PLANE)
+    for patterns in preferred:
+        x_pattern, y_pattern = patterns
+        xs = [at for at, key in enumerate(keys) if x_pattern.fullmatch(key)]
+        ys = [at for at, key in enumerate(keys) if y_pattern.fullmatch(key)]
         if len(xs) == len(ys) == 1:
             return Axes(xs[0], ys[0], WGS84 if patterns is _GLOBE else None)
     return None
@@ -54,14 +62,16 @@ def attribute_coordinates(
     `values(name)` has a value or None for each node, and `crs` is the graph's own attribute.
     """
     names = list(names)
-    if (axes := find_axes(names, has_crs=crs is not None)) is None:
+    axes = find_axes(names, has_crs=crs is not None)
+    if axes is None:
         return None
     try:
-        x, y = (_floats(values(names[at])) for at in axes[:2])
+        x = _floats(values(names[axes.x]))
+        y = _floats(values(names[axes.y]))
     except Exception:  # An attribute can be any object, such as a tensor of features.
         return None
     return Coordinates(x, y, axes.crs or crs, incidental=True)
 
 
 def _floats(values: Sequence[Any]) -> Floats:
-    return np.fromiter((np.nan if each is None else each for each in values), float, len(values))
+    return np.fromiter((np.nan if value is None else value for value in values), float, len(values))

@@ -1,14 +1,14 @@
 """The file formats. This module imports none of them, so that the command starts fast.
 
 Each module of `readers.formats` offers `recognises(opened)`, and `read(opened, options)`, which
-returns `Edges`. Formats are tried in the order of the table, and the last takes what is left.
+returns `Edges`. Formats are tried in the order of `CATALOG`, and the last takes what is left.
 """
 
 from typing import NamedTuple
 
 
 class Format(NamedTuple):
-    """One row of the table."""
+    """One row of the catalog."""
 
     module: str
     names: tuple[str, ...]

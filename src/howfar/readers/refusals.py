@@ -44,6 +44,8 @@ _BINARY = {
 
 
 class _Kind(NamedTuple):
+    """A kind of text file, known by its suffix or by a test of its first lines."""
+
     name: str
     suffixes: tuple[str, ...]
     matches: Callable[[bytes], Any]
@@ -59,10 +61,13 @@ def _is_lgl(text: bytes) -> bool:
     """Whether lines `# NODE` head lists of distinct neighbours, some of which head a list too."""
     if not re.fullmatch(rb"(?:# \S++\n(?:[^\s#]++(?: [-+.\deE]++)?\n)*+){2,}+", text):
         return False
-    lists = [re.findall(rb"(?m)^\S+", part) for part in (b"\n" + text).split(b"\n# ")[1:]]
+    sections = (b"\n" + text).split(b"\n# ")[1:]
+    # Each list is the node that heads a section, and then its neighbours.
+    lists = [re.findall(rb"(?m)^\S+", section) for section in sections]
+    heads = {nodes[0] for nodes in lists}
     neighbors = {node for nodes in lists for node in nodes[1:]}
     distinct = all(len(set(nodes)) == len(nodes) for nodes in lists)
-    return distinct and any(nodes[0] in neighbors for nodes in lists)
+    return distinct and not heads.isdisjoint(neighbors)
 
 
 _REAL = rb"[ \t]+[-+.\deE]+"

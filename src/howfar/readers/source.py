@@ -1,4 +1,4 @@
-"""The one place where input files are opened, unpacked and decoded."""
+"""Opening, unpacking and decoding input files. No reader does any of that itself."""
 
 import errno
 import os
@@ -14,7 +14,6 @@ from typing import IO
 
 from howfar.errors import GraphError
 from howfar.readers.archives import (
-    SHAPEFILES,
     damage_reported,
     is_notes,
     seekable,
@@ -61,9 +60,11 @@ class Source:
         self._file = file
         self._stack = stack
         at_start = file.seekable() and file.tell() == 0
-        content, self.member = unpack(file, name, stack)
-        self._in_place = at_start and content is file
-        if self._in_place and self.size is not None and file.name == name:
+        unpacked = unpack(file, name, stack)
+        content = unpacked.content
+        self.member = unpacked.member
+        self._is_whole_file = at_start and content is file
+        if self._is_whole_file and self.size is not None and file.name == name:
             self.path = os.path.abspath(name)
         inner = PurePath((self.member or name).lower())
         while inner.suffix in _ARCHIVE_SUFFIXES:
@@ -73,11 +74,7 @@ class Source:
         pieces = self._raw_pieces(content)
         first = next(pieces, b"")
         pieces = chain([first], pieces)
-        # PAR1 is also the name of a gene. In Parquet, a page header or the footer follows it.
-        parquet = first.startswith(b"PAR1") and (first[4:5] == b"\x15" or b"\0" in first)
-        self.binary = "parquet" if parquet else "npz" if first.startswith(b"PK\x03\x04") else None
-        maps = (kind for mark, kind in MAPS.items() if re.match(mark, first, re.DOTALL))
-        self.binary = "lines" if self.member == SHAPEFILES else next(maps, self.binary)
+        self.binary = "lines" if unpacked.holds_shapefiles else _binary_format(first)
         self.signature = first[:4]
         start = b""
         if not self.binary:
@@ -95,7 +92,7 @@ class Source:
 
     def random_access(self) -> IO[bytes]:
         """The content of a binary file, as a file that can seek."""
-        if self._in_place:
+        if self._is_whole_file:
             self._file.seek(0)
             return self._file
         return seekable(stream_of(self._pieces), self._stack)
@@ -105,7 +102,8 @@ class Source:
         if self.path and re.fullmatch(accepted, self.path):
             return self.path
         folder = self._stack.enter_context(tempfile.TemporaryDirectory(prefix="howfar-"))
-        with open(copy := os.path.join(folder, f"copy{suffix}"), "wb") as file:
+        copy = os.path.join(folder, f"copy{suffix}")
+        with open(copy, "wb") as file:
             file.writelines(self._pieces)
         return copy
 
@@ -127,6 +125,18 @@ class Source:
             if not piece:
                 return
             yield piece
+
+
+def _binary_format(start: bytes) -> str | None:
+    """`Source.binary`, from the first bytes."""
+    for mark, kind in MAPS.items():
+        if re.match(mark, start, re.DOTALL):
+            return kind
+    # PAR1 is also the name of a gene. In Parquet, a page header or the footer follows it.
+    if start.startswith(b"PAR1") and (start[4:5] == b"\x15" or b"\0" in start):
+        return "parquet"
+    # Every other kind of zip archive has been unpacked.
+    return "npz" if start.startswith(b"PK\x03\x04") else None
 
 
 def is_named_geojson(opened: Source) -> bool:
@@ -167,7 +177,8 @@ def _parquet_parts(folder: str) -> list[Path]:
     parts = []
     for root, folders, files in os.walk(folder, onerror=_raise, followlinks=True):
         # A symbolic link to a folder above it adds no parts, and would never end.
-        above = [here := Path(root).resolve(), *here.parents]
+        here = Path(root).resolve()
+        above = [here, *here.parents]
         folders[:] = [
             name
             for name in folders
@@ -181,7 +192,12 @@ def _parquet_parts(folder: str) -> list[Path]:
                     raise _not_parts(folder, f"{path.relative_to(folder)} is none")
     if not parts:
         raise _not_parts(folder, "it has none")
-    return sorted(parts, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)))
+    return sorted(parts, key=_with_padded_numbers)
+
+
+def _with_padded_numbers(path: Path) -> str:
+    """A key under which part-2 sorts before part-10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), str(path))
 
 
 def _raise(error: OSError) -> None:
@@ -195,6 +211,7 @@ def _not_parts(folder: str, fault: str) -> IsADirectoryError:
 
 def _size(file: IO[bytes]) -> int | None:
     with suppress(OSError):
-        if stat.S_ISREG((status := os.fstat(file.fileno())).st_mode):
+        status = os.fstat(file.fileno())
+        if stat.S_ISREG(status.st_mode):
             return status.st_size
     return None

@@ -45,60 +45,77 @@ def recognises(opened: Source) -> bool:
 
 def read(opened: Source, options: ReadOptions) -> Edges:
     """The edges of a GML file."""
-
-    def damaged(problem: str) -> GraphError:
-        return GraphError(f"{opened.name}: the GML is damaged: {problem:.200}")
-
-    def lists(parent: dict[str, Any], key: str, *required: str) -> list[dict[str, Any]]:
-        found = parent.get(key, [])
-        found = found if isinstance(found, list) else [found]
-        for number, each in enumerate(found):
-            if not isinstance(each, dict):
-                raise damaged(f"{key} #{number} is not a list")
-            for field in required:
-                if not isinstance(each.get(field), str):
-                    raise damaged(f"{key} #{number} has no {field!r}, or more than one")
-        return found
-
-    graphs = lists(_parse(opened), "graph")
+    graphs = _lists(_parse(opened), "graph", (), opened.name)
     if len(graphs) != 1:
-        raise damaged(f"it holds {'more than one graph' if graphs else 'no graph'}")
-    nodes = lists(graphs[0], "node", "id")
-    edges = lists(graphs[0], "edge", "source", "target")
+        raise _damaged(opened.name, f"it holds {'more than one graph' if graphs else 'no graph'}")
+    graph = graphs[0]
+    nodes = _lists(graph, "node", ("id",), opened.name)
+    edges = _lists(graph, "edge", ("source", "target"), opened.name)
     if not nodes:
         raise GraphError(f"{opened.name}: the graph has no nodes")
     ids = [node["id"] for node in nodes]
     if (twice := repeated(ids)) is not None:
-        raise damaged(f"the node id {twice} is duplicated")
+        raise _damaged(opened.name, f"the node id {twice} is duplicated")
 
-    position = {node: at for at, node in enumerate(ids)}
-    ends = []
-    for end in ("source", "target"):
-        try:
-            ends.append(np.array([position[edge.pop(end)] for edge in edges], np.uint32))
-        except KeyError as error:
-            raise damaged(f"an edge has the undefined {end} {error.args[0]}") from None
+    # What describes the structure is taken out of each edge, which leaves its attributes.
+    ordinal_of = {node: ordinal for ordinal, node in enumerate(ids)}
+    sources = _pop_ends(edges, "source", ordinal_of, opened.name)
+    targets = _pop_ends(edges, "target", ordinal_of, opened.name)
     # Gephi marks each edge of a graph that has both kinds.
-    arcs = [edge.pop("directed", graphs[0].get("directed", False)) for edge in edges]
+    arcs = [edge.pop("directed", graph.get("directed", False)) for edge in edges]
     for edge in edges:
         edge.pop("id", None)
         edge.pop("key", None)
 
     def where(edge: int) -> str:
-        source, target = (ids[end[edge]] for end in ends)
+        source = ids[sources[edge]]
+        target = ids[targets[edge]]
         return f"{opened.name}, the edge with source {source} and target {target}"
 
     found = Edges(
         _names(nodes, ids, options.names, opened.name),
-        ends[0],
-        ends[1],
+        sources,
+        targets,
         None,
         arcs=np.array(arcs, bool),
         where=lambda _: opened.name,
         provenance=Provenance("GML"),
-        coordinates=dict_coordinates(nodes, graphs[0].get("crs")),
+        coordinates=dict_coordinates(nodes, graph.get("crs")),
     )
     return with_dicts(found, edges, options, where, opened.name)
+
+
+def _damaged(origin: str, problem: str) -> GraphError:
+    return GraphError(f"{origin}: the GML is damaged: {problem:.200}")
+
+
+def _lists(
+    parent: dict[str, Any], key: str, required: tuple[str, ...], origin: str
+) -> list[dict[str, Any]]:
+    """The lists that stand under a key, each of which must have the `required` keys once."""
+    children = parent.get(key, [])
+    if not isinstance(children, list):
+        children = [children]
+    for number, child in enumerate(children):
+        if not isinstance(child, dict):
+            raise _damaged(origin, f"{key} #{number} is not a list")
+        for field in required:
+            if not isinstance(child.get(field), str):
+                raise _damaged(origin, f"{key} #{number} has no {field!r}, or more than one")
+    return children
+
+
+def _pop_ends(
+    edges: list[dict[str, Any]], end: str, ordinal_of: dict[str, int], origin: str
+) -> NDArray[np.uint32]:
+    """Take the "source" or the "target" out of each edge, and return their ordinals."""
+    ordinals = []
+    for edge in edges:
+        node = edge.pop(end)
+        if node not in ordinal_of:
+            raise _damaged(origin, f"an edge has the undefined {end} {node}")
+        ordinals.append(ordinal_of[node])
+    return np.array(ordinals, np.uint32)
 
 
 def _names(
@@ -108,7 +125,8 @@ def _names(
         key = attribute.lower() if str(attribute).lower() in _KEYWORDS else attribute
         choices = (key for node in nodes for key in node)
         return names_from_attribute([node.get(key) for node in nodes], attribute, choices, origin)
-    names = [name if isinstance(name := node.get("label"), str) else None for node in nodes]
+    values = (node.get("label") for node in nodes)
+    names = [value if isinstance(value, str) else None for value in values]
     if not any(names):
         warn_of_unused_names([node.get("name") for node in nodes], ids, origin)
     return names_or_numbers(names, ids, origin)
@@ -121,26 +139,31 @@ def _parse(opened: Source) -> dict[str, Any]:
 
     def fault(token: int, problem: str) -> GraphError:
         start = next(islice(_TOKEN.finditer(text), token, None)).start()
-        return GraphError(f"{opened.where(text.count(chr(10), 0, start) + 1)}: {problem}")
+        line = text.count("\n", 0, start) + 1
+        return GraphError(f"{opened.where(line)}: {problem}")
 
     open_lists: list[dict[str, Any]] = [{}]
-    keys: dict[str, str] = {}
-    key = None
+    keys: dict[str, str] = {}  # The key that each token stands for, once it has been checked.
+    key = None  # The key whose value comes next.
     for at, token in enumerate(tokens):
         if token[0] == "#":
             continue
         if key is None:
             if token == "]" and len(open_lists) > 1:
                 open_lists.pop()
-            elif (key := keys.get(token)) is None:
-                if not _KEY.fullmatch(token):
-                    raise fault(at, f"expected a key, not {token!r:.40}")
-                key = keys[token] = token.lower() if token.lower() in _KEYWORDS else token
+            elif token in keys:
+                key = keys[token]
+            elif _KEY.fullmatch(token):
+                key = token.lower() if token.lower() in _KEYWORDS else token
+                keys[token] = key
+            else:
+                raise fault(at, f"expected a key, not {token!r:.40}")
             continue
-        value = token
+        value: Any = token
         parent = open_lists[-1]
         if token == "[":
-            open_lists.append(value := {})
+            value = {}
+            open_lists.append(value)
             if len(open_lists) > _MAX_DEPTH + 1:
                 raise fault(at, f"lists are nested more than {_MAX_DEPTH} deep")
         elif token == "]":

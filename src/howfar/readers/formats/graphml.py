@@ -55,6 +55,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         edge = document.ends.index(missing) // 2
         raise GraphError(f"{document.location(edge)}: no <node> has the id {ids[missing]!r}")
     order = np.fromiter(document.declared, np.int64)
+    # Nodes were numbered at their first mention, but their ordinals follow the <node> elements.
     ends = np.argsort(order)[np.asarray(document.ends, np.int64)]
     values = document.values
     defaults = document.defaults
@@ -107,14 +108,18 @@ class _Document:
         self.numbers: dict[str, int] = {}
         """Each id, numbered at its first mention. An edge may come before its nodes."""
         self.declared: dict[int, None] = {}
+        """The numbers of the ids that have a <node>, in the file's order."""
         self.ends = array("q")
+        """The numbers of each edge's source and target, in turn."""
         self.directed = array("b")
         self.lines = array("q")
         self.values: dict[str, dict[int, str]] = defaultdict(dict)
         """By attribute and edge. Only a sample is kept of one that is not `wanted`."""
         self.defaults: dict[str, str] = {}
         self.real: set[str] = set()
+        """The attributes of edges whose type is float or double."""
         self.node_keys: dict[str, str] = {}
+        """The name of each attribute of nodes, by the id of its <key>."""
         self.names: dict[str | None, str] = {}
         """The attribute `naming` of each node by its id, and under None its default."""
         self.axes: dict[str, dict[str, str]] = {}
@@ -123,13 +128,19 @@ class _Document:
 
         self._opened = opened
         self._naming = naming
-        self._is_wanted = cache(lambda name: any(may_be_weight(name, each) for each in wanted))
+        self._is_wanted = cache(lambda name: any(may_be_weight(name, key) for key in wanted))
         self._edge_keys: dict[str, str] = {}
         self._crs_key: str | None = None
         self._open: list[tuple[str, Any]] = []
-        """The open elements, each with what its children need to know."""
+        """The open elements, each with the detail that its children need.
+
+        That is a node's id, an edge's number, a graph's default direction, a key's id, or the name
+        of the attribute that a <data> holds.
+        """
         self._text: list[str] | None = None
-        self._graphs = self._skipped_lines = 0
+        """The pieces of the open element's text, or None if it is not wanted."""
+        self._graphs = 0
+        self._skipped_lines = 0
         self._parser = expat.ParserCreate("utf-8")
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._start
@@ -189,39 +200,42 @@ class _Document:
             self._check_root(tag)
         if len(self._open) > _MAX_DEPTH:
             raise self._error(f"elements are nested more than {_MAX_DEPTH:,} deep")
-        parent, known = self._open[-1] if self._open else ("", None)
-        own: Any = None
+        parent, parent_detail = self._open[-1] if self._open else ("", None)
+        detail: Any = None
         if parent in ("data", "default", "foreign"):
             tag = "foreign"
         elif tag == "data" and parent == "edge":
             key = self._required(attributes, "key", tag)
-            own = self._edge_keys.get(key, key)
+            detail = self._edge_keys.get(key, key)
             self._text = []
         elif tag == "data" and parent == "node":
             key = attributes.get("key", "")
-            own = self.node_keys.get(key, key)
-            self._text = [] if own == self._naming or own in self.axes else None
+            detail = self.node_keys.get(key, key)
+            self._text = [] if detail == self._naming or detail in self.axes else None
         elif tag == "data" and parent == "graph":
             self._text = [] if attributes.get("key", "") == self._crs_key else None
         elif tag in ("node", "edge") and parent != "graph":
             raise self._error(f"this <{tag}> is not directly inside a <graph>")
         elif tag == "node":
-            self._node(own := self._required(attributes, "id", tag))
+            detail = self._required(attributes, "id", tag)
+            self._node(detail)
         elif tag == "edge":
-            own = self._edge(attributes, bool(known))
+            detail = self._edge(attributes, bool(parent_detail))
         elif tag == "graph":
-            own = self._graph(attributes, parent)
+            detail = self._graph(attributes, parent)
         elif tag == "key":
-            own = self._key(attributes)
+            detail = self._key(attributes)
         elif tag == "default" and parent == "key":
             self._text = []
         elif tag in ("hyperedge", "locator"):
             raise self._error(f"<{tag}> is not supported; list plain edges in the file itself")
-        self._open.append((tag, own))
+        self._open.append((tag, detail))
 
     def _characters(self, text: str) -> None:
-        if self._text is not None and self._open[-1][0] != "foreign":
-            self._text.append(text)
+        if self._text is not None:
+            tag, _ = self._open[-1]
+            if tag != "foreign":
+                self._text.append(text)
 
     def _end(self, _: str) -> None:
         tag, name = self._open.pop()
@@ -229,21 +243,21 @@ class _Document:
             return
         text = "".join(self._text).strip()
         self._text = None
-        parent, known = self._open[-1]
+        parent, parent_detail = self._open[-1]
         if (name in self.real or parent == "key") and _HEXADECIMAL.fullmatch(text):
             with suppress(OverflowError):
                 text = repr(float.fromhex(text))  # As graph-tool writes real numbers.
         if parent == "node":
             if name == self._naming:
-                self.names[known] = text
+                self.names[parent_detail] = text
             if text and name in self.axes:
-                self.axes[name][known] = text
+                self.axes[name][parent_detail] = text
         elif parent == "graph":
             self.crs = text or None
         elif tag == "default":
-            self._default(known, text)
+            self._default(parent_detail, text)
         elif text and (len(self.values[name]) < _SAMPLE or self._is_wanted(name)):
-            earlier = self.values[name].setdefault(known, text)
+            earlier = self.values[name].setdefault(parent_detail, text)
             if earlier != text and self._is_wanted(name):
                 raise self._error(f"the edge has two values for {name!r}")
 
@@ -258,7 +272,8 @@ class _Document:
         name = attributes.get("attr.name", key)
         if domain != "edge":
             self.node_keys[key] = name
-            self.axes |= {name: {}} if is_axis(name) and name not in self.axes else {}
+            if is_axis(name):
+                self.axes.setdefault(name, {})
         if domain != "node":
             if self.lines:
                 raise self._error("this <key> follows the edges that it describes; move it above")
@@ -274,10 +289,12 @@ class _Document:
             self.names[None] = text
 
     def _graph(self, attributes: dict[str, str], parent: str) -> bool:
-        self._graphs += parent == "graphml"
+        """Whether the graph's edges are directed by default."""
+        if parent == "graphml":
+            self._graphs += 1
         if self._graphs > 1:
             raise self._error("a second graph begins here; keep one graph in a file")
-        outer = next((own for tag, own in reversed(self._open) if tag == "graph"), False)
+        outer = next((detail for tag, detail in reversed(self._open) if tag == "graph"), False)
         return self._choice(
             attributes, "edgedefault", {"directed": True, "undirected": False}, outer
         )

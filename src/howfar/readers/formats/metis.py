@@ -31,10 +31,14 @@ class _Header(NamedTuple):
 
     nodes: int
     edges: int
-    lead: int
+    node_words: int
     """The numbers on a line before its first neighbour."""
-    step: int
-    """The numbers for each neighbour: two with edge weights."""
+    has_edge_weights: bool
+
+    @property
+    def neighbor_words(self) -> int:
+        """The numbers for each neighbour."""
+        return 2 if self.has_edge_weights else 1
 
 
 def _parse_header(words: list[str]) -> _Header | None:
@@ -42,35 +46,40 @@ def _parse_header(words: list[str]) -> _Header | None:
     numbers = header_numbers(words)
     if numbers is None or not 2 <= len(numbers) <= 4:
         return None
-    nodes, edges, fmt, ncon = [*numbers, 0, 0][:4]
+    nodes, edges, *optional = numbers
+    fmt = optional[0] if optional else 0
+    ncon = optional[1] if len(optional) == 2 else 0
     if fmt not in (0, 1, 10, 11, 100, 101, 110, 111) or ncon >= 2**31:
         return None
-    sized = fmt // 100
-    weighted = fmt // 10 % 10
-    if ncon > 1 and not weighted:
+    has_size, has_node_weights, has_edge_weights = (digit == "1" for digit in f"{fmt:03}")
+    if ncon > 1 and not has_node_weights:
         return None
-    return _Header(nodes, edges, sized + weighted * max(ncon, 1), 1 + fmt % 10)
+    node_words = 1 if has_size else 0
+    if has_node_weights:
+        node_words += max(ncon, 1)
+    return _Header(nodes, edges, node_words, has_edge_weights)
 
 
 def recognises(opened: Source) -> bool:
     """Whether a header fits the lines. Only lines of one length could be an edge list as well."""
     named = opened.suffix in _SUFFIXES
     first, *rows = _opening_lines(opened.opening)
-    even = all(len(row) == len(first) for row in rows if row)
+    one_length = all(len(row) == len(first) for row in rows if row)
     header = _parse_header([word.decode() for word in first])
     if header is None:
-        return named and (not first or (not even and first[0].isdigit()))
-    if named and not (even and rows):
+        return named and (not first or (not one_length and first[0].isdigit()))
+    if named and not (one_length and rows):
         return True
-    rows = [row for row in rows if row or not header.lead]
+    rows = [row for row in rows if row or not header.node_words]
     neighbors = _neighbors(rows, header)
-    if even and (not header.nodes or 2 * header.edges > header.nodes * (header.nodes - 1)):
+    too_many_edges = 2 * header.edges > header.nodes * (header.nodes - 1)
+    if one_length and (not header.nodes or too_many_edges):
         return False
     if named:
         return neighbors is not None or len(rows) in (header.nodes, header.edges)
     if neighbors is None or not _mutual(neighbors):
         return False
-    return not even or _is_regular(opened, header, neighbors, blanks=not all(rows))
+    return not one_length or _is_regular(opened, header, neighbors, blanks=not all(rows))
 
 
 def read(opened: Source, options: ReadOptions) -> Edges:
@@ -85,27 +94,27 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         )
     check_declared_size(header.nodes, header.edges, lines.location)
 
-    places = RecordLines(opened.where)
+    record_lines = RecordLines(opened.where)
     degrees: list[NDArray[Any]] = []
     neighbors: list[NDArray[Any]] = []
     weights: list[NDArray[Any]] = []
     for words in lines.rest():
-        rows = _node_lines(words, header, header.nodes - places.count)
-        counts = (words.counts[rows] - header.lead) // header.step
+        rows = _node_lines(words, header, header.nodes - record_lines.count)
+        counts = (words.counts[rows] - header.node_words) // header.neighbor_words
         before = np.cumsum(counts) - counts
-        starts = words.firsts[rows] + header.lead - header.step * before
-        which = np.repeat(starts, counts) + header.step * np.arange(counts.sum())
+        starts = words.firsts[rows] + header.node_words - header.neighbor_words * before
+        neighbor_at = np.repeat(starts, counts) + header.neighbor_words * np.arange(counts.sum())
         degrees.append(counts)
-        neighbors.append(words.nodes(which, header.nodes))
-        if wanted and header.step == 2:
-            weights.append(words.weights(which + 1))
-        places.extend(words.first_line + rows)
+        neighbors.append(words.nodes(neighbor_at, header.nodes))
+        if wanted and header.has_edge_weights:
+            weights.append(words.weights(neighbor_at + 1))
+        record_lines.extend(words.first_line + rows)
 
-    sources = np.repeat(np.arange(places.count, dtype=np.uint32), joined(degrees))
+    sources = np.repeat(np.arange(record_lines.count, dtype=np.uint32), joined(degrees))
     targets = joined(neighbors)
     # Editors strip blank lines from the end, and the count of edges shows that nothing else went.
-    if header.lead or len(targets) < 2 * header.edges:
-        check_count(opened.name, places.count, header.nodes, "nodes")
+    if header.node_words or len(targets) < 2 * header.edges:
+        check_count(opened.name, record_lines.count, header.nodes, "nodes")
     # Some writers list a self loop once and count it as a whole edge.
     if len(targets) + np.count_nonzero(sources == targets) != 2 * header.edges:
         check_count(opened.name, len(targets), 2 * header.edges, "neighbours (two for each edge)")
@@ -115,7 +124,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         targets,
         joined(weights) if weights else None,
         arcs=True,
-        where=lambda record: places(int(sources[record])),
+        where=lambda record: record_lines(int(sources[record])),
         provenance=format_with_weight("METIS", "the edge weights"),
     )
 
@@ -123,19 +132,23 @@ def read(opened: Source, options: ReadOptions) -> Edges:
 def _node_lines(words: Words, header: _Header, left: int) -> NDArray[np.int64]:
     """The lines of a block that describe nodes, when `left` nodes are still to come."""
     rows = words.lines_except(_COMMENTS)
-    if header.lead:
+    if header.node_words:
         rows = rows[words.counts[rows] > 0]
-    rows, beyond = rows[:left], rows[left:]
+    beyond = rows[left:]
+    rows = rows[:left]
     if words.counts[beyond].any():
         raise words.error(
             beyond[np.argmax(words.counts[beyond] > 0)],
             f"there are more lines than the header's {header.nodes:,} nodes (a blank line is a "
             f"node too). {_OTHER_FORMAT}. The line is",
         )
-    listed = words.counts[rows] - header.lead
-    if (bad := (listed < 0) | (listed % header.step != 0)).any():
-        form = [f"{header.lead} numbers for the node"] * bool(header.lead)
-        form.append("a weight after each neighbour" if header.step == 2 else "then its neighbours")
+    listed = words.counts[rows] - header.node_words
+    bad = (listed < 0) | (listed % header.neighbor_words != 0)
+    if bad.any():
+        form = [f"{header.node_words} numbers for the node"] if header.node_words else []
+        form.append(
+            "a weight after each neighbour" if header.has_edge_weights else "then its neighbours"
+        )
         problem = f"the line is damaged or cut off; the header calls for {' and '.join(form)}"
         raise words.error(rows[np.argmax(bad)], problem)
     return rows
@@ -164,7 +177,7 @@ def _is_regular(opened: Source, header: _Header, neighbors: list[list[int]], bla
 
 def _neighbors(rows: list[list[bytes]], header: _Header) -> list[list[int]] | None:
     """Each line's neighbours, unless the lines cannot follow this header."""
-    listed = [row[header.lead :: header.step] for row in rows]
+    listed = [row[header.node_words :: header.neighbor_words] for row in rows]
     words = [word for row in listed for word in row]
     if len(rows) > header.nodes or not all(word.isdigit() and len(word) < 19 for word in words):
         return None

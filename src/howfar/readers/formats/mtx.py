@@ -30,6 +30,7 @@ _BEYOND_ONE = re.compile(rb"(?m)^[ \t]*(?:1[ \t]+)?(?:[2-9]|1\d)")
 _BANNER = re.compile(r"^[ \t%]*matrixmarket[ \t]+(.*)", re.I | re.M)
 _WHOLE = r"\+?[0-9]{1,18}"
 _REAL = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))"
+# The pattern of each word that an entry has for its value, by the banner's field.
 _VALUES = {
     "pattern": [],
     "integer": [r"[-+]?[0-9]{1,18}(?:\.0*)?"],
@@ -44,6 +45,8 @@ _NO_SIZE = "If the entries begin with no size line, pass format='edgelist' (--fo
 
 
 class _Header(NamedTuple):
+    """What the banner and the size line say."""
+
     dense: bool
     field: str
     symmetry: str
@@ -70,7 +73,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
             "To count hops along its entries, pass weight=None (--unweighted)"
         )
 
-    places = RecordLines(opened.where)
+    record_lines = RecordLines(opened.where)
     row_parts: list[NDArray[Any]] = []
     column_parts: list[NDArray[Any]] = []
     value_parts: list[NDArray[Any]] = []
@@ -83,54 +86,54 @@ def read(opened: Source, options: ReadOptions) -> Edges:
             row_parts.append(words.nodes(words.firsts[found], header.nodes))
             column_parts.append(words.nodes(words.firsts[found] + 1, header.nodes))
         if header.dense or (wanted and header.field != "pattern"):
-            value_parts.append(_values(words, words.firsts[found] + 2 * (not header.dense), header))
-        places.extend(words.first_line + found)
-        if places.count > header.entries:
+            value_column = 0 if header.dense else 2
+            value_parts.append(_values(words, words.firsts[found] + value_column, header))
+        record_lines.extend(words.first_line + found)
+        if record_lines.count > header.entries:
             break
-    check_count(opened.name, places.count, header.entries, "entries")
+    check_count(opened.name, record_lines.count, header.entries, "entries")
 
     values = joined(value_parts) if value_parts else None
-    kept = None
+    nonzero = None
     if header.dense and values is not None:
-        rows, columns, kept = _nonzero_entries(values, header, opened.name)
-        values = values[kept]
+        rows, columns, nonzero = _nonzero_entries(values, header, opened.name)
+        values = values[nonzero]
     else:
-        rows, columns = joined(row_parts), joined(column_parts)
+        rows = joined(row_parts)
+        columns = joined(column_parts)
     return Edges(
         np.arange(1, header.nodes + 1),
         rows,
         columns,
         values if wanted else None,
         arcs=header.symmetry == "general" and matrix_arcs(rows, columns),
-        where=lambda record: places(record if kept is None else kept[record]),
+        where=lambda record: record_lines(record if nonzero is None else nonzero[record]),
         provenance=format_with_weight("Matrix Market", "the values of the matrix"),
     )
 
 
-def _header(opened: Source, lines: Lines) -> _Header:
+def _banner(opened: Source) -> tuple[bool, str, str]:
+    """Whether the matrix is dense, its field and its symmetry."""
     banner = _BANNER.search(opened.opening.decode())
-    words = banner[1].lower().split() if banner else []
-    if (
-        len(words) != 4
-        or words[0] != "matrix"
-        or words[1] not in ("coordinate", "array")
-        or words[2] not in _VALUES
-        or words[3] not in _SYMMETRIES
-        or words[1:3] == ["array", "pattern"]
-    ):
-        raise GraphError(
-            f"{opened.name}, line 1: expected a banner such as '%%MatrixMarket matrix coordinate "
-            "real symmetric'. If this is another format, name it with format= (--format)"
-        )
-    dense = words[1] == "array"
-    field = words[2]
-    symmetry = words[3]
+    match banner[1].lower().split() if banner else []:
+        case ["matrix", "coordinate" | "array" as layout, field, symmetry]:
+            dense = layout == "array"
+            if field in _VALUES and symmetry in _SYMMETRIES and not (dense and field == "pattern"):
+                return dense, field, symmetry
+    raise GraphError(
+        f"{opened.name}, line 1: expected a banner such as '%%MatrixMarket matrix coordinate "
+        "real symmetric'. If this is another format, name it with format= (--format)"
+    )
+
+
+def _header(opened: Source, lines: Lines) -> _Header:
+    dense, field, symmetry = _banner(opened)
     size_line = lines.header(_COMMENTS)
     if size_line and size_line[0].lower() == "matrixmarket":
         size_line = lines.header(_COMMENTS)
     sizes = header_numbers(size_line)
-    if sizes is None or len(sizes) != 3 - dense:
-        form = "ROWS COLUMNS" if dense else "ROWS COLUMNS ENTRIES"
+    form = "ROWS COLUMNS" if dense else "ROWS COLUMNS ENTRIES"
+    if sizes is None or len(sizes) != (2 if dense else 3):
         raise GraphError(
             f"{lines.location}: expected the size of the matrix, as '{form}'. {_NO_SIZE}"
         )
@@ -149,22 +152,27 @@ def _header(opened: Source, lines: Lines) -> _Header:
         entries = sizes[2]
     elif symmetry == "general":
         entries = nodes * nodes
+    elif symmetry == "skew-symmetric":
+        entries = nodes * (nodes - 1) // 2  # The diagonal is zero, and is left out.
     else:
-        entries = nodes * (nodes + (-1 if symmetry == "skew-symmetric" else 1)) // 2
+        entries = nodes * (nodes + 1) // 2
     check_declared_size(nodes, entries, lines.location)
     return _Header(dense, field, symmetry, nodes, entries)
 
 
 def _check_lines(words: Words, header: _Header, wanted: bool) -> None:
     """Raise unless each line is blank, a comment, or one whole entry."""
-    fields = [_WHOLE] * (0 if header.dense else 2) + _VALUES[header.field]
-    entry = "[ \t]+".join(fields) + ("" if wanted or header.dense else "(?:[ \t].*)?")
+    ends = [] if header.dense else ["ROW", "COLUMN"]
+    fields = [_WHOLE] * len(ends) + _VALUES[header.field]
+    entry = "[ \t]+".join(fields)
+    if not (wanted or header.dense):
+        entry += "(?:[ \t].*)?"  # Further values do no harm where hops are counted.
     line = f"[ \t]*(?:[%#].*|{entry}[ \t]*)?"
     if matches_whole(words.block, rf"(?:{line}\n)*"):
         return
     texts = words.block.decode().split("\n")
     bad = next(i for i, text in enumerate(texts) if not re.fullmatch(line, text, re.ASCII))
-    form = ["ROW", "COLUMN"] * (not header.dense) + ["VALUE"] * len(_VALUES[header.field])
+    form = ends + ["VALUE"] * len(_VALUES[header.field])
     problem = f"expected '{' '.join(form)}', since the banner says '{header.field}'"
     if words.counts[bad] > len(fields) and not header.dense:
         problem += (
@@ -173,12 +181,12 @@ def _check_lines(words: Words, header: _Header, wanted: bool) -> None:
     raise words.error(bad, problem)
 
 
-def _values(words: Words, which: NDArray[np.int64], header: _Header) -> NDArray[Any]:
+def _values(words: Words, chosen: NDArray[np.int64], header: _Header) -> NDArray[Any]:
     if header.field == "complex":
-        return words.reals(which) + 1j * words.reals(which + 1)
-    return (
-        words.weights(which).astype(np.int64) if "integer" in header.field else words.reals(which)
-    )
+        return words.reals(chosen) + 1j * words.reals(chosen + 1)
+    if header.field in ("integer", "unsigned-integer"):
+        return words.weights(chosen).astype(np.int64)
+    return words.reals(chosen)
 
 
 def _nonzero_entries(
@@ -188,11 +196,12 @@ def _nonzero_entries(
     if header.symmetry == "general":
         columns, rows = np.divmod(np.arange(len(values)), header.nodes)
     else:
-        columns, rows = np.triu_indices(header.nodes, header.symmetry == "skew-symmetric")
+        first_diagonal = 1 if header.symmetry == "skew-symmetric" else 0
+        columns, rows = np.triu_indices(header.nodes, first_diagonal)
     if ((values == 0) & (rows != columns)).any():
         warn(
             f"{name}: taking the zeros of this full matrix to mean no edge. "
             "For edges of length zero, save it in coordinate form"
         )
-    kept = np.flatnonzero(values)
-    return rows[kept], columns[kept], kept
+    nonzero = np.flatnonzero(values)
+    return rows[nonzero], columns[nonzero], nonzero

@@ -36,7 +36,7 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         try:
             matrix = sparse.load_npz(file)
             if hasattr(matrix, "check_format"):
-                # SciPy's conversions trust the positions that a matrix holds.
+                # SciPy's conversions trust the indices that a matrix holds.
                 matrix.check_format(full_check=True)
         except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
             raise GraphError(f"{opened.name} is not a sound sparse matrix ({error})") from None

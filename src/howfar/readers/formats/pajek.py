@@ -79,15 +79,20 @@ class _Network:
 
         self._name = name
         self._line = 0
-        self._size_place = ""
+        self._size_location = ""
+        """Where the line `*Vertices N` stands, once it has been read."""
         self._section = ""
         self._wants_arcs = directed
         self._has_links = False
         self._first_mode = 0
         """In a network of two kinds of node, how many are of the first."""
-        self._cells = self._section_start = 0
+        self._cells = 0
+        """How many cells of the current matrix have been read."""
+        self._section_start = 0
+        """The first record of the current section."""
 
     def read(self, line: int, text: str) -> None:
+        """Take in one line, which has no white space around it."""
         if not text or text[0] in "%#":
             return
         self._line = line
@@ -101,13 +106,14 @@ class _Network:
             self._links(text.split())
 
     def finish(self) -> None:
+        """Check that the file has described a whole network."""
         self._end_section()
-        if not self._size_place:
+        if not self._size_location:
             raise GraphError(
                 f"{self._name}: there is no line '*Vertices N'. If this is not a Pajek file, "
                 "name its format with format= (--format)"
             )
-        check_declared_size(self.size, len(self.sources), self._size_place)
+        check_declared_size(self.size, len(self.sources), self._size_location)
         if not self._has_links:
             raise GraphError(
                 f"{self._name}: no *Edges or *Arcs follow the vertices, so the file seems to be "
@@ -123,34 +129,36 @@ class _Network:
         if section == "vertices" and self._section in _OTHER_PARTS:
             return
         if section == "vertices":
-            if self._size_place:
+            if self._size_location:
                 raise self._error("a second network begins here; keep one network in a file")
             sizes = header_numbers(words[1:3])
             if not sizes or sizes[-1] > sizes[0]:
                 raise self._error("expected '*Vertices N', with the number of nodes")
-            self.size, self._first_mode = [*sizes, 0][:2]
-            self._size_place = f"{self._name}, line {self._line}"
-            check_size(self.size, 0, f"{self._size_place}: the header claims")
+            self.size = sizes[0]
+            self._first_mode = sizes[1] if len(sizes) == 2 else 0
+            self._size_location = f"{self._name}, line {self._line}"
+            check_size(self.size, 0, f"{self._size_location}: the header claims")
         elif section in _LINKS:
-            if not self._size_place:
+            if not self._size_location:
                 raise self._error("the line '*Vertices N' must come before this one")
             self._has_links = True
             self.relations.update(re.findall(r"^\w+ ?: ?(\d+)", " ".join(words)))
         elif section not in ("network", "description", *_OTHER_PARTS):
             raise self._error(f"*{words[0]:.40} is not a section of a Pajek network")
-        self._section, self._section_start, self._cells = section, len(self.sources), 0
+        self._section = section
+        self._section_start = len(self.sources)
+        self._cells = 0
 
     def _end_section(self) -> None:
         if self._section != "matrix":
             return
         rows = self._first_mode or self.size
-        check_count(
-            self._name, self._cells, rows * (self.size - self._first_mode), "matrix entries"
-        )
+        columns = self.size - self._first_mode
+        check_count(self._name, self._cells, rows * columns, "matrix entries")
         start = self._section_start
         arcs = matrix_arcs(np.asarray(self.sources[start:]), np.asarray(self.targets[start:]))
         if self._first_mode or not (arcs or self._wants_arcs):
-            self.directed[start:] = array("b", bytes(len(self.directed) - start))
+            self.directed[start:] = array("b", [False]) * (len(self.directed) - start)
 
     def _node(self, word: str) -> int:
         number = int(word) if word.isascii() and word.isdigit() and len(word) < 19 else 0
@@ -169,9 +177,10 @@ class _Network:
 
     def _links(self, words: list[str]) -> None:
         if words[0].endswith(":"):
-            self.relations.add(words.pop(0)[:-1])
+            self.relations.add(words.pop(0).removesuffix(":"))
         listing = self._section.endswith("list")
-        if len(words) < 2 - listing:
+        min_words = 1 if listing else 2
+        if len(words) < min_words:
             raise self._error("the line is damaged or cut off; expected 'U V' or 'U V LENGTH'")
         source = self._node(words[0])
         directed = self._section.startswith("arcs")
@@ -187,7 +196,7 @@ class _Network:
         width = max(1, self.size - self._first_mode)
         for cell, word in enumerate(words, self._cells):
             if not _ZERO.fullmatch(word):
-                self._add(cell // width, self._first_mode + cell % width, word, True)
+                self._add(cell // width, self._first_mode + cell % width, word, directed=True)
         self._cells += len(words)
 
     def _add(self, source: int, target: int, value: str | None, directed: bool) -> None:

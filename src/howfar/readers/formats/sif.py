@@ -23,6 +23,8 @@ from howfar.readers.text.words import whole_text
 # The relations that Cytoscape's manual lists, and those of Pathway Commons.
 _RELATION = re.compile(r"pp|pd|pr|rc|cr|gl|pm|mp|[a-z-]+-(?:of|with|by|precedes|affects)")
 _HEADING = re.compile(r"(?:edge|interaction|relation|relationship|type){1,2}")
+_SAMPLE = 200
+"""How many lines are enough to recognise the format by."""
 _COMMENT = re.compile(r"#(?:\s|$)")
 _INNER_TAB = re.compile(r"\S *\t[ \t]*\S")
 _OTHER_FORMAT = "If this is not a SIF file, pass format='edgelist' (--format)"
@@ -33,7 +35,7 @@ def recognises(opened: Source) -> bool:
     text = opened.opening.decode()
     delimiter = "\t" if _INNER_TAB.search(text) else SPACES
     try:
-        rows = [_fields(line, delimiter) for line in text.split("\n", 200)[:200]]
+        rows = [_fields(line, delimiter) for line in text.split("\n", _SAMPLE)[:_SAMPLE]]
     except OpenQuote:
         return opened.suffix == ".sif"
     linked = [row for row in rows if len(row) > 2]
@@ -72,8 +74,8 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     delimiter = "\t" if _INNER_TAB.search(text) else SPACES
     sources: list[str] = []
     targets: list[str] = []
-    kinds: list[str] = []
-    alone = {}
+    edge_relations: list[str] = []
+    alone: dict[str, int] = {}  # The line of each node that stands by itself.
     for line, row in enumerate(text.split("\n"), 1):
         try:
             fields = _fields(row, delimiter)
@@ -87,12 +89,14 @@ def read(opened: Source, options: ReadOptions) -> Edges:
                 f"'NODE RELATION NODE'. {_OTHER_FORMAT}"
             )
         elif fields:
-            kinds += fields[1:2] * (len(fields) - 2)
-            sources += fields[:1] * (len(fields) - 2)
-            targets += fields[2:]
-    relations = set(kinds)
+            source, relation, *others = fields
+            sources += [source] * len(others)
+            edge_relations += [relation] * len(others)
+            targets += others
+    relations = set(edge_relations)
     for name, line in alone.items():
-        if len(words := name.split()) > 2 and (words[1] in relations or not relations):
+        words = name.split()
+        if len(words) > 2 and (words[1] in relations or not relations):
             raise GraphError(
                 f"{opened.where(line)}: {name!r:.80} has spaces where other lines have tabs, so it "
                 "would be one node. Separate the fields of every line in the same way"
@@ -105,9 +109,9 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     names = names_from_text([*sources, *targets, *alone])
     count = len(sources)
     numbered = number_nodes(names[:count], names[count : 2 * count], names[2 * count :])
-    warn_of_case_twins(numbered[0], opened.name)
     edges = Edges(*numbered, None, provenance=Provenance("SIF", relations=len(relations)))
-    return orient_relations(edges, kinds, options)
+    warn_of_case_twins(edges.nodes, opened.name)
+    return orient_relations(edges, edge_relations, options)
 
 
 def _doubt(targets: set[str], relations: set[str]) -> str | None:

@@ -21,8 +21,8 @@ def from_networkx(graph: Any, options: ReadOptions) -> Edges:
     edges = _Listed(list(graph), list(graph.edges(data=True)), "networkx")
     found = with_dicts(edges.numbered(graph.is_directed()), edges.payloads(), options, edges.where)
     nodes = [attributes for _, attributes in graph.nodes(data=True)]
-    places = dict_coordinates(nodes, graph.graph.get("crs"))
-    return found._replace(coordinates=places)
+    points = dict_coordinates(nodes, graph.graph.get("crs"))
+    return found._replace(coordinates=points)
 
 
 def from_igraph(graph: Any, options: ReadOptions) -> Edges:
@@ -37,12 +37,14 @@ def from_igraph(graph: Any, options: ReadOptions) -> Edges:
         raise GraphError(f"two vertices are called {twice!r}. {nameless}")
 
     edges = _Listed(nodes, [(nodes[u], nodes[v]) for u, v in graph.get_edgelist()], "igraph")
-    used = [name for name in graph.es.attributes() if any(v is not None for v in graph.es[name])]
+    used = [
+        name for name in graph.es.attributes() if any(value is not None for value in graph.es[name])
+    ]
     found = edges.numbered(graph.is_directed())
     found = with_attributes(found, used, graph.es.__getitem__, options, edges.where)
     crs = graph["crs"] if "crs" in graph.attributes() else None
-    places = attribute_coordinates(graph.vs.attributes(), graph.vs.__getitem__, crs)
-    return found._replace(coordinates=places)
+    points = attribute_coordinates(graph.vs.attributes(), graph.vs.__getitem__, crs)
+    return found._replace(coordinates=points)
 
 
 def from_rustworkx(graph: Any, options: ReadOptions) -> Edges:
@@ -55,14 +57,14 @@ def from_rustworkx(graph: Any, options: ReadOptions) -> Edges:
     found = edges.numbered(hasattr(graph, "predecessors"))
     payloads = edges.payloads()
     if all(payload is None or isinstance(payload, Mapping) for payload in payloads):
-        return with_dicts(found, [each or {} for each in payloads], options, edges.where)
-    refuse_keep(options, subject := "a graph whose edge payloads are not dicts")
+        return with_dicts(found, [payload or {} for payload in payloads], options, edges.where)
+    subject = "a graph whose edge payloads are not dicts"
+    refuse_keep(options, subject)
     if not wants_own_weight(options.weight, subject):
         return found
     weights = weight_array(payloads, edges.where)
-    return found._replace(
-        weights=weights, provenance=format_with_weight("rustworkx", "the edge payloads")
-    )
+    provenance = format_with_weight("rustworkx", "the edge payloads")
+    return found._replace(weights=weights, provenance=provenance)
 
 
 def from_networkit(graph: Any, options: ReadOptions) -> Edges:
@@ -91,10 +93,9 @@ class _Listed:
         return "the edge {!r} - {!r}".format(*self._edges[record])
 
     def numbered(self, directed: bool) -> Edges:
-        position = {node: i for i, node in enumerate(self._nodes)}
-        sources, targets = (
-            np.fromiter((position[edge[end]] for edge in self._edges), np.uint32) for end in (0, 1)
-        )
+        ordinal_of = {node: ordinal for ordinal, node in enumerate(self._nodes)}
+        sources = np.fromiter((ordinal_of[edge[0]] for edge in self._edges), np.uint32)
+        targets = np.fromiter((ordinal_of[edge[1]] for edge in self._edges), np.uint32)
         nodes = name_array(self._nodes)
         return Edges(
             nodes, sources, targets, None, arcs=directed, provenance=Provenance(self._library)

@@ -12,6 +12,9 @@ from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
 from howfar.runtime.memory import require_memory
 
+_BYTES_PER_NODE = 28
+"""For its name, and for what the gate sets aside."""
+
 
 def from_sparse(matrix: Any, weight: Any) -> Edges:
     """Every stored entry is an arc: zeros count, and repeated entries are not summed."""
@@ -26,7 +29,7 @@ def from_sparse(matrix: Any, weight: Any) -> Edges:
             f"the matrix has {size:,} rows, and the limit is {MAX_NODES:,} nodes. If the ids are "
             "sparse, pass the entries to Graph.from_edges, which spends nothing on the gaps"
         )
-    require_memory(28 * size, f"a graph of {size:,} nodes")
+    require_memory(_BYTES_PER_NODE * size, f"a graph of {size:,} nodes")
 
     entries = matrix.tocoo(copy=False)
     rows = entries.row
@@ -34,10 +37,10 @@ def from_sparse(matrix: Any, weight: Any) -> Edges:
     values = entries.data
     if matrix.format == "dia" or (matrix.format == "bsr" and matrix.blocksize != (1, 1)):
         # These formats pad their diagonals and blocks with zeros that nobody put there.
-        kept = values != 0
-        rows = rows[kept]
-        columns = columns[kept]
-        values = values[kept]
+        nonzero = values != 0
+        rows = rows[nonzero]
+        columns = columns[nonzero]
+        values = values[nonzero]
         if _stores_zeros(matrix, entries):
             warn(
                 f"taking the zeros of this {matrix.format.upper()} matrix as padding, not edges. "

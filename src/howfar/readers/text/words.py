@@ -63,7 +63,7 @@ class Lines:
         """The words of the next line that is not blank or a comment; none at the end."""
         while True:
             if self._start == len(self._block):
-                self._block = next(self._blocks, (0, b""))[1]
+                _, self._block = next(self._blocks, (0, b""))
                 self._start = 0
                 if not self._block:
                     return []
@@ -90,8 +90,9 @@ class Words:
         self.first_line = first_line
         self.block = block
         data = np.frombuffer(block, np.uint8)
-        edges = np.flatnonzero(np.diff(data > ord(" "), prepend=False))
-        starts, stops = edges[::2], edges[1::2]
+        changes = np.flatnonzero(np.diff(data > ord(" "), prepend=False))
+        starts = changes[::2]
+        stops = changes[1::2]
         bounds = np.searchsorted(starts, np.flatnonzero(data == ord("\n")))
         self.counts = np.diff(bounds, prepend=0)
         """How many words each line has."""
@@ -107,9 +108,9 @@ class Words:
         """The lines that begin with none of these bytes, of which zero stands for a blank line."""
         return np.flatnonzero(~np.isin(self.initials, list(initials)))
 
-    def lengths(self, which: NDArray[np.int64]) -> NDArray[np.int64]:
+    def lengths(self, chosen: NDArray[np.int64]) -> NDArray[np.int64]:
         """How many bytes each of these words has."""
-        return self._offsets[which + 1] - self._offsets[which]
+        return self._offsets[chosen + 1] - self._offsets[chosen]
 
     def error(self, line: int, problem: str) -> GraphError:
         """An error that shows a line, counted from the start of the block."""
@@ -117,43 +118,45 @@ class Words:
         text = " ".join(words)[:80]
         return GraphError(f"{self._name}, line {self.first_line + line}: {problem}: {text!r}")
 
-    def nodes(self, which: NDArray[np.int64], count: int) -> NDArray[np.uint32]:
-        """Words that number nodes from 1 to `count`, as positions from 0."""
-        words = self._take(which)
+    def nodes(self, chosen: NDArray[np.int64], count: int) -> NDArray[np.uint32]:
+        """Words that number nodes from 1 to `count`, as ordinals from 0."""
+        words = self._take(chosen)
         ids = _cast(words, pa.int64())
         if ids is None:
             ids = np.array([int(w) if _WHOLE.fullmatch(w) else 0 for w in words.to_pylist()])
-        if (bad := (ids < 1) | (ids > count)).any():
+        bad = (ids < 1) | (ids > count)
+        if bad.any():
             word = int(np.argmax(bad))
             raise GraphError(
-                f"{self._place(which[word])}: {words[word].as_py()[:40]!r} is not a node; "
+                f"{self._location(chosen[word])}: {words[word].as_py()[:40]!r} is not a node; "
                 f"the header numbers them from 1 to {count:,}"
             )
         return (ids - 1).astype(np.uint32)
 
-    def weights(self, which: NDArray[np.int64]) -> NDArray[Any]:
+    def weights(self, chosen: NDArray[np.int64]) -> NDArray[Any]:
         """Words as integers or, if one has a fraction or an exponent, as floats."""
-        words = self._take(which)
+        words = self._take(chosen)
         values = _cast(words, pa.int64())
         if values is None:
             values = _cast(words, pa.float64())
             # An integer that is too long for 64 bits must not pass as a rounded float.
             if values is None or (values >= MAX_INTEGER_WEIGHT).any():
-                values = weight_array(words, lambda word: self._place(which[word]))
+                values = weight_array(words, lambda word: self._location(chosen[word]))
         return values
 
-    def reals(self, which: NDArray[np.int64]) -> NDArray[Any]:
+    def reals(self, chosen: NDArray[np.int64]) -> NDArray[Any]:
         """Words that are known to be numbers, as floats. Fortran writes an exponent with D."""
-        values = _cast(words := self._take(which), pa.float64())
+        words = self._take(chosen)
+        values = _cast(words, pa.float64())
         if values is None:
             values = _cast(pc.replace_substring_regex(words, "[dD]", "e"), pa.float64())
-        return self.weights(which) if values is None else values
+        return self.weights(chosen) if values is None else values
 
-    def _take(self, which: NDArray[np.int64]) -> Any:
-        buffers = [None, pa.py_buffer(np.ascontiguousarray(which, np.int64))]
-        return self._words.take(pa.Array.from_buffers(pa.int64(), len(which), buffers))
+    def _take(self, chosen: NDArray[np.int64]) -> Any:
+        buffers = [None, pa.py_buffer(np.ascontiguousarray(chosen, np.int64))]
+        return self._words.take(pa.Array.from_buffers(pa.int64(), len(chosen), buffers))
 
-    def _place(self, word: int) -> str:
+    def _location(self, word: int) -> str:
         line = np.searchsorted(self.firsts, word, side="right") - 1
         return f"{self._name}, line {self.first_line + line}"
 
