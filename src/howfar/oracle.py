@@ -442,7 +442,7 @@ class Oracle:
             >>> oracle.with_edges("a", ["b", "c"], [float("inf"), 9]).distance("a", "b")
             12.0
         """
-        parts = self._updater.changed((sources, targets, weights), keep, threads)
+        parts = self._updater.with_edges(sources, targets, weights, keep, threads)
         return oracle_over(Engine(parts))
 
     def snap(self, x: Any, y: Any, *, connected: bool = True) -> "Snapped":

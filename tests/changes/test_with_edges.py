@@ -9,6 +9,7 @@ import tracemalloc
 import weakref
 from pathlib import Path
 
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,6 +32,7 @@ from tests.families import (
     sparse,
     stretch_of,
 )
+from tests.maps.test_lines import A, B, layer
 
 RELEASED = sorted((Path(__file__).parents[1] / "index" / "released").glob("*/*.howfar"))
 INF = np.inf
@@ -475,3 +477,45 @@ def test_changes_from_a_frame_keep_seconds_and_metres_apart():
     assert oracle.with_edges([1, 2], [2, 1], keep={"length": 5}).distance(1, 2, along="length") == 5
     with pytest.raises(howfar.GraphError, match="from 2 to 1 gives a second value of 'length'"):
         oracle.with_edges([1, 2], [2, 1], keep={"length": [5, 6]})
+
+
+def seconds_and_metres(kept_name="length"):
+    streets = pd.DataFrame({"u": ["a"], "v": ["b"], "time": [10], kept_name: [100]})
+    return howfar.build(streets, 1, weight="time", keep=["time", kept_name], directed=True)
+
+
+def metres_as_attribute():
+    return networkx.DiGraph([("a", "b", {"Length": 700})])
+
+
+def metres_as_geometry():
+    return layer([A, B], u=["a"], v=["b"])
+
+
+def metres_in_columns(**columns):
+    return lambda: pd.DataFrame({"u": ["a"], "v": ["b"], **columns})
+
+
+@pytest.mark.parametrize("kept_name", ["length", "LENGTH"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        metres_in_columns(Length=700),
+        metres_in_columns(**{" length ": 700}),
+        metres_in_columns(length=700, reverse_length=-1),
+        metres_as_attribute,
+        metres_as_geometry,
+    ],
+)
+def test_metres_draw_a_warning_however_they_are_spelled_or_found(changes, kept_name):
+    graph = howfar.read_graph(changes(), directed=True)
+    with pytest.warns(UserWarning, match=f"come from '{kept_name}', which the index keeps beside"):
+        seconds_and_metres(kept_name).with_edges(graph)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_weight_of_the_index_draws_no_warning():
+    frame = metres_in_columns(Time=7, Length=700)()
+    graph = howfar.read_graph(frame, weight="Time", keep=["Time", "Length"], directed=True)
+    changed = seconds_and_metres().with_edges(graph)
+    assert (changed.distance("a", "b"), changed.distance("a", "b", along="length")) == (7, 700)

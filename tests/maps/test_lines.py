@@ -13,7 +13,6 @@ from scipy.sparse.csgraph import connected_components
 
 import howfar
 from howfar import read_graph as read
-from howfar.cli.changes import read_changes
 from howfar.graph.graph import coordinates_of, report_of
 from howfar.graph.report import describe_weight
 
@@ -344,19 +343,6 @@ def test_changed_lines_are_found_by_their_place(arcs):
     assert arcs(changed.graph) == both_ways({(0, 1): 10, (1, 2): 10, (2, 3): 99})
     with pytest.raises(howfar.GraphError, match=r"has 0 nodes at \(500003, 5000004\)"):
         oracle.with_edges(read(layer([B, D])))
-
-
-def test_update_does_not_measure_lines_unasked(tmp_path):
-    frame = layer([A, B], [B, C], u=[1, 2], v=[2, 3], time=[10, 20], length=[0.3, 0.6], toll=1)
-    oracle = howfar.build(frame, 1, weight="time", keep=["time", "length", "toll"])
-
-    def totals(*columns):
-        changes = frame[1:].assign(time=50, toll=7)[["u", "v", "geometry", *columns]]
-        graph = read_changes(oracle, str(saved(changes, tmp_path, "changes.gpkg")), {})
-        return {name: oracle.with_edges(graph).distance(2, 3, along=name) for name in oracle.kept}
-
-    assert totals("toll") == {"time": 20, "length": 0.6, "toll": 7}
-    assert totals("time") == {"time": 50, "length": 0.6, "toll": 1}
 
 
 def test_without_the_extra_columns_that_only_resemble_ends_do_not_hide_it(tmp_path, monkeypatch):

@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-import howfar
 from howfar.cli.command import Command
 from howfar.cli.options import check_output
 from howfar.cli.reading import as_reading, reading_options, threads_option
@@ -35,8 +34,11 @@ def update(index: str, changes_file: str, output: str, threads: int | None, **re
     CHANGES is read as `howfar build` reads a graph. The length inf removes an edge, and a pair that
     was no edge is added. Kept values come from the columns of their names.
     """
-    from howfar.cli.changes import read_changes
+    from howfar.changes.files import merge_file
+    from howfar.changes.update import Updater
+    from howfar.engine import Engine
     from howfar.runtime.sizes import format_size
+    from howfar.runtime.threads import Crew
 
     reading = as_reading(**reading)
     if output == "-" and sys.stdout.isatty():
@@ -47,7 +49,10 @@ def update(index: str, changes_file: str, output: str, threads: int | None, **re
 
     began = time.monotonic()
     # Windows cannot replace a file that is mapped, and the output may be the index.
-    oracle = howfar.load(index, mmap=sys.platform != "win32", verify=True)
-    changed = oracle.with_edges(read_changes(oracle, changes_file, reading), threads=threads)
-    changed.save("/dev/stdout" if output == "-" else output)
-    say(f"wrote {output} ({format_size(changed.nbytes)}) in {time.monotonic() - began:.1f} s")
+    updater = Updater(Engine.load(index, mmap=sys.platform != "win32", verify=True))
+    changed, summary = merge_file(updater, changes_file, reading)
+    for line in summary.lines():
+        say(line)
+    parts = updater.index_of(changed, Crew(threads, None))
+    Engine(parts).save("/dev/stdout" if output == "-" else output)
+    say(f"wrote {output} ({format_size(parts.nbytes)}) in {time.monotonic() - began:.1f} s")

@@ -53,10 +53,12 @@ class ReadOptions(NamedTuple):
     A stream can be read only once, so the reader calls back when it knows the names. Until then,
     `keep` lists the names that may be chosen, and the input need not have them.
     """
-    measure_lines: bool = True
+    measure_named_lines: bool = True
     """Whether lines with no column of lengths are measured even if `weight` does not ask for it."""
+    measure_bare_lines: bool = True
+    """The same for lines that have no columns of nodes either."""
     excerpt: bool = False
-    """Whether the rows are a few of a larger table, so that a code may be absent by chance."""
+    """Whether the rows are a few of a larger table, so they may lack a code or fall into pieces."""
 
     def settled(self, offer: Offer) -> "ReadOptions":
         """The options with the `weight` and `keep` that `choose` picks, if there is a `choose`."""

@@ -41,7 +41,7 @@ def from_lines(layer: Layer, options: ReadOptions) -> Edges:
     ends = node_columns(table, tips, options, layer.format)
     if ends is None and not len(tips.rows):
         raise GraphError(f"{table.name} holds no lines, and no columns that name two nodes")
-    measured = bool(len(tips.rows)) and _needs_lengths(table, options)
+    measured = bool(len(tips.rows)) and _needs_lengths(table, options, bare=ends is None)
     if ends is None:
         drawing = _drawn(layer, table, options)
         edges = _from_segments(table, drawing, options, layer, measured)
@@ -80,7 +80,7 @@ def _drawn(layer: Layer, table: LineTable, options: ReadOptions) -> Drawing:
     return drawing._replace(vertices=in_crs(drawing.vertices, options.crs, table.name))
 
 
-def _needs_lengths(table: LineTable, options: ReadOptions) -> bool:
+def _needs_lengths(table: LineTable, options: ReadOptions, bare: bool) -> bool:
     """Whether the geometry has to supply a column `length`."""
     names = [name.strip().casefold() for name in table.names]
     asked = [str(column).casefold() for column in options.columns]
@@ -92,7 +92,7 @@ def _needs_lengths(table: LineTable, options: ReadOptions) -> bool:
                 warn(f"{table.name}: column {table.title(at)} is mostly empty, so it is not used")
             names[at] = table.names[at] = ""
     if is_auto(options.weight) and not {*names} & {*WEIGHT_NAMES}:
-        return options.measure_lines
+        return options.measure_bare_lines if bare else options.measure_named_lines
     return _LENGTH in asked and _LENGTH not in names
 
 
@@ -162,7 +162,7 @@ def _from_segments(
         _warn_of_one_way(edges, table.name)
     whole = totals[drawing.rows]
     shares = np.divide(lengths, whole, out=np.ones(len(whole)), where=whole > 0)
-    pieces = _pieces(piece_sizes(sources, targets, len(places.x)), table.name)
+    pieces = _pieces(piece_sizes(sources, targets, len(places.x)), table.name, options.excerpt)
     edges = edges.with_provenance(nodes=LineVertices(lines - skipped), pieces=pieces)
     places = places.at(edges.nodes)._replace(crs=layer.crs)
     return _shared(edges, shares)._replace(coordinates=places)
@@ -189,10 +189,10 @@ def _shared(edges: Edges, shares: Floats) -> Edges:
     return edges._replace(weights=share(edges.weights), kept=kept)
 
 
-def _pieces(sizes: NDArray[Any], name: str) -> Pieces:
+def _pieces(sizes: NDArray[Any], name: str, excerpt: bool) -> Pieces:
     """The pieces of the network, with a warning if it is shattered."""
     pieces = Pieces(len(sizes), float(sizes.max() / sizes.sum()))
-    if pieces.largest_share < 0.5 and pieces.num_pieces >= 10:
+    if pieces.largest_share < 0.5 and pieces.num_pieces >= 10 and not excerpt:
         warn(
             f"{name}: {describe_pieces(pieces)}. Lines are joined only where they share a vertex "
             "exactly. If they should meet, snap or split them at their junctions in a GIS first"
