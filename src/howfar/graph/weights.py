@@ -141,7 +141,7 @@ def weight_array(
                 )
     integral = kept is None and float not in set(map(type, items))
     try:
-        return np.array(items, np.int64 if integral else np.float64)
+        converted = np.array(items, np.int64 if integral else np.float64)
     except OverflowError:
         record = max(range(len(items)), key=lambda i: isinstance(items[i], int) and abs(items[i]))
         if kept is not None:
@@ -150,6 +150,19 @@ def weight_array(
             f"{where(record)}: the {noun} is outside 0 to 2^53 ({MAX_INTEGER_WEIGHT:,}), "
             f"the range of integer {noun}s. Use a larger unit"
         ) from None
+    for record in np.flatnonzero(np.isinf(converted)).tolist():
+        if not _is_infinity(array[record]):
+            subject = f"the {noun}" if kept is None else f"the value of {kept!r}"
+            raise overflow_error(f"{where(record)}: {subject}", array[record])
+    return converted
+
+
+def overflow_error(subject: str, numeral: Any) -> GraphError:
+    """The error for a finite number, such as 1e999, that a float can hold only as `inf`."""
+    return GraphError(
+        f"{subject} is {numeral!s:.40}, which is beyond the limit of 1e300 and would be read as "
+        "infinite. Use a larger unit"
+    )
 
 
 def holds_numbers(values: Any) -> bool:
@@ -177,8 +190,20 @@ def _number(value: Any) -> int | float | None:
     if isinstance(value, numbers.Integral | np.bool_):
         return int(value)
     if isinstance(value, numbers.Real | decimal.Decimal):
-        return float(value)
+        try:
+            return float(value)
+        except OverflowError:  # Only a fraction raises. The other types give `inf` themselves.
+            return np.inf
     return np.nan if value is None or is_instance(value, "pandas.api.typing", "NAType") else None
+
+
+def _is_infinity(value: Any) -> bool:
+    """Whether a value that was read as `inf` is so itself, and is not just too large a number."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, str):
+        return "inf" in value.casefold()
+    return value in (np.inf, -np.inf)
 
 
 def _folded(name: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import math
 import re
 import shutil
 import zipfile
@@ -12,11 +13,13 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.coordinates import WGS84
 from howfar.graph.report import warn
+from howfar.graph.weights import overflow_error
 from howfar.readers.archives import is_notes
 from howfar.readers.maps.crs import crs_text
 from howfar.readers.maps.extra import geo_library
@@ -28,6 +31,8 @@ _GEOJSON = re.compile(
     rb'\s*\x1e?\{(?=\s*").*?"type"\s*:\s*"(Feature|FeatureCollection|(Multi)?LineString)"', re.S
 )
 _KINDS = {"lines": ("LineString", "Curve"), "points": ("Point",)}
+_JSON_TOKEN = re.compile(rb'"(?:[^"\\]|\\.)*+"|(?P<numeral>-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)')
+"""A string or a number. Strings are matched so that the digits in them are passed over."""
 _FORMATS = {".gpkg": "GeoPackage", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
 _SUFFIXES = {b"SQLi": ".gpkg", b"PK\x03\x04": ".zip", b"\0\0\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
 
@@ -113,12 +118,25 @@ def file_layer(opened: Source, wanted: str | None, kind: str) -> Layer:
             # Shapely has no arcs of circles. This slower reader turns them into lines.
             curves = pyogrio.raw.read(folder, layer=name, columns=[])[2]
             shapes = _from_wkb(curves, opened.name)
+    if suffix == ".geojson":
+        _refuse_overflow(rows, path, opened.name)
     if suffix not in _FORMATS and rows.num_columns == 1:
         warn(f"{opened.name} has no .dbf file, so its lines have no columns, and no directions")
     table = Frame(rows.drop_columns([column]), [])
     table.name = opened.name
     named = title if len(layers) > 1 else None
     return Layer(table, shapes, about["crs"], _FORMATS.get(suffix, "shapefile"), named)
+
+
+def _refuse_overflow(rows: Any, path: str, name: str) -> None:
+    """GDAL refuses 1e999 in a collection of features, but reads it as `inf` in a lone feature."""
+    reals = [column for column in rows.columns if str(column.type) == "double"]
+    if not any(pc.any(pc.is_inf(column)).as_py() for column in reals):
+        return
+    for token in _JSON_TOKEN.finditer(Path(path).read_bytes()):
+        numeral = token["numeral"]
+        if numeral and math.isinf(float(numeral)):
+            raise overflow_error(f"{name}: one of its numbers", numeral.decode())
 
 
 def _copy_other_parts(opened: Source, copy: str) -> None:

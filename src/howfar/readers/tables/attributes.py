@@ -63,10 +63,12 @@ def _parse(text: str) -> dict[str, str]:
     if not isinstance(tree, ast.Dict):
         raise ValueError(text)
     pairs = zip(tree.keys, tree.values, strict=True)
-    return {_spelling(key): _spelling(value) for key, value in pairs if key is not None}
+    return {_spelling(key, text): _spelling(value, text) for key, value in pairs if key is not None}
 
 
-def _spelling(node: ast.expr) -> str:
+def _spelling(node: ast.expr, text: str) -> str:
     if isinstance(node, ast.Call) and len(node.args) == 1 and ast.unparse(node).startswith("np."):
         node = node.args[0]  # NumPy prints its numbers as np.float64(1.5).
+    if isinstance(node, ast.Constant) and node.value == float("inf"):
+        return ast.get_source_segment(text, node) or ""  # A numeral that overflows, such as 1e999.
     return str(node.value) if isinstance(node, ast.Constant) else ast.unparse(node)

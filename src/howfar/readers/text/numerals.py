@@ -92,7 +92,11 @@ def _cast(text: Any) -> Any | None:
     characters = set(np.flatnonzero(seen).astype(np.uint8).tobytes())
     if characters <= set(b"0123456789+-.eE"):
         with suppress(pa.ArrowInvalid):
-            return text.cast(pa.float64() if characters & set(b".eE") else pa.int64())
+            if not characters & set(b".eE"):
+                return text.cast(pa.int64())
+            reals = text.cast(pa.float64())
+            # No cell spells `inf`, so an infinite value is a numeral that has overflowed.
+            return None if pc.any(pc.is_inf(reals)).as_py() else reals
     return None
 
 

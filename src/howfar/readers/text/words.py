@@ -139,8 +139,9 @@ class Words:
         values = _cast(words, pa.int64())
         if values is None:
             values = _cast(words, pa.float64())
-            # An integer that is too long for 64 bits must not pass as a rounded float.
-            if values is None or (values >= MAX_INTEGER_WEIGHT).any():
+            # An integer that is too long for 64 bits must not pass as a rounded float, nor a
+            # numeral that overflows as `inf`.
+            if values is None or (np.abs(values) >= MAX_INTEGER_WEIGHT).any():
                 values = weight_array(words, lambda word: self._location(chosen[word]))
         return values
 
@@ -149,8 +150,14 @@ class Words:
         words = self._take(chosen)
         values = _cast(words, pa.float64())
         if values is None:
-            values = _cast(pc.replace_substring_regex(words, "[dD]", "e"), pa.float64())
-        return self.weights(chosen) if values is None else values
+            words = pc.replace_substring_regex(words, "[dD]", "e")
+            values = _cast(words, pa.float64())
+        if values is None:
+            return self.weights(chosen)
+        if np.isinf(values).any():
+            # This refuses a numeral that has overflowed.
+            return weight_array(words, lambda word: self._location(chosen[word]))
+        return values
 
     def _take(self, chosen: NDArray[np.int64]) -> Any:
         buffers = [None, pa.py_buffer(np.ascontiguousarray(chosen, np.int64))]
