@@ -51,6 +51,9 @@ _HARD = {
     "neighbours in 8-D": functools.partial(nearest_neighbors, dimensions=8),
     "weighted social": weighted_social,
 }
+# With --quick, amounts of work are divided by the first, and the sizes of graphs by the second.
+_QUICK_SHRINK = 100
+_MAX_GRAPH_SHRINK = 20
 _EXTENSIONS = re.compile(
     r"(\.(txt|csv|tsv|gr|graph|cedge|mtx|gml|graphml|net|parquet|gz|bz2|xz|zip))+$"
 )
@@ -95,40 +98,55 @@ _EXTENSIONS = re.compile(
 @click.option("--memory-cap", default="8GB", show_default=True, help="The memory limit for a peer.")
 @click.option(
     "--page",
+    "pages",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A Markdown file in which to replace each <!-- table NAME --> table.",
+    multiple=True,
+    help="A Markdown file in which to replace each <!-- table NAME --> table. It may be repeated.",
 )
-def main(folder, files, streets, out, only, quick, time_cap, memory_cap, page):
+def main(folder, files, streets, out, only, quick, time_cap, memory_cap, pages):
     """Measure howfar against its peers, check the answers, and write tables and plots."""
     out.mkdir(parents=True, exist_ok=True)
     saved = out / "results.json"
     results = json.loads(saved.read_text()) if only and saved.exists() else {}
     results.setdefault("hardware", hardware())
-    if sections := [section for section in SECTIONS if section in (only or SECTIONS)]:
-        shrink = 100 if quick else 1
-        graphs = _graphs(folder, 100_000 // (20 if quick else 1))
+
+    sections = [section for section in SECTIONS if not only or section in only]
+    if sections:
+        shrink = _QUICK_SHRINK if quick else 1
+        graphs = _graphs(folder, _shrunk_nodes(100_000, shrink))
         with tempfile.TemporaryDirectory() as scratch:
-            caps = time_cap, parse_size(memory_cap)
-            measures = _measures(graphs, files, streets, Path(scratch), shrink, *caps)
+            measures = _measures(
+                graphs, files, streets, Path(scratch), shrink, time_cap, parse_size(memory_cap)
+            )
             for section in sections:
                 click.echo(f"Measuring: {section}", err=True)
                 results[section] = measures[section]()
                 saved.write_text(json.dumps(results, indent=1) + "\n")
+
     tables = make_tables(results)
     text = "\n\n".join(f"## {name}\n\n{table}" for name, table in tables.items())
     (out / "tables.md").write_text(text + "\n", "utf-8")
     draw_plots(results, out)
-    if page:
+    for page in pages:
         _update_page(page, tables)
     click.echo(text)
 
 
+def _shrunk_nodes(nodes, shrink):
+    return nodes // min(shrink, _MAX_GRAPH_SHRINK)
+
+
+def _graph_name(file):
+    return _EXTENSIONS.sub("", file.name)
+
+
 def _graphs(folder, nodes):
+    """The graphs in a folder by name, largest first, or else generated ones."""
     if folder is None:
         return {name: generate(nodes, 0) for name, generate in FAMILIES.items()}
     files = [path for path in sorted(folder.iterdir()) if path.is_file() and path.suffix != ".md"]
     with warnings.catch_warnings(action="ignore"):
-        graphs = {_EXTENSIONS.sub("", f.name): howfar.read_graph(f, symmetrize=True) for f in files}
+        graphs = {_graph_name(file): howfar.read_graph(file, symmetrize=True) for file in files}
     return dict(sorted(graphs.items(), key=lambda item: -item[1].num_nodes))
 
 
@@ -139,50 +157,57 @@ def _read_with_directions(file):
         return howfar.read_graph(file, directed=True)
 
 
+def _each(graphs, measure):
+    """The result of `measure(name, graph)` for each graph, by name."""
+    results = {}
+    for name, graph in graphs.items():
+        click.echo(f"  {name}", err=True)
+        results[name] = measure(name, graph)
+    return results
+
+
 def _measures(graphs, files, streets, scratch, shrink, time_cap, memory_cap):
+    """For each section, the function that measures it."""
     chosen = [name for name in (NEW_YORK, SLASHDOT) if name in graphs] or list(graphs)[:2]
-    index = scratch / "index.howfar"
-    pairs = 4_000_000 // shrink
-    howfar.build(graphs[chosen[0]], progress=False).save(index)
-
-    hard = {name: generate(50_000 // min(shrink, 20), 0) for name, generate in _HARD.items()}
     socials = [name for name in (SLASHDOT, DEEZER) if name in graphs] or chosen[-1:]
+    roads_name = chosen[0]
+    roads = graphs[roads_name]
+    hard = {name: generate(_shrunk_nodes(50_000, shrink), 0) for name, generate in _HARD.items()}
+    pairs = 4_000_000 // shrink
+    ks = KS if shrink == 1 else KS[::5]
 
-    def each_graph():
-        for name, graph in (graphs | hard).items():
-            click.echo(f"  {name}", err=True)
-            yield name, measure_graph(graph, pairs, time_cap, memory_cap, peers=name in graphs)
+    index = scratch / "index.howfar"
+    howfar.build(roads, progress=False).save(index)
 
-    def each_exact():
-        more = {_EXTENSIONS.sub("", file.name): _read_with_directions(file) for file in files}
-        for name, graph in (graphs | more).items():
-            click.echo(f"  {name}", err=True)
-            yield name, measure_exact(graph, scratch, pairs // 2, 2 * time_cap, memory_cap)
-
-    def each_road():
-        more = {_EXTENSIONS.sub("", file.name): _read_with_directions(file) for file in files}
-        for name, graph in ({chosen[0]: graphs[chosen[0]]} | more).items():
-            click.echo(f"  {name}", err=True)
-            yield name, measure_changes(graph, scratch, pairs // 4, 2 * time_cap)
+    def exact_only():
+        return {_graph_name(file): _read_with_directions(file) for file in files}
 
     def city():
-        listed = [file for file in files if _EXTENSIONS.sub("", file.name) == "bremen"]
-        if listed:
-            return _read_with_directions(listed[0])
-        return road_like(40_000 // min(shrink, 20), 0)
+        for file in files:
+            if _graph_name(file) == "bremen":
+                return _read_with_directions(file)
+        return road_like(_shrunk_nodes(40_000, shrink), 0)
 
-    ks = KS if shrink == 1 else KS[::5]
+    def default_index(name, graph):
+        return measure_graph(graph, pairs, time_cap, memory_cap, peers=name in graphs)
+
+    def exact_index(_, graph):
+        return measure_exact(graph, scratch, pairs // 2, 2 * time_cap, memory_cap)
+
+    def changes(_, graph):
+        return measure_changes(graph, scratch, pairs // 4, 2 * time_cap)
+
     return {
-        "graphs": lambda: dict(each_graph()),
-        "exact": lambda: dict(each_exact()),
-        "changes": lambda: dict(each_road()),
+        "graphs": lambda: _each(graphs | hard, default_index),
+        "exact": lambda: _each(graphs | exact_only(), exact_index),
+        "changes": lambda: _each({roads_name: roads} | exact_only(), changes),
         "questions": lambda: measure_questions(
-            graphs[chosen[0]], {name: graphs[name] for name in socials}, shrink
+            roads, {name: graphs[name] for name in socials}, shrink
         ),
-        "along": lambda: measure_along(graphs[chosen[0]], city(), shrink),
-        "reach": lambda: measure_reach(graphs[chosen[0]], city(), scratch, shrink),
+        "along": lambda: measure_along(roads, city(), shrink),
+        "reach": lambda: measure_reach(roads, city(), scratch, shrink),
         "planning": measure_planning,
-        "streets": lambda: measure_streets(graphs[chosen[0]], streets, scratch, shrink),
+        "streets": lambda: measure_streets(roads, streets, scratch, shrink),
         "scale": lambda: measure_scale(400_000 // shrink, pairs),
         "theory": lambda: measure_theory({name: graphs[name] for name in chosen}, pairs // 8, ks),
         "starting": lambda: measure_starting(index, scratch),

@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from functools import partial
 
 import numpy as np
 import psutil
@@ -37,24 +38,26 @@ def _rush_hour(graph):
     """Every edge once, or every arc, with a length up to twice as great."""
     arcs = graph.to_scipy().tocoo()
     listed = slice(None) if graph.directed else arcs.row < arcs.col
-    lengths = arcs.data[listed] * np.random.default_rng(0).uniform(1, 2, len(arcs.data[listed]))
-    return graph.nodes[arcs.row[listed]], graph.nodes[arcs.col[listed]], lengths
+    lengths = arcs.data[listed]
+    delays = np.random.default_rng(0).uniform(1, 2, len(lengths))
+    return graph.nodes[arcs.row[listed]], graph.nodes[arcs.col[listed]], lengths * delays
 
 
 def _measure(stored, pairs):
     """Meant for a child process, whose memory is then that of this graph alone."""
     graph = pickle.loads(stored.read_bytes())
-    *ends, real = _rush_hour(graph)
+    sources, targets, real = _rush_hour(graph)
     whole = real.round().astype(np.int64)
-    added = *random_pairs(graph.nodes, _ADDED, 1), int(np.median(whole))
+    added = (*random_pairs(graph.nodes, _ADDED, seed=1), int(np.median(whole)))
+
     built = howfar.build(graph, 1, threads=2, progress=False)
-    changed = built.with_edges(*ends, whole, threads=2)
-    peak = _peak_growth(lambda: changed.with_edges(*ends, whole, threads=2))
+    changed = built.with_edges(sources, targets, whole, threads=2)
+    peak = _peak_growth(lambda: changed.with_edges(sources, targets, whole, threads=2))
     oracles = {
         "before": built,
         "after": changed,
         "added": changed.with_edges(*added),
-        "real": changed.with_edges(*ends, real),
+        "real": changed.with_edges(sources, targets, real),
     }
     origins = np.random.default_rng(0).integers(graph.num_nodes, size=3)
     for oracle in oracles.values():
@@ -67,22 +70,24 @@ def _measure(stored, pairs):
         {
             "searches": lambda: [dijkstra(adjacency, indices=s) for s in origins],
             "build": lambda: howfar.build(graph, 1, threads=2, progress=False),
-            "all": lambda: changed.with_edges(*ends, whole, threads=2),
-            "all_real": lambda: changed.with_edges(*ends, real, threads=2),
-            "closure": lambda: changed.with_edges(ends[0][0], ends[1][0], np.inf, threads=2),
+            "all": lambda: changed.with_edges(sources, targets, whole, threads=2),
+            "all_real": lambda: changed.with_edges(sources, targets, real, threads=2),
+            "closure": lambda: changed.with_edges(sources[0], targets[0], np.inf, threads=2),
             "add": lambda: changed.with_edges(*added, threads=2),
         },
         3,
     )
-    batches = {name: lambda o=o: o.distances(*queries, threads=1) for name, o in oracles.items()}
-    batches = best_in_turn(batches | {"read": random_reads(pairs)})
+    batches = {
+        name: partial(oracle.distances, *queries, threads=1) for name, oracle in oracles.items()
+    }
+    batch_times = best_in_turn(batches | {"read": random_reads(pairs)})
     return {
         "nodes": graph.num_nodes,
         "bytes": built.nbytes,
         "memory_share": peak / (2 * changed.nbytes),
         "ancestors": float(engine_of(changed).index.labels.depths.mean()) + 1,
         "seconds": times | {"search": times["searches"] / len(origins)},
-        "pair_seconds": {name: each / pairs for name, each in batches.items()},
+        "pair_seconds": {name: taken / pairs for name, taken in batch_times.items()},
     }
 
 
@@ -98,7 +103,7 @@ def _peak_growth(work):
 
     watcher = threading.Thread(target=watch)
     watcher.start()
-    result = work()
+    result = work()  # Held until the last reading.
     done.set()
     watcher.join()
     sizes.append(process.memory_info().rss)
@@ -113,11 +118,11 @@ def _customisation(stored):
     adjacency = pickle.loads(stored.read_bytes()).to_scipy().astype(float)
     structure, lengths, _ = routingkit_structure(adjacency)
     metric = kit.CCHMetric(structure, lengths)
-    ways = {
+    works = {
         "new": lambda: kit.CCHMetric(structure, lengths),
         "reset": lambda: metric.reset(lengths),
     }
-    return {"seconds": min(best_in_turn(ways).values())}
+    return {"seconds": min(best_in_turn(works).values())}
 
 
 def _metis(stored):

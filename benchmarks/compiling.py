@@ -30,10 +30,11 @@ def main(beside):
     """Time a first query and a tour of the calls from an empty cache, then the compiled code."""
     with tempfile.TemporaryDirectory() as scratch:
         sources = {"before": _sources(beside, Path(scratch)), "now": CHECKOUT / "src"}
-        before, now = measure_compiling(sources, Path(scratch)).values()
+        figures = measure_compiling(sources, Path(scratch))
     click.echo(f"| | {beside} | now | ratio |\n|---|---|---|---|")
-    for name, then in before.items():
-        click.echo(f"| {name} | {then:,.1f} | {now[name]:,.1f} | {now[name] / then:.2f} |")
+    for measure, before in figures["before"].items():
+        now = figures["now"][measure]
+        click.echo(f"| {measure} | {before:,.1f} | {now:,.1f} | {now / before:.2f} |")
 
 
 def measure_compiling(sources, scratch):
@@ -42,15 +43,17 @@ def measure_compiling(sources, scratch):
     def run(name, part):
         if part == "tour":
             shutil.rmtree(scratch / name, ignore_errors=True)
-        places = {"PYTHONPATH": str(sources[name]), "NUMBA_CACHE_DIR": str(scratch / name)}
+        paths = {"PYTHONPATH": str(sources[name]), "NUMBA_CACHE_DIR": str(scratch / name)}
         command = [sys.executable, "-P", Path(__file__).with_name("tour.py"), part]
-        return json.loads(subprocess.check_output(command, env=os.environ | places))
+        return json.loads(subprocess.check_output(command, env=os.environ | paths))
 
     figures = {name: {} for name in sources}
     # Interleaved, so that a slow period skews no ratio.
     for part, rounds in _ROUNDS.items():
-        for name, best in [*figures.items()] * rounds:
-            best |= {key: min(new, best.get(key, new)) for key, new in run(name, part).items()}
+        for _ in range(rounds):
+            for name, best in figures.items():
+                for measure, value in run(name, part).items():
+                    best[measure] = min(value, best.get(measure, value))
     return figures
 
 

@@ -23,6 +23,7 @@ from howfar.index.methods import METHODS
 
 _SOURCES = 100
 _TARGETS = 200
+_SINGLES = 200_000
 
 
 def measure_graph(graph, pairs, time_cap, memory_cap, peers):
@@ -32,7 +33,7 @@ def measure_graph(graph, pairs, time_cap, memory_cap, peers):
     weighted = oracle._engine.header.summary()["weights"] != "hops"
     caps = {"time_cap": time_cap, "memory_cap": memory_cap}
     origins = sample.uniform.sources[:10]
-    built = best_in_turn(
+    build_times = best_in_turn(
         {
             "two": lambda: howfar.build(graph, threads=2, progress=False),
             "one": lambda: howfar.build(graph, threads=1, progress=False),
@@ -46,19 +47,23 @@ def measure_graph(graph, pairs, time_cap, memory_cap, peers):
         peak = in_child(_build_peak, stored)["bytes"]
         oracle.save(Path(folder, "index"))
         speed = _speed(oracle, howfar.load(Path(folder, "index")), pairs)
+
+    peer_results = {}
+    if peers:
+        for name in PEERS:
+            peer_results[name] = in_child(
+                measure_peer, name, adjacency, weighted, sample.uniform, **caps
+            )
     return {
         **oracle._engine.header.summary(),
         "bytes": oracle.nbytes,
-        "build_seconds": built["two"],
-        "build_seconds_one_thread": built["one"],
-        "dijkstra_seconds": built["dijkstra"] / len(origins),
+        "build_seconds": build_times["two"],
+        "build_seconds_one_thread": build_times["one"],
+        "dijkstra_seconds": build_times["dijkstra"] / len(origins),
         "peak_bytes": peak,
         "error": {method: _error(oracle, method, sample) for method in METHODS},
         "seconds": speed,
-        "peers": {
-            name: in_child(measure_peer, name, adjacency, weighted, sample.uniform, **caps)
-            for name in (PEERS if peers else ())
-        },
+        "peers": peer_results,
     }
 
 
@@ -79,7 +84,7 @@ def _error(oracle, method, sample):
 
 
 def _speed(oracle, mapped, count):
-    """Seconds per pair, through the public calls and with the graph's own labels."""
+    """Seconds per pair, through the public calls and with the graph's own names."""
     sources, targets = random_pairs(oracle.nodes, count)
 
     def batch(method, threads=1, oracle=oracle):
@@ -95,14 +100,17 @@ def _speed(oracle, mapped, count):
 
     # No two of these pairs share a node, so each needs a search of its own.
     apart = np.random.default_rng(0).permutation(oracle.nodes)
-    few = min(
-        len(apart) // 2, 20_000 if oracle._engine.header.summary()["landmarks"] == "stars" else 1000
+    is_small_world = oracle._engine.header.summary()["landmarks"] == "stars"
+    few = min(len(apart) // 2, 20_000 if is_small_world else 1000)
+    taken = best_seconds(
+        lambda: oracle.distances(apart[:few], apart[-few:], method="exact", threads=1)
     )
-    ends = apart[:few], apart[-few:]
-    taken = best_seconds(lambda: oracle.distances(*ends, method="exact", threads=1))
     speed["exact"] = taken / few
-    singles = sources[:200_000].tolist(), targets[:200_000].tolist()
-    speed["single"] = best_seconds(
-        lambda: [oracle.distance(u, v) for u, v in zip(*singles, strict=False)]
-    ) / len(singles[0])
+
+    single_sources = sources[:_SINGLES].tolist()
+    single_targets = targets[:_SINGLES].tolist()
+    taken = best_seconds(
+        lambda: [oracle.distance(u, v) for u, v in zip(single_sources, single_targets, strict=True)]
+    )
+    speed["single"] = taken / len(single_sources)
     return speed

@@ -11,9 +11,14 @@ def ladder_edges(k, d, evens, odds=None):
     """Sources, targets and lengths, given the radii r_2, r_4, … of s."""
     radii = dict(zip(range(0, k, 2), [0, *evens], strict=True))
     for i in range(1, k, 2):
-        halfway = (radii[i - 1] + radii[i + 1]) // 2 if i + 1 < k else radii[i - 1] + 1
-        radii[i] = odds[i // 2] if odds else halfway
-    return np.array([(0, 1, d), *((i % 2, i + 1, radii[i]) for i in range(1, k))]).T
+        if odds:
+            radii[i] = odds[i // 2]
+        elif i + 1 < k:
+            radii[i] = (radii[i - 1] + radii[i + 1]) // 2
+        else:
+            radii[i] = radii[i - 1] + 1
+    leaves = [(i % 2, i + 1, radii[i]) for i in range(1, k)]
+    return np.array([(0, 1, d), *leaves]).T
 
 
 def random_radii(k, rng):
@@ -21,5 +26,6 @@ def random_radii(k, rng):
     d = int(rng.integers(500, 2000))
     count = (k - 1) // 2
     growth = np.sort(rng.random(count)) ** rng.uniform(0, 6) * rng.uniform(0.1, 1.9)
-    gaps = np.where(rng.random(count) < rng.choice([0, 0.05, 0.2]), rng.uniform(2, 4), growth)
+    is_wide = rng.random(count) < rng.choice([0, 0.05, 0.2])
+    gaps = np.where(is_wide, rng.uniform(2, 4), growth)
     return d, np.cumsum(2 + (gaps * d).astype(int)).tolist()

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import platform
+import re
 import sys
 import time
 from importlib import metadata
@@ -12,8 +13,31 @@ import psutil
 
 from howfar.runtime.threads import thread_count
 
+_LIBRARIES = (
+    "numpy",
+    "numba",
+    "scipy",
+    "pyarrow",
+    "dask",
+    "igraph",
+    "networkit",
+    "pandarm",
+    "routingkit-cch",
+    "ch-router",
+    "pymetis",
+    "pyrosm",
+)
+
+
+def timed(work):
+    """What a function returns, and the seconds that it took."""
+    began = time.perf_counter()
+    result = work()
+    return result, time.perf_counter() - began
+
 
 def seconds(work):
+    """The time of one run, which includes freeing its result."""
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
@@ -27,23 +51,24 @@ def best_seconds(work, repeats=5):
 def best_in_turn(works, repeats=5):
     """`best_seconds` for several things interleaved, so that a slow period skews no ratio."""
     rounds = [{name: seconds(work) for name, work in works.items()} for _ in range(repeats)]
-    return {name: min(each[name] for each in rounds) for name in works}
+    return {name: min(times[name] for times in rounds) for name in works}
 
 
 def random_reads(count):
-    """The yardstick for queries: `numpy.take` at random places in 256 MiB of float64."""
+    """The yardstick for queries: `numpy.take` at random indexes in 256 MiB of float64."""
     rng = np.random.default_rng(0)
     array = rng.random(2**25)
-    places = rng.integers(len(array), size=count)
-    return lambda: array.take(places)
+    indexes = rng.integers(len(array), size=count)
+    return lambda: array.take(indexes)
 
 
 def random_pairs(nodes, count, seed=0):
-    """Unrelated uniform pairs, in the graph's own labels."""
+    """Unrelated uniform pairs, by the graph's own names."""
     return tuple(np.random.default_rng(seed).choice(nodes, (2, count)))
 
 
 def check_within(answers, truth, stretch, tolerance=1e-6):
+    """Fail unless each answer is from its true distance to `stretch` times that."""
     answers = np.asarray(answers)
     inside = (answers >= truth * (1 - tolerance)) & (answers <= truth * stretch * (1 + tolerance))
     if not inside.all():
@@ -53,7 +78,8 @@ def check_within(answers, truth, stretch, tolerance=1e-6):
 def peak_bytes():
     """The peak resident size of this process. Linux's `ru_maxrss` would include its parent's."""
     if sys.platform == "linux":
-        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024
+        status = Path("/proc/self/status").read_text()
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+) kB", status).group(1))
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -95,13 +121,14 @@ def hardware():
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         cpu = next((line.partition(": ")[2] for line in lines if "model name" in line), cpu)
     installed = {
-        each.name.lower().replace("_", "-"): each.version for each in metadata.distributions()
+        library.name.lower().replace("_", "-"): library.version
+        for library in metadata.distributions()
     }
-    wanted = ["numpy", "numba", "scipy", "pyarrow", "dask", "igraph", "networkit", "pandarm"]
-    wanted += ["routingkit-cch", "ch-router", "pymetis", "pyrosm"]
     return {
         "cpu": f"{cpu}, {thread_count(None)} cores",
         "memory": f"{psutil.virtual_memory().total / 2**30:.0f} GiB",
         "system": f"{platform.system()}, Python {platform.python_version()}",
-        "libraries": ", ".join(f"{name} {installed[name]}" for name in wanted if name in installed),
+        "libraries": ", ".join(
+            f"{name} {installed[name]}" for name in _LIBRARIES if name in installed
+        ),
     }

@@ -1,17 +1,18 @@
 """The peers, all exact. Each prepares a graph and returns a function from pairs to distances."""
 
 import os
-import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
-from benchmarks.measuring import best_seconds, check_within, seconds
+from benchmarks.measuring import best_seconds, check_within, seconds, timed
 
 _QUERY_SECONDS = 2.0
-_MOST_PAIRS = 200_000
+_MAX_PAIRS = 200_000
+_MAX_CHECKED = 1000
 
 
 def scipy_dijkstra(adjacency, weighted):
@@ -82,10 +83,11 @@ def pandarm_network(adjacency):
 
     edges = sparse.triu(adjacency).tocoo()
     scale = _scale(adjacency, 2e6)
-    places = pd.Series(np.linspace(0, 1, adjacency.shape[0]))
+    # It requires coordinates, which no search uses.
+    coordinates = pd.Series(np.linspace(0, 1, adjacency.shape[0]))
     lengths = pd.DataFrame({"length": edges.data * scale})
     ends = pd.Series(edges.row), pd.Series(edges.col)
-    return pandarm.Network(places, places, *ends, lengths, crs=4326), scale
+    return pandarm.Network(coordinates, coordinates, *ends, lengths, crs=4326), scale
 
 
 def pandarm_hierarchy(adjacency, weighted):
@@ -110,7 +112,9 @@ def _made_up_coordinates(adjacency):
         farthest = np.where(nearest < np.inf, nearest, -1).argmax()
         rows.append(np.nan_to_num(sparse.csgraph.dijkstra(adjacency, indices=farthest), posinf=0))
         nearest = np.min(rows, axis=0)
-    return [((a - b) / np.max(rows)).tolist() for a, b in (rows[:2], rows[2:])]
+    west, east, south, north = rows
+    extent = np.max(rows)
+    return ((west - east) / extent).tolist(), ((south - north) / extent).tolist()
 
 
 def routingkit_structure(adjacency):
@@ -119,8 +123,8 @@ def routingkit_structure(adjacency):
 
     columns, scale = _integer_arcs(adjacency)
     tails, heads, lengths = (column.tolist() for column in columns)
-    places = _made_up_coordinates(adjacency)
-    order = kit.compute_order_inertial(adjacency.shape[0], tails, heads, *places)
+    x, y = _made_up_coordinates(adjacency)
+    order = kit.compute_order_inertial(adjacency.shape[0], tails, heads, x, y)
     return kit.CCH(order, tails, heads, False), lengths, scale
 
 
@@ -157,6 +161,7 @@ PEERS = {
     "ch-router": ch_router,
 }
 ROAD_PEERS = ("pandarm", "routingkit-cch", "ch-router")
+INDEXED_PEERS = ("NetworKit labelling", *ROAD_PEERS)
 _ROAD_DEGREE = 3.5
 
 
@@ -178,23 +183,22 @@ def measure_peer(name, adjacency, weighted, checked):
 
     # The first call pays for imports.
     PEERS[name](sparse.csr_array(1 - np.eye(3)), weighted)
-    began = time.perf_counter()
-    query = PEERS[name](adjacency, weighted)
-    build = time.perf_counter() - began
+    query, build_seconds = timed(lambda: PEERS[name](adjacency, weighted))
 
     rng = np.random.default_rng(0)
     components = Components(adjacency)
-    sources = components.sources(_MOST_PAIRS, rng)
-    pairs = sources.tolist(), components.partners(sources, rng).tolist()
-    count = 10
-    while (
-        count < _MOST_PAIRS
-        and seconds(lambda n=count: query(pairs[0][:n], pairs[1][:n])) < _QUERY_SECONDS / 2
-    ):
-        count = min(2 * count, _MOST_PAIRS)
-    timed = pairs[0][:count], pairs[1][:count]
-    pair = best_seconds(lambda: query(*timed), 2) / count
+    sources = components.sources(_MAX_PAIRS, rng)
+    targets = components.partners(sources, rng)
 
-    sources, targets, truth = (column[: min(count, 1000)] for column in checked)
-    check_within(query(sources.tolist(), targets.tolist()), truth, 1, tolerance=1e-3)
-    return {"build_seconds": build, "pair_seconds": pair}
+    def batch(count):
+        return partial(query, sources[:count].tolist(), targets[:count].tolist())
+
+    count = 10
+    while count < _MAX_PAIRS and seconds(batch(count)) < _QUERY_SECONDS / 2:
+        count = min(2 * count, _MAX_PAIRS)
+    pair_seconds = best_seconds(batch(count), 2) / count
+
+    some = slice(min(count, _MAX_CHECKED))
+    answers = query(checked.sources[some].tolist(), checked.targets[some].tolist())
+    check_within(answers, checked.distances[some], 1, tolerance=1e-3)
+    return {"build_seconds": build_seconds, "pair_seconds": pair_seconds}

@@ -1,5 +1,7 @@
 """The results as plots."""
 
+from typing import NamedTuple
+
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -8,9 +10,17 @@ from benchmarks.targets import NEW_YORK, SLASHDOT
 from benchmarks.theory import QUERIES
 from howfar.evaluation.text import format_seconds
 
-_OURS, _ROUGH, _THEIRS = "#0b62a4", "#6db3e8", "#777777"
+_OURS = "#0b62a4"
+_ROUGH = "#6db3e8"
+_THEIRS = "#777777"
 _COLOURS = dict(zip(QUERIES, (_OURS, "#2e9e6b", "#d9730d"), strict=True))
 _SECONDS = FuncFormatter(lambda seconds, _: format_seconds(seconds).replace("us", "µs"))
+
+
+class _Dot(NamedTuple):
+    title: str
+    seconds: float
+    colour: str
 
 
 def draw_plots(results, folder):
@@ -31,18 +41,22 @@ def _error_against_speed(runs, exact):
     """A row for each method and peer, with its error beside its name."""
     names = [name for name in (NEW_YORK, SLASHDOT) if name in runs] or list(runs)[:2]
     figure = Figure((5.5 * len(names), 4.2), layout="constrained")
-    for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
+    panels = figure.subplots(1, len(names), squeeze=False).ravel()
+    for axes, name in zip(panels, names, strict=True):
         run = runs[name]
         rows = []
         for method, title in [("chechik", "default"), ("tight", "tight")]:
             error = run["error"][method]["uniform"] - 1
-            rows.append((f"howfar {title}, {error:.1%} over", run["seconds"][method], _ROUGH))
+            rows.append(_Dot(f"howfar {title}, {error:.1%} over", run["seconds"][method], _ROUGH))
         if "seconds" in exact.get(name, {}):
-            rows.append(("howfar k = 1, exact", exact[name]["seconds"]["pair"], _OURS))
-        rows.append(("howfar search, exact", run["seconds"]["exact"], _OURS))
-        found = {peer: each for peer in PEERS if "miss" not in (each := run["peers"][peer])}
-        rows += [(f"{peer}, exact", each["pair_seconds"], _THEIRS) for peer, each in found.items()]
-        titles, times, colours = zip(*sorted(rows, key=lambda row: -row[1]), strict=True)
+            rows.append(_Dot("howfar k = 1, exact", exact[name]["seconds"]["pair"], _OURS))
+        rows.append(_Dot("howfar search, exact", run["seconds"]["exact"], _OURS))
+        for peer in PEERS:
+            if "miss" not in run["peers"][peer]:
+                rows.append(_Dot(f"{peer}, exact", run["peers"][peer]["pair_seconds"], _THEIRS))
+
+        rows.sort(key=lambda dot: dot.seconds, reverse=True)
+        titles, times, colours = zip(*rows, strict=True)
         axes.scatter(times, titles, 60, colours, zorder=3)
         for title, time in zip(titles, times, strict=True):
             axes.annotate(_SECONDS(time), (time, title), (8, -3), textcoords="offset points")

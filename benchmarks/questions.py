@@ -15,14 +15,18 @@ _CENTRES = 500
 _IN_RADIUS = 1000
 _ROWS = 1024
 _PATHS = 100_000
+_CHECKED = 20
 
 
 def measure_questions(roads, socials, shrink):
     """For each job, the seconds that howfar takes and those of the peer."""
     oracle = howfar.build(roads, progress=False)
-    results = _nearest(oracle) | {"radius": _radius(oracle), "growth": _growth(roads.num_nodes)}
-    results["hops"] = {name: _hop_matrix(graph) for name, graph in socials.items()}
-    return results | {"paths": in_child(_paths, roads, _PATHS // shrink)}
+    return _nearest(oracle) | {
+        "radius": _radius(oracle),
+        "growth": _growth(roads.num_nodes),
+        "hops": {name: _hop_matrix(graph) for name, graph in socials.items()},
+        "paths": in_child(_paths, roads, _PATHS // shrink),
+    }
 
 
 def _nearest(oracle):
@@ -37,11 +41,12 @@ def _nearest(oracle):
         },
         7,
     )
+
     truth = dijkstra(adjacency, indices=targets, min_only=True)
     check_within(oracle.nearest(None, nodes[targets]).distance, truth[truth < np.inf], 1)
-    truth = np.sort(dijkstra(adjacency, indices=np.arange(10))[:, targets])[:, :5]
+    truth = np.sort(dijkstra(adjacency, indices=np.arange(_CHECKED))[:, targets])[:, :5]
     hits = oracle.nearest(None, nodes[targets], 5)
-    check_within(hits.distance[hits.source_index < 10], truth[truth < np.inf], 1)
+    check_within(hits.distance[hits.source_index < _CHECKED], truth[truth < np.inf], 1)
     return {
         f"nearest {count}": {"ours": taken[count], "theirs": taken["theirs"]} for count in (1, 5)
     }
@@ -57,29 +62,31 @@ def typical_radius(oracle):
     return np.sort(wider)[min(_CENTRES * _IN_RADIUS, len(wider) - 1)]
 
 
-def _around_centres(oracle):
-    """Sources, the radius, and the call."""
-    centres = _centres(oracle)
-    radius = typical_radius(oracle)
-    sources = oracle.nodes[centres]
-    return centres, radius, lambda: oracle.nearest(sources, count=None, within=radius, threads=1)
+def _around_centres(oracle, radius):
+    """The call that lists all nodes within the radius of each centre."""
+    sources = oracle.nodes[_centres(oracle)]
+    return lambda: oracle.nearest(sources, count=None, within=radius, threads=1)
 
 
 def _radius(oracle):
     adjacency = oracle._engine.to_scipy()
-    centres, radius, ours = _around_centres(oracle)
+    centres = _centres(oracle)
+    radius = typical_radius(oracle)
+    ours = _around_centres(oracle, radius)
     works = {"ours": ours, "theirs": lambda: dijkstra(adjacency, indices=centres, limit=radius)}
-    truth = np.sort(works["theirs"]()[:20])
+    truth = np.sort(works["theirs"]()[:_CHECKED])
     hits = ours()
-    check_within(hits.distance[hits.source_index < 20], truth[truth < np.inf], 1)
+    check_within(hits.distance[hits.source_index < _CHECKED], truth[truth < np.inf], 1)
     return best_in_turn(works, 3)
 
 
 def _growth(nodes):
     """The same job on generated roads of this size and of ten times it."""
-    sizes = {"theirs": nodes, "ours": 10 * nodes}
-    built = {name: howfar.build(road_like(n, 0), 12, progress=False) for name, n in sizes.items()}
-    return best_in_turn({name: _around_centres(oracle)[2] for name, oracle in built.items()})
+    works = {}
+    for name, size in {"theirs": nodes, "ours": 10 * nodes}.items():
+        oracle = howfar.build(road_like(size, 0), 12, progress=False)
+        works[name] = _around_centres(oracle, typical_radius(oracle))
+    return best_in_turn(works)
 
 
 def _hop_matrix(graph):
@@ -90,7 +97,7 @@ def _hop_matrix(graph):
     def ours():
         return oracle.matrix(oracle.nodes[rows], method="exact", threads=1)
 
-    check_within(ours()[:20], np.array(peer.distances(rows[:20].tolist())), 1)
+    check_within(ours()[:_CHECKED], np.array(peer.distances(rows[:_CHECKED].tolist())), 1)
     theirs = seconds(lambda: peer.distances(rows.tolist()))
     return best_in_turn({"ours": ours}, 3) | {"theirs": theirs}
 
@@ -102,15 +109,22 @@ def _paths(graph, count):
     adjacency = oracle._engine.to_scipy()
     network, _ = pandarm_network(adjacency)
     sources, targets = random_pairs(np.arange(graph.num_nodes), count)
-    ends = oracle.nodes[sources], oracle.nodes[targets]
-    place = {node: i for i, node in enumerate(oracle.nodes.tolist())}
-    lengths = [
-        sum(adjacency[place[u], place[v]] for u, v in itertools.pairwise(path)) if path else np.inf
-        for path in oracle.paths(ends[0][:20], ends[1][:20])
-    ]
-    check_within(lengths, dijkstra(adjacency, indices=sources[:20])[range(20), targets[:20]], 1)
+    source_names = oracle.nodes[sources]
+    target_names = oracle.nodes[targets]
+
+    ordinals = {name: ordinal for ordinal, name in enumerate(oracle.nodes.tolist())}
+
+    def length(path):
+        if not path:
+            return np.inf
+        return sum(adjacency[ordinals[u], ordinals[v]] for u, v in itertools.pairwise(path))
+
+    paths = oracle.paths(source_names[:_CHECKED], target_names[:_CHECKED])
+    truth = dijkstra(adjacency, indices=sources[:_CHECKED])[range(_CHECKED), targets[:_CHECKED]]
+    check_within([length(path) for path in paths], truth, 1)
+
     works = {
-        "ours": lambda: oracle.paths(*ends),
+        "ours": lambda: oracle.paths(source_names, target_names),
         "theirs": lambda: network.shortest_paths(sources, targets),
     }
     return best_in_turn(works, 2)

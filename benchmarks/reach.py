@@ -1,11 +1,22 @@
 """Work that covers much of a graph: totals within reach, a wide radius, and an acyclic graph."""
 
+import math
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
 import howfar
-from benchmarks.measuring import best_in_turn, check_within, in_child, peak_bytes, seconds
+from benchmarks.measuring import (
+    best_in_turn,
+    best_seconds,
+    check_within,
+    in_child,
+    peak_bytes,
+    seconds,
+    timed,
+)
 from benchmarks.peers import pandarm_network, silence
 from benchmarks.questions import typical_radius
 
@@ -41,6 +52,7 @@ def _sums(index, radius):
     amounts = np.random.default_rng(0).integers(1, 100, len(oracle.nodes)).astype(float)
     network, scale = pandarm_network(adjacency)
     network.set(pd.Series(network.node_ids), pd.Series(amounts))
+
     results = {}
     works = {
         "ours": lambda: results.update(ours=oracle.aggregate(None, None, amounts, within=radius)),
@@ -58,9 +70,10 @@ def _growth(index, radius):
     oracle = howfar.load(index, mmap=False)
     nodes = np.random.default_rng(0).permutation(oracle.nodes)
     run = {}
-    for name, sources in ("theirs", nodes[: len(nodes) // 10]), ("ours", nodes):
-        run |= best_in_turn({name: lambda s=sources: oracle.aggregate(s, within=radius)}, 2)
-        run[f"{name}_bytes"] = peak_bytes() - 8 * len(sources)
+    for name, sources in {"theirs": nodes[: len(nodes) // 10], "ours": nodes}.items():
+        run[name] = best_seconds(partial(oracle.aggregate, sources, within=radius), 2)
+        result_bytes = 8 * len(sources)
+        run[f"{name}_bytes"] = peak_bytes() - result_bytes
     return run
 
 
@@ -79,9 +92,10 @@ def _decay(index):
 
     # One block's worth of cells, which stay in the cache as the real ones do.
     cells = np.resize(truth[truth < np.inf], 1 << 18)
-    rows = nodes[:: -(-len(nodes) // _MATRIX_ROWS)]
+    rows = nodes[:: math.ceil(len(nodes) / _MATRIX_ROWS)]
     check_within(ours()[:_CHECKED], decay(truth).sum(axis=1), 1)
     peak = peak_bytes() - oracle.nbytes
+
     works = {"matrix": lambda: oracle.matrix(rows, threads=1), "own": lambda: decay(cells)}
     taken = best_in_turn(works, 3)
     per_cell = 2 * taken["matrix"] / (len(rows) * len(nodes)) + taken["own"] / len(cells)
@@ -109,11 +123,11 @@ def _acyclic(nodes):
     citing = np.repeat(np.arange(1, nodes), _CITATIONS)
     cited = np.random.default_rng(0).integers(0, citing)
     graph = howfar.Graph.from_edges(citing, cited, directed=True)
-    built = []
     howfar.build(howfar.Graph.from_edges(citing[:9999], cited[:9999], directed=True))  # Compiles.
-    ours = seconds(lambda: built.append(howfar.build(graph, threads=2, progress=False)))
-    adjacency = built[0]._engine.to_scipy()
+    oracle, ours = timed(lambda: howfar.build(graph, threads=2, progress=False))
+
+    adjacency = oracle._engine.to_scipy()
     parts = np.array_split(np.arange(nodes), 20)
-    theirs = sum(seconds(lambda part=part: dijkstra(adjacency, indices=part)) for part in parts)
-    check_within(built[0].matrix(graph.nodes[parts[-1]]), dijkstra(adjacency, indices=parts[-1]), 1)
+    theirs = sum(seconds(partial(dijkstra, adjacency, indices=part)) for part in parts)
+    check_within(oracle.matrix(graph.nodes[parts[-1]]), dijkstra(adjacency, indices=parts[-1]), 1)
     return {"ours": ours, "theirs": theirs}

@@ -47,20 +47,26 @@ def _edge_list(folder: Path, edges: int) -> dict[str, Any]:
     _write_pairs(tiny, 1000, 100, delimiter="\t")
     howfar.read_graph(tiny)  # Compiles the kernels.
 
-    options = csv.ReadOptions(autogenerate_column_names=True), csv.ParseOptions(delimiter="\t")
-    works = {"arrow": lambda: csv.read_csv(path, *options), "ours": lambda: howfar.read_graph(path)}
-    arrow, ours = best_in_turn(works, 3).values()
+    no_header = csv.ReadOptions(autogenerate_column_names=True)
+    tabs = csv.ParseOptions(delimiter="\t")
+    works = {
+        "arrow": lambda: csv.read_csv(path, no_header, tabs),
+        "ours": lambda: howfar.read_graph(path),
+    }
+    times = best_in_turn(works, 3)
 
-    low, high = ends.min(axis=0), ends.max(axis=0)
+    low, high = np.sort(ends, axis=0)
     keys = np.sort((low * nodes + high)[low != high])
     if howfar.read_graph(path).num_edges != np.count_nonzero(np.diff(keys, prepend=-1)):
         raise AssertionError("the graph does not have the edges of the file")
-    peak, idle = peak_bytes_of(_READ, path), peak_bytes_of(_READ, tiny)
+
+    peak = peak_bytes_of(_READ, path)
+    idle = peak_bytes_of(_READ, tiny)
     return {
         "edges": edges,
-        "read_csv_seconds": arrow,
-        "read_graph_seconds": ours,
-        "time_ratio": ours / arrow,
+        "read_csv_seconds": times["arrow"],
+        "read_graph_seconds": times["ours"],
+        "time_ratio": times["ours"] / times["arrow"],
         "peak_bytes_an_edge": peak / edges,
         "added_bytes_an_edge": (peak - idle) / edges,
     }
@@ -72,6 +78,7 @@ def _pairs(folder: Path, sizes: list[int]) -> list[dict[str, Any]]:
     out = folder / "out.csv"
     ring = np.arange(_INDEX_NODES)
     howfar.build(howfar.Graph.from_edges(ring, np.roll(ring, 1)), progress=False).save(index)
+
     runs = []
     for size in [1, *sizes]:
         _write_pairs(pairs, size, _INDEX_NODES, delimiter=",")
@@ -91,5 +98,6 @@ def _write_pairs(path: Path, rows: int, nodes: int, delimiter: str) -> np.ndarra
 
 
 def peak_bytes_of(code: str, *arguments: object) -> int:
+    """The peak resident size of a fresh interpreter that runs this code."""
     command = [sys.executable, "-c", _CHILD + code, *map(str, arguments)]
     return int(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)

@@ -1,7 +1,5 @@
 """How build time, size, memory and query time grow when a graph is ten times as large."""
 
-import time
-
 import howfar
 from benchmarks.measuring import (
     best_in_turn,
@@ -9,6 +7,7 @@ from benchmarks.measuring import (
     in_child,
     peak_bytes,
     random_pairs,
+    timed,
 )
 from howfar.chechik.budget import default_k
 from howfar.evaluation.generate import power_law, road_like
@@ -33,7 +32,9 @@ def _family(family, sizes, k, pairs):
         return lambda: oracle.distances(sources, targets, threads=1)
 
     # Timed in turn, since the machine's speed drifts over the minutes that a build takes.
-    speed = best_in_turn(dict(enumerate(map(batch, oracles))), 7)
+    speed = best_in_turn(
+        {nodes: batch(oracle) for nodes, oracle in zip(sizes, oracles, strict=True)}, 7
+    )
     for run, oracle, taken in zip(runs, oracles, speed.values(), strict=True):
         sources, targets, truth = sample_pairs(oracle._engine.to_scipy(), 4000, sources=8).uniform
         answers = oracle.distances(oracle.nodes[sources], oracle.nodes[targets])
@@ -46,12 +47,11 @@ def _build(family, nodes, k):
     """Meant for a child process, whose peak memory is then that of the build."""
     howfar.build(FAMILIES[family](3000, 0), k)  # Loads the kernels.
     graph = FAMILIES[family](nodes, 0)
-    began = time.perf_counter()
-    oracle = howfar.build(graph, k, threads=2, progress=False)
+    oracle, build_seconds = timed(lambda: howfar.build(graph, k, threads=2, progress=False))
     return {
         "nodes": nodes,
         "k": k,
         "bytes": oracle.nbytes,
-        "build_seconds": time.perf_counter() - began,
+        "build_seconds": build_seconds,
         "peak_bytes": peak_bytes(),
     }

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import howfar
-from benchmarks.measuring import best_in_turn, best_seconds, seconds
+from benchmarks.measuring import best_in_turn, best_seconds, timed
 
 
 def measure_starting(index, folder):
@@ -19,16 +19,14 @@ def measure_starting(index, folder):
         _python("-X", "importtime", "-m", "howfar", *words)
         for words in (["--help"], ["info", index])
     ]
-    said = []
-    cold = seconds(
-        lambda: said.append(_python("-m", "howfar", "demo", NUMBA_CACHE_DIR=str(folder / "cache")))
-    )
+    empty_cache = str(folder / "cache")
+    demo_log, cold = timed(lambda: _python("-m", "howfar", "demo", NUMBA_CACHE_DIR=empty_cache))
     return {
         **best_in_turn(works, 7),
         "load_and_query": best_seconds(lambda: howfar.load(index).distance(u, v)),
         "light_commands_import_numba": any("numba" in log for log in logs),
         "cold_demo": cold,
-        "demo_says_compiling": "compiling" in said[0],
+        "demo_says_compiling": "compiling" in demo_log,
     }
 
 

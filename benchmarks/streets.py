@@ -18,21 +18,24 @@ import howfar
 from benchmarks.measuring import best_in_turn, in_child
 from benchmarks.reading import COMMAND, peak_bytes_of
 
-_FILES = ("heidelberg.osm.pbf", "USA-road-d.NY.co.gz")
+_NEW_YORK_NODES = 264_346
+_EARTH_RADIUS_METRES = 6_371_008.8
+_CHECKED = 20
 _POINTS = "--source-xy lon1 lat1 --target-xy lon2 lat2"
 _READ = "import howfar; howfar.read_graph(sys.argv[1], directed=True)"
 
 
 def measure_streets(roads, folder, scratch, shrink):
     """`folder` may be None. `roads` is New York, or else a generated graph."""
-    extract, places = (Path(folder or scratch, name) for name in _FILES)
-    if not places.exists() or roads.num_nodes != 264_346:
-        x, y = (
-            np.random.default_rng(0).uniform((-74.5, 40.3), (-73.5, 41.3), (roads.num_nodes, 2)).T
-        )
-        places = pa.table({"id": roads.nodes, "lon": x, "lat": y})
+    extract = Path(folder or scratch, "heidelberg.osm.pbf")
+    coordinates = Path(folder or scratch, "USA-road-d.NY.co.gz")
+    if not coordinates.exists() or roads.num_nodes != _NEW_YORK_NODES:
+        rng = np.random.default_rng(0)
+        x, y = rng.uniform((-74.5, 40.3), (-73.5, 41.3), (roads.num_nodes, 2)).T
+        coordinates = pa.table({"id": roads.nodes, "lon": x, "lat": y})
+
     index = scratch / "located.howfar"
-    howfar.build(roads, 1, coordinates=places, progress=False).save(index)
+    howfar.build(roads, 1, coordinates=coordinates, progress=False).save(index)
     return {
         "osm": in_child(_from_file, extract, scratch) if extract.exists() else {"miss": "no file"},
         **_snapping(index, 1_000_000 // shrink),
@@ -67,7 +70,17 @@ def _near_nodes(oracle, count, seed):
     """Points scattered about 50 m around random nodes, as addresses are."""
     rng = np.random.default_rng(seed)
     nodes = np.column_stack(oracle.coordinates())
-    return (nodes[rng.integers(len(nodes), size=count)] + rng.normal(0, 5e-4, (count, 2))).round(6)
+    chosen = nodes[rng.integers(len(nodes), size=count)]
+    return (chosen + rng.normal(0, 5e-4, (count, 2))).round(6)
+
+
+def _metres_to_nearest(point, nodes):
+    """By the haversine formula. Each point is a longitude and a latitude."""
+    lon, lat = np.radians(point)
+    lons, lats = np.radians(nodes.T)
+    haversines = np.sin((lats - lat) / 2) ** 2
+    haversines += np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
+    return 2 * _EARTH_RADIUS_METRES * np.arcsin(np.sqrt(haversines.min()))
 
 
 def _snapping(index, count):
@@ -75,12 +88,9 @@ def _snapping(index, count):
     nodes = np.column_stack(oracle.coordinates())
     points = _near_nodes(oracle, count, 0)
     x, y = points.T.copy()
-    radians = np.radians(nodes.T)
-    some = oracle.snap(x[:20], y[:20], connected=False)
-    for (lon, lat), offset in zip(np.radians(points[:20]), some.offset, strict=True):
-        across, along = np.sin((radians - [[lon], [lat]]) / 2) ** 2
-        least = np.arcsin((along + across * np.cos(lat) * np.cos(radians[1])).min() ** 0.5)
-        np.testing.assert_allclose(offset, 2 * 6_371_008.8 * least, atol=1e-6)
+    offsets = oracle.snap(x[:_CHECKED], y[:_CHECKED], connected=False).offset
+    truth = [_metres_to_nearest(point, nodes) for point in points[:_CHECKED]]
+    np.testing.assert_allclose(offsets, truth, atol=1e-6)
 
     many = {
         "ours": lambda: howfar.load(index).snap(x, y),
@@ -100,11 +110,16 @@ def _pairs(index, scratch, count):
     """Whole commands, each in a new process."""
     oracle = howfar.load(index)
     out = scratch / "out.csv"
-    ends = [_near_nodes(oracle, count, seed).T for seed in (1, 2)]
-    ids = [oracle.snap(*end).node for end in ends]
-    points = pa.table([*ends[0], *ends[1]], names=["lon1", "lat1", "lon2", "lat2"])
-    tables = {"theirs": pa.table(ids, names=["source", "target"]), "ours": points}
-    tables["half"] = points.slice(0, count // 2)
+    lon1, lat1 = _near_nodes(oracle, count, seed=1).T
+    lon2, lat2 = _near_nodes(oracle, count, seed=2).T
+    sources = oracle.snap(lon1, lat1).node
+    targets = oracle.snap(lon2, lat2).node
+    points = pa.table({"lon1": lon1, "lat1": lat1, "lon2": lon2, "lat2": lat2})
+    tables = {
+        "theirs": pa.table({"source": sources, "target": targets}),
+        "ours": points,
+        "half": points.slice(0, count // 2),
+    }
     peaks = {}
 
     def command(name):
@@ -114,7 +129,7 @@ def _pairs(index, scratch, count):
         return lambda: peaks.update({f"{name}_bytes": peak_bytes_of(COMMAND, *arguments)})
 
     times = best_in_turn({name: command(name) for name in ("half", "theirs", "ours")}, 2)
-    np.testing.assert_allclose(csv.read_csv(out)["distance"], oracle.distances(*ids))
+    np.testing.assert_allclose(csv.read_csv(out)["distance"], oracle.distances(sources, targets))
     return times | peaks
 
 
@@ -134,9 +149,9 @@ def _write_lines(path, count):
     import shapely
 
     rng = np.random.default_rng(0)
-    side = round((count / 2) ** 0.5)
+    width = round((count / 2) ** 0.5)
     order = rng.permutation(count)
-    starts = np.column_stack(np.divmod(order // 2, side))
+    starts = np.column_stack(np.divmod(order // 2, width))
     steps = np.eye(2)[order % 2]
     vertices = np.stack([starts, starts + steps / 2 + 0.1, starts + steps], axis=1) / 1000 + (8, 49)
     columns = {"oneway": rng.choice(["yes", "no", "no", "no"], count)}

@@ -1,6 +1,8 @@
 """The results as Markdown tables."""
 
-from benchmarks.peers import PEERS
+from functools import partial
+
+from benchmarks.peers import INDEXED_PEERS, PEERS
 from benchmarks.targets import target_rows
 from benchmarks.theory import QUERIES
 from howfar.evaluation.text import format_seconds
@@ -34,12 +36,26 @@ def make_tables(results):
 
 
 def _table(headers, rows):
+    """A row that is too short ends in empty cells."""
+
     # Without padding, a changed figure changes one line.
     def line(cells):
         texts = ["" if cell is None else str(cell) for cell in cells]
+        texts += [""] * (len(headers) - len(texts))
         return " ".join(f"| {' | '.join(texts)} |".split())
 
     return "\n".join([line(headers), "|" + "---|" * len(headers), *map(line, rows)])
+
+
+def _row_per_graph(runs, columns):
+    """`columns` has, for each heading, the function from a graph's results to its cell."""
+    rows = ([name, *(cell(run) for cell in columns.values())] for name, run in runs.items())
+    return _table(["graph", *columns], rows)
+
+
+def _time_of(group, key):
+    """The column for one of a group of times."""
+    return lambda run: _time(run[group][key])
 
 
 def _time(seconds):
@@ -47,77 +63,71 @@ def _time(seconds):
 
 
 def _graphs(runs):
-    def table(headers, cells):
-        return _table(["graph", *headers], ([name, *cells(run)] for name, run in runs.items()))
+    def mean_error(method):
+        return lambda run: "{uniform:.3f} / {near:.3f}".format(**run["error"][method])
 
-    def error(run, method):
-        return "{uniform:.3f} / {near:.3f}".format(**run["error"][method])
+    def worst_error(run):
+        return "{uniform_worst:.2f} / {near_worst:.2f}".format(**run["error"]["chechik"])
 
-    def peer(result, indexed):
+    def peer(name, run):
+        result = run["peers"][name]
         if "miss" in result:
             return result["miss"]
-        build = f" after {_time(result['build_seconds'])}" if indexed else ""
-        return _time(result["pair_seconds"]) + build
+        if name in INDEXED_PEERS:
+            return f"{_time(result['pair_seconds'])} after {_time(result['build_seconds'])}"
+        return _time(result["pair_seconds"])
 
-    speeds = ["chechik", "two_threads", "mapped", "single", "tight", "exact", "read"]
+    build = {
+        "nodes": lambda run: f"{run['nodes']:,}",
+        "edges": lambda run: f"{run['edges']:,}",
+        "k": lambda run: run["k"],
+        "index": lambda run: format_size(run["bytes"]),
+        "bytes per node": lambda run: f"{run['bytes'] / run['nodes']:,.0f}",
+        "build": lambda run: _time(run["build_seconds"]),
+        "on one thread": lambda run: _time(run["build_seconds_one_thread"]),
+        "peak memory": lambda run: format_size(run["peak_bytes"]),
+    }
+    error = {
+        "default": mean_error("chechik"),
+        "worst": worst_error,
+        "tight": mean_error("tight"),
+        "thorup-zwick": mean_error("thorup-zwick"),
+    }
+    speed = {
+        "default": _time_of("seconds", "chechik"),
+        "two threads": _time_of("seconds", "two_threads"),
+        "mapped": _time_of("seconds", "mapped"),
+        "single call": _time_of("seconds", "single"),
+        "tight": _time_of("seconds", "tight"),
+        "exact": _time_of("seconds", "exact"),
+        "random read": _time_of("seconds", "read"),
+    }
+    with_peers = {name: run for name, run in runs.items() if run["peers"]}
     return {
-        "build": table(
-            [
-                "nodes",
-                "edges",
-                "k",
-                "index",
-                "bytes per node",
-                "build",
-                "on one thread",
-                "peak memory",
-            ],
-            lambda run: [
-                f"{run['nodes']:,}",
-                f"{run['edges']:,}",
-                run["k"],
-                format_size(run["bytes"]),
-                f"{run['bytes'] / run['nodes']:,.0f}",
-                _time(run["build_seconds"]),
-                _time(run["build_seconds_one_thread"]),
-                format_size(run["peak_bytes"]),
-            ],
-        ),
-        "error": table(
-            ["default", "worst", "tight", "thorup-zwick"],
-            lambda run: [
-                error(run, "chechik"),
-                "{uniform_worst:.2f} / {near_worst:.2f}".format(**run["error"]["chechik"]),
-                error(run, "tight"),
-                error(run, "thorup-zwick"),
-            ],
-        ),
-        "speed": table(
-            ["default", "two threads", "mapped", "single call", "tight", "exact", "random read"],
-            lambda run: [_time(run["seconds"][name]) for name in speeds],
-        ),
-        "peers": _table(
-            ["graph", *PEERS],
-            (
-                [graph, *(peer(run["peers"][name], name in list(PEERS)[3:]) for name in PEERS)]
-                for graph, run in runs.items()
-                if run["peers"]
-            ),
-        ),
+        "build": _row_per_graph(runs, build),
+        "error": _row_per_graph(runs, error),
+        "speed": _row_per_graph(runs, speed),
+        "peers": _row_per_graph(with_peers, {name: partial(peer, name) for name in PEERS}),
     }
 
 
 def _exact(runs):
     def cells(run):
+        nodes = f"{run['nodes']:,}, directed" if run["directed"] else f"{run['nodes']:,}"
         kind = "separator" if run.get("hierarchy") == "dissection" else "hub"
-        sizes = [f"{run['nodes']:,}" + ", directed" * run["directed"], kind]
         if "miss" in run:
             forecast = run["forecast_bytes"]
-            sizes += [f"forecast: {format_size(forecast)}", f"{forecast / run['nodes']:,.0f}"]
-            return [*sizes, run["miss"], *[""] * 5]
-        sizes += [format_size(run["bytes"]), f"{run['bytes'] / run['nodes']:,.0f}"]
-        speeds = (_time(run["seconds"][name]) for name in ("pair", "single", "cell", "read"))
-        return [*sizes, _time(run["build_seconds"]), format_size(run["peak_bytes"]), *speeds]
+            per_node = f"{forecast / run['nodes']:,.0f}"
+            return [nodes, kind, f"forecast: {format_size(forecast)}", per_node, run["miss"]]
+        return [
+            nodes,
+            kind,
+            format_size(run["bytes"]),
+            f"{run['bytes'] / run['nodes']:,.0f}",
+            _time(run["build_seconds"]),
+            format_size(run["peak_bytes"]),
+            *(_time(run["seconds"][name]) for name in ("pair", "single", "cell", "read")),
+        ]
 
     headers = ["graph", "nodes", "labels", "index", "bytes per node", "build", "peak memory"]
     headers += ["per pair", "single call", "per matrix cell", "random read"]
@@ -127,26 +137,31 @@ def _exact(runs):
 def _changes(runs):
     runs = {name: run for name, run in runs.items() if "miss" not in run}
 
-    def times(run):
-        peer = run["routingkit"]
-        keys = ("search", "build", "all", "all_real", "closure", "add")
-        ours = [_time(run["seconds"][key]) for key in keys]
-        return [*ours, peer.get("miss") or _time(peer["seconds"])]
+    def routingkit(run):
+        return run["routingkit"].get("miss") or _time(run["routingkit"]["seconds"])
 
-    def pairs(run):
-        keys = ("before", "after", "added", "real", "read")
-        metis = run["metis"]
-        ancestors = f"{run['ancestors']:.0f}", metis.get("miss") or f"{metis['ancestors']:.0f}"
-        return [*ancestors, *(_time(run["pair_seconds"][key]) for key in keys)]
+    def metis(run):
+        return run["metis"].get("miss") or f"{run['metis']['ancestors']:.0f}"
 
-    changes = ["SciPy Dijkstra", "build", "all lengths", "all lengths, real", "one closure"]
-    changes += ["10 added edges", "routingkit-cch, all lengths"]
-    queries = ["ancestors", "with METIS", "per pair", "after all lengths", "after 10 added edges"]
-    queries += ["with real lengths", "random read"]
-    return {
-        table: _table(["graph", *headers], ([name, *cells(run)] for name, run in runs.items()))
-        for table, headers, cells in [("changes", changes, times), ("changed", queries, pairs)]
+    changes = {
+        "SciPy Dijkstra": _time_of("seconds", "search"),
+        "build": _time_of("seconds", "build"),
+        "all lengths": _time_of("seconds", "all"),
+        "all lengths, real": _time_of("seconds", "all_real"),
+        "one closure": _time_of("seconds", "closure"),
+        "10 added edges": _time_of("seconds", "add"),
+        "routingkit-cch, all lengths": routingkit,
     }
+    queries = {
+        "ancestors": lambda run: f"{run['ancestors']:.0f}",
+        "with METIS": metis,
+        "per pair": _time_of("pair_seconds", "before"),
+        "after all lengths": _time_of("pair_seconds", "after"),
+        "after 10 added edges": _time_of("pair_seconds", "added"),
+        "with real lengths": _time_of("pair_seconds", "real"),
+        "random read": _time_of("pair_seconds", "read"),
+    }
+    return {"changes": _row_per_graph(runs, changes), "changed": _row_per_graph(runs, queries)}
 
 
 def _questions(run):
@@ -168,11 +183,10 @@ def _questions(run):
             "howfar on a tenth of that",
         ),
         ("100,000 paths at k = 1", run["paths"], "pandarm's `shortest_paths`"),
-        *(
-            (f"Hops from 1,024 sources to all of {name}, one thread", each, "igraph's `distances`")
-            for name, each in run["hops"].items()
-        ),
     ]
+    for name, times in run["hops"].items():
+        job = f"Hops from 1,024 sources to all of {name}, one thread"
+        jobs.append((job, times, "igraph's `distances`"))
     return {"questions": _comparisons(jobs)}
 
 
@@ -242,7 +256,7 @@ def _comparisons(jobs):
 def _scale(families):
     def cells(run):
         if "miss" in run:
-            return [run["miss"], *[""] * 6]
+            return [run["miss"]]
         sizes = map(format_size, (run["bytes"], run["peak_bytes"]))
         times = map(_time, (run["build_seconds"], run["pair_seconds"]))
         return [f"{run['nodes']:,}", run["k"], *sizes, *times, f"{run['stretch']:.3f}"]
@@ -286,13 +300,8 @@ def _reading(run):
             _time(edges["read_graph_seconds"]),
             format_size(round(edges["peak_bytes_an_edge"] * edges["edges"])),
         ],
-        *(
-            [
-                f"`query --pairs`, {each['pairs']:,} rows of CSV",
-                _time(each["seconds"]),
-                format_size(each["peak_bytes"]),
-            ]
-            for each in run["pairs"]
-        ),
     ]
+    for query in run["pairs"]:
+        work = f"`query --pairs`, {query['pairs']:,} rows of CSV"
+        rows.append([work, _time(query["seconds"]), format_size(query["peak_bytes"])])
     return {"reading": _table(["work", "time", "peak memory"], rows)}

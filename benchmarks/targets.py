@@ -2,6 +2,7 @@
 
 import contextlib
 import operator
+from collections import defaultdict
 
 NEW_YORK = "USA-road-d.NY"
 CALIFORNIA = "cal"
@@ -55,7 +56,13 @@ def memory_share(run):
 
 
 def _ratio(figures, above, below):
+    """Values are functions, so that one whose figures are missing fails only in `target_rows`."""
     return lambda: figures[above] / figures[below]
+
+
+def _jobs(results, section):
+    """A section's figures by job, which are empty for a job that did not run."""
+    return defaultdict(dict, results.get(section, {}))
 
 
 def _graph(results, name):
@@ -88,7 +95,7 @@ def _speeds(results):
 
 
 def _peers(results):
-    for measure, name, peer, ours, least in [
+    for measure, name, peer, ours, limit in [
         ("New York: pandarm / default, two threads", NEW_YORK, "pandarm", "two_threads", 300),
         (
             "New York: bidirectional search / exact",
@@ -103,7 +110,7 @@ def _peers(results):
     ]:
         run = _graph(results, name)
         times = {"ours": run["seconds"].get(ours), **run["peers"].get(peer, {})}
-        yield measure, _ratio(times, "pair_seconds", "ours"), "≥", least
+        yield measure, _ratio(times, "pair_seconds", "ours"), "≥", limit
     run = _graph(results, SLASHDOT)
     labelling = run["peers"].get("NetworKit labelling", {})
     # A peer that ran into its cap took at least that long.
@@ -114,19 +121,19 @@ def _peers(results):
 
 def _stretches(results):
     cases = [(method, pairs) for method in ("chechik", "tight") for pairs in ("uniform", "near")]
-    shares = [
-        error[method][pairs] / limit
-        for name, limits in _STRETCH.items()
-        if (error := _graph(results, name)["error"])
-        for (method, pairs), limit in zip(cases, limits, strict=True)
-    ]
+    shares = []
+    for name, limits in _STRETCH.items():
+        error = _graph(results, name)["error"]
+        if error:
+            for (method, pairs), limit in zip(cases, limits, strict=True):
+                shares.append(error[method][pairs] / limit)
     if shares:
         yield f"Worst of {len(shares)} mean stretches / its limit", lambda: max(shares), "≤", 1
     for name, limit in _NEAR.items():
         error = _graph(results, name)["error"]
         yield (
             f"{name}: mean stretch on near pairs",
-            lambda e=error: e["chechik"]["near"],
+            lambda error=error: error["chechik"]["near"],
             "≤",
             limit,
         )
@@ -134,24 +141,28 @@ def _stretches(results):
 
 def _exact(results):
     runs = results.get("exact", {})
-    for name, most in {NEW_YORK: 15, "bremen": 15, "baltimore": 15, FLORIDA: 20}.items():
+    for name, limit in {NEW_YORK: 15, "bremen": 15, "baltimore": 15, FLORIDA: 20}.items():
         speed = runs.get(name, {}).get("seconds", {})
         yield (
             f"k = 1, {name}: time per pair, in random reads",
             _ratio(speed, "pair", "read"),
             "≤",
-            most,
+            limit,
         )
-    york, florida, enron = (runs.get(name, {}) for name in (NEW_YORK, FLORIDA, ENRON))
+
+    york = runs.get(NEW_YORK, {})
+    florida = runs.get(FLORIDA, {})
     speed = york.get("seconds", {})
-    for measure, value, most in [
+    for measure, value, limit in [
         ("New York: single call / the default's", _ratio(speed, "single", "default_single"), 1.5),
         ("New York: time per matrix cell, in random reads", _ratio(speed, "cell", "read"), 1.5),
         ("New York: bytes per node", _ratio(york, "bytes", "nodes"), 480),
         ("Florida: bytes per node", _ratio(florida, "bytes", "nodes"), 400),
         ("Florida: peak memory / (2 × index + 400 MB)", lambda: memory_share(florida), 1),
     ]:
-        yield f"k = 1, {measure}", value, "≤", most
+        yield f"k = 1, {measure}", value, "≤", limit
+
+    enron = runs.get(ENRON, {})
     peer = _graph(results, ENRON)["peers"].get("NetworKit labelling", {})
     yield (
         "k = 1, Enron: labelling build / ours",
@@ -167,12 +178,17 @@ def _exact(results):
     )
     for name, run in runs.items():
         measure = f"{name}: fallback to k = 2 / (2 × the final build + 2 s)"
-        yield measure, lambda r=run: r["attempt_seconds"] / (2 * r["final_seconds"] + 2), "≤", 1
+        yield (
+            measure,
+            lambda run=run: run["attempt_seconds"] / (2 * run["final_seconds"] + 2),
+            "≤",
+            1,
+        )
 
 
 def _changes(results):
     runs = results.get("changes", {})
-    for name, measure, key, most in [
+    for name, measure, key, limit in [
         (NEW_YORK, "all lengths anew", "all", 5),
         (NEW_YORK, "10 added edges", "add", 15),
         (NEW_YORK, "build", "build", 60),
@@ -186,9 +202,9 @@ def _changes(results):
             f"k = 1, {name}: {measure}, in SciPy searches",
             _ratio(times, key, "search"),
             "≤",
-            most,
+            limit,
         )
-    for name, when, key, most in [
+    for name, when, key, limit in [
         (NEW_YORK, "before a change", "before", 10),
         (NEW_YORK, "after new lengths", "after", 10),
         (NEW_YORK, "after added edges", "added", 10),
@@ -196,8 +212,10 @@ def _changes(results):
         ("bremen", "with real lengths", "real", 15),
     ]:
         times = runs.get(name, {}).get("pair_seconds", {})
-        yield f"k = 1, {name}: random reads per pair {when}", _ratio(times, key, "read"), "≤", most
-    york, florida = runs.get(NEW_YORK, {}), runs.get(FLORIDA, {})
+        yield f"k = 1, {name}: random reads per pair {when}", _ratio(times, key, "read"), "≤", limit
+
+    york = runs.get(NEW_YORK, {})
+    florida = runs.get(FLORIDA, {})
     ancestors = "k = 1, New York: mean ancestors / METIS's"
     yield ancestors, lambda: york["ancestors"] / york["metis"]["ancestors"], "≤", 1.1
     memory = "k = 1, Florida: peak memory of a change / twice the new index"
@@ -205,38 +223,42 @@ def _changes(results):
 
 
 def _questions(results):
-    run = results.get("questions", {})
-    for measure, job, most in [
+    jobs = _jobs(results, "questions")
+    for measure, job, limit in [
         ("Nearest of 200 / `dijkstra(min_only=True)`", "nearest 1", 1.5),
         ("Nearest five / the same search", "nearest 5", 10),
         ("Within a radius: growth on ten times the nodes", "growth", 1.5),
     ]:
-        yield measure, _ratio(run.get(job, {}), "ours", "theirs"), "≤", most
-    for measure, times, least in [
-        ("Within a radius: `dijkstra(limit=)` / ours", run.get("radius", {}), 3),
-        ("Paths: pandarm / ours", run.get("paths", {}), 1),
-        *((f"{name}: igraph / our exact matrix", t, 15) for name, t in run.get("hops", {}).items()),
-    ]:
-        yield measure, _ratio(times, "theirs", "ours"), "≥", least
+        yield measure, _ratio(jobs[job], "ours", "theirs"), "≤", limit
+    radius = "Within a radius: `dijkstra(limit=)` / ours"
+    yield radius, _ratio(jobs["radius"], "theirs", "ours"), "≥", 3
+    yield "Paths: pandarm / ours", _ratio(jobs["paths"], "theirs", "ours"), "≥", 1
+    for name, times in jobs["hops"].items():
+        yield f"{name}: igraph / our exact matrix", _ratio(times, "theirs", "ours"), "≥", 15
 
 
 def _along(results):
-    jobs = ("matrix", "pairs", "bytes", "build")
-    matrix, pairs, sizes, build = (results.get("along", {}).get(job, {}) for job in jobs)
-    yield "A matrix of a kept value: SciPy / ours", _ratio(matrix, "theirs", "ours"), "≥", 100
-    for measure, figures, most in [
-        ("Pairs with `along` / without", pairs, 3),
-        ("Index size with a kept value / without", sizes, 2),
-        ("Build time with a kept value / without", build, 1.5),
+    jobs = _jobs(results, "along")
+    yield (
+        "A matrix of a kept value: SciPy / ours",
+        _ratio(jobs["matrix"], "theirs", "ours"),
+        "≥",
+        100,
+    )
+    for measure, figures, limit in [
+        ("Pairs with `along` / without", jobs["pairs"], 3),
+        ("Index size with a kept value / without", jobs["bytes"], 2),
+        ("Build time with a kept value / without", jobs["build"], 1.5),
     ]:
-        yield measure, _ratio(figures, "ours", "theirs"), "≤", most
+        yield measure, _ratio(figures, "ours", "theirs"), "≤", limit
 
 
 def _reach(results):
-    jobs = ("sums", "decay", "growth", "wide", "acyclic")
-    sums, decay, growth, wide, acyclic = (results.get("reach", {}).get(job, {}) for job in jobs)
-    yield "Sums within a radius: pandarm / ours", _ratio(sums, "theirs", "ours"), "≥", 3
-    for measure, value, most in [
+    jobs = _jobs(results, "reach")
+    decay = jobs["decay"]
+    growth = jobs["growth"]
+    yield "Sums within a radius: pandarm / ours", _ratio(jobs["sums"], "theirs", "ours"), "≥", 3
+    for measure, value, limit in [
         ("Sums with a decay / (2 × matrix + decay)", _ratio(decay, "ours", "theirs"), 1),
         ("Sums with a decay: MB beyond the index", lambda: decay["peak_bytes"] / 1e6, 500),
         ("Sums: time for ten times the sources", _ratio(growth, "ours", "theirs"), 12),
@@ -245,10 +267,10 @@ def _reach(results):
             _ratio(growth, "ours_bytes", "theirs_bytes"),
             1.05,
         ),
-        ("A wide radius / matrix and threshold", _ratio(wide, "ours", "theirs"), 4),
-        ("Acyclic graph: build / SciPy's all pairs", _ratio(acyclic, "ours", "theirs"), 1),
+        ("A wide radius / matrix and threshold", _ratio(jobs["wide"], "ours", "theirs"), 4),
+        ("Acyclic graph: build / SciPy's all pairs", _ratio(jobs["acyclic"], "ours", "theirs"), 1),
     ]:
-        yield measure, value, "≤", most
+        yield measure, value, "≤", limit
 
 
 def _planning(results):
@@ -259,19 +281,18 @@ def _planning(results):
 
 
 def _streets(results):
-    jobs = ("osm", "many", "first", "pairs", "lines")
-    osm, many, first, pairs, lines = (results.get("streets", {}).get(job, {}) for job in jobs)
-    for measure, figures, above, below, most in [
-        ("Heidelberg: file to index / (1.5 × pyrosm + build)", osm, "ours", "theirs", 1),
-        ("A million points snapped / `KDTree`", many, "ours", "theirs", 1.5),
-        ("The first `snap`, in SciPy searches", first, "ours", "theirs", 10),
-        ("A later `snap` / the first", first, "later", "ours", 0.01),
-        ("`query --pairs`: points / node ids", pairs, "ours", "theirs", 4),
-        ("`query --pairs`: memory for twice the points", pairs, "ours_bytes", "half_bytes", 1.1),
-        ("Lines: time for ten times as many", lines, "ours", "theirs", 12),
-        ("Lines: memory for ten times as many", lines, "ours_bytes", "theirs_bytes", 12),
+    jobs = _jobs(results, "streets")
+    for measure, job, above, below, limit in [
+        ("Heidelberg: file to index / (1.5 × pyrosm + build)", "osm", "ours", "theirs", 1),
+        ("A million points snapped / `KDTree`", "many", "ours", "theirs", 1.5),
+        ("The first `snap`, in SciPy searches", "first", "ours", "theirs", 10),
+        ("A later `snap` / the first", "first", "later", "ours", 0.01),
+        ("`query --pairs`: points / node ids", "pairs", "ours", "theirs", 4),
+        ("`query --pairs`: memory for twice the points", "pairs", "ours_bytes", "half_bytes", 1.1),
+        ("Lines: time for ten times as many", "lines", "ours", "theirs", 12),
+        ("Lines: memory for ten times as many", "lines", "ours_bytes", "theirs_bytes", 12),
     ]:
-        yield measure, _ratio(figures, above, below), "≤", most
+        yield measure, _ratio(jobs[job], above, below), "≤", limit
 
 
 def _scales(results):
@@ -280,13 +301,13 @@ def _scales(results):
             continue
         small, large = runs
         predicted = (large["nodes"] / small["nodes"]) ** (1 + 1 / small["k"])
-        for measure, figure, divisor, most in [
+        for measure, figure, divisor, limit in [
             ("growth of time per pair", "pair_seconds", 1, 2),
             ("growth of build time / predicted", "build_seconds", predicted, 1.5),
             ("growth of size / predicted", "bytes", predicted, 1.5),
         ]:
             growth = large[figure] / small[figure] / divisor
-            yield f"{family}: {measure}", lambda growth=growth: growth, "≤", most
+            yield f"{family}: {measure}", lambda growth=growth: growth, "≤", limit
         share = max(map(memory_share, runs))
         yield f"{family}: peak memory / (2 × index + 400 MB)", lambda share=share: share, "≤", 1
 

@@ -1,6 +1,7 @@
 """The paper's oracle alone: look-ups, time and size against k."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,21 @@ _EXPLAINED = 5000
 _REPEATS = 7
 
 
+class _Case(NamedTuple):
+    """An index, pairs whose true distances are known, and other pairs to time."""
+
+    oracle: howfar.Oracle
+    sources: np.ndarray
+    targets: np.ndarray
+    truth: np.ndarray
+    timed_pairs: tuple[np.ndarray, np.ndarray]
+
+
 def measure_theory(graphs, pairs, ks=KS):
     """One row for each k, for each graph and for a graph of many random ladders."""
-    results = {name: _rows(_on_graph(graph, pairs, ks)) for name, graph in graphs.items()}
-    return results | {"ladders": _rows([_on_ladders(k, pairs) for k in ks])}
+    results = {name: _rows(_on_graph(graph, pairs, ks), pairs) for name, graph in graphs.items()}
+    results["ladders"] = _rows([_on_ladders(k, pairs) for k in ks], pairs)
+    return results
 
 
 def _on_graph(graph, count, ks):
@@ -27,43 +39,51 @@ def _on_graph(graph, count, ks):
         howfar.build(graph, k, hierarchy="random", landmarks=False, progress=False) for k in ks
     ]
     nodes = oracles[0].nodes
-    sources, targets, truth = sample_pairs(
-        oracles[0]._engine.to_scipy(), _EXPLAINED, sources=25
-    ).uniform
-    checked = (nodes[sources], nodes[targets], truth)
-    timed = random_pairs(nodes, count)
-    return [(oracle, checked, timed) for oracle in oracles]
+    adjacency = oracles[0]._engine.to_scipy()
+    sources, targets, truth = sample_pairs(adjacency, _EXPLAINED, sources=25).uniform
+    timed_pairs = random_pairs(nodes, count)
+    return [_Case(oracle, nodes[sources], nodes[targets], truth, timed_pairs) for oracle in oracles]
 
 
 def _on_ladders(k, count):
+    """Each ladder has k + 1 nodes, of which the first two are its s and t."""
     rng = np.random.default_rng(k)
     starts = np.arange(_LADDERS) * (k + 1)
-    ladders = [ladder_edges(k, *random_radii(k, rng)) for _ in starts]
-    edges = np.hstack([each + [[at], [at], [0]] for each, at in zip(ladders, starts, strict=True)])  # noqa: RUF005
-    levels = {int(at) + i + 1: i for at in starts for i in range(k)}
-    graph = howfar.Graph.from_edges(*edges)
+    ladders = []
+    levels = {}
+    truth = []
+    for start in starts.tolist():
+        distance, radii = random_radii(k, rng)
+        sources, targets, lengths = ladder_edges(k, distance, radii)
+        ladders.append([start + sources, start + targets, lengths])
+        levels |= {start + level + 1: level for level in range(k)}
+        truth.append(distance)
+
+    graph = howfar.Graph.from_edges(*np.hstack(ladders))
     oracle = howfar.build(graph, k, hierarchy=levels, landmarks=False, progress=False)
     timed = rng.choice(starts, count)
-    truth = np.array([each[2, 0] for each in ladders])
-    return oracle, (starts, starts + 1, truth), (timed, timed + 1)
+    return _Case(oracle, starts, starts + 1, np.array(truth), (timed, timed + 1))
 
 
-def _rows(cases):
+def _rows(cases, count):
     """Every method at every k is timed in turn, so that times at different k compare too."""
-    works = {
-        (oracle.k, method): functools.partial(oracle.distances, *timed, method=method, threads=1)
-        for oracle, _, timed in cases
-        for method in QUERIES
-    }
-    speed = best_in_turn(works, _REPEATS)
-    rows = [_row(oracle, *checked) for oracle, checked, _ in cases]
-    for row, (_, _, timed) in zip(rows, cases, strict=True):
+    works = {}
+    for case in cases:
         for method in QUERIES:
-            row[method]["seconds"] = speed[row["k"], method] / len(timed[0])
+            works[case.oracle.k, method] = functools.partial(
+                case.oracle.distances, *case.timed_pairs, method=method, threads=1
+            )
+    times = best_in_turn(works, _REPEATS)
+
+    rows = [_row(case) for case in cases]
+    for row in rows:
+        for method in QUERIES:
+            row[method]["seconds"] = times[row["k"], method] / count
     return rows
 
 
-def _row(oracle, sources, targets, truth):
+def _row(case):
+    oracle = case.oracle
     n = len(oracle.nodes)
     row = {
         "k": oracle.k,
@@ -71,11 +91,10 @@ def _row(oracle, sources, targets, truth):
         "bound_per_node": oracle.k * n ** (1 / oracle.k),
         "bytes_per_node": oracle.nbytes / n,
     }
+    pairs = list(zip(case.sources.tolist(), case.targets.tolist(), strict=True))
     for method in QUERIES:
-        pairs = zip(sources.tolist(), targets.tolist(), strict=True)
-        answers, _, lookups = zip(
-            *(oracle.explain(u, v, method=method) for u, v in pairs), strict=True
-        )
-        check_within(answers, truth, oracle.stretch)
+        explained = [oracle.explain(u, v, method=method) for u, v in pairs]
+        check_within([answer.distance for answer in explained], case.truth, oracle.stretch)
+        lookups = [answer.lookups for answer in explained]
         row[method] = {"mean": float(np.mean(lookups)), "worst": max(lookups)}
     return row

@@ -12,13 +12,13 @@ import timeit
 METHODS = ("chechik", "tight", "exact", "thorup-zwick", "wulff-nilsen", "mendel-naor")
 
 
-def grids(side):
+def grids(width):
     """The same grid with each kind of weight. The first use imports howfar."""
     import numpy as np
 
     import howfar
 
-    nodes = np.arange(side * side).reshape(side, side)
+    nodes = np.arange(width * width).reshape(width, width)
     heads = np.concatenate([nodes[:, 1:].ravel(), nodes[1:].ravel()])
     tails = np.concatenate([nodes[:, :-1].ravel(), nodes[:-1].ravel()])
     lengths = np.random.default_rng(0).uniform(100, 5000, len(heads))
@@ -39,7 +39,8 @@ def tour():
         oracle = howfar.build(graph)
         oracle.distance(0, 899)
         first = first or so_far("A first build and `distance`")
-        sources, targets = oracle.nodes[:30], oracle.nodes[-30:]
+        sources = oracle.nodes[:30]
+        targets = oracle.nodes[-30:]
         for method in METHODS:
             oracle.distance(0, 899, method=method)
             oracle.explain(0, 899, method=method)
@@ -65,13 +66,16 @@ def speed():
     def best(work, repeats=20):
         return min(timeit.repeat(work, number=1, repeat=repeats))
 
+    def single():
+        return best(lambda: list(map(oracle.distance, *singles))) / len(singles[0]) * 1e9
+
     def batch(method, count):
         some = pairs[:, :count]
         return best(lambda: oracle.distances(*some, method=method, threads=1)) / count * 1e9
 
     return {
         "Compiled: a build, ms": best(lambda: howfar.build(graph, threads=1), 3) * 1e3,
-        "Compiled: `distance`, ns": best(lambda: list(map(oracle.distance, *singles))) * 1e5,
+        "Compiled: `distance`, ns": single(),
         "Compiled: a pair in a batch, ns": batch("chechik", 100_000),
         'Compiled: with "tight", ns': batch("tight", 20_000),
         'Compiled: with "exact", ns': batch("exact", 100),
