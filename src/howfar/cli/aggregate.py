@@ -1,13 +1,13 @@
 """`howfar aggregate`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import click
 
 import howfar
 from howfar.cli.command import Command
-from howfar.cli.nearest import check_within, source_and_target_options
-from howfar.cli.options import check_output, checked_by, read_lists
+from howfar.cli.options import check_output, check_within, checked_by, search_options
 
 _ROWS_PER_WRITE = 1 << 16
 
@@ -26,23 +26,26 @@ def _check_half_life(text: str) -> None:
     "amounts",
     metavar="COL",
     multiple=True,
-    help="A column of --targets to add up. It may repeat.  [default: count the targets]",
+    help="A column of --targets to add up. It may be repeated.  [default: count the targets]",
 )
 @click.option(
-    "--within", metavar="D", callback=checked_by(check_within), help="The greatest distance."
+    "--within",
+    metavar="D",
+    callback=checked_by(check_within),
+    help="The greatest distance at which a target counts.  [default: no limit]",
 )
 @click.option(
     "--half-life",
     metavar="D",
     callback=checked_by(_check_half_life),
-    help="Halve a target's amount for every D of its distance.",
+    help="Halve a target's amount for every D of its distance.  [default: no decay]",
 )
 @click.option(
     "--decimal",
     type=click.Choice([".", ","]),
     help="The decimal mark of the amounts.  [default: detected]",
 )
-@source_and_target_options
+@search_options
 def aggregate(
     index: str,
     amounts: tuple[str, ...],
@@ -56,41 +59,47 @@ def aggregate(
     raw: bool,
     **layout: Any,
 ) -> None:
-    """For each source, add up the amounts at the targets that it reaches. It is always exact."""
+    """For each source, add up the amounts at the targets that it reaches.
+
+    The totals are exact on every index. --sources and --targets are files with one node per line,
+    or tables with a column of nodes.
+    """
     import numpy as np
 
-    from howfar.cli.node_list import read_amounts
+    from howfar.cli.node_list import read_amounts, read_list, read_lists
     from howfar.cli.results.destination import Destination, distinct_names
-    from howfar.cli.results.rows import Answered, node_cells, write_rows
+    from howfar.cli.results.rows import Answered, node_cells, node_type, write_rows
 
     if amounts and targets is None:
         raise click.UsageError("--amount names a column of --targets, which is missing")
     check_output(output, index, sources, targets)
     destination = Destination(output)
     oracle = howfar.load(index)
+
     if amounts:
-        goals, names, values = read_amounts(
-            str(targets), oracle, amounts, decimal=decimal, **layout
-        )
-        origins = goals if sources == targets else read_lists(oracle, sources, None, **layout)[0]
+        assert targets is not None
+        target_list, columns = read_amounts(oracle, targets, amounts, decimal=decimal, **layout)
+        source_list = target_list if sources == targets else read_list(oracle, sources, **layout)
+        headings = [column.heading for column in columns]
+        values = np.column_stack([column.values for column in columns])
     else:
-        origins, goals = read_lists(oracle, sources, targets, **layout)
-        names = ["total"]
-        values = np.ones((len(goals.nodes), 1))
+        source_list, target_list = read_lists(oracle, sources, targets, **layout)
+        headings = ["total"]
+        values = np.ones((len(target_list.nodes), 1))
+
     totals = oracle.aggregate(
-        origins.nodes if sources else None,
-        goals.nodes if targets else None,
+        source_list.nodes if sources else None,
+        target_list.nodes if targets else None,
         values,
         within=None if within is None else float(within),
         decay=None if half_life is None else lambda d: np.exp2(d / -float(half_life)),
         reverse=reverse,
     )
-    parts = (slice(at, at + _ROWS_PER_WRITE) for at in range(0, len(totals), _ROWS_PER_WRITE))
-    batches = (
-        Answered([node_cells(origins.names[part])], list(totals[part].T.copy())) for part in parts
-    )
-    types = [node_cells(origins.names[:0]).type]
-    format = destination.format or "csv"
-    write_rows(
-        destination, distinct_names(["source", *names]), types, batches, format=format, raw=raw
-    )
+
+    def batches() -> Iterator[Answered]:
+        for start in range(0, len(totals), _ROWS_PER_WRITE):
+            rows = slice(start, start + _ROWS_PER_WRITE)
+            yield Answered([node_cells(source_list.names[rows])], list(totals[rows].T.copy()))
+
+    headings = distinct_names(["source", *headings])
+    write_rows(destination, headings, [node_type(source_list.names)], batches(), raw=raw)

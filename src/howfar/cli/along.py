@@ -15,7 +15,7 @@ along_option = click.option(
     metavar="NAME",
     multiple=True,
     callback=lambda _context, _option, names: tuple(dict.fromkeys(names)),
-    help="Sum this kept value over each shortest route.",
+    help="Sum this value over each shortest route. The index must keep it: see build --keep.",
 )
 
 
@@ -25,8 +25,8 @@ def check_along(oracle: "Oracle", along: Sequence[str]) -> None:
         oracle.distances([], [], along=name)
     if along and oracle.k > 1:
         say(
-            f"howfar: --along searches the graph for each pair, since this index has k = {oracle.k}"
-            ". An index built with -k 1 is far faster"
+            "howfar: --along searches the graph for each pair, since this index has "
+            f"k = {oracle.k}. An index built with -k 1 is far faster"
         )
 
 

@@ -5,7 +5,7 @@ import re
 import sys
 import time
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,6 +15,11 @@ from howfar.cli.options import check_output, checked_by
 from howfar.cli.reading import as_reading, reading_options, threads_option
 from howfar.cli.session import say
 
+if TYPE_CHECKING:
+    from howfar.graph.graph import Graph
+    from howfar.oracle import Oracle
+
+# One extension that names a format, and any that name a compression.
 _EXTENSIONS = re.compile(r"(?<=.)(\.osm\.pbf|\.[a-z]{1,8})?(\.(gz|bz2|xz|zip))*$", re.I)
 # The exact index is suggested if it would be at most this many times as large.
 _HINT_SIZE_RATIO = 2
@@ -84,7 +89,7 @@ def _check_size(size: str) -> None:
     type=click.IntRange(min=0),
     default=0,
     metavar="N",
-    help="The same seed gives the same index.  [default: 0]",
+    help="The same graph, options and seed give the same index.  [default: 0]",
 )
 @threads_option
 def build(
@@ -98,9 +103,13 @@ def build(
     threads: int | None,
     **reading: Any,
 ) -> None:
-    """Build an index from a graph file."""
-    from howfar.builder import check_directed, expected_exact_bytes
-    from howfar.evaluation.spot_check import mean_errors
+    """Build an index from a graph file.
+
+    GRAPH is a table of edges, a file in one of the formats under --format, or - for standard input.
+    Directed input needs --directed or --symmetrize. The report says what was read, merged and
+    dropped.
+    """
+    from howfar.builder import check_directed
     from howfar.graph.graph import report_of
     from howfar.graph.report import counted
     from howfar.oracle import engine_of
@@ -123,6 +132,7 @@ def build(
         say(line)
     edges = counted(graph.num_edges, "arc" if graph.directed else "edge")
     say(f"graph: {counted(graph.num_nodes, 'node')}, {edges}")
+
     oracle = howfar.build(
         graph,
         k,
@@ -135,22 +145,41 @@ def build(
     components = engine_of(oracle).header.components
     apart = "; distances between them are inf" if components > 1 else ""
     say(counted(components, "component") + apart)
+
     oracle.save("/dev/stdout" if output == "-" else output)
     guarantee = "exact" if oracle.k == 1 else f"at most {oracle.stretch} times the true distance"
     say(f"index: k = {oracle.k}, so answers are {guarantee}")
     seconds = time.monotonic() - began
     say(f"wrote {output} ({format_size(oracle.nbytes)}) in {seconds:.1f} s")
+
+    if oracle.k == 1:
+        return
     # The index is saved, so too little memory for a remark on it is no failure.
     with contextlib.suppress(MemoryError):
-        if oracle.k > 1 and (
-            errors := mean_errors(engine_of(oracle).index, _MEASURING_SHARE * seconds)
-        ):
-            say(
-                f"accuracy: on average, answers are {errors.uniform:.1%} too long on uniform pairs "
-                f"and {errors.near:.1%} on near pairs ({counted(errors.sources, 'source')} sampled)"
-            )
-    if k is None and max_size is None and hierarchy == "auto" and oracle.k > 1:
+        _report_accuracy(oracle, _MEASURING_SHARE * seconds)
+    if k is None and max_size is None and hierarchy == "auto":
         with contextlib.suppress(MemoryError):
-            if (exact := expected_exact_bytes(graph, threads)) <= _HINT_SIZE_RATIO * oracle.nbytes:
-                size = format_size(float(f"{exact:.2g}"))
-                say(f"hint: with -k 1 every answer would be exact, in about {size} or less")
+            _suggest_exact_index(graph, oracle.nbytes, threads)
+
+
+def _report_accuracy(oracle: "Oracle", seconds: float) -> None:
+    from howfar.evaluation.spot_check import mean_errors
+    from howfar.graph.report import counted
+    from howfar.oracle import engine_of
+
+    errors = mean_errors(engine_of(oracle).index, seconds)
+    if errors is not None:
+        say(
+            f"accuracy: on average, answers are {errors.uniform:.1%} too long on uniform pairs "
+            f"and {errors.near:.1%} on near pairs ({counted(errors.sources, 'source')} sampled)"
+        )
+
+
+def _suggest_exact_index(graph: "Graph", built_bytes: int, threads: int | None) -> None:
+    from howfar.builder import expected_exact_bytes
+    from howfar.runtime.sizes import format_size
+
+    exact_bytes = expected_exact_bytes(graph, threads)
+    if exact_bytes <= _HINT_SIZE_RATIO * built_bytes:
+        rounded = float(f"{exact_bytes:.2g}")
+        say(f"hint: with -k 1 every answer would be exact, in about {format_size(rounded)} or less")

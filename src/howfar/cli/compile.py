@@ -20,6 +20,7 @@ def compile_kernels() -> None:
     from howfar.cli.rehearsal import STAGES
     from howfar.search.dijkstra import search
 
+    # Any kernel shows whether there is a folder for the cache.
     if cast(Any, search).stats.cache_path is None:
         raise OSError("compiled code cannot be kept; set NUMBA_CACHE_DIR to a writable folder")
     announce_compiling(False)

@@ -32,15 +32,16 @@ def run_demo() -> None:
     _say(f"{evaluation}\n")
     figures = evaluation.to_dict()
     default = figures["methods"][DEFAULT]["uniform"]
+    pairs_per_search = figures["dijkstra_seconds"] / default["seconds_per_pair"]
     _say(
         f"The default method is {default['mean'] - 1:.1%} above the true distance on average, and "
-        f"answers\n{figures['dijkstra_seconds'] / default['seconds_per_pair']:,.0f} pairs in the "
-        "time of one Dijkstra search."
+        f"answers\n{pairs_per_search:,.0f} pairs in the time of one Dijkstra search."
     )
 
     _say("\nWith k = 1 the index is exact. It is small on roads and on networks with hubs.")
-    exact = evaluate_methods(engine_of(_build_and_time(graph, 1)), [DEFAULT], seed=_SEED).to_dict()
-    near = exact["methods"][DEFAULT]["near"]
+    oracle = _build_and_time(graph, 1)
+    evaluation = evaluate_methods(engine_of(oracle), [DEFAULT], seed=_SEED)
+    near = evaluation.to_dict()["methods"][DEFAULT]["near"]
     _say(
         f"Of {near['pairs']:,} pairs checked against Dijkstra, {near['exact_share']:.0%} are exact."
     )

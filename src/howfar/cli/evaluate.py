@@ -24,11 +24,14 @@ def _check_image_name(name: str) -> None:
     "--plot",
     metavar="FILE.png",
     callback=checked_by(_check_image_name),
-    help="Also plot error against true distance.",
+    help="Also plot error against true distance, as PNG, SVG, PDF or JPEG.",
 )
 @json_option
 def evaluate(index: str, plot: str | None, as_json: bool) -> None:
-    """Measure each method's error and speed against Dijkstra."""
+    """Measure each method's error and speed against Dijkstra.
+
+    It samples uniform pairs, which are mostly far apart, and near pairs, which cover every scale.
+    """
     import json
 
     if plot is not None:
@@ -43,7 +46,10 @@ def evaluate(index: str, plot: str | None, as_json: bool) -> None:
 
 @click.command(cls=Command)
 def demo() -> None:
-    """Show speed and error on a generated road network."""
+    """Show speed and error on a generated road network.
+
+    It builds the default index and an exact one, and writes no files.
+    """
     from howfar.cli.demo import run_demo
 
     run_demo()

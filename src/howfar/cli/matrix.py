@@ -1,27 +1,32 @@
 """`howfar matrix`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import howfar
 from howfar.cli.along import along_option, check_along
 from howfar.cli.command import Command
-from howfar.cli.options import check_output, list_options, method_option, raw_option, read_lists
+from howfar.cli.options import check_output, list_options, method_option, raw_option
 from howfar.index.methods import EXACT
 
-_SAMPLE = 1000
+if TYPE_CHECKING:
+    from howfar.oracle import Oracle
+
+_SAMPLE_CELLS = 1000
 
 
 @click.command(cls=Command)
 @click.argument("index")
-@click.option("--sources", metavar="FILE", help="The nodes of the rows.  [default: all]")
-@click.option("--targets", metavar="FILE", help="The nodes of the columns.  [default: all]")
+@click.option("--sources", metavar="FILE", help="A list of the nodes of the rows.  [default: all]")
+@click.option(
+    "--targets", metavar="FILE", help="A list of the nodes of the columns.  [default: all]"
+)
 @click.option(
     "-o",
     "--output",
     metavar="OUT",
-    help="A .csv, .tsv, .parquet or .npy.  [default: standard output]",
+    help="A .csv, .tsv, .parquet or .npy file.  [default: standard output]",
 )
 @method_option
 @along_option
@@ -37,42 +42,53 @@ def matrix(
     raw: bool,
     **layout: Any,
 ) -> None:
-    """Write the distance from every source to every target."""
-    import numpy as np
+    """Write the distance from every source to every target.
 
+    --sources and --targets are files with one node per line, or tables with a column of nodes.
+    With --along, the cells hold the sums of that value instead.
+    """
+    from howfar.cli.node_list import read_lists
     from howfar.cli.results.destination import Destination
     from howfar.cli.results.matrix import block_rows, matrix_size, write_matrix
     from howfar.index.matrix_rows import matrix_rows
     from howfar.oracle import engine_of
-    from howfar.runtime.progress import Progress
 
     if len(along) > 1:
         raise click.UsageError("A matrix has one value per cell, so give --along once.")
-    method, kept = (EXACT, along[0]) if along else (method, None)
+    kept = along[0] if along else None
     check_output(output, index, sources, targets)
     destination = Destination(output, also=".npy")
     oracle = howfar.load(index)
     check_along(oracle, along)
-    (rows, row_names), (columns, column_names) = read_lists(oracle, sources, targets, **layout)
-    choose = np.random.default_rng(0).choice
-    # Where each sum takes a search, the distances stand in for them.
-    sampled = kept if oracle.k == 1 else None
-    sample = oracle.distances(choose(rows, _SAMPLE), choose(columns, _SAMPLE), along=sampled)
+    rows, columns = read_lists(oracle, sources, targets, **layout)
+
+    sample = _sample_cells(oracle, rows.nodes, columns.nodes, kept)
     destination.require_space(
-        matrix_size(destination, len(rows) * len(columns), sample),
-        f"a matrix of {len(rows):,} x {len(columns):,} distances (choose with --sources and "
-        "--targets)",
+        matrix_size(destination, len(rows.nodes) * len(columns.nodes), sample),
+        f"a matrix of {len(rows.nodes):,} x {len(columns.nodes):,} distances (choose with "
+        "--sources and --targets)",
     )
-    progress = Progress(False if destination.is_terminal else None)
+
     engine = engine_of(oracle)
-    pieces = matrix_rows(
-        engine.context,
-        engine.answers(method, kept),
-        *engine.axes(rows, columns),
-        block_rows(destination, len(columns)),
-        progress,
+    with destination.progress() as progress:
+        pieces = matrix_rows(
+            engine.context,
+            engine.answers(EXACT if along else method, kept),
+            *engine.axes(rows.nodes, columns.nodes),
+            block_rows(destination, len(columns.nodes)),
+            progress,
+        )
+        write_matrix(destination, rows.names, columns.names, pieces, raw=raw)
+
+
+def _sample_cells(oracle: "Oracle", sources: Any, targets: Any, kept: str | None) -> Any:
+    """Some random cells, from which to estimate the size of the file."""
+    import numpy as np
+
+    rng = np.random.default_rng(0)
+    return oracle.distances(
+        rng.choice(sources, _SAMPLE_CELLS),
+        rng.choice(targets, _SAMPLE_CELLS),
+        # Where each sum takes a search, the distances stand in for them.
+        along=kept if oracle.k == 1 else None,
     )
-    try:
-        write_matrix(destination, row_names, column_names, pieces, raw=raw)
-    finally:
-        progress.close()

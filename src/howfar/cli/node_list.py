@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from howfar.cli.pair_table import refuse_thousands, unknown_node
+from howfar.cli.node_errors import refuse_thousands, unknown_node
 from howfar.cli.points import PointColumns, point_or_node
 from howfar.errors import GraphError, UnknownNodeError
 from howfar.graph.node_names import name_array
@@ -15,10 +15,10 @@ from howfar.graph.report import warn
 from howfar.graph.weights import Quantity
 from howfar.names.reading import as_integer
 from howfar.oracle import Oracle, engine_of
-from howfar.readers.source import Source, open_source
+from howfar.readers.source import open_source
 from howfar.readers.tables.delimited import TextTable
 from howfar.readers.tables.opening import open_table
-from howfar.readers.tables.table import ColumnKey, Rows, Table
+from howfar.readers.tables.table import ColumnKey, Table
 from howfar.readers.tables.vocabulary import is_heading, is_id, is_measure, is_row_number
 
 _AMOUNT = Quantity("amount", "Write plain numbers, such as 1500.5")
@@ -31,139 +31,201 @@ class NodeList(NamedTuple):
     names: NDArray[Any]
 
 
-def read_nodes(opened: Source, oracle: Oracle, **layout: Any) -> NodeList:
-    """The nodes in the file's order, repeats included. Each is in the oracle."""
-    return _read(opened, oracle, (), **layout)[0]
+class AmountColumn(NamedTuple):
+    """A finite number for each node of a list."""
+
+    heading: str
+    values: NDArray[np.float64]
+
+
+def read_lists(
+    oracle: Oracle, sources: str | None, targets: str | None, **layout: Any
+) -> tuple[NodeList, NodeList]:
+    """The lists of --sources and --targets. A file that is both is read once: it may be a pipe."""
+    source_list = read_list(oracle, sources, **layout)
+    if targets == sources:
+        return source_list, source_list
+    return source_list, read_list(oracle, targets, **layout)
+
+
+def read_list(oracle: Oracle, file: str | None, **layout: Any) -> NodeList:
+    """The nodes in the file's order, repeats included, given `list_options`. No file means all."""
+    if file is None:
+        return NodeList(oracle.nodes, oracle.nodes)
+    nodes, _ = read_amounts(oracle, file, (), **layout)
+    return nodes
 
 
 def read_amounts(
-    file: str, oracle: Oracle, amounts: Sequence[str], encoding: str | None, **layout: Any
-) -> tuple[NodeList, list[str], NDArray[np.float64]]:
-    """The nodes of a table, the names of these columns, and a row of their values per node."""
-    with open_source(file, encoding) as opened:
-        nodes, columns = _read(opened, oracle, amounts, **layout)
-    return nodes, [name for name, _ in columns], np.column_stack([each for _, each in columns])
-
-
-def _read(
-    opened: Source,
     oracle: Oracle,
+    file: str,
     amounts: Sequence[str],
     *,
-    column: ColumnKey | None = None,
-    xy: Sequence[str] | None = None,
-    header: bool | None = None,
-    delimiter: str | None = None,
+    column: ColumnKey | None,
+    xy: Sequence[str] | None,
+    header: bool | None,
+    delimiter: str | None,
+    encoding: str | None,
     decimal: str | None = None,
-) -> tuple[NodeList, list[tuple[str, NDArray[np.float64]]]]:
-    known = point_or_node(oracle) if xy else oracle.__contains__
-    ends = 2 if xy else 1
-    wanted = [column, *(xy or ()), *amounts]
-    table = open_table(
-        opened, ends=ends, header=header, delimiter=delimiter, columns=wanted, known=known
-    )
-    others = [table.find(name, "amount") for name in amounts]
-    if xy:
-        return _read_points(table, PointColumns(table, oracle, xy, "xy"), column, others, decimal)
-    # --column is for both lists, of which one may have no other column.
-    if column is None or table.width == 1:
-        at = _node_column(table, oracle, others)
-    else:
-        at = table.find(column, "column")
-    if header is None and isinstance(table, TextTable) and table.width == 1:
-        first = table.dialect.header
-        if first and column is None and not is_heading(first.text):
-            warn(f"{table.where(first.line)}: took {first.text!r:.80}, not a node, as the header")
-    nodes = []
-    integers = engine_of(oracle).names.kind == "integer"
-    columns = list(dict.fromkeys([at, *others]))
-    batches = []
+) -> tuple[NodeList, list[AmountColumn]]:
+    """The nodes of a table, each of which is in the oracle, and its columns called `amounts`."""
+    with open_source(file, encoding) as opened:
+        table = open_table(
+            opened,
+            ends=2 if xy else 1,
+            header=header,
+            delimiter=delimiter,
+            columns=[column, *(xy or ()), *amounts],
+            known=point_or_node(oracle) if xy else oracle.__contains__,
+        )
+        amount_cells = _AmountCells(table, amounts)
+        if xy:
+            nodes = _read_points(table, PointColumns(table, oracle, xy, "xy"), column, amount_cells)
+        else:
+            # --column is for both lists, of which one may have no other column.
+            if column is None or table.width == 1:
+                node_column = _node_column(table, oracle, amount_cells.columns)
+            else:
+                node_column = table.find(column, "column")
+            if header is None and column is None:
+                _warn_of_odd_header(table)
+            nodes = _read_nodes(table, oracle, node_column, amount_cells)
+        return nodes, amount_cells.as_numbers(decimal)
+
+
+class _AmountCells:
+    """Collects the columns of amounts, since the decimal mark is decided from all their rows."""
+
+    def __init__(self, table: Table, amounts: Sequence[str]) -> None:
+        self.columns = [table.find(name, "amount") for name in amounts]
+        self._table = table
+        self._chunks: dict[int, list[Any]] = {column: [] for column in self.columns}
+        self._lines: list[Any] = []
+
+    def add(self, cells: dict[int, Any], lines: Any) -> None:
+        """Keep the amounts of a batch, whose cells are given by column number."""
+        for column, chunks in self._chunks.items():
+            chunks.append(cells[column])
+        if self.columns:
+            self._lines.append(lines)
+
+    def as_numbers(self, decimal: str | None) -> list[AmountColumn]:
+        """The whole columns, or an error for a cell that is not a finite number."""
+        return [self._read(column, decimal) for column in self.columns]
+
+    def _read(self, column: int, decimal: str | None) -> AmountColumn:
+        table = self._table
+        lines = np.concatenate(self._lines)
+
+        def where(row: int) -> str:
+            return f"{table.where(lines[row])}, column {table.title(column)}"
+
+        cells = pa.chunked_array(self._chunks[column])
+        values = table.numbers(cells, where, decimal, quantity=_AMOUNT).astype(np.float64)
+        finite = np.isfinite(values)
+        if not finite.all():
+            row = int(finite.argmin())
+            raise GraphError(f"{where(row)}: the amount is missing or not finite. Write 0 for none")
+        heading = table.names[column] if table.names else ""
+        return AmountColumn(heading or f"column_{column}", values)
+
+
+def _read_nodes(table: Table, oracle: Oracle, node_column: int, amounts: _AmountCells) -> NodeList:
+    integer_names = engine_of(oracle).names.kind == "integer"
+    columns = list(dict.fromkeys([node_column, *amounts.columns]))
+    names = []
     for rows in table.batches(columns, columns):
-        batches += [rows] if others else []
-        if integers:
-            refuse_thousands(table, oracle, rows.columns[0], rows.lines)
-        batch = rows.columns[0].to_pylist()
-        for line, name in zip(rows.lines, batch, strict=True):
+        cells = dict(zip(columns, rows.columns, strict=True))
+        amounts.add(cells, rows.lines)
+        if integer_names:
+            refuse_thousands(table, oracle, cells[node_column], rows.lines)
+        for line, name in zip(rows.lines, cells[node_column].to_pylist(), strict=True):
             if name not in oracle:
-                raise UnknownNodeError(unknown_node(table, oracle, line, name, at))
-        nodes += batch
-    if not nodes:
+                raise UnknownNodeError(unknown_node(table, oracle, line, name, node_column))
+            names.append(name)
+    if not names:
         raise GraphError(f"{table.name} lists no nodes")
-    values = [_amounts(table, other, batches, columns.index(other), decimal) for other in others]
-    listed = name_array(list(map(as_integer, nodes)) if integers else nodes)
-    return NodeList(listed, listed), values
+    nodes = name_array(list(map(as_integer, names)) if integer_names else names)
+    return NodeList(nodes, nodes)
 
 
 def _read_points(
-    table: Table,
-    points: PointColumns,
-    column: ColumnKey | None,
-    amounts: list[int],
-    decimal: str | None,
-) -> tuple[NodeList, list[tuple[str, NDArray[np.float64]]]]:
+    table: Table, points: PointColumns, column: ColumnKey | None, amounts: _AmountCells
+) -> NodeList:
     """The node nearest to each point. The points go by their `column`, or by their row from 0."""
-    naming = [] if column is None else [table.find(column, "column")]
-    columns = list(dict.fromkeys([*points.columns, *amounts, *naming]))
-    nodes = []
-    names = []
-    batches = []
-    for rows in table.batches(columns, [*points.columns, *amounts]):
-        batches += [rows] if amounts else []
-        found = points.snap(rows.columns[:2], rows.lines, "Fill it in, or remove the row")
-        points.check_offsets(found.offset, rows.lines)
-        nodes.append(found.node)
-        for at in naming:
-            cells = rows.columns[columns.index(at)].to_pylist()
-            names += [c if type(c) is int else "" if c is None else str(c) for c in cells]
-    if not nodes:
+    name_column = None if column is None else table.find(column, "column")
+    numeric_columns = [*points.columns, *amounts.columns]
+    columns = list(dict.fromkeys(numeric_columns))
+    if name_column is not None and name_column not in columns:
+        columns.append(name_column)
+
+    node_batches = []
+    names: list[int | str] = []
+    for rows in table.batches(columns, numeric_columns):
+        cells = dict(zip(columns, rows.columns, strict=True))
+        amounts.add(cells, rows.lines)
+        xy = [cells[axis] for axis in points.columns]
+        snapped = points.snap(xy, rows.lines, "Fill it in, or remove the row")
+        points.check_offsets(snapped.offset, rows.lines)
+        node_batches.append(snapped.node)
+        if name_column is not None:
+            names += map(_point_name, cells[name_column].to_pylist())
+    if not node_batches:
         raise GraphError(f"{table.name} lists no points")
-    listed = np.concatenate(nodes)
-    values = [_amounts(table, at, batches, columns.index(at), decimal) for at in amounts]
-    return NodeList(listed, name_array(names) if naming else np.arange(len(listed))), values
+    nodes = np.concatenate(node_batches)
+    return NodeList(nodes, np.arange(len(nodes)) if name_column is None else name_array(names))
 
 
-def _amounts(
-    table: Table, at: int, batches: list[Rows], position: int, decimal: str | None
-) -> tuple[str, NDArray[np.float64]]:
-    """The name and the values of a column, each of which must be a finite number."""
-    lines = np.concatenate([rows.lines for rows in batches])
-    cells = pa.chunked_array([rows.columns[position] for rows in batches])
+def _point_name(cell: Any) -> int | str:
+    if cell is None:
+        return ""
+    return cell if type(cell) is int else str(cell)
 
-    def where(row: int) -> str:
-        return f"{table.where(lines[row])}, column {table.title(at)}"
 
-    values = table.numbers(cells, where, decimal, quantity=_AMOUNT).astype(np.float64)
-    if len(bad := np.flatnonzero(~np.isfinite(values))):
-        raise GraphError(f"{where(bad[0])}: the amount is missing or not finite. Write 0 for none")
-    return (table.names and table.names[at]) or f"column_{at}", values
+def _warn_of_odd_header(table: Table) -> None:
+    """In a plain list, a first line that is no node may be a header, or a mistyped node."""
+    if isinstance(table, TextTable) and table.width == 1:
+        first = table.dialect.header
+        if first and not is_heading(first.text):
+            warn(f"{table.where(first.line)}: took {first.text!r:.80}, not a node, as the header")
 
 
 def _node_column(table: Table, oracle: Oracle, taken: list[int]) -> int:
     """The column that holds nodes of the graph. If several do, their names decide."""
     names = table.names or [""] * table.width
-    columns = [at for at in range(table.width) if at not in taken]
-    for likely in (
-        lambda at: not is_measure(names[at]),
-        lambda at: 2 * sum(name in oracle for name in table.values(at)) > len(table.sample),
-        lambda at: is_heading(names[at]) or not is_row_number(names[at]),
-    ):
-        columns = list(filter(likely, columns)) or columns
-    if len(columns) > 1 and sum(is_heading(names[at]) for at in columns) == 1:
-        named = next(at for at in columns if is_heading(names[at]))
-        # An "id" beside another column of nodes may only number the rows.
-        columns = columns if is_row_number(names[named]) else [named]
-    if len(columns) != 1:
+
+    def is_no_measure(column: int) -> bool:
+        return not is_measure(names[column])
+
+    def holds_mostly_nodes(column: int) -> bool:
+        return sum(cell in oracle for cell in table.values(column)) > len(table.sample) / 2
+
+    def is_no_row_number(column: int) -> bool:
+        return is_heading(names[column]) or not is_row_number(names[column])
+
+    # Each test narrows the candidates, unless it would leave none.
+    candidates = [column for column in range(table.width) if column not in taken]
+    for test in (is_no_measure, holds_mostly_nodes, is_no_row_number):
+        candidates = list(filter(test, candidates)) or candidates
+
+    # An "id" beside another column of nodes may only number the rows.
+    named_as_nodes = [column for column in candidates if is_heading(names[column])]
+    if len(named_as_nodes) == 1 and not is_row_number(names[named_as_nodes[0]]):
+        candidates = named_as_nodes
+    if len(candidates) != 1:
         raise GraphError(
             f"{table.name}: it is not clear which column holds the nodes; {table.choices()}. "
             "Name it with --column, or write one node per line"
         )
+    (chosen,) = candidates
+
     # Where nodes are numbered from 0 or 1, any column of counts passes for them.
-    name = names[columns[0]]
-    rivals = table.width - len(taken) - 1
+    name = names[chosen]
+    has_rivals = table.width - len(taken) != 1
     plausible = not name or is_heading(name) or is_id(name) or "node" in name.casefold()
-    if rivals and not plausible and engine_of(oracle).names.kind == "integer":
+    if has_rivals and not plausible and engine_of(oracle).names.kind == "integer":
         warn(
-            f"{table.name}: taking column {table.title(columns[0])} for the nodes, since the graph "
+            f"{table.name}: taking column {table.title(chosen)} for the nodes, since the graph "
             "has its values. Name the column of nodes with --column, or those of points with --xy"
         )
-    return columns[0]
+    return chosen

@@ -27,89 +27,174 @@ def checked_by(check: Callable[[str], object]) -> Callable[..., str | None]:
     return callback
 
 
-def method_option(command: F) -> F:
-    """--method."""
-    return click.option(
-        "--method",
-        type=click.Choice(METHODS),
-        default=DEFAULT,
-        show_default=True,
-        help="The query method. tight is more accurate than chechik and slower; exact searches the "
-        "graph. On an exact index, all give the same answer.",
-    )(command)
+def stacked(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    """One decorator for several options, which the help lists in this order."""
+
+    def decorate(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
-def raw_option(command: F) -> F:
-    """--raw."""
-    text = "Write text as it is, even where a spreadsheet would take it for a formula."
-    return click.option("--raw", is_flag=True, help=text)(command)
+def _check_encoding(encoding: str) -> None:
+    from howfar.readers.text.decoding import choose_encoding
+
+    choose_encoding(b"", encoding, "")
 
 
-def json_option(command: F) -> F:
-    """--json."""
-    return click.option("--json", "as_json", is_flag=True, help="Print JSON.")(command)
+def _check_delimiter(delimiter: str) -> None:
+    from howfar.readers.tables.delimiter import given_delimiter
+
+    given_delimiter(delimiter)
 
 
-def text_options(command: F) -> F:
-    """--header, --delimiter and --encoding."""
-    command = click.option(
+def check_within(text: str) -> None:
+    """Refuse a radius that is not a distance."""
+    if not click.FLOAT(text) >= 0:
+        raise ValueError(f"give a distance of 0 or more, not {text!r}")
+
+
+method_option = click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default=DEFAULT,
+    show_default=True,
+    help="The query method. tight is more accurate than chechik and slower; exact searches the "
+    "graph. On an exact index, all give the same answer.",
+)
+
+raw_option = click.option(
+    "--raw",
+    is_flag=True,
+    help="Write text as it is, even where a spreadsheet would take it for a formula.",
+)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+table_output_option = click.option(
+    "-o",
+    "--output",
+    metavar="OUT",
+    help="A .csv, .tsv or .parquet file.  [default: standard output]",
+)
+
+_text_options = stacked(
+    click.option(
+        "--header/--no-header",
+        default=None,
+        help="Whether the first row names the columns.  [default: detected]",
+    ),
+    click.option(
+        "--delimiter",
+        metavar="C",
+        callback=checked_by(_check_delimiter),
+        help="The column separator: a character, tab, or space for any run of spaces and tabs.  "
+        "[default: detected]",
+    ),
+    click.option(
         "--encoding",
         metavar="E",
         callback=checked_by(_check_encoding),
         help="The encoding, such as cp1252, if it is not UTF-8 or UTF-16.",
-    )(command)
-    command = click.option(
-        "--delimiter",
-        metavar="C",
-        callback=checked_by(_check_delimiter),
-        help="The column separator: a character, tab or space.  [default: detected]",
-    )(command)
-    return click.option(
-        "--header/--no-header",
-        default=None,
-        help="Whether the first row names the columns.  [default: detected]",
-    )(command)
+    ),
+)
 
+table_options = stacked(
+    click.option(
+        "--source",
+        metavar="COL",
+        help="The column of each row's source: a name, or a column number from 0.  "
+        "[default: detected]",
+    ),
+    click.option(
+        "--target",
+        metavar="COL",
+        help="The column of each row's target: a name, or a column number from 0.  "
+        "[default: detected]",
+    ),
+    _text_options,
+)
+"""How to read a table of edges or of pairs."""
 
-def table_options(command: F) -> F:
-    """--source, --target and the text options."""
-    command = text_options(command)
-    for end in ("target", "source"):
-        text = f"The column of each row's {end}: a name, or a position from 0."
-        command = click.option(f"--{end}", metavar="COL", help=text)(command)
-    return command
-
-
-def pair_options(command: F) -> F:
-    """--pairs, and the options for reading its table."""
-    command = click.option(
+pair_options = stacked(
+    click.option(
+        "--pairs", metavar="FILE", help="A CSV, TSV or Parquet table with one pair per row."
+    ),
+    click.option(
+        "--source-xy",
+        nargs=2,
+        metavar="X Y",
+        help="The columns of each row's source as a point, such as its longitude and latitude.",
+    ),
+    click.option(
+        "--target-xy",
+        nargs=2,
+        metavar="X Y",
+        help="The columns of each row's target as a point, such as its longitude and latitude.",
+    ),
+    click.option(
+        "--max-offset",
+        type=float,
+        metavar="D",
+        help="Answer nan where a point is farther than this from the nearest node.",
+    ),
+    click.option(
         "--unknown",
         type=click.Choice(["raise", "nan"]),
         default="raise",
         show_default=True,
         help="What to do for a node that is not in the graph, or a missing coordinate: stop, or "
         "answer nan.",
-    )(table_options(command))
-    command = click.option(
-        "--max-offset",
-        type=float,
-        metavar="D",
-        help="Answer nan where a point is farther than this from the nearest node.",
-    )(command)
-    for end in ("target", "source"):
-        text = f"The columns of each row's {end} as a point, such as its longitude and latitude."
-        command = click.option(f"--{end}-xy", nargs=2, metavar="X Y", help=text)(command)
-    text = "A CSV, TSV or Parquet table with one pair per row."
-    return click.option("--pairs", metavar="FILE", help=text)(command)
+    ),
+    table_options,
+)
+"""--pairs, and how to read its table."""
+
+list_options = stacked(
+    click.option(
+        "--column",
+        metavar="COL",
+        help="The column of nodes if the lists have several, or with --xy that of the points' "
+        "names.",
+    ),
+    click.option(
+        "--xy",
+        nargs=2,
+        metavar="X Y",
+        help="The columns of x and y, such as longitude and latitude, if the lists hold points.",
+    ),
+    _text_options,
+)
+"""How to read the files of --sources and --targets."""
+
+search_options = stacked(
+    click.option(
+        "--sources", metavar="FILE", help="A list of the nodes to start from.  [default: all]"
+    ),
+    click.option(
+        "--targets", metavar="FILE", help="A list of the nodes to look for.  [default: all]"
+    ),
+    click.option("--reverse", is_flag=True, help="Measure from each target to the source."),
+    table_output_option,
+    raw_option,
+    list_options,
+)
+"""What `nearest` and `aggregate` share: the two lists, the direction and the output."""
 
 
 def check_pair_options(options: dict[str, Any]) -> None:
     """Refuse those of `pair_options` that do not go together."""
-    points = [end for end in ("source", "target") if options[f"{end}_xy"]]
-    for end in ("source", "target") if points else ():
-        if (end in points) == (options[end] is not None):
-            raise click.UsageError(f"Give either --{end}-xy X Y or --{end} COL.")
-    if (limit := options["max_offset"]) is not None and not (points and limit >= 0):
+    has_points = bool(options["source_xy"] or options["target_xy"])
+    if has_points:
+        for end in ("source", "target"):
+            is_point = bool(options[f"{end}_xy"])
+            is_node = options[end] is not None
+            if is_point == is_node:
+                raise click.UsageError(f"Give either --{end}-xy X Y or --{end} COL.")
+    max_offset = options["max_offset"]
+    if max_offset is not None and not (has_points and max_offset >= 0):
         raise click.UsageError(
             "--max-offset takes a distance of at least 0, and needs --source-xy or --target-xy."
         )
@@ -124,31 +209,6 @@ def refuse_without_pairs(v: str | None, allowed: tuple[str, ...]) -> None:
         given = context.get_parameter_source(option.name or "") is ParameterSource.COMMANDLINE
         if given and isinstance(option, click.Option) and option.name not in allowed:
             raise click.UsageError(f"{option.opts[-1]} requires --pairs.")
-
-
-def list_options(command: F) -> F:
-    """--column, --xy and the text options."""
-    text = "The columns of x and y, such as longitude and latitude, if the lists hold points."
-    command = click.option("--xy", nargs=2, metavar="X Y", help=text)(text_options(command))
-    text = "The column of nodes if the lists have several, or with --xy that of the points' names."
-    return click.option("--column", metavar="COL", help=text)(command)
-
-
-def read_lists(
-    oracle: Any, sources: str | None, targets: str | None, encoding: str | None, **layout: Any
-) -> tuple[Any, Any]:
-    """The `NodeList`s of --sources and --targets, given `list_options`. No file means all nodes."""
-    from howfar.cli.node_list import NodeList, read_nodes
-    from howfar.readers.source import open_source
-
-    def nodes(file: str | None) -> NodeList:
-        if file is None:
-            return NodeList(oracle.nodes, oracle.nodes)
-        with open_source(file, encoding) as opened:
-            return read_nodes(opened, oracle, **layout)
-
-    first = nodes(sources)
-    return first, first if targets == sources else nodes(targets)
 
 
 def check_output(output: str | None, *inputs: str | None) -> None:
@@ -167,15 +227,3 @@ def check_output(output: str | None, *inputs: str | None) -> None:
         raise FileNotFoundError(errno.ENOENT, "its directory does not exist", output)
     if not os.access(folder, os.W_OK):
         raise PermissionError(errno.EACCES, "its directory is not writable", output)
-
-
-def _check_encoding(encoding: str) -> None:
-    from howfar.readers.text.decoding import choose_encoding
-
-    choose_encoding(b"", encoding, "")
-
-
-def _check_delimiter(delimiter: str) -> None:
-    from howfar.readers.tables.delimiter import given_delimiter
-
-    given_delimiter(delimiter)

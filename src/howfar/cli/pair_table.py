@@ -1,23 +1,20 @@
 """Answering a table of pairs, a batch at a time, and keeping its other columns."""
 
-import re
 import sys
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
+from howfar.cli.node_errors import refuse_thousands, unknown_node
 from howfar.cli.points import PointColumns, point_or_node
 from howfar.cli.results.destination import Destination
 from howfar.cli.session import say
-from howfar.errors import GraphError, UnknownNodeError
+from howfar.errors import UnknownNodeError
 from howfar.graph.report import counted, warn
-from howfar.names.foreign import arrow_text
 from howfar.oracle import Oracle, engine_of
 from howfar.readers.source import Source, open_source
 from howfar.readers.tables.delimited import TextTable
@@ -28,14 +25,14 @@ from howfar.runtime.progress import Progress
 
 _ENDS = ("source", "target")
 _TO_GO_ON = "To answer nan and continue, give --unknown nan"
-_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.000")
 
 
 class Pairs(NamedTuple):
     """A batch of rows. The distance is NaN where an end is unknown, or too far from any node."""
 
     columns: list[Any]
-    ends: list[Any]
+    sources: Any
+    targets: Any
     distances: NDArray[np.float64]
     offsets: list[NDArray[np.float64]]
     """Of each end that is a point."""
@@ -46,12 +43,12 @@ def open_pairs(
     file: str, oracle: Oracle, destination: Destination, *, encoding: str | None, **options: Any
 ) -> Iterator["PairTable"]:
     """The table of --pairs, given `pair_options`. At the end, it tells of unanswered rows."""
-    progress = Progress(False if destination.is_terminal else None)
-    with open_source(file, encoding) as opened, closing(progress):
+    with open_source(file, encoding) as opened, destination.progress() as progress:
         pairs = PairTable(opened, oracle, progress, **options)
         yield pairs
-    for reason, rows in (+pairs.unanswered).items():
-        say(f"howfar: answered nan in {counted(rows, 'row')} with {reason}")
+    for reason, rows in pairs.unanswered.items():
+        if rows:
+            say(f"howfar: answered nan in {counted(rows, 'row')} with {reason}")
 
 
 class PairTable:
@@ -71,31 +68,44 @@ class PairTable:
         max_offset: float | None,
         header: bool | None,
         delimiter: str | None,
-        **ends: Any,
+        source: str | None,
+        target: str | None,
+        source_xy: Sequence[str] | None,
+        target_xy: Sequence[str] | None,
     ) -> None:
-        """`ends` holds the options `source`, `target`, `source_xy` and `target_xy`."""
         self._oracle = oracle
         self._progress = progress
-        self.unanswered = Counter()
         self._strict = unknown == "raise"
         self._max_offset = max_offset
-        points = {end: ends[f"{end}_xy"] for end in _ENDS if ends[f"{end}_xy"]}
-        self.table = table = open_table(
+        self.unanswered = Counter()
+
+        wanted: list[str | None] = []
+        for column, xy in ((source, source_xy), (target, target_xy)):
+            wanted += xy or [column]
+        table = open_table(
             opened,
-            columns=[column for end in _ENDS for column in points.get(end, [ends[end]])],
-            known=point_or_node(oracle) if points else oracle.__contains__,
+            columns=wanted,
+            known=point_or_node(oracle) if source_xy or target_xy else oracle.__contains__,
             header=header,
             delimiter=delimiter,
         )
         if not table.names and not table.sample:
             warn(f"{table.name} is empty, so there are no pairs to answer")
-        self._points = {e: PointColumns(table, oracle, xy, f"{e}-xy") for e, xy in points.items()}
-        self._nodes = (
-            {end: table.find(ends[end], end) for end in _ENDS if end not in points}
-            if points
-            else dict(zip(_ENDS, choose_ends(table, ends["source"], ends["target"]), strict=True))
-        )
-        self.offset_names = [f"{end}_offset" for end in points]
+        self.table = table
+
+        # Each of "source" and "target" is a key of one of these two.
+        self._point_columns: dict[str, PointColumns] = {}
+        self._node_columns: dict[str, int] = {}
+        for end, xy in zip(_ENDS, (source_xy, target_xy), strict=True):
+            if xy:
+                self._point_columns[end] = PointColumns(table, oracle, xy, f"{end}-xy")
+        if not self._point_columns:
+            self._node_columns = dict(zip(_ENDS, choose_ends(table, source, target), strict=True))
+        else:
+            for end, column in zip(_ENDS, (source, target), strict=True):
+                if column is not None:
+                    self._node_columns[end] = table.find(column, end)
+        self.offset_headings = [f"{end}_offset" for end in self._point_columns]
 
     @property
     def format(self) -> str:
@@ -103,95 +113,82 @@ class PairTable:
         tabs = isinstance(self.table, TextTable) and self.table.dialect.delimiter == "\t"
         return "tsv" if tabs else "csv"
 
-    def names(self, added: Sequence[str]) -> list[str]:
+    def headings(self, added: Sequence[str]) -> list[str]:
         """The table's columns and the added ones, which are renamed if their name is in use."""
-        ends = {at: end for end, at in self._nodes.items()}
-        unnamed = (ends.get(at, f"column_{at}") for at in range(self.table.width))
-        names = list(self.table.names or unnamed)
+        if self.table.names:
+            headings = list(self.table.names)
+        else:
+            ends = {column: end for end, column in self._node_columns.items()}
+            headings = [ends.get(column, f"column_{column}") for column in range(self.table.width)]
         for wanted in added:
             name = wanted
-            while name in names:
+            while name in headings:
                 name = f"howfar_{name}"
             if name != wanted:
                 warn(f"{self.table.name} already has a column {wanted!r}; the new one is {name!r}")
-            names.append(name)
-        return names
+            headings.append(name)
+        return headings
 
     def batches(self, method: str, *, shows_offsets: bool = True) -> Iterator[Pairs]:
         """Each batch of rows, with its nodes and their distances."""
         table = self.table
-        oracle = self._oracle
-        done = 0
-        integers = engine_of(oracle).names.kind == "integer"
-        used = [*self._nodes.values(), *(at for e in self._points.values() for at in e.columns)]
+        integer_names = engine_of(self._oracle).names.kind == "integer"
+        used = list(self._node_columns.values())
+        for points in self._point_columns.values():
+            used += points.columns
+
         self._progress.begin("answering pairs", table.size)
-        for rows in table.batches(range(table.width), used, integers=integers and not self._points):
-            nodes = {end: rows.columns[at] for end, at in self._nodes.items()}
-            for column in nodes.values() if integers else ():
-                refuse_thousands(table, oracle, column, rows.lines)
-            offsets, unsnapped = self._snap(rows, nodes)
-            if not shows_offsets and self._max_offset is None and len(rows.lines):
-                for points, offset in zip(self._points.values(), offsets, strict=True):
-                    points.check_offsets(np.nan_to_num(offset, posinf=0), rows.lines)
-            ends = [nodes[end] for end in _ENDS]
-            distances = oracle.distances(*ends, method=method, unknown="nan")
-            unknown = np.isnan(distances) & ~unsnapped
-            if self._strict and unknown.any():
-                raise self._unknown(rows, int(np.argmax(unknown)))
-            self.unanswered["an unknown node"] += int(np.count_nonzero(unknown))
-            yield Pairs(rows.columns, ends, distances, offsets)
+        done = 0
+        as_integers = integer_names and not self._point_columns
+        for rows in table.batches(range(table.width), used, integers=as_integers):
+            if integer_names:
+                for column in self._node_columns.values():
+                    refuse_thousands(table, self._oracle, rows.columns[column], rows.lines)
+            yield self._answer(rows, method, shows_offsets)
+
             # The length of a pipe is not known, so its bar counts rows.
-            reached = table.position() if table.size else done + len(distances)
+            reached = table.position() if table.size else done + len(rows.lines)
             self._progress.advance(reached - done)
             done = reached
 
+    def _answer(self, rows: Rows, method: str, shows_offsets: bool) -> Pairs:
+        nodes = {end: rows.columns[column] for end, column in self._node_columns.items()}
+        offsets, unsnapped = self._snap(rows, nodes)
+        if not shows_offsets and self._max_offset is None and len(rows.lines):
+            for points, offset in zip(self._point_columns.values(), offsets, strict=True):
+                points.check_offsets(np.nan_to_num(offset, posinf=0), rows.lines)
+
+        sources = nodes["source"]
+        targets = nodes["target"]
+        distances = self._oracle.distances(sources, targets, method=method, unknown="nan")
+        unknown = np.isnan(distances) & ~unsnapped
+        if self._strict and unknown.any():
+            raise self._unknown(rows, int(np.argmax(unknown)))
+        self.unanswered["an unknown node"] += int(np.count_nonzero(unknown))
+        return Pairs(rows.columns, sources, targets, distances, offsets)
+
     def _snap(self, rows: Rows, nodes: dict[str, Any]) -> tuple[list[Any], NDArray[np.bool_]]:
         """Add the ends that are points to `nodes`. Returns their offsets, and the rows left out."""
-        offsets = []
         limit = sys.float_info.max if self._max_offset is None else self._max_offset
-        missing, far = np.zeros((2, len(rows.lines)), bool)
-        for end, points in self._points.items():
-            cells = [rows.columns[at] for at in points.columns]
+        offsets = []
+        missing = np.zeros(len(rows.lines), bool)
+        far = np.zeros(len(rows.lines), bool)
+        for end, points in self._point_columns.items():
+            cells = [rows.columns[column] for column in points.columns]
             node, offset = points.snap(cells, rows.lines, _TO_GO_ON if self._strict else None)
-            nodes[end] = node if (near := offset <= limit).all() else np.ma.array(node, mask=~near)
-            missing = missing | np.isnan(offset)
-            far = far | (offset > limit)
+            near = offset <= limit
+            nodes[end] = node if near.all() else np.ma.array(node, mask=~near)
+            missing |= np.isnan(offset)
+            far |= offset > limit
             offsets.append(offset)
         self.unanswered["a missing coordinate"] += int(np.count_nonzero(missing))
         self.unanswered["a point too far from any node"] += int(np.count_nonzero(far & ~missing))
         return offsets, missing | far
 
     def _unknown(self, rows: Rows, row: int) -> UnknownNodeError:
-        nodes = {column: rows.columns[column][row] for column in self._nodes.values()}
-        column = next((at for at in nodes if nodes[at] not in self._oracle), min(nodes))
-        message = unknown_node(
-            self.table, self._oracle, rows.lines[row], nodes[column].as_py(), column
-        )
+        cells = {column: rows.columns[column][row] for column in self._node_columns.values()}
+        absent = [column for column, cell in cells.items() if cell not in self._oracle]
+        column = absent[0] if absent else min(cells)
+        node = cells[column].as_py()
+        message = unknown_node(self.table, self._oracle, rows.lines[row], node, column)
         return UnknownNodeError(f"{message}. {_TO_GO_ON}")
-
-
-def refuse_thousands(table: Table, oracle: Oracle, nodes: Any, lines: Any) -> None:
-    """In a graph of integers 17.0 is node 17, but a spreadsheet writes 17000 as 17.000."""
-    if nodes.type != pa.string() or b".000" not in arrow_text(nodes)[1].tobytes():
-        return
-    for line, node in zip(lines, nodes.to_pylist(), strict=True):
-        if node and _THOUSANDS.fullmatch(node) and node.replace(".", "") in oracle:
-            raise GraphError(
-                f"{table.where(line)}: {node} could be the node {node[:-4]} or the node "
-                f"{node.replace('.', '')}. Save the ids as plain integers"
-            )
-
-
-def unknown_node(table: Table, oracle: Oracle, line: int, node: Any, column: int) -> str:
-    """Say where a table names a node that is not in the graph."""
-    place = f" in column {table.title(column)}" if table.width > 1 else ""
-    if node is None or node == "":
-        return f"{table.where(line)}: the node{place} is missing"
-    shown = node if isinstance(node, int | float) else f"{node!r:.200}"
-    message = f"{table.where(line)}: the node {shown}{place} is not in the graph"
-    for form in ("NFC", "NFD", "NFKC"):
-        if isinstance(node, str) and (twin := unicodedata.normalize(form, node)) in oracle:
-            return f"{message}: it is written {node!a:.200}, and the graph has {twin!a:.200}"
-    if isinstance(table, TextTable) and not table.names and table.values(column)[:1] == [node]:
-        message += ". If that line names the columns, give --header"
-    return message

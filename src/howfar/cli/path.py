@@ -47,20 +47,19 @@ def path(
     pairs: str | None,
     **layout: Any,
 ) -> None:
-    """Print the nodes of a path from U to V, one per line, or write a path for each pair."""
-    if pairs is not None and u is not None:
-        raise click.UsageError("--pairs cannot be combined with U V.")
-    if pairs is not None:
-        check_pair_options(layout)
-    else:
+    """Print the nodes of a path from U to V, one per line, or write a path for each pair.
+
+    Give either the nodes U and V, or --pairs. With --method exact, or on an exact index, each path
+    is a shortest one.
+    """
+    if pairs is None:
         refuse_without_pairs(v, allowed=("method", "output", "raw"))
+    elif u is not None:
+        raise click.UsageError("--pairs cannot be combined with U V.")
+    else:
+        check_pair_options(layout)
     if pairs is None and output is None:
-        oracle = howfar.load(index)
-        if nodes := oracle.path(u, v, method=method):
-            click.echo("\n".join(map(str, nodes)))
-        else:
-            reason = "" if oracle.directed else ": they are in different components"
-            say(f"howfar: there is no path from {u} to {v}{reason}")
+        _print_path(index, u, v, method)
         return
 
     from howfar.cli.pair_table import open_pairs
@@ -76,4 +75,14 @@ def path(
         return
     with open_pairs(pairs, oracle, destination, **layout) as table:
         batches = table.batches(method, shows_offsets=destination.suffix == ".geojson")
-        writer.write(batches, table.offset_names, table.format)
+        writer.write(batches, table.offset_headings, table.format)
+
+
+def _print_path(index: str, u: str | None, v: str | None, method: str) -> None:
+    oracle = howfar.load(index)
+    nodes = oracle.path(u, v, method=method)
+    if nodes:
+        click.echo("\n".join(map(str, nodes)))
+    else:
+        reason = "" if oracle.directed else ": they are in different components"
+        say(f"howfar: there is no path from {u} to {v}{reason}")

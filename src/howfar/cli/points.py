@@ -15,8 +15,11 @@ from howfar.readers.tables.vocabulary import is_gap, is_number
 from howfar.snapping.mistakes import likely_mistake
 from howfar.snapping.snapper import Snapped
 
+# A batch after the first needs this many points to be examined for mistakes such as swapped axes.
 _ENOUGH_TO_JUDGE = 100
-_LEAST_REMOTE_METRES = 2000
+# On the globe, a point is remote beyond both of these distances from the nearest node.
+_REMOTE_METRES = 2000
+_REMOTE_SHARE_OF_EXTENT = 1 / 20
 
 
 def point_or_node(oracle: Oracle) -> Callable[[str], bool]:
@@ -34,45 +37,57 @@ class PointColumns:
         self._table = table
         self._oracle = oracle
         self._snapper = engine_of(oracle).locator.snapper(connected=True)
-        self._begun = self._warned = False
+        self._is_first_batch = True
+        self._warned = False
 
     def snap(self, cells: Sequence[Any], lines: Any, refusal: str | None) -> Snapped:
         """The nodes and offsets of a batch. A missing point has a NaN offset, or gets `refusal`."""
         table = self._table
-        x, y = (coordinate_values(each, lambda row: table.where(lines[row])) for each in cells)
+        x, y = (coordinate_values(axis, lambda row: table.where(lines[row])) for axis in cells)
         missing = np.isnan(x) | np.isnan(y)
         if refusal is not None and missing.any():
             row = int(missing.argmax())
-            column = table.title(self.columns[not np.isnan(x[row])])
-            place = table.where(lines[row])
-            raise GraphError(f"{place}: the coordinate in column {column} is missing. {refusal}")
+            x_column, y_column = self.columns
+            column = table.title(x_column if np.isnan(x[row]) else y_column)
+            raise GraphError(
+                f"{table.where(lines[row])}: the coordinate in column {column} is missing. "
+                f"{refusal}"
+            )
+
         given = np.flatnonzero(~missing) if missing.any() else slice(None)
-        positions = np.zeros(len(x), np.intp)
+        ordinals = np.zeros(len(x), np.intp)
         offsets = np.full(len(x), np.nan)
-        positions[given], offsets[given] = self._snapper.snap(x[given], y[given])
-        judged = not self._warned and (not self._begun or len(x) >= _ENOUGH_TO_JUDGE)
-        if judged and (
-            mistake := likely_mistake(self._snapper, x[given], y[given], offsets[given])
-        ):
-            place = f"{table.where(lines[0])} on" if self._begun else table.name
-            warn(f"{place}, columns {' and '.join(map(table.title, self.columns))}: {mistake}")
-            self._warned = True
-        self._begun = True
-        return Snapped(self._oracle.nodes[positions], offsets)
+        ordinals[given], offsets[given] = self._snapper.snap(x[given], y[given])
+        if not self._warned and (self._is_first_batch or len(x) >= _ENOUGH_TO_JUDGE):
+            self._warn_of_mistake(x[given], y[given], offsets[given], lines)
+        self._is_first_batch = False
+        return Snapped(self._oracle.nodes[ordinals], offsets)
 
     def check_offsets(self, offsets: Floats, lines: Any) -> None:
         """For a result that shows no offsets: warn, once, of a point far from every node."""
         extent = self._snapper.extent
-        geographic = self._snapper.nodes.geographic
-        remote = max(extent / 20, _LEAST_REMOTE_METRES) if geographic else extent or np.inf
+        if self._snapper.nodes.geographic:
+            remote = max(_REMOTE_SHARE_OF_EXTENT * extent, _REMOTE_METRES)
+            unit = "metres"
+        else:
+            remote = extent or np.inf
+            unit = "units"
+
         row = int(offsets.argmax())
+        location = self._table.where(lines[row])
         if np.isinf(offsets[row]):
-            place = self._table.where(lines[row])
-            raise GraphError(f"{place}: the point is not a longitude and a latitude")
+            raise GraphError(f"{location}: the point is not a longitude and a latitude")
         if offsets[row] > remote and not self._warned:
             self._warned = True
             warn(
-                f"{self._table.where(lines[row])}: the point is {offsets[row]:,.0f} "
-                f"{'metres' if geographic else 'units'} from the nearest node of the main network, "
-                "and no result includes that distance"
+                f"{location}: the point is {offsets[row]:,.0f} {unit} from the nearest node of the "
+                "main network, and no result includes that distance"
             )
+
+    def _warn_of_mistake(self, x: Floats, y: Floats, offsets: Floats, lines: Any) -> None:
+        mistake = likely_mistake(self._snapper, x, y, offsets)
+        if mistake:
+            table = self._table
+            location = table.name if self._is_first_batch else f"{table.where(lines[0])} on"
+            warn(f"{location}, columns {' and '.join(map(table.title, self.columns))}: {mistake}")
+            self._warned = True

@@ -14,6 +14,7 @@ from howfar.cli.options import (
     pair_options,
     raw_option,
     refuse_without_pairs,
+    table_output_option,
 )
 from howfar.cli.results.number import format_distance
 from howfar.index.methods import EXACT
@@ -25,14 +26,15 @@ from howfar.index.methods import EXACT
 @click.argument("v", required=False)
 @method_option
 @along_option
-@click.option("--explain", is_flag=True, help="Also say which step answered U V.")
 @click.option(
-    "-o",
-    "--output",
-    metavar="OUT",
-    help="A .csv, .tsv or .parquet file.  [default: standard output]",
+    "--explain",
+    is_flag=True,
+    help="For U V, also print the step that answered, and the number of look-ups.",
 )
-@click.option("--bounds", is_flag=True, help="Add lower and upper bounds on the true distance.")
+@table_output_option
+@click.option(
+    "--bounds", is_flag=True, help="With --pairs, add lower and upper bounds on the true distance."
+)
 @raw_option
 @pair_options
 def query(
@@ -45,27 +47,34 @@ def query(
     pairs: str | None,
     **options: Any,
 ) -> None:
-    """Print the distance from U to V, or add distances to a table of pairs."""
+    """Print the distance from U to V, or add distances to a table of pairs.
+
+    Give either the nodes U and V, or --pairs. With U and V, only --method, --along and --explain
+    apply.
+    """
     if pairs is not None:
         if u is not None or explain:
             raise click.UsageError("--pairs cannot be combined with U V or --explain.")
         check_pair_options(options)
         _answer_pairs(index, pairs, EXACT if along else method, along, **options)
         return
+
     refuse_without_pairs(v, allowed=("method", "explain", "along"))
     if along and explain:
         raise click.UsageError("--along and --explain exclude each other.")
 
     oracle = howfar.load(index)
-    if not explain:
-        answers = [oracle.distance(u, v, method=method, along=name) for name in along or [None]]
-        click.echo("\n".join(map(format_distance, answers)))
-        return
-    explanation = oracle.explain(u, v, method=method)
-    click.echo(format_distance(explanation.distance))
-    click.echo(f"step: {explanation.step}")
-    if oracle.k > 1 or explanation.lookups:  # An exact index has no bunches to look in.
-        click.echo(f"lookups: {explanation.lookups}")
+    if explain:
+        explanation = oracle.explain(u, v, method=method)
+        click.echo(format_distance(explanation.distance))
+        click.echo(f"step: {explanation.step}")
+        if oracle.k > 1 or explanation.lookups:  # An exact index has no bunches to look in.
+            click.echo(f"lookups: {explanation.lookups}")
+    elif along:
+        sums = [oracle.distance(u, v, method=method, along=name) for name in along]
+        click.echo("\n".join(map(format_distance, sums)))
+    else:
+        click.echo(format_distance(oracle.distance(u, v, method=method)))
 
 
 def _answer_pairs(
@@ -83,17 +92,21 @@ def _answer_pairs(
     from howfar.cli.results.destination import Destination
     from howfar.cli.results.rows import Answered, write_rows
 
-    def answered(batch: Pairs) -> Answered:
-        extra = oracle.bounds(*batch.ends, method=method, unknown="nan") if bounds else ()
-        sums = sums_along(oracle, along, *batch.ends)
-        return Answered(batch.columns, [batch.distances, *sums, *extra, *batch.offsets])
-
     check_output(output, index, file)
     destination = Destination(output)
     oracle = howfar.load(index)
     check_along(oracle, along)
+
+    def answered(batch: Pairs) -> Answered:
+        numbers = [batch.distances, *sums_along(oracle, along, batch.sources, batch.targets)]
+        if bounds:
+            numbers += oracle.bounds(batch.sources, batch.targets, method=method, unknown="nan")
+        return Answered(batch.columns, [*numbers, *batch.offsets])
+
     with open_pairs(file, oracle, destination, **layout) as pairs:
-        names = pairs.names(["distance", *along, *("lower", "upper") * bounds, *pairs.offset_names])
-        answers = map(answered, pairs.batches(method))
-        format = destination.format or pairs.format
-        write_rows(destination, names, pairs.table.types, answers, format=format, raw=raw)
+        bound_headings = ["lower", "upper"] if bounds else []
+        headings = pairs.headings(["distance", *along, *bound_headings, *pairs.offset_headings])
+        batches = map(answered, pairs.batches(method))
+        write_rows(
+            destination, headings, pairs.table.types, batches, default_format=pairs.format, raw=raw
+        )

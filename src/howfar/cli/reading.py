@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from howfar.cli.options import F, table_options
+from howfar.cli.options import F, stacked, table_options
 from howfar.readers.catalog import FORMATS, STREETS
 
 threads_option = click.option(
@@ -18,16 +18,18 @@ threads_option = click.option(
 
 def reading_options(*, unweighted: str) -> Callable[[F], F]:
     """The options that say how to read a file of edges. `unweighted` is that flag's help."""
-    options: list[Callable[[Any], Any]] = [
+    return stacked(
         click.option(
             "--format",
             type=click.Choice(FORMATS, case_sensitive=False),
             metavar="F",
-            help=f"One of {', '.join(FORMATS)}.  [default: detected]",
+            help=f"The file's format: one of {', '.join(FORMATS)}.  [default: detected]",
         ),
         table_options,
         click.option(
-            "--weight", metavar="COL", help="The column or attribute that holds the lengths."
+            "--weight",
+            metavar="COL",
+            help="The column or attribute that holds the lengths.  [default: found by its name]",
         ),
         click.option("--unweighted", is_flag=True, help=unweighted),
         click.option(
@@ -40,11 +42,12 @@ def reading_options(*, unweighted: str) -> Callable[[F], F]:
             metavar="COL",
             help="The column that says which way each row runs.  [default: found by its name]",
         ),
-        click.option("--no-direction", is_flag=True, help="Ignore any such column."),
+        click.option("--no-direction", is_flag=True, help="Ignore any column of directions."),
         click.option(
             "--names",
             metavar="ATTR",
-            help="The node attribute of GML or GraphML that holds the labels.",
+            help="The node attribute of GML or GraphML that holds the node ids.  "
+            "[default: id, or in GML label]",
         ),
         click.option(
             "--streets",
@@ -55,14 +58,7 @@ def reading_options(*, unweighted: str) -> Callable[[F], F]:
         click.option(
             "--layer", metavar="NAME", help="The layer of lines, where a file has several."
         ),
-    ]
-
-    def decorate(command: F) -> F:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
+    )
 
 
 def as_reading(
@@ -74,6 +70,12 @@ def as_reading(
     if direction is not None and no_direction:
         raise click.UsageError("--direction and --no-direction exclude each other.")
     return others | {
-        "weight": None if unweighted else "auto" if weight is None else weight,
-        "direction": None if no_direction else "auto" if direction is None else direction,
+        "weight": _column_choice(weight, refused=unweighted),
+        "direction": _column_choice(direction, refused=no_direction),
     }
+
+
+def _column_choice(column: str | None, *, refused: bool) -> str | None:
+    if refused:
+        return None
+    return "auto" if column is None else column

@@ -29,13 +29,15 @@ _KEPT = {"whole": 1, "real": 0.5}
 def _indexes(*ks: int, directed: bool = False) -> None:
     for graph in _graphs(directed):
         for k in ks:
-            _ask(oracle := howfar.build(graph, k, progress=False))
+            oracle = howfar.build(graph, k, progress=False)
+            _ask(oracle)
             if k == 1:
                 # A change turns hub labels into separator labels, and adds an edge to their tree.
                 _ask(oracle.with_edges(1, _NODES // 2, 1))
     for graph in _graphs(directed, kept=True):
         for k in ks:
-            _ask_along(oracle := howfar.build(graph, k, progress=False))
+            oracle = howfar.build(graph, k, progress=False)
+            _ask_along(oracle)
             if k == 1:
                 _ask_along(oracle.with_edges(1, _NODES // 2, 1, keep=_KEPT))
 
@@ -56,7 +58,8 @@ def _graphs(directed: bool, kept: bool = False) -> Iterator[howfar.Graph]:
 
 
 def _ask(oracle: howfar.Oracle) -> None:
-    few, many = oracle.nodes[-2:], oracle.nodes[:_NODES]
+    few = oracle.nodes[-2:]
+    many = oracle.nodes[:_NODES]
     for method in METHODS:
         oracle.distance(0, 1, method=method)
         oracle.explain(0, 1, method=method)
@@ -87,7 +90,8 @@ def _totals() -> None:
     _ask_along(howfar.build(ring, 1))
     roads = howfar.build(road_like(_FLOAT32_NODES // 2), progress=False)
     # With this many overlapping searches, they are run in bundles.
-    roads.aggregate(None, within=np.median(roads.nearest(roads.nodes[:9], count=1000).distance))
+    radius = np.median(roads.nearest(roads.nodes[:9], count=1000).distance)
+    roads.aggregate(None, within=radius)
 
 
 def _names() -> None:
@@ -106,8 +110,8 @@ def _names() -> None:
 
 
 def _maps() -> None:
-    places = pa.table({"id": [0, 1], "lon": [8.0, 8.1], "lat": [49.0, 49.1]})
-    howfar.build(howfar.Graph.from_edges([0], [1]), 1, coordinates=places).snap(8.0, 49.0)
+    points = pa.table({"id": [0, 1], "lon": [8.0, 8.1], "lat": [49.0, 49.1]})
+    howfar.build(howfar.Graph.from_edges([0], [1]), 1, coordinates=points).snap(8.0, 49.0)
 
 
 STAGES: dict[str, Callable[[], None]] = {

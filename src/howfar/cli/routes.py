@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from howfar.cli.pair_table import Pairs
 from howfar.cli.results.destination import Destination
 from howfar.cli.results.geojson import Route, write_routes
-from howfar.cli.results.rows import Answered, node_cells, write_rows
+from howfar.cli.results.rows import Answered, node_cells, node_type, write_rows
 from howfar.cli.session import say
 from howfar.graph.report import counted
 from howfar.names.pairs import ordinals_of
@@ -23,11 +23,11 @@ _PAIRS_AT_ONCE = 1024
 class _Traced(NamedTuple):
     """The paths of some consecutive pairs. One that has no route has no nodes."""
 
-    first: int
+    first_pair: int
     nodes: NDArray[Any]
-    counts: NDArray[np.int64]
-    numbers: list[NDArray[np.float64]]
-    """The distance of each pair, and then its offsets."""
+    node_counts: NDArray[np.int64]
+    distances: NDArray[np.float64]
+    offsets: list[NDArray[np.float64]]
 
 
 class RouteWriter:
@@ -41,64 +41,88 @@ class RouteWriter:
         self._unreachable = 0
         self._points = None
         if destination.suffix == ".geojson":
-            self._points = np.column_stack(as_degrees(engine_of(oracle).locator.coordinates)[:2])
+            degrees = as_degrees(engine_of(oracle).locator.coordinates)
+            self._points = np.column_stack([degrees.x, degrees.y])
 
     def write_one(self, u: Any, v: Any) -> None:
         """The path from u to v, as pair 0."""
-        distance = np.array([self._oracle.distance(u, v, method=self._method)])
-        self.write([Pairs([], [np.array([u], object), np.array([v], object)], distance, [])], ())
+        pair = Pairs(
+            columns=[],
+            sources=np.array([u], object),
+            targets=np.array([v], object),
+            distances=np.array([self._oracle.distance(u, v, method=self._method)]),
+            offsets=[],
+        )
+        self.write([pair], offset_headings=())
 
-    def write(self, batches: Iterable[Pairs], offsets: Sequence[str], format: str = "csv") -> None:
-        """`offsets` names those of the batches, and `format` serves where the name gives none."""
-        destination = self._destination
+    def write(
+        self, batches: Iterable[Pairs], offset_headings: Sequence[str], default_format: str = "csv"
+    ) -> None:
+        """`default_format` serves where the name of the destination gives none."""
         traced = self._trace(batches)
         if self._points is not None:
-            write_routes(destination, self._lines(traced, ["distance", *offsets]))
+            write_routes(self._destination, self._lines(traced, self._points, offset_headings))
         else:
-            types = [pa.int64(), pa.int64(), node_cells(self._oracle.nodes[:0]).type]
-            names = ["pair", "step", "node"]
-            format = destination.format or format
-            write_rows(destination, names, types, map(_steps, traced), format=format, raw=self._raw)
+            write_rows(
+                self._destination,
+                ["pair", "step", "node"],
+                [pa.int64(), pa.int64(), node_type(self._oracle.nodes)],
+                map(_steps, traced),
+                default_format=default_format,
+                raw=self._raw,
+            )
         if self._unreachable:
             say(f"howfar: there is no path for {counted(self._unreachable, 'pair')}")
 
     def _trace(self, batches: Iterable[Pairs]) -> Iterator[_Traced]:
-        first = 0
+        first_pair = 0
         for batch in batches:
             self._unreachable += int(np.isinf(batch.distances).sum())
             for start in range(0, len(batch.distances), _PAIRS_AT_ONCE):
                 part = slice(start, start + _PAIRS_AT_ONCE)
-                numbers = [each[part] for each in (batch.distances, *batch.offsets)]
-                routed = np.flatnonzero(np.isfinite(numbers[0]))
-                ends = (end[part].take(routed) for end in batch.ends)
-                paths = self._oracle.paths(*ends, method=self._method)
-                counts = np.zeros(len(numbers[0]), np.int64)
-                counts[routed] = np.diff(paths.offsets)
-                yield _Traced(first, paths.nodes, counts, numbers)
-                first += len(counts)
+                distances = batch.distances[part]
+                routed = np.flatnonzero(np.isfinite(distances))
+                sources = batch.sources[part].take(routed)
+                targets = batch.targets[part].take(routed)
+                paths = self._oracle.paths(sources, targets, method=self._method)
 
-    def _lines(self, traced: Iterable[_Traced], names: list[str]) -> Iterator[Route]:
+                node_counts = np.zeros(len(distances), np.int64)
+                node_counts[routed] = np.diff(paths.offsets)
+                offsets = [column[part] for column in batch.offsets]
+                yield _Traced(first_pair, paths.nodes, node_counts, distances, offsets)
+                first_pair += len(distances)
+
+    def _lines(
+        self, traced: Iterable[_Traced], points: NDArray[np.float64], offset_headings: Sequence[str]
+    ) -> Iterator[Route]:
         oracle = self._oracle
-        known = engine_of(self._oracle).names
         # An approximate index may find a path that is shorter than the distance which it gives.
-        graph = oracle.graph.to_scipy() if oracle.k > 1 else None
-        assert self._points is not None
-        for first, nodes, counts, numbers in traced:
-            ordinals = ordinals_of(known, nodes)
-            stops = np.cumsum(counts)
-            for i, values in enumerate(np.column_stack(numbers).tolist()):
-                steps = slice(stops[i] - counts[i], stops[i])
-                ends = nodes[steps][[0, -1]].tolist() if counts[i] else [None, None]
-                if graph is not None and counts[i] > 1:
-                    route = ordinals[steps]
-                    values[0] = float(graph[route[:-1], route[1:]].sum())
-                properties = {"pair": first + i, "source": ends[0], "target": ends[1]}
-                properties |= zip(names, values, strict=True)
-                yield Route(properties, self._points[ordinals[steps]])
+        lengths = oracle.graph.to_scipy() if oracle.k > 1 else None
+        for paths in traced:
+            ordinals = ordinals_of(engine_of(oracle).names, paths.nodes)
+            stop = 0
+            for row, node_count in enumerate(paths.node_counts.tolist()):
+                start = stop
+                stop += node_count
+                route = ordinals[start:stop]
+
+                properties: dict[str, Any] = {
+                    "pair": paths.first_pair + row,
+                    "source": paths.nodes.item(start) if node_count else None,
+                    "target": paths.nodes.item(stop - 1) if node_count else None,
+                    "distance": float(paths.distances[row]),
+                }
+                if lengths is not None and node_count > 1:
+                    properties["distance"] = float(lengths[route[:-1], route[1:]].sum())
+                for heading, offsets in zip(offset_headings, paths.offsets, strict=True):
+                    properties[heading] = float(offsets[row])
+                yield Route(properties, points[route])
 
 
-def _steps(traced: _Traced) -> Answered:
-    counts = traced.counts
+def _steps(paths: _Traced) -> Answered:
+    counts = paths.node_counts
+    starts = np.cumsum(counts) - counts
     pairs = np.repeat(np.arange(len(counts)), counts)
-    steps = np.arange(len(pairs)) - (np.cumsum(counts) - counts)[pairs]
-    return Answered([pa.array(traced.first + pairs), pa.array(steps), node_cells(traced.nodes)], [])
+    steps = np.arange(len(pairs)) - starts[pairs]
+    columns = [pa.array(paths.first_pair + pairs), pa.array(steps), node_cells(paths.nodes)]
+    return Answered(columns, [])

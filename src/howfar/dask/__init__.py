@@ -144,10 +144,12 @@ def _address(index: Oracle | str | os.PathLike[str], client: Any) -> IndexAddres
 
 
 def _address_for_oracle(oracle: Oracle) -> IndexAddress:
-    if origin := engine_of(oracle).origin:
-        path, digest = origin
-        if (envelope := envelope_at(path)) is not None and envelope.digest == digest:
-            return IndexAddress(path, digest, envelope.nbytes)
+    """The oracle's own file if that is unchanged, and otherwise a temporary copy."""
+    origin = engine_of(oracle).origin
+    if origin is not None:
+        envelope = envelope_at(origin.path)
+        if envelope is not None and envelope.digest == origin.digest:
+            return IndexAddress(origin.path, origin.digest, envelope.nbytes)
     if oracle not in _saved:
         folder = _TemporaryFolder()
         path = os.path.join(folder.path, "index.howfar")

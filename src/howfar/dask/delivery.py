@@ -171,9 +171,8 @@ def _obtain(address: IndexAddress) -> Oracle:
 
 def _load(path: str, address: IndexAddress, *, verify: bool) -> Oracle | None:
     oracle = load(path, verify=verify)
-    return (
-        oracle if (origin := engine_of(oracle).origin) and origin.digest == address.digest else None
-    )
+    origin = engine_of(oracle).origin
+    return oracle if origin is not None and origin.digest == address.digest else None
 
 
 def _receive(address: IndexAddress, folder: str) -> Oracle | None:

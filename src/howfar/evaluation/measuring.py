@@ -3,8 +3,8 @@
 import dataclasses
 import os
 import time
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,19 +33,6 @@ _TIMING_SECONDS = 0.15
 _TIMING_BATCHES = 8
 _TIMING_BATCH = 25_000
 _BYTES_PER_PAIR = 400
-
-
-class Subject(NamedTuple):
-    """What is measured."""
-
-    distances: Callable[..., NDArray[np.float64]]
-    """As `Oracle.distances`."""
-    nodes: NDArray[Any]
-    adjacency: Any
-    directed: bool
-    k: int
-    searches: dict[str, bool]
-    """The methods, and whether each answers by a search."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -113,60 +100,50 @@ class Evaluation:
 def evaluate_methods(
     engine: Engine, methods: Sequence[str], *, pairs: int = 10_000, seed: int = 0
 ) -> Evaluation:
-    """`Oracle.evaluate` for some of the methods."""
-
-    def distances(sources: Any, targets: Any, method: str, threads: int | None = None) -> Any:
-        named_pairs = NamedPairs(engine.names, sources, targets, "raise")
-        return batches.distances(engine.context, engine.query(method), named_pairs, threads)
-
-    searches = {method: engine.query(method).searches for method in methods}
-    header = engine.header
-    subject = Subject(
-        distances, engine.names.nodes, engine.to_scipy(), header.directed, header.k, searches
-    )
-    return evaluate(subject, pairs, seed)
-
-
-def evaluate(subject: Subject, pairs: int, seed: int) -> Evaluation:
     """Compare each method with Dijkstra on `pairs` uniform pairs and as many near ones."""
     pairs = whole_number(pairs, "pairs", 1)
     seed = whole_number(seed, "seed", 0)
     require_memory(pairs * _BYTES_PER_PAIR, f"evaluating {pairs:,} pairs")
 
-    adjacency = subject.adjacency
-    sample = sample_pairs(adjacency, pairs, seed, directed=subject.directed, progress=None)
+    adjacency = engine.to_scipy()
+    sample = sample_pairs(adjacency, pairs, seed, directed=engine.header.directed, progress=None)
+    measurements = {}
+    if sample.num_sources:
+        has_real_lengths = (adjacency.data % 1).any()
+        tolerance = _REAL_TOLERANCE if has_real_lengths else 0.0
+        measurements = _measure_methods(engine, methods, sample, tolerance, seed)
     return Evaluation(
         num_nodes=adjacency.shape[0],
-        k=int(subject.k),
+        k=int(engine.header.k),
         seed=seed,
         num_sources=sample.num_sources,
         dijkstra_seconds=sample.dijkstra_seconds,
-        measurements=_measure_methods(subject, sample, seed) if sample.num_sources else {},
+        measurements=measurements,
     )
 
 
-def _measure_methods(subject: Subject, sample: Sample, seed: int) -> Measurements:
-    has_real_lengths = (subject.adjacency.data % 1).any()
-    tolerance = _REAL_TOLERANCE if has_real_lengths else 0.0
+def _measure_methods(
+    engine: Engine, methods: Sequence[str], sample: Sample, tolerance: float, seed: int
+) -> Measurements:
     rng = np.random.default_rng(seed)
     measurements = {}
-    for method, searches in subject.searches.items():
+    for method in methods:
         # The first call loads or compiles the kernel.
-        _timed(subject, method, sample.near.sources[:SOURCES], sample.near.targets[:SOURCES])
+        _timed(engine, method, sample.near.sources[:SOURCES], sample.near.targets[:SOURCES])
 
-        uniform = _measure(subject, method, sample.uniform, tolerance)
-        if not searches:
-            seconds = _time_unrelated_pairs(subject, method, sample.components, rng)
+        uniform = _measure(engine, method, sample.uniform, tolerance)
+        if not engine.query(method).searches:
+            seconds = _time_unrelated_pairs(engine, method, sample.components, rng)
             uniform = dataclasses.replace(uniform, seconds_per_pair=seconds)
-        near = _measure(subject, method, sample.near, tolerance)
+        near = _measure(engine, method, sample.near, tolerance)
         measurements[method] = {"uniform": uniform, "near": near}
     return measurements
 
 
-def _measure(subject: Subject, method: str, pairs: SampledPairs, tolerance: float) -> Measurement:
+def _measure(engine: Engine, method: str, pairs: SampledPairs, tolerance: float) -> Measurement:
     # A method that searches would share one search among the pairs of a source, and so look faster
     # than it is. Its batches grow to one pair per source, and it stops at a time limit.
-    searches = subject.searches[method]
+    searches = engine.query(method).searches
     batch_size = 1 if searches else _SAMPLE_BATCH
     max_batch_size = SOURCES if searches else _SAMPLE_BATCH
     time_limit = _EXACT_SECONDS if searches else np.inf
@@ -177,7 +154,7 @@ def _measure(subject: Subject, method: str, pairs: SampledPairs, tolerance: floa
     done = 0
     while done < len(pairs.distances) and seconds <= time_limit:
         batch = slice(done, done + batch_size)
-        answered, taken = _timed(subject, method, pairs.sources[batch], pairs.targets[batch])
+        answered, taken = _timed(engine, method, pairs.sources[batch], pairs.targets[batch])
         answers.append(answered)
         batch_rates.append(taken / len(answered))
         seconds += taken
@@ -193,13 +170,13 @@ def _measure(subject: Subject, method: str, pairs: SampledPairs, tolerance: floa
 
 
 def _time_unrelated_pairs(
-    subject: Subject, method: str, components: Components, rng: np.random.Generator
+    engine: Engine, method: str, components: Components, rng: np.random.Generator
 ) -> float:
     """The time per uniform pair, on new pairs: the sample's few sources would stay in the cache."""
     times: list[float] = []
     while len(times) < _TIMING_BATCHES:
         sources = components.sources(_TIMING_BATCH, rng)
-        _, taken = _timed(subject, method, sources, components.partners(sources, rng))
+        _, taken = _timed(engine, method, sources, components.partners(sources, rng))
         times.append(taken)
         if len(times) > 1 and sum(times) >= _TIMING_SECONDS:
             break
@@ -208,11 +185,12 @@ def _time_unrelated_pairs(
 
 
 def _timed(
-    subject: Subject, method: str, sources: NDArray[np.int64], targets: NDArray[np.int64]
+    engine: Engine, method: str, sources: NDArray[np.int64], targets: NDArray[np.int64]
 ) -> tuple[NDArray[np.float64], float]:
     """The answers for pairs of ordinals, and the seconds that the query by name took."""
-    source_names = subject.nodes[sources]
-    target_names = subject.nodes[targets]
+    source_names = engine.names.nodes[sources]
+    target_names = engine.names.nodes[targets]
     began = time.perf_counter()
-    answers = subject.distances(source_names, target_names, method=method, threads=1)
+    pairs = NamedPairs(engine.names, source_names, target_names, "raise")
+    answers = batches.distances(engine.context, engine.query(method), pairs, 1)
     return answers, time.perf_counter() - began

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from howfar.names.foreign import arrow_text
 
 _FORMULA = r"^(?:[\t\r\n]|\s*[-+=@＝＋－＠])"
 _PLAIN_NUMBER = r"^ *[-+](?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)? *$"
+# The first bytes of the cells that `_FORMULA` can match. The full-width signs begin with 0xEF.
 _FORMULA_STARTS = np.zeros(256, bool)
 _FORMULA_STARTS[list(b"\t\r\n\f -+=@\xef")] = True
 
@@ -46,13 +46,15 @@ def text_cells(column: Any, delimiter: str, *, raw: bool) -> Any:
     if not len(codes):
         return cells
     content = codes.tobytes()
-    suspect = not raw and _FORMULA_STARTS[codes.take(offsets[:-1], mode="clip")].any()
-    if suspect and not _are_decimals(cells, content):
+
+    may_hold_formula = not raw and _FORMULA_STARTS[codes.take(offsets[:-1], mode="clip")].any()
+    if may_hold_formula and not _are_decimals(cells, content):
         formula = pc.and_not(
             pc.match_substring_regex(cells, _FORMULA),
             pc.match_substring_regex(cells, _PLAIN_NUMBER),
         )
         cells = pc.if_else(formula, pc.binary_join_element_wise("'", cells, ""), cells)
+
     # A spreadsheet in another locale splits at semicolons and tabs, so those are quoted too.
     special = f'"\n\r;\t{delimiter}'
     if any(character.encode() in content for character in special):
@@ -64,8 +66,10 @@ def text_cells(column: Any, delimiter: str, *, raw: bool) -> Any:
 
 def joined_lines(cells: Sequence[Any], delimiter: str) -> memoryview:
     """The bytes of the rows that these columns of cells make."""
-    last = pc.binary_join_element_wise(cells[-1], "", "\n")
-    return arrow_text(pc.binary_join_element_wise(*cells[:-1], last, delimiter))[1].data
+    # The last argument of each join is its separator.
+    last_with_newline = pc.binary_join_element_wise(cells[-1], "", "\n")
+    _, codes = arrow_text(pc.binary_join_element_wise(*cells[:-1], last_with_newline, delimiter))
+    return codes.data
 
 
 def joined_runs(cells: Any, length: int, delimiter: str) -> Any:
@@ -82,9 +86,13 @@ def header_line(names: Sequence[str], delimiter: str, *, raw: bool) -> memoryvie
 
 def _are_decimals(cells: Any, content: bytes) -> bool:
     """A quick test for a whole column of numbers, such as western longitudes."""
-    with suppress(pa.ArrowInvalid):
-        return not content.translate(None, b"0123456789.-") and bool(cells.cast(pa.float64()))
-    return False
+    if content.translate(None, delete=b"0123456789.-"):
+        return False
+    try:
+        cells.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _as_text(column: Any) -> Any:
@@ -104,7 +112,7 @@ def _with_times_as_text(kind: Any) -> Any:
     if pa.types.is_struct(kind):
         return pa.struct([field.with_type(_with_times_as_text(field.type)) for field in kind])
     if pa.types.is_map(kind):
-        return pa.map_(*map(_with_times_as_text, (kind.key_type, kind.item_type)))
+        return pa.map_(_with_times_as_text(kind.key_type), _with_times_as_text(kind.item_type))
     if pa.types.is_nested(kind) and hasattr(kind, "value_type"):
         return pa.large_list(_with_times_as_text(kind.value_type))
     return pa.string() if pa.types.is_temporal(kind) else kind

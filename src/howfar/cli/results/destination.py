@@ -6,11 +6,12 @@ import lzma
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import PurePath
 from typing import IO, Any
 
 from howfar.runtime.atomic import atomic_write, require_disk_space
+from howfar.runtime.progress import Progress
 
 _FORMATS = {
     ".csv": "csv",
@@ -29,6 +30,7 @@ _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".bz2": lambda file: bz2.BZ2File(file, "wb"),
     ".xz": lambda file: lzma.LZMAFile(file, "wb", preset=1),  # noqa: SIM115
 }
+_COMPRESSION_RATIO = 4
 
 
 class Destination:
@@ -42,24 +44,28 @@ class Destination:
         self._path = None if path == "-" else path
         name = PurePath((self._path or "").lower())
         self._compressor = _COMPRESSORS.get(name.suffix)
-        suffix = (name.with_suffix("") if self._compressor else name).suffix
+        if self._compressor:
+            name = name.with_suffix("")
+        suffix = name.suffix
         self.format = _FORMATS.get(suffix)
         self.suffix = suffix
         if suffix in _OTHER_FORMATS and suffix != also:
             extensions = f".csv, .tsv, .parquet or {also}" if also else ".csv, .tsv or .parquet"
             raise ValueError(f"cannot write {suffix} files here; the name must end in {extensions}")
 
-    @property
-    def is_terminal(self) -> bool:
-        """Whether the result goes to the screen, where a progress bar would get in its way."""
-        return self._path is None and sys.stdout.isatty()
+    def progress(self) -> closing[Progress]:
+        """A bar for a `with` block. It stays hidden if the result itself goes to the screen."""
+        on_screen = self._path is None and sys.stdout.isatty()
+        return closing(Progress(False if on_screen else None))
 
     def require_space(self, nbytes: int, what: str) -> None:
         """Raise OSError if this many bytes, before compression, cannot fit."""
         # Standard output may lead to a file.
         path = self._path or os.path.realpath("/dev/stdout")
         if self._path or os.path.isfile(path):
-            require_disk_space(path, nbytes // 4 if self._compressor else nbytes, what)
+            require_disk_space(
+                path, nbytes // _COMPRESSION_RATIO if self._compressor else nbytes, what
+            )
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -80,7 +86,7 @@ def distinct_names(names: Iterable[str]) -> list[str]:
     """The names, with .1, .2 and so on after repeats, as pandas reads them from CSV."""
     names = list(names)
     taken = set(names)
-    repeats = dict[str, int]()
+    repeats: dict[str, int] = {}
     distinct = []
     for name in names:
         new = name

@@ -22,14 +22,15 @@ def write_routes(destination: Destination, routes: Iterable[Route]) -> None:
     """Write a FeatureCollection. A number that is not finite becomes null."""
     with destination.open() as file:
         file.write(b'{"type":"FeatureCollection","features":[')
-        for number, (properties, points) in enumerate(routes):
+        separator = b"\n"
+        for properties, points in routes:
             plain = {
                 name: None if isinstance(value, float) and not np.isfinite(value) else value
                 for name, value in properties.items()
             }
             feature = {"type": "Feature", "properties": plain, "geometry": _geometry(points)}
-            file.write(b"," * (number > 0) + b"\n")
-            file.write(json.dumps(feature, separators=(",", ":")).encode())
+            file.write(separator + json.dumps(feature, separators=(",", ":")).encode())
+            separator = b",\n"
         file.write(b"\n]}\n")
 
 
@@ -37,18 +38,32 @@ def _geometry(points: Floats) -> dict[str, Any] | None:
     points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
         return None
-    line = points.tolist() * (2 if len(points) == 1 else 1)
+    line = points.tolist()
+    if len(line) == 1:
+        line.append(line[0])  # A LineString needs two points.
+
     # A line that crosses the antimeridian is cut there, or it would be drawn around the world.
-    parts = []
+    longitudes = points[:, 0]
+    crossings = np.flatnonzero(np.abs(np.diff(longitudes)) > 180).tolist()
+    if not crossings:
+        return {"type": "LineString", "coordinates": line}
+    parts: list[list[list[float]]] = [[]]
     start = 0
-    entry = list[list[float]]()
-    for i in np.flatnonzero(np.abs(np.diff(points[:, 0])) > 180).tolist():
-        (x, y), (next_x, next_y) = line[i : i + 2]
-        edge = 180.0 if x > 0 else -180.0
-        latitude = y + (next_y - y) * (edge - x) / (next_x + 2 * edge - x or 1)
-        parts.append([*entry, *line[start : i + 1], [edge, latitude]])
-        start = i + 1
-        entry = [[-edge, latitude]]
-    if parts:
-        return {"type": "MultiLineString", "coordinates": [*parts, [*entry, *line[start:]]]}
-    return {"type": "LineString", "coordinates": line}
+    for step in crossings:
+        longitude, latitude = _crossing(line[step], line[step + 1])
+        parts[-1] += [*line[start : step + 1], [longitude, latitude]]
+        parts.append([[-longitude, latitude]])
+        start = step + 1
+    parts[-1] += line[start:]
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def _crossing(before: list[float], after: list[float]) -> tuple[float, float]:
+    """Where a step meets the antimeridian. The longitude has the sign of the point before it."""
+    x, y = before
+    next_x, next_y = after
+    edge = 180.0 if x > 0 else -180.0
+    eastward = next_x + 2 * edge - x
+    if eastward == 0:
+        return edge, y
+    return edge, y + (next_y - y) * (edge - x) / eastward

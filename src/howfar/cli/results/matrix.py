@@ -19,11 +19,14 @@ from howfar.cli.results.rows import Answered, node_cells, write_rows
 MAX_PARQUET_COLUMNS = 20_000
 """The footer of a Parquet file describes every column of every block, and is held in memory."""
 _FIRST_HEADING = "source"
+_BLOCK_CELLS = 1 << 20
+_PARQUET_BLOCK_CELLS = 1 << 24
 
 
 def block_rows(destination: Destination, columns: int) -> int:
     """How many rows to hand to `write_matrix` at once."""
-    return max(1, (1 << (24 if destination.format == "parquet" else 20)) // columns)
+    cells = _PARQUET_BLOCK_CELLS if destination.format == "parquet" else _BLOCK_CELLS
+    return max(1, cells // columns)
 
 
 def matrix_size(destination: Destination, cells: int, sample: NDArray[np.float64]) -> int:
@@ -50,10 +53,10 @@ def write_matrix(
                 file.write(np.ascontiguousarray(block, "<f8").reshape(-1).view(np.uint8).data)
         return
 
-    names = [_FIRST_HEADING, *map(str, targets.tolist())]
+    headings = [_FIRST_HEADING, *map(str, targets.tolist())]
     nodes = node_cells(sources)
 
-    def named() -> Iterable[tuple[Any, NDArray[np.float64]]]:
+    def named_blocks() -> Iterable[tuple[Any, NDArray[np.float64]]]:
         start = 0
         for block in blocks:
             yield nodes[start : start + len(block)], block
@@ -65,12 +68,13 @@ def write_matrix(
                 f"{len(targets):,} targets are too many columns for Parquet (the limit is "
                 f"{MAX_PARQUET_COLUMNS:,}); swap sources and targets, or write .npy or .csv"
             )
-        rows = (Answered([part], list(block.T.copy())) for part, block in named())
-        write_rows(destination, names, [nodes.type], rows, format="parquet", raw=raw)
+        rows = (Answered([names], list(block.T.copy())) for names, block in named_blocks())
+        write_rows(destination, headings, [nodes.type], rows, raw=raw)
         return
+
     delimiter = "\t" if destination.format == "tsv" else ","
     with destination.open() as file:
-        file.write(header_line(names, delimiter, raw=raw))
-        for part, block in named():
+        file.write(header_line(headings, delimiter, raw=raw))
+        for names, block in named_blocks():
             distances = joined_runs(distance_cells(block.reshape(-1)), len(targets), delimiter)
-            file.write(joined_lines([text_cells(part, delimiter, raw=raw), distances], delimiter))
+            file.write(joined_lines([text_cells(names, delimiter, raw=raw), distances], delimiter))

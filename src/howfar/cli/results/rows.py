@@ -16,8 +16,8 @@ from howfar.cli.results.destination import Destination, distinct_names
 class Answered(NamedTuple):
     """Some rows of a result."""
 
-    kept: Sequence[Any]
-    """Arrow arrays."""
+    columns: Sequence[Any]
+    """Arrow arrays, which come before the distances."""
     distances: Sequence[NDArray[np.float64]]
 
 
@@ -28,16 +28,25 @@ def node_cells(nodes: NDArray[Any]) -> Any:
     return pa.array(list(map(str, nodes.tolist())), pa.string())
 
 
+def node_type(nodes: NDArray[Any]) -> Any:
+    """The Arrow type that `node_cells` gives these nodes."""
+    return node_cells(nodes[:0]).type
+
+
 def write_rows(
     destination: Destination,
     names: Sequence[str],
     types: Sequence[Any],
     batches: Iterable[Answered],
     *,
-    format: str,
     raw: bool,
+    default_format: str = "csv",
 ) -> None:
-    """Write all columns under `names`. `types` are the Arrow types of the kept ones."""
+    """Write all columns under `names`. `types` are those of `Answered.columns`.
+
+    `default_format` serves where the name of the destination gives none.
+    """
+    format = destination.format or default_format
     with destination.open() as file:
         # An error in the first rows leaves standard output empty.
         batches = iter(batches)
@@ -47,8 +56,8 @@ def write_rows(
             return
         delimiter = "\t" if format == "tsv" else ","
         file.write(header_line(names, delimiter, raw=raw))
-        for kept, distances in batches:
-            cells = [text_cells(column, delimiter, raw=raw) for column in kept]
+        for columns, distances in batches:
+            cells = [text_cells(column, delimiter, raw=raw) for column in columns]
             file.write(joined_lines([*cells, *map(distance_cells, distances)], delimiter))
 
 
@@ -57,19 +66,19 @@ def _write_parquet(
 ) -> None:
     import pyarrow.parquet as pq
 
-    kinds = [*types, *[pa.float64()] * (len(names) - len(types))]
-    schema = pa.schema(zip(distinct_names(names), kinds, strict=True))
+    distance_types = [pa.float64()] * (len(names) - len(types))
+    schema = pa.schema(zip(distinct_names(names), [*types, *distance_types], strict=True))
     writer = pq.ParquetWriter(file, schema)
     try:
-        for kept, distances in batches:
-            columns = [
+        for columns, distances in batches:
+            typed = [
                 column if column.type == kind else column.cast(kind)
-                for column, kind in zip(kept, types, strict=True)
+                for column, kind in zip(columns, types, strict=True)
             ]
-            writer.write_batch(pa.record_batch([*columns, *distances], schema=schema))
+            writer.write_batch(pa.record_batch([*typed, *distances], schema=schema))
     except BaseException:
         with suppress(OSError, pa.ArrowException):
             writer.close()
-        writer.is_open = False
+        writer.is_open = False  # Or its finaliser would try again.
         raise
     writer.close()
