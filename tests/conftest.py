@@ -8,6 +8,8 @@ import pytest
 from tests.slicing import slice_of
 
 LEFT_OUT = pytest.StashKey[int]()
+# The tests in these folders need few kernels.
+LIGHT_FOLDERS = {"graph", "names", "readers", "runtime"}
 
 
 def pytest_addoption(parser):
@@ -22,6 +24,7 @@ def pytest_collection_modifyitems(config, items):
     left_out = _left_out(config, items)
     config.hook.pytest_deselected(items=[item for item in items if item in left_out])
     items[:] = [item for item in items if item not in left_out]
+    items.sort(key=_turn)
     config.stash[LEFT_OUT] = len(left_out)
     if hasattr(config, "workeroutput"):
         config.workeroutput["left_out"] = len(left_out)
@@ -46,6 +49,18 @@ def _left_out(config, items):
     for cases in grids.values():
         left_out.update(set(cases).difference(slice_of(cases)))
     return left_out
+
+
+def _turn(item):
+    """The key that orders the tests. Each worker starts with an equal run of the ordered list.
+
+    Slow tests come first, or the other workers would wait for one at the end. Light tests come last
+    and make up about half of the list. So from an empty cache, one of two workers runs those while
+    the other compiles, and they do not compile the same kernels side by side.
+    """
+    is_slow = item.get_closest_marker("slow") is not None
+    is_light = item.path.parent.name in LIGHT_FOLDERS
+    return not is_slow, is_light
 
 
 def pytest_testnodedown(node):

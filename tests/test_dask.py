@@ -147,7 +147,7 @@ def test_a_file_replaced_after_the_call_does_not_change_the_answers(
 
 
 @linux
-@pytest.mark.parametrize("action", ["opened", "received"])
+@pytest.mark.parametrize("action", ["opened", pytest.param("received", marks=pytest.mark.slow)])
 def test_a_worker_killed_in_mid_run_loses_no_row(client, oracle, path, parquet, table, action):
     frame = dd.read_parquet(parquet)
     frame = frame.map_partitions(slowly, meta=frame._meta)

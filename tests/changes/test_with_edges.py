@@ -237,6 +237,7 @@ def test_the_stored_type_widens_and_narrows_again():
         assert oracle.distance(0, 99) == 98 + length
 
 
+@pytest.mark.slow
 def test_a_thousand_changes_neither_leak_nor_drift(tmp_path):
     case = make_case(grid, "real", 100)
     first = oracle = build_exact(case.graph, "separators")

@@ -1,4 +1,7 @@
-"""Runs every query on indexes with damaged bodies. `test_damage.py` starts it in a child."""
+"""Runs every query on indexes with damaged bodies. `test_damage.py` starts it in a child.
+
+Its argument is a stride: with 1 it tries every damaged index, and with 10 every tenth.
+"""
 
 import contextlib
 import sys
@@ -85,7 +88,7 @@ def exercise(oracle, rng):
             changed.distances(known, known[::-1])
 
 
-def main():
+def main(stride):
     rng = np.random.default_rng(0)
     tried = 0
     # These store few types, which keeps compiling short. No options stand for separator labels.
@@ -113,7 +116,7 @@ def main():
             }
             for _ in range(60)
         ]
-        for plan in plans:
+        for plan in plans[::stride]:
             arrays = {
                 name: version.view(sound._engine.arrays[name].dtype)
                 for name, version in plan.items()
@@ -125,4 +128,4 @@ def main():
 
 if __name__ == "__main__":
     with np.errstate(all="ignore"):
-        sys.exit(main())
+        main(int(sys.argv[1]))

@@ -11,19 +11,30 @@ import howfar
 from howfar.index.file import write_file
 
 
-@pytest.mark.slow
-def test_no_query_leaves_its_arrays():
-    # With bounds checks, a stray read is an exception even where it would not have crashed.
+def query_damaged_indexes(stride, **variables):
+    """Gives the number of indexes that the child queried."""
     result = subprocess.run(
-        [sys.executable, "-m", "tests.index.damage"],
+        [sys.executable, "-m", "tests.index.damage", str(stride)],
         cwd=Path(__file__).parents[2],
-        env={**os.environ, "NUMBA_BOUNDSCHECK": "1"},
+        env=os.environ | variables,
         capture_output=True,
         text=True,
         timeout=1200,
     )
     assert result.returncode == 0, result.stderr
-    assert int(result.stdout) > 800
+    return int(result.stdout)
+
+
+@pytest.mark.slow
+def test_no_query_leaves_its_arrays():
+    # With bounds checks, a stray read is an exception even where it would not have crashed.
+    # Every kernel has to compile again for them.
+    assert query_damaged_indexes(stride=1, NUMBA_BOUNDSCHECK="1") > 800
+
+
+def test_a_sample_of_damaged_indexes_neither_crashes_nor_hangs():
+    # A prime stride meets each kind of damage in turn.
+    assert query_damaged_indexes(stride=29) > 30
 
 
 @pytest.mark.parametrize(

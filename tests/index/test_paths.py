@@ -61,6 +61,7 @@ def test_paths_too_long_for_memory_are_refused(monkeypatch):
         oracle.paths([0] * 100_000, [1999] * 100_000)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "ties", "real"])
 @pytest.mark.parametrize(("directed", "k"), [(True, 1), (False, 1), (False, 3)])
 def test_the_graph_comes_back(directed, k, weights, tmp_path):

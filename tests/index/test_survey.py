@@ -18,6 +18,7 @@ from tests.families import (
 )
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("limit", [2**53, 1e300])
 @pytest.mark.parametrize(
     ("shape", "directed"),

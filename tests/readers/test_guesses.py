@@ -27,6 +27,7 @@ def text_of(rows):
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 
 
+@pytest.mark.sliced
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("n", [5, 7, 12, 40, 300])
 def test_ordinary_lists_are_read_as_they_are_in_silence(tmp_path, family, n):

@@ -96,6 +96,7 @@ def test_a_lost_cache_is_said_once(tmp_path, name):
     assert len(re.findall(f"every run has to compile afresh; {ADVICE}", said)) == 1
 
 
+@pytest.mark.slow
 def test_a_saved_index_answers(tmp_path, saved):
     names = "_lock", "_impl", "_optimize_final_module", "_final_module", "FunctionCache", "_cache"
     result = run(python(COMMAND, "query", saved, 1, 3), env=with_renamed(tmp_path, *names))

@@ -105,6 +105,7 @@ def test_the_default_thread_count_follows_affinity(saved):
     assert default == one < three
 
 
+@pytest.mark.slow
 def test_a_read_only_package_and_home(built, saved, tmp_path):
     site, home = tmp_path / "site", tmp_path / "home"
     package = Path(howfar.__file__).parent
