@@ -23,8 +23,7 @@ def pytest_collection_modifyitems(config, items):
     """This follows `-k` and `-m`, so a grid is sliced among the cases that they leave."""
     left_out = _left_out(config, items)
     config.hook.pytest_deselected(items=[item for item in items if item in left_out])
-    items[:] = [item for item in items if item not in left_out]
-    items.sort(key=_turn)
+    items[:] = _in_running_order([item for item in items if item not in left_out])
     config.stash[LEFT_OUT] = len(left_out)
     if hasattr(config, "workeroutput"):
         config.workeroutput["left_out"] = len(left_out)
@@ -51,16 +50,26 @@ def _left_out(config, items):
     return left_out
 
 
-def _turn(item):
-    """The key that orders the tests. Each worker starts with an equal run of the ordered list.
+def _in_running_order(items):
+    """Each worker starts with an equal run of this list, and takes from the others when it is idle.
 
-    Slow tests come first, or the other workers would wait for one at the end. Light tests come last
-    and make up about half of the list. So from an empty cache, one of two workers runs those while
-    the other compiles, and they do not compile the same kernels side by side.
+    Slow tests come first, or the other workers would wait for one at the end. Light tests begin at
+    the middle. So from an empty cache, the second of two workers runs them while the first
+    compiles, and the two do not compile the same kernels side by side.
     """
-    is_slow = item.get_closest_marker("slow") is not None
-    is_light = item.path.parent.name in LIGHT_FOLDERS
-    return not is_slow, is_light
+    slow = []
+    light = []
+    ordinary = []
+    for item in items:
+        if item.get_closest_marker("slow"):
+            slow.append(item)
+        elif item.path.parent.name in LIGHT_FOLDERS:
+            light.append(item)
+        else:
+            ordinary.append(item)
+    heavy = slow + ordinary
+    middle = len(items) // 2
+    return heavy[:middle] + light + heavy[middle:]
 
 
 def pytest_testnodedown(node):
