@@ -22,7 +22,7 @@ class Points(NamedTuple):
 
 
 class Locator:
-    """Answers `Oracle.snap` and `Oracle.coordinates`, with positions in `Graph.nodes`."""
+    """Answers `Oracle.snap` and `Oracle.coordinates`, with nodes as ordinals."""
 
     def __init__(self, coordinates: Coordinates | None, adjacency: Callable[[], Adjacency]) -> None:
         if coordinates is None:
@@ -34,25 +34,26 @@ class Locator:
         self._adjacency = adjacency
         self._snappers: dict[bool, Snapper] = {}
 
-    def points(self, positions: NDArray[Any] | None) -> Points:
+    def points(self, ordinals: NDArray[Any] | None) -> Points:
         """A copy of the coordinates of some nodes, or of all."""
-        x, y = self.coordinates[:2]
-        return (
-            Points(x.copy(), y.copy()) if positions is None else Points(x[positions], y[positions])
-        )
+        if ordinals is None:
+            return Points(self.coordinates.x.copy(), self.coordinates.y.copy())
+        return Points(self.coordinates.x[ordinals], self.coordinates.y[ordinals])
 
     def snap(self, x: Any, y: Any, connected: bool) -> Snapped:
         """Check the user's points, snap them, and warn if they seem to be mistaken."""
-        x, y = _numbers(x, "x"), _numbers(y, "y")
+        x = _numbers(x, "x")
+        y = _numbers(y, "y")
         if x.shape != y.shape and x.ndim and y.ndim:
             raise ValueError(f"x of shape {x.shape} and y of shape {y.shape} do not pair up")
         shape = x.shape or y.shape
-        x, y = (np.broadcast_to(each, shape).ravel() for each in (x, y))
+        x = np.broadcast_to(x, shape).ravel()
+        y = np.broadcast_to(y, shape).ravel()
         snapper = self.snapper(connected)
-        positions, offsets = snapper.snap(x, y)
+        ordinals, offsets = snapper.snap(x, y)
         if mistake := likely_mistake(snapper, x, y, offsets):
             warn(mistake)
-        return Snapped(positions.reshape(shape), offsets.reshape(shape))
+        return Snapped(ordinals.reshape(shape), offsets.reshape(shape))
 
     def snapper(self, connected: bool) -> Snapper:
         """The search over the largest strongly connected component, or over all nodes."""
@@ -73,9 +74,12 @@ def _largest_component(graph: Adjacency, located: NDArray[np.bool_]) -> NDArray[
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    arrays = np.ones(len(graph.neighbors)), graph.neighbors, graph.offsets
-    labels = connected_components(csr_array(arrays, (len(located),) * 2), connection="strong")[1]
-    return labels == labels[np.argmax(np.bincount(labels)[labels] * located)]
+    n = len(located)
+    arcs = csr_array((np.ones(len(graph.neighbors)), graph.neighbors, graph.offsets), (n, n))
+    _, components = connected_components(arcs, connection="strong")
+    sizes = np.bincount(components)[components]
+    largest = components[np.where(located, sizes, 0).argmax()]
+    return components == largest
 
 
 def _numbers(values: Any, name: str) -> Floats:
@@ -89,10 +93,12 @@ def _numbers(values: Any, name: str) -> Floats:
         array = np.ma.filled(np.asanyarray(values).astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold numbers, with none missing: {error}") from None
-    if not (finite := np.isfinite(array)).all():
-        place = ", ".join(map(str, np.unravel_index(finite.argmin(), array.shape)))
+    finite = np.isfinite(array)
+    if not finite.all():
+        subscripts = ", ".join(map(str, np.unravel_index(finite.argmin(), array.shape)))
+        element = f"{name}[{subscripts}]" if subscripts else name
         raise ValueError(
-            f"the coordinate {name}{f'[{place}]' if place else ''} is missing or not finite "
+            f"the coordinate {element} is missing or not finite "
             f"({array.size - np.count_nonzero(finite):,} in all). Leave out such points"
         )
     return array

@@ -16,12 +16,19 @@ from numpy.typing import NDArray
 
 from howfar.graph.coordinates import Floats
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import choose, prefetch, stack_array
+from howfar.runtime.machine import LINE, as_int, choose, prefetch, stack_array
 from howfar.runtime.pinned import pin
+
+ROOT = 1
 
 _POINTS_PER_LEAF = 16
 _GROUP = 8
-_DEEPEST = 64
+_MAX_DEPTH = 64
+# Columns of `PointTree.points`, of `boxes` and of `cuts`.
+_ID = 3
+_GREATEST = 3
+_AXIS = 0
+_VALUE = 1
 
 
 class PointTree(NamedTuple):
@@ -39,8 +46,13 @@ class PointTree(NamedTuple):
 def grow_tree(points: Floats, ids: NDArray[np.intp]) -> PointTree:
     """The tree of at least one finite point."""
     depth = ((len(ids) - 1) // _POINTS_PER_LEAF).bit_length()
-    cells = np.empty((2 << depth, 6)), np.empty((1 << depth, 2))
-    tree = pin(PointTree(depth, np.column_stack([points, ids]), *cells))
+    tree = PointTree(
+        depth=depth,
+        points=np.column_stack([points, ids]),
+        boxes=np.empty((2 << depth, 6)),
+        cuts=np.empty((1 << depth, 2)),
+    )
+    tree = pin(tree)
     for level in range(depth + 1):
         _split_level(tree, level)
     return tree
@@ -48,7 +60,7 @@ def grow_tree(points: Floats, ids: NDArray[np.intp]) -> PointTree:
 
 @kernel
 def _split_level(tree: PointTree, level: int) -> None:
-    """Find the box of each cell of a level, and halve its points across the longest side."""
+    """Find the box of each cell of a level, and halve its points along its longest axis."""
     points = tree.points
     n = len(tree.points)
     for j in range(1 << level):
@@ -61,24 +73,25 @@ def _split_level(tree: PointTree, level: int) -> None:
             low = np.inf
             high = -np.inf
             for i in range(start, stop):
-                low, high = min(low, points[i, axis]), max(high, points[i, axis])
+                low = min(low, points[i, axis])
+                high = max(high, points[i, axis])
             tree.boxes[cell, axis] = low
-            tree.boxes[cell, axis + 3] = high
+            tree.boxes[cell, _GREATEST + axis] = high
             if high - low > widest:
                 longest = axis
                 widest = high - low
         if level < tree.depth:
             middle = (2 * j + 1) * n >> (level + 1)
             _select(points, longest, start, stop - 1, middle)
-            tree.cuts[cell, 0] = longest
-            tree.cuts[cell, 1] = points[middle, longest]
+            tree.cuts[cell, _AXIS] = longest
+            tree.cuts[cell, _VALUE] = points[middle, longest]
 
 
 @inline
-def _select(points: Floats, axis: int, first: int, last: int, rank: int) -> None:
-    """Hoare's selection: no row before `rank` is greater on this axis than a row from it on."""
+def _select(points: Floats, axis: int, first: int, last: int, middle: int) -> None:
+    """Hoare's selection: no row before `middle` is greater on this axis than a row from it on."""
     while first < last:
-        pivot = points[rank, axis]
+        pivot = points[middle, axis]
         i = first
         j = last
         while i <= j:
@@ -89,19 +102,19 @@ def _select(points: Floats, axis: int, first: int, last: int, rank: int) -> None
             if i <= j:
                 for column in range(4):
                     points[i, column], points[j, column] = points[j, column], points[i, column]
-                i = i + 1
-                j = j - 1
-        if j < rank:
+                i += 1
+                j -= 1
+        if j < middle:
             first = i
-        if rank < i:
+        if middle < i:
             last = j
 
 
 @inline
 def _squared_gap(boxes: Floats, cell: int, x: float, y: float, z: float) -> float:
-    dx = x - min(max(x, boxes[cell, 0]), boxes[cell, 3])
-    dy = y - min(max(y, boxes[cell, 1]), boxes[cell, 4])
-    dz = z - min(max(z, boxes[cell, 2]), boxes[cell, 5])
+    dx = x - min(max(x, boxes[cell, 0]), boxes[cell, _GREATEST])
+    dy = y - min(max(y, boxes[cell, 1]), boxes[cell, _GREATEST + 1])
+    dz = z - min(max(z, boxes[cell, 2]), boxes[cell, _GREATEST + 2])
     return dx * dx + dy * dy + dz * dz
 
 
@@ -111,15 +124,16 @@ def _find_leaves(tree: PointTree, queries: Floats, first: int, cells: NDArray[np
     group = range(first, min(first + _GROUP, len(queries)))
     n = len(tree.points)
     for q in group:
-        cells[q] = 1
+        cells[q] = ROOT
     for _ in range(tree.depth):
         for q in group:
             cell = cells[q]
-            cells[q] = 2 * cell + (queries[q, int(tree.cuts[cell, 0])] >= tree.cuts[cell, 1])
+            goes_right = queries[q, int(tree.cuts[cell, _AXIS])] >= tree.cuts[cell, _VALUE]
+            cells[q] = 2 * cell + as_int(goes_right)
     for q in group:
         row = (cells[q] - (1 << tree.depth)) * n >> tree.depth
         for line in range(_POINTS_PER_LEAF // 2):
-            prefetch(tree.points, row, 64 * line)
+            prefetch(tree.points, row, LINE * line)
         for level in range(4):
             prefetch(tree.boxes, (cells[q] >> level) ^ 1, 0)
 
@@ -130,9 +144,11 @@ def find_nearest(tree: PointTree, queries: Floats, ids: NDArray[np.intp], gaps: 
     points = tree.points
     n = len(tree.points)
     leaves = 1 << tree.depth
-    waiting, bounds = stack_array(_DEEPEST, np.int64), stack_array(_DEEPEST, np.float64)
+    waiting = stack_array(_MAX_DEPTH, np.int64)
+    bounds = stack_array(_MAX_DEPTH, np.float64)
     for q in range(len(queries)):
         if q % _GROUP == 0:
+            # Until a query is answered, its element of `ids` holds its leaf.
             _find_leaves(tree, queries, q, ids)
         x = queries[q, 0]
         y = queries[q, 1]
@@ -142,7 +158,7 @@ def find_nearest(tree: PointTree, queries: Floats, ids: NDArray[np.intp], gaps: 
         # The query's own leaf is searched first, and then what lies beyond each cut above it.
         for level in range(tree.depth):
             above = ids[q] >> (tree.depth - level)
-            beyond = queries[q, int(tree.cuts[above, 0])] - tree.cuts[above, 1]
+            beyond = queries[q, int(tree.cuts[above, _AXIS])] - tree.cuts[above, _VALUE]
             waiting[level] = (ids[q] >> (tree.depth - level - 1)) ^ 1
             bounds[level] = beyond * beyond
         waiting[tree.depth] = ids[q]
@@ -150,13 +166,14 @@ def find_nearest(tree: PointTree, queries: Floats, ids: NDArray[np.intp], gaps: 
         top = tree.depth + 1
         while top:
             top -= 1
-            cell, bound = waiting[top], bounds[top]
+            cell = waiting[top]
+            bound = bounds[top]
             if bound <= best < np.inf:
                 bound = _squared_gap(tree.boxes, cell, x, y, z)
             while cell < leaves and bound <= best:
                 left = _squared_gap(tree.boxes, 2 * cell, x, y, z)
                 right = _squared_gap(tree.boxes, 2 * cell + 1, x, y, z)
-                cell = 2 * cell + (right < left)
+                cell = 2 * cell + as_int(right < left)
                 bound = min(left, right)
                 waiting[top] = cell ^ 1
                 bounds[top] = max(left, right)
@@ -170,8 +187,8 @@ def find_nearest(tree: PointTree, queries: Floats, ids: NDArray[np.intp], gaps: 
                 dz = z - points[i, 2]
                 squared = dx * dx + dy * dy + dz * dz
                 if squared == best:
-                    winner = min(winner, points[i, 3])
-                winner = choose(squared < best, points[i, 3], winner)
+                    winner = min(winner, points[i, _ID])
+                winner = choose(squared < best, points[i, _ID], winner)
                 best = min(best, squared)
         ids[q] = winner
         gaps[q] = np.sqrt(best)
