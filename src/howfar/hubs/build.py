@@ -129,12 +129,15 @@ class LabelBuild:
         first_word = 0
         parts = labels.outward, labels.inward
         for side, lists, sizes, step in zip(parts, labelling.sides, measured, steps, strict=False):
-            side.places[core] = packing.pack(labels, lists, sizes, first_word, self._crew)
+            side.locations[core] = packing.pack(labels, lists, sizes, first_word, self._crew)
             side.regions[core] = sizes.regions
             side.steps[:] = step
             for nodes in self._hanging.generations:
                 above = self._hanging.parents[nodes]
-                side.places[nodes], side.regions[nodes] = side.places[above], side.regions[above]
+                side.locations[nodes], side.regions[nodes] = (
+                    side.locations[above],
+                    side.regions[above],
+                )
                 side.leads[nodes] = side.leads[above] + step[nodes]
             first_word += int(sizes.words.sum())
         return IndexParts(header, arrays)

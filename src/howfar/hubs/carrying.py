@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.hubs.hanging import HEIGHT
+from howfar.hubs.hanging import MAX_TREE_HEIGHT
 from howfar.hubs.knots import Knots, find_knots
-from howfar.hubs.storage import SIZE_BITS, Labels, Side, distance_in, label_at, rank_in, slots_of
-from howfar.hubs.sums import SPARE
+from howfar.hubs.storage import START_SHIFT, Labels, Side, distance_in, label_at, rank_in, slots_of
+from howfar.hubs.sums import SPARE_ENTRIES, SumSide
 from howfar.index.file import Arrays
 from howfar.index.protocol import Answers
 from howfar.runtime.jit import inline, kernel
@@ -27,7 +27,7 @@ from howfar.search.network import Network, length_of, tails_of
 from howfar.search.routes import ArcValues
 
 _NO_RANK = -1
-_MOST_THREADS = 8
+_MAX_THREADS = 8
 _THREAD_BYTES_PER_NODE = 56
 # A kernel returns once it has filled this many entries, so that no step runs long.
 _BATCH = 1 << 17
@@ -49,10 +49,11 @@ class SideSums(NamedTuple):
 class CarryingBuffers(NamedTuple):
     """One thread's working arrays: a cursor in the label of each node, and a queue."""
 
-    mask: int
+    shares: int
+    """A power of two."""
     share: int
-    """The thread takes the hubs whose rank has these bits under the mask."""
-    places: NDArray[np.int64]
+    """The thread takes the hubs whose rank leaves this remainder when divided by `shares`."""
+    locations: NDArray[np.int64]
     starts: NDArray[np.int64]
     ranks: NDArray[np.int32]
     slots: NDArray[np.int32]
@@ -66,54 +67,78 @@ class CarryingBuffers(NamedTuple):
 def carry(
     labels: Labels, directed: bool, rounding: float, values: ArcValues, traced: Answers, crew: Crew
 ) -> Arrays:
-    """The arrays of `HubSums`. `traced` gives the same sums without them."""
+    """The arrays of `Sums`. `traced` gives the same sums without them."""
     n = len(labels.parents)
-    sides = [labels.outward, labels.inward][: 1 + directed]
+    sides = [labels.outward, labels.inward] if directed else [labels.outward]
     core = labels.parents == np.arange(n)
     slots = np.zeros((len(sides), n), np.int64)
-    farthest = max(_measure(labels, i, rounding > 0, each) for i, each in enumerate(slots))
+    farthest = max(_measure(labels, i, rounding > 0, slots[i]) for i in range(len(sides)))
     knots = find_knots(labels.outward.network, core, 2 * rounding * farthest, traced, crew)
-    total = int(slots.sum()) + 1 + SPARE
-    knotted = bool(knots.tables.any())
-    shares = 1 << min(crew.threads, _MOST_THREADS).bit_length() - 1
+    knotted = bool(knots.matrices.any())
+
+    total = int(slots.sum()) + 1 + SPARE_ENTRIES
+    shares = 1 << (min(crew.threads, _MAX_THREADS).bit_length() - 1)
     require_memory(13 * total + _THREAD_BYTES_PER_NODE * n * shares, "the sums in the labels")
     entries = aligned_zeros(total, np.float64)
     gates = np.zeros(total if knotted else 1, np.uint8)
+    # For each node and side, a record has the start of the label's entries, and then the lead.
     records = np.zeros((n, len(sides), 2), np.int64)
-    steps = np.zeros((len(sides), n))
     records[:, :, 0] = (np.cumsum(slots).reshape(slots.shape) - slots).T
+    steps = np.zeros((len(sides), n))
+
     networks = labels.outward.network, labels.inward.network
+    side_values = values.forward, values.backward
     for i, side in enumerate(sides):
-        starts = records[:, i, 0]
-        leads = records.view(np.float64)[:, i, 1]
-        found = pin(SideSums(side, networks[1 - i], values[1 - i], starts, entries, gates, knots))
-        _sum_side(labels, found, shares, crew)
-        steps[i] = np.where(core, 0.0, np.inf)
-        tails = tails_of(side.network)
-        upward = labels.parents[tails] == side.network.neighbors[:-1]
-        steps[i, tails[upward]] = values[i][:-1][upward]
-        hanging = np.flatnonzero(~core)
-        above = labels.parents[hanging]
-        for _ in range(HEIGHT):
-            starts[hanging] = starts[above]
-            leads[hanging] = leads[above] + steps[i, hanging]
+        opposite = 1 - i
+        sums = SumSide(records[:, i, 0], records.view(np.float64)[:, i, 1], steps[i])
+        found = SideSums(
+            side=side,
+            away=networks[opposite],
+            values=side_values[opposite],
+            starts=sums.starts,
+            entries=entries,
+            gates=gates,
+            knots=knots,
+        )
+        _sum_side(labels, pin(found), shares, crew)
+        _sum_hanging(labels, side.network, side_values[i], core, sums)
     return {
         "entries": entries.astype(_narrowest(entries, values), copy=False),
         "records": records.ravel(),
         "steps": steps.ravel(),
         "gates": gates,
-        "tables": knots.tables[labels.hubs if knotted else [0]],
+        "tables": knots.matrices[labels.hubs] if knotted else np.zeros(1, np.int64),
         "cells": knots.cells,
     }
+
+
+def _sum_hanging(
+    labels: Labels,
+    network: Network,
+    values: NDArray[np.float64],
+    core: NDArray[np.bool_],
+    sums: SumSide,
+) -> None:
+    """Give each hanging node its step, its lead and the entries of its anchor."""
+    sums.steps[:] = np.where(core, 0.0, np.inf)
+    tails = tails_of(network)
+    upward = labels.parents[tails] == network.neighbors[:-1]
+    sums.steps[tails[upward]] = values[:-1][upward]
+    hanging = np.flatnonzero(~core)
+    above = labels.parents[hanging]
+    for _ in range(MAX_TREE_HEIGHT):
+        sums.starts[hanging] = sums.starts[above]
+        sums.leads[hanging] = sums.leads[above] + sums.steps[hanging]
 
 
 def _narrowest(entries: NDArray[np.float64], values: ArcValues) -> Any:
     if (values.forward != np.rint(values.forward)).any():
         return np.float64
     largest = max(entries.max(), -entries.min())
-    return next(
-        (kind for kind in (np.int16, np.int32) if largest <= np.iinfo(kind).max), np.float64
-    )
+    for dtype in (np.int16, np.int32):
+        if largest <= np.iinfo(dtype).max:
+            return dtype
+    return np.float64
 
 
 def _sum_side(labels: Labels, found: SideSums, shares: int, crew: Crew) -> None:
@@ -125,23 +150,39 @@ def _sum_side(labels: Labels, found: SideSums, shares: int, crew: Crew) -> None:
 
 
 def _sum_share(labels: Labels, found: SideSums, shares: int, share: int, crew: Crew) -> None:
-    n = len(labels.parents)
-    # All that the search needs of a node is in one half of a cache line.
-    words = aligned_zeros(4 * n, np.int64).reshape(n, 4)
-    words[:, 0] = found.side.places
-    words[:, 1] = found.starts
-    words[:, 2] = -1
-    halves = words.view(np.int32)
-    distances = words.view(np.float64)[:, 3]
-    cursors: Any = words[:, 0], words[:, 1], halves[:, 4], halves[:, 5], distances
-    queue: Any = np.empty(n, np.uint32), np.empty(n), np.empty(n), np.empty(n, np.uint8)
-    work = pin(CarryingBuffers(shares - 1, share, *cursors, *queue))
+    work = _new_buffers(found, shares, share)
     rank = share
     while rank < len(labels.hubs):
         crew.check()
         first = rank
         rank = _sum_trees(labels, found, work, rank)
         crew.progress.advance((rank - first) // shares)
+
+
+def _new_buffers(found: SideSums, shares: int, share: int) -> CarryingBuffers:
+    n = len(found.starts)
+    # All that the search needs of a node is in one half of a cache line.
+    words = aligned_zeros(4 * n, np.int64).reshape(n, 4)
+    half_words = words.view(np.int32)
+    work = CarryingBuffers(
+        shares=shares,
+        share=share,
+        locations=words[:, 0],
+        starts=words[:, 1],
+        ranks=half_words[:, 4],
+        slots=half_words[:, 5],
+        distances=words.view(np.float64)[:, 3],
+        queue=np.empty(n, np.uint32),
+        queued_distances=np.empty(n),
+        queued_sums=np.empty(n),
+        queued_gates=np.empty(n, np.uint8),
+    )
+    work.locations[:] = found.side.locations
+    work.starts[:] = found.starts
+    # Each cursor starts before the first slot.
+    work.ranks[:] = _NO_RANK
+    work.slots[:] = -1
+    return pin(work)
 
 
 @kernel
@@ -151,11 +192,12 @@ def _measure(labels: Labels, inward: int, with_farthest: bool, slots: NDArray[np
     farthest = 0.0
     for v in range(len(slots)):
         if labels.parents[v] == v:
-            label = label_at(labels, side.places[v])
+            label = label_at(labels, side.locations[v])
             slots[v] = slots_of(label)
-            for slot in range(slots[v] if with_farthest else 0):
-                distance = distance_in(labels, label, slot)
-                farthest = max(farthest, distance if distance < np.inf else 0.0)
+            if with_farthest:
+                for slot in range(slots[v]):
+                    distance = distance_in(labels, label, slot)
+                    farthest = max(farthest, distance if distance < np.inf else 0.0)
     return farthest
 
 
@@ -164,17 +206,20 @@ def _sum_trees(labels: Labels, found: SideSums, work: CarryingBuffers, first: in
     """Fill in the entries of the thread's next hubs from this rank, and return the rank to come."""
     away = found.away
     knots = found.knots
-    rank = first - work.mask - 1
+    is_first_call = first == work.share
+    if is_first_call:
+        for v in range(away.nodes):
+            if labels.parents[v] == v:
+                _advance(labels, work, v)
+    next_rank = first
     filled = 0
-    for v in range(away.nodes if first == work.share else 0):
-        if labels.parents[v] == v:
-            _advance(labels, work, v)
-    while rank + work.mask + 1 < len(labels.hubs) and filled < _BATCH:
-        rank += work.mask + 1
+    while next_rank < len(labels.hubs) and filled < _BATCH:
+        rank = next_rank
+        next_rank += work.shares
         hub = as_int(labels.hubs[rank])
         if work.ranks[hub] != rank:
             continue
-        knot = knots.tables[hub]
+        knot = knots.matrices[hub]
         size = 1
         scanned = 0
         _enqueue(labels, found, work, 0, hub, 0.0, as_int(knots.gates[hub]))
@@ -192,13 +237,13 @@ def _sum_trees(labels: Labels, found: SideSums, work: CarryingBuffers, first: in
             for arc in range(away.offsets[v], away.offsets[v + 1]):
                 w = as_int(away.neighbors[arc])
                 if both(work.ranks[w] == rank, here + length_of(away, arc) <= work.distances[w]):
-                    inside = knot != 0 and knots.tables[w] == knot
+                    inside = knot != 0 and knots.matrices[w] == knot
                     further = 0.0 if inside else total + found.values[arc]
                     its_gate = as_int(knots.gates[w]) if inside else gate
                     _enqueue(labels, found, work, size, w, further, its_gate)
                     size += 1
         filled += size
-    return rank + work.mask + 1
+    return next_rank
 
 
 @inline
@@ -211,13 +256,14 @@ def _enqueue(
     # No arc leads to a negative distance, so the node is queued only once.
     work.queued_distances[at] = work.distances[v]
     work.distances[v] = -1.0
-    word = work.places[v] >> 2 * SIZE_BITS
+    word = work.locations[v] >> START_SHIFT
     slot = as_int(work.slots[v])
     prefetch(found.entries, work.starts[v] + slot, 0)
     prefetch(labels.words, word, 0)
     prefetch(found.away.offsets, v, 0)
-    ids = 2 * max(slot - labels.dense_ranks, 0)
-    prefetch(labels.words, word, 16 + slot * labels.distances.itemsize + ids)
+    # This is roughly where the node's next entry is.
+    id_bytes = 2 * max(slot - labels.dense_ranks, 0)
+    prefetch(labels.words, word, 16 + slot * labels.distances.itemsize + id_bytes)
 
 
 @inline
@@ -231,11 +277,11 @@ def _prefetch_values(found: SideSums, v: int) -> None:
 @inline
 def _advance(labels: Labels, work: CarryingBuffers, v: int) -> None:
     """Move the cursor of v to its next entry for one of the thread's hubs."""
-    label = label_at(labels, work.places[v])
+    label = label_at(labels, work.locations[v])
     for slot in range(work.slots[v] + 1, slots_of(label)):
         rank = rank_in(labels, label, slot)
         distance = distance_in(labels, label, slot)
-        if both(rank & work.mask == work.share, distance < np.inf):
+        if both((rank & (work.shares - 1)) == work.share, distance < np.inf):
             work.ranks[v] = rank
             work.slots[v] = slot
             work.distances[v] = distance

@@ -40,7 +40,9 @@ class GrowingLabels:
         # NumPy asks for huge pages only for a large array, and one that grows keeps them.
         room = min(64 * nodes, 1 << 21)
         self._lists = Lists(
-            np.zeros(nodes + 1, np.int64), np.empty(room, np.uint32), np.empty(room, dtype)
+            offsets=np.zeros(nodes + 1, np.int64),
+            hubs=np.empty(room, np.uint32),
+            distances=np.empty(room, dtype),
         )
         self.lists = pin(self._lists)
 
@@ -55,7 +57,7 @@ class GrowingLabels:
 
     def truncate(self, nodes: int) -> None:
         """Free the labels from this node on."""
-        for array in self._lists[1:]:
+        for array in (self._lists.hubs, self._lists.distances):
             array.resize(max(1, int(self._lists.offsets[nodes])), refcheck=False)
         self.lists = pin(self._lists)
 
@@ -66,7 +68,7 @@ class GrowingLabels:
         for batch in batches:
             np.add.at(shifts[1:], batch.nodes, 1)
         np.cumsum(shifts, out=shifts)
-        # Only `self._lists` and the pinned table refer to the memory, and the table is replaced.
+        # Only `self._lists` and its pinned form refer to the memory, and the latter is replaced.
         for array in (hubs, distances):
             array.resize(max(len(array), self.entries + int(shifts[-1])), refcheck=False)
         self.lists = pin(self._lists)
@@ -91,7 +93,10 @@ def _shift_labels(lists: Lists, shifts: NDArray[np.int64], stop: int) -> int:
         shift = shifts[stop]
         start = lists.offsets[stop]
         for i in range(lists.offsets[stop + 1] - 1, start - 1, -1):
-            lists.hubs[i + shift], lists.distances[i + shift] = lists.hubs[i], lists.distances[i]
+            hub = lists.hubs[i]
+            distance = lists.distances[i]
+            lists.hubs[i + shift] = hub
+            lists.distances[i + shift] = distance
     return stop
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from howfar.runtime.pinned import pin
 from howfar.search.network import Network, tails_of
 
-HEIGHT = 16
+MAX_TREE_HEIGHT = 16
 
 
 class Hanging(NamedTuple):
@@ -26,7 +26,7 @@ class Hanging(NamedTuple):
 
 
 def find_hanging(skeleton: Network) -> Hanging:
-    """Remove the nodes of degree 1, in up to `HEIGHT` rounds."""
+    """Remove the nodes of degree 1, in up to `MAX_TREE_HEIGHT` rounds."""
     n = skeleton.nodes
     degrees = np.diff(skeleton.offsets)
     parents = np.arange(n, dtype=np.uint32)
@@ -34,7 +34,10 @@ def find_hanging(skeleton: Network) -> Hanging:
     sums = np.zeros(n, np.uint32)
     np.add.at(sums, tails_of(skeleton), skeleton.neighbors[:-1])
     generations: list[NDArray[np.int64]] = []
-    while len(generations) < HEIGHT and len(leaves := np.flatnonzero(degrees == 1)):
+    for _ in range(MAX_TREE_HEIGHT):
+        leaves = np.flatnonzero(degrees == 1)
+        if not len(leaves):
+            break
         # Of two leaves that are joined to each other, one stays.
         leaves = leaves[(degrees[sums[leaves]] > 1) | (sums[leaves] < leaves)]
         parents[leaves] = sums[leaves]
@@ -64,16 +67,16 @@ def longest_climb(steps: NDArray[np.float64], hanging: Hanging) -> float:
 
 def core_of(network: Network, hanging: Hanging) -> Network:
     """The network without its trees, renumbered in the same order."""
-    before = np.concatenate([[0], np.cumsum(hanging.core)])
+    nodes_before = np.concatenate([[0], np.cumsum(hanging.core)])
     # The spare element at the end is kept.
     kept = np.append(hanging.core[tails_of(network)] & hanging.core[network.neighbors[:-1]], True)
     arcs_before = np.concatenate([[0], np.cumsum(kept)])
     core = Network(
-        nodes=int(before[-1]),
+        nodes=int(nodes_before[-1]),
         hops=network.hops,
         offsets=arcs_before[network.offsets[np.append(hanging.core, True)]],
-        neighbors=before.astype(np.uint32)[network.neighbors[kept]],
+        neighbors=nodes_before.astype(np.uint32)[network.neighbors[kept]],
         lengths=network.lengths if network.hops else network.lengths[kept],
-        first=before[network.first],
+        first=nodes_before[network.first],
     )
     return pin(core)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.hubs.knots import TOO_LARGE_CELL
 from howfar.hubs.matrix import fill_rows, fill_sums, invert
 from howfar.hubs.paths import trace_paths
 from howfar.hubs.pruning import TIE
@@ -34,13 +35,14 @@ class HubIndex(LabelledIndex):
         super().__init__(labels, shape.directed, one_distance, many_distances)
         # About half of the entries have a 16-bit id.
         entry_bytes = np.dtype(shape.storage).itemsize + 1
-        self.label_entries = 8 * shape.words / (entry_bytes * shape.hubs * (1 + shape.directed))
+        num_labels = shape.hubs * self.graph.num_sides
+        self.label_entries = 8 * shape.words / (entry_bytes * num_labels)
         # Each arc of a path may add a rounding, and each hub above its own a tie.
         self.rounding = 2 * TIE * (shape.nodes + 16) if shape.weights == "real" else 0.0
 
     def _step(self, s: int, t: int) -> str:
-        places = self.labels.outward.places
-        return "a hanging tree" if places[s] == places[t] else "a hub common to both labels"
+        locations = self.labels.outward.locations
+        return "a hanging tree" if locations[s] == locations[t] else "a hub common to both labels"
 
     def prepare_matrix(self, columns: Positions, backward: bool) -> MatrixFiller:
         return functools.partial(fill_rows, self.labels, invert(self.labels, columns, backward))
@@ -70,21 +72,26 @@ class _CarriedSums:
 
     @functools.cached_property
     def _traces(self) -> bool:
-        """Whether a knot is too large for a table."""
-        return bool(np.isnan(self._sums.cells[1]))
+        """Whether a knot is too large for a matrix."""
+        return bool(np.isnan(self._sums.cells[TOO_LARGE_CELL]))
 
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
         many_sums(self._labels, self._sums, sources, targets, out)
-        if self._traces and len(left := np.flatnonzero(np.isnan(out))):
-            traced = np.empty(len(left))
-            self._traced.many(sources[left], targets[left], traced)
-            out[left] = traced
+        if self._traces:
+            self._trace_unanswered(sources, targets, out)
         return len(out)
+
+    def _trace_unanswered(self, sources: Positions, targets: Positions, out: Distances) -> None:
+        unanswered = np.flatnonzero(np.isnan(out))
+        if len(unanswered):
+            traced = np.empty(len(unanswered))
+            self._traced.many(sources[unanswered], targets[unanswered], traced)
+            out[unanswered] = traced
 
     @property
     def prepare_matrix(self) -> Callable[[Positions, bool], MatrixFiller] | None:
         return None if self._traces else self._prepare_matrix
 
     def _prepare_matrix(self, columns: Positions, backward: bool) -> MatrixFiller:
-        inverted = invert(self._labels, columns, backward, slots=True)
+        inverted = invert(self._labels, columns, backward, with_slots=True)
         return functools.partial(fill_sums, self._labels, self._sums, inverted)

@@ -35,7 +35,7 @@ class Labelling:
     def __init__(
         self, networks: list[Network], integral: bool, reach: float, work: float, crew: Crew
     ) -> None:
-        """`networks` is the forward one and, if that is another, the backward one.
+        """`networks` has the network of each side.
 
         `work` is that of an average search without pruning.
         """
@@ -73,25 +73,31 @@ class Labelling:
         def keep(buffers: PruningBuffers, ends: NDArray[np.int64]) -> Entries:
             size = int(ends[-1])
             on_entries(size)
-            return Entries(
-                ends, buffers.nodes[:size].copy(), buffers.distances[:size].astype(self.dtype)
-            )
+            nodes = buffers.nodes[:size].copy()
+            return Entries(ends, nodes, buffers.distances[:size].astype(self.dtype))
 
         found = [self.search(side, hubs, keep) for side in range(len(self.networks))]
+        # A search from a hub fills the labels of the opposite side, so the last one comes first.
         for side in self.sides:
-            sizes = np.concatenate([np.diff(each.ends, prepend=0) for each in found[-1]])
-            self.holders[self.finished : self.finished + len(hubs)] += sizes
-            side.extend(self.finished, found.pop(), self.crew)
+            self._extend(side, found.pop())
         self.finished += len(hubs)
         if self.finished == self.nodes:
             del self._buffers
-        per_hub = max(1, self.entries - before) / len(hubs)
+        self._plan_next_batch(max(1, self.entries - before) / len(hubs))
+        return len(hubs)
+
+    def _extend(self, side: GrowingLabels, found: list[Entries]) -> None:
+        sizes = np.concatenate([np.diff(entries.ends, prepend=0) for entries in found])
+        self.holders[self.finished : self.finished + len(sizes)] += sizes
+        side.extend(self.finished, found, self.crew)
+
+    def _plan_next_batch(self, entries_per_hub: float) -> None:
+        """Decide whether to prune, and how many hubs to take, from what the last batch added."""
         sides = len(self.sides)
         label_size = self.entries / (sides * self.nodes)
-        self._prune = _PRUNING_COST * per_hub / sides * label_size < self._unpruned_cost
-        wanted = _GROWTH * self.entries / per_hub
+        self._prune = _PRUNING_COST * entries_per_hub / sides * label_size < self._unpruned_cost
+        wanted = _GROWTH * self.entries / entries_per_hub
         self._batch = max(_FIRST_BATCH, min(int(wanted), 4 * self._batch))
-        return len(hubs)
 
     def search(
         self,

@@ -23,6 +23,8 @@ from howfar.search.block import Cells
 
 # A hub gets a full row if at least one in this many columns has it.
 _FULL_ROW_RATIO = 5
+_SLOT_BITS = 32
+_SLOT_MASK = (1 << _SLOT_BITS) - 1
 
 
 class InvertedLabels(NamedTuple):
@@ -32,6 +34,7 @@ class InvertedLabels(NamedTuple):
     """Whether the columns are the sources of their pairs."""
     columns: Positions
     anchors: NDArray[np.int64]
+    """The location of each column's outward label, which identifies its anchor."""
     leads: NDArray[np.float64]
     lists: NDArray[np.int32]
     """For each rank, the number of its list. List 0 is empty."""
@@ -44,25 +47,29 @@ class InvertedLabels(NamedTuple):
 
 
 def invert(
-    labels: Labels, columns: Positions, backward: bool, slots: bool = False
+    labels: Labels, columns: Positions, backward: bool, with_slots: bool = False
 ) -> InvertedLabels:
     """Invert the labels by which these nodes are reached or, `backward`, by which they reach."""
     side = labels.outward if backward else labels.inward
-    lists, sizes = np.zeros(len(labels.hubs), np.int32), np.zeros(len(labels.hubs) + 1, np.int64)
-    sizes = sizes[: _count(labels, backward, columns, lists, sizes)]
+    lists = np.zeros(len(labels.hubs), np.int32)
+    sizes = np.zeros(len(labels.hubs) + 1, np.int64)
+    num_lists = _count(labels, backward, columns, lists, sizes)
+    sizes = sizes[:num_lists]
     sizes[_FULL_ROW_RATIO * sizes >= len(columns)] = len(columns)
     bounds = np.concatenate([[0], np.cumsum(sizes)])
-    require_memory((12 + 4 * slots) * int(bounds[-1]), "a table of the labels")
+    entries = int(bounds[-1])
+    entry_bytes = 16 if with_slots else 12
+    require_memory(entry_bytes * entries, "a table of the labels")
     inverted = InvertedLabels(
         backward=backward,
         columns=np.array(columns),
-        anchors=labels.outward.places[columns],
+        anchors=labels.outward.locations[columns],
         leads=side.leads[columns],
         lists=lists,
         bounds=bounds,
-        members=np.empty(bounds[-1], np.uint32),
-        distances=np.full(bounds[-1], np.inf),
-        slots=np.empty(bounds[-1] * slots, np.uint32),
+        members=np.empty(entries, np.uint32),
+        distances=np.full(entries, np.inf),
+        slots=np.empty(entries if with_slots else 0, np.uint32),
     )
     inverted = pin(inverted)
     _distribute(labels, inverted, bounds[:-1].copy())
@@ -82,15 +89,16 @@ def _count(
     lists: NDArray[np.int32],
     sizes: NDArray[np.int64],
 ) -> int:
+    """Give each hub of the columns a list, count its entries, and return the number of lists."""
     count = 1
     for v in columns:
-        label = label_at(labels, _side(labels, backward).places[v])
+        label = label_at(labels, _side(labels, backward).locations[v])
         for slot in range(slots_of(label)):
             if distance_in(labels, label, slot) < np.inf:
                 rank = clamp(rank_in(labels, label, slot), len(lists))
                 if not lists[rank]:
                     lists[rank] = count
-                    count = count + 1
+                    count += 1
                 sizes[lists[rank]] += 1
     return count
 
@@ -99,13 +107,15 @@ def _count(
 def _distribute(labels: Labels, inverted: InvertedLabels, cursors: NDArray[np.int64]) -> None:
     width = len(inverted.columns)
     bounds = inverted.bounds
+    side = _side(labels, inverted.backward)
     for column in range(width):
-        label = label_at(labels, _side(labels, inverted.backward).places[inverted.columns[column]])
+        label = label_at(labels, side.locations[inverted.columns[column]])
         for slot in range(slots_of(label)):
             distance = distance_in(labels, label, slot)
             if distance < np.inf:
                 j = inverted.lists[clamp(rank_in(labels, label, slot), len(inverted.lists))]
-                at = bounds[j] + column if bounds[j + 1] - bounds[j] == width else cursors[j]
+                is_full_row = bounds[j + 1] - bounds[j] == width
+                at = bounds[j] + column if is_full_row else cursors[j]
                 inverted.members[at] = column
                 inverted.distances[at] = distance
                 if len(inverted.slots):
@@ -122,7 +132,7 @@ def fill_rows(labels: Labels, inverted: InvertedLabels, rows: Positions, block: 
     side = _side(labels, not inverted.backward)
     for i in range(len(rows)):
         v = as_int(rows[i])
-        label = label_at(labels, side.places[v])
+        label = label_at(labels, side.locations[v])
         for column in range(width):
             cells[i, column] = np.inf
         for slot in range(slots_of(label)):
@@ -141,12 +151,15 @@ def fill_rows(labels: Labels, inverted: InvertedLabels, rows: Positions, block: 
                     through = distance + inverted.distances[at]
                     cells[i, member] = through if through < cells[i, member] else cells[i, member]
         lead = side.leads[v]
-        anchor = labels.outward.places[v]
-        related = 0
+        anchor = labels.outward.locations[v]
+        # The columns with the row's anchor are only counted here, so that the loop vectorises.
+        same_anchor = 0
         for column in range(width):
             cells[i, column] += lead + inverted.leads[column]
-            related += inverted.anchors[column] == anchor
-        for column in range(width if related else 0):
+            same_anchor += inverted.anchors[column] == anchor
+        if not same_anchor:
+            continue
+        for column in range(width):
             if inverted.anchors[column] == anchor:
                 w = as_int(inverted.columns[column])
                 s, t = (w, v) if inverted.backward else (v, w)
@@ -158,7 +171,7 @@ class SumRow(NamedTuple):
 
     least: NDArray[np.float64]
     winners: NDArray[np.int64]
-    """For each column, the slot of the best hub in the row's label and then in the column's."""
+    """For each column, the best hub's slot in the row's label, above its slot in the column's."""
     ranks: NDArray[np.int64]
     """The hub in each slot of the row's label."""
 
@@ -168,11 +181,16 @@ def fill_sums(
 ) -> None:
     """The sums of a kept value between these nodes and the columns."""
     width = len(inverted.columns)
-    most_slots = 8 * labels.widest
-    row = SumRow(np.empty(width), np.empty(width, np.int64), np.empty(most_slots, np.int64))
+    max_slots = 8 * labels.widest
+    row = SumRow(
+        least=np.empty(width),
+        winners=np.empty(width, np.int64),
+        ranks=np.empty(max_slots, np.int64),
+    )
     side = carried.outward if inverted.backward else carried.inward
-    ends = side.starts[inverted.columns], side.leads[inverted.columns]
-    _fill_sums(labels, carried, inverted, *ends, pin(row), rows, block)
+    starts = side.starts[inverted.columns]
+    leads = side.leads[inverted.columns]
+    _fill_sums(labels, carried, inverted, starts, leads, pin(row), rows, block)
 
 
 @kernel
@@ -194,19 +212,19 @@ def _fill_sums(
         _find_winners(labels, inverted, row, v)
         start = side.starts[v]
         lead = side.leads[v]
-        anchor = labels.outward.places[v]
+        anchor = labels.outward.locations[v]
         for column in range(len(starts)):
             if inverted.anchors[column] == anchor:
                 w = as_int(inverted.columns[column])
                 s, t = (w, v) if backward else (v, w)
                 total = sum_within_tree(labels, carried.outward.steps, carried.inward.steps, s, t)
             elif row.least[column] < np.inf:
-                slot = row.winners[column] >> 32
-                other = row.winners[column] & 0xFFFFFFFF
-                own = start + slot
-                other = starts[column] + other
-                up, down = (other, own) if backward else (own, other)
-                total = lead + leads[column] + through_hub(carried, row.ranks[slot], up, down)
+                row_slot = row.winners[column] >> _SLOT_BITS
+                column_slot = row.winners[column] & _SLOT_MASK
+                row_entry = start + row_slot
+                column_entry = starts[column] + column_slot
+                up, down = (column_entry, row_entry) if backward else (row_entry, column_entry)
+                total = lead + leads[column] + through_hub(carried, row.ranks[row_slot], up, down)
             else:
                 total = np.inf
             cells[i, column] = total
@@ -218,14 +236,15 @@ def _find_winners(labels: Labels, inverted: InvertedLabels, row: SumRow, v: int)
     winners = row.winners
     width = len(row.least)
     bounds = inverted.bounds
-    label = label_at(labels, _side(labels, not inverted.backward).places[v])
+    label = label_at(labels, _side(labels, not inverted.backward).locations[v])
     for column in range(width):
         least[column] = np.inf
     for slot in range(slots_of(label)):
         distance = distance_in(labels, label, slot)
         if distance == np.inf:
             continue
-        rank = row.ranks[slot] = rank_in(labels, label, slot)
+        rank = rank_in(labels, label, slot)
+        row.ranks[slot] = rank
         j = inverted.lists[clamp(rank, len(inverted.lists))]
         start, stop = bounds[j], bounds[j + 1]
         if stop - start == width:
@@ -247,7 +266,7 @@ def _offer(
     at: int,
 ) -> None:
     through = distance + inverted.distances[at]
-    winner = slot << 32 | as_int(inverted.slots[at])
+    winner = slot << _SLOT_BITS | as_int(inverted.slots[at])
     better = through < least[column]
     least[column] = through if better else least[column]
     winners[column] = choose(better, winner, winners[column])

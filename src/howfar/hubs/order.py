@@ -25,7 +25,7 @@ _STALE = 1.02
 # In multiples of the mean degree, and as a share of the nodes in a sample.
 _HIGH_DEGREE = 8
 _COSTLY_SHARE = 1 / 8
-# Places in a sample are 32 bits wide.
+# Slots in a sample are 32 bits wide.
 _LARGEST_SAMPLE = 1 << 30
 _PICKS_PER_STEP = 4096
 SAMPLE_BYTES = 30 * _TREE_NODES_PER_NODE
@@ -33,11 +33,11 @@ SAMPLE_BYTES = 30 * _TREE_NODES_PER_NODE
 
 
 class _SampledTrees(NamedTuple):
-    """Trees end to end, each in depth-first order, so that a subtree is a run of places."""
+    """Trees end to end, each in depth-first order, so that a subtree is a run of slots."""
 
     nodes: NDArray[np.uint32]
     above: NDArray[np.uint32]
-    """How many places back the parent is, or 0 at a root."""
+    """How many slots back the parent is, or 0 at a root."""
     extents: NDArray[np.uint32]
     """The size of the subtree."""
 
@@ -45,12 +45,13 @@ class _SampledTrees(NamedTuple):
 class _Cover(NamedTuple):
     trees: _SampledTrees
     paths: NDArray[np.uint32]
-    """The paths from the root through each place that no pick has covered."""
+    """The paths from the root through each slot that no pick has covered."""
     first: NDArray[np.int64]
-    places: NDArray[np.uint32]
-    """Node v is at `places[first[v]:first[v + 1]]`."""
+    slots: NDArray[np.uint32]
+    """Node v is at `slots[first[v]:first[v + 1]]`."""
     heap: Heap
     complete: int
+    """Whether the sample has the tree of every node without a rank."""
 
 
 def next_hubs(labelling: Labelling, rng: np.random.Generator) -> NDArray[np.uint32]:
@@ -76,18 +77,32 @@ def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> tuple[_Samp
     """Enough trees for a round, and whether they include that of every node without a rank."""
     roots = rng.permutation(np.flatnonzero(labelling.ranks == UNRANKED)).astype(np.uint32)
     wanted = min(_TREE_NODES_PER_NODE * len(roots), _LARGEST_SAMPLE)
-    trees = _SampledTrees(*(np.empty(0, np.uint32) for _ in _SampledTrees._fields))
+    trees = _empty_trees(0)
     taken = 0
-    while (size := len(trees.nodes)) < wanted and taken < len(roots):
-        # The size of a batch depends only on the trees so far, and not on the threads.
-        lacking = min(1.1 * (wanted - size), wanted / 4)
-        batch = min(3 * taken, int(taken * lacking / max(size, 1)) + 2) if taken else 4
+    while len(trees.nodes) < wanted and taken < len(roots):
+        batch = _batch_size(taken, len(trees.nodes), wanted)
         for side in range(len(labelling.networks)):
             # Roots in order are near each other, and so are the labels that their searches read.
             chosen = np.sort(roots[taken : taken + batch])
             _extend(trees, labelling.search(side, chosen, _depth_first))
         taken = min(taken + batch, len(roots))
     return trees, taken == len(roots)
+
+
+def _batch_size(roots_taken: int, size: int, wanted_size: int) -> int:
+    """How many roots to search next. It depends on the trees so far, and not on the threads."""
+    if not roots_taken:
+        return 4
+    lacking = min(1.1 * (wanted_size - size), wanted_size / 4)
+    return min(3 * roots_taken, int(roots_taken * lacking / max(size, 1)) + 2)
+
+
+def _empty_trees(size: int) -> _SampledTrees:
+    return _SampledTrees(
+        nodes=np.empty(size, np.uint32),
+        above=np.empty(size, np.uint32),
+        extents=np.empty(size, np.uint32),
+    )
 
 
 def _extend(trees: _SampledTrees, pieces: list[_SampledTrees]) -> None:
@@ -101,16 +116,22 @@ def _pick_hubs(labelling: Labelling, trees: _SampledTrees, complete: bool) -> ND
     """The next hubs, as far as this sample can tell them."""
     n = labelling.nodes
     size = len(trees.nodes)
-    first = np.zeros(n + 2, np.int64)
-    places = np.empty(size, np.uint32)
-    cover = pin(_Cover(trees, trees.extents.copy(), first, places, new_heap(n), complete))
+    cover = _Cover(
+        trees=trees,
+        paths=trees.extents.copy(),
+        first=np.zeros(n + 2, np.int64),
+        slots=np.empty(size, np.uint32),
+        heap=new_heap(n),
+        complete=complete,
+    )
+    cover = pin(cover)
     queued = _enqueue(cover)
     picks = np.empty(n, np.uint32)
     count = 0
-    left = size if complete else int(size * _SHARE_PER_ROUND) + 1
-    while queued and left > 0:
+    paths_left = size if complete else int(size * _SHARE_PER_ROUND) + 1
+    while queued and paths_left > 0:
         labelling.crew.check()
-        count, queued, left = _pick(cover, picks, count, queued, left)
+        count, queued, paths_left = _pick(cover, picks, count, queued, paths_left)
     if not complete:
         return picks[:count]
     rest = labelling.ranks == UNRANKED
@@ -119,14 +140,14 @@ def _pick_hubs(labelling: Labelling, trees: _SampledTrees, complete: bool) -> ND
 
 
 def _depth_first(work: PruningBuffers, ends: NDArray[np.int64]) -> _SampledTrees:
-    trees = _SampledTrees(*(np.empty(ends[-1], np.uint32) for _ in _SampledTrees._fields))
+    trees = _empty_trees(int(ends[-1]))
     _reorder(work, ends, pin(trees))
     return trees
 
 
 @kernel
 def _reorder(work: PruningBuffers, ends: NDArray[np.int64], trees: _SampledTrees) -> None:
-    # The search is over, so its arrays are free: by place in the tree, a size and a new place.
+    # The search is over, so its arrays are free: by slot in the tree, a size and a new slot.
     sizes = work.search.order
     moved = work.search.parent
     start = 0
@@ -136,32 +157,33 @@ def _reorder(work: PruningBuffers, ends: NDArray[np.int64], trees: _SampledTrees
         for i in range(stop - start - 1, 0, -1):
             sizes[work.parents[start + i]] += sizes[i]
         for i in range(stop - start):
-            # Once a node is placed, its size becomes the next free place in its subtree.
+            # Once a node has its slot, its size becomes the next free slot in its subtree.
             parent = work.parents[start + i]
             size = sizes[i]
-            place = sizes[parent] if i else 0
+            slot = sizes[parent] if i else 0
             sizes[parent] += size
-            moved[i] = place
-            sizes[i] = place + 1
-            trees.nodes[start + place] = work.nodes[start + i]
-            trees.above[start + place] = place - moved[parent]
-            trees.extents[start + place] = size
+            moved[i] = slot
+            sizes[i] = slot + 1
+            trees.nodes[start + slot] = work.nodes[start + i]
+            trees.above[start + slot] = slot - moved[parent]
+            trees.extents[start + slot] = size
         start = stop
 
 
 @kernel
 def _enqueue(cover: _Cover) -> int:
-    """List the places of each node, and queue the nodes by score."""
+    """List the slots of each node, and queue the nodes by score."""
     nodes = cover.trees.nodes
     first = cover.first
-    queued = 0
-    for place in range(len(nodes)):
-        first[nodes[place] + 2] += 1
+    # The counts are two elements ahead: one for the prefix sums, and one to serve as cursors.
+    for slot in range(len(nodes)):
+        first[nodes[slot] + 2] += 1
     for v in range(2, len(first)):
         first[v] += first[v - 1]
-    for place in range(len(nodes)):
-        cover.places[first[nodes[place] + 1]] = place
-        first[nodes[place] + 1] += 1
+    for slot in range(len(nodes)):
+        cover.slots[first[nodes[slot] + 1]] = slot
+        first[nodes[slot] + 1] += 1
+    queued = 0
     for v in range(len(first) - 2):
         if first[v] < first[v + 1]:
             queued = push(cover.heap, queued, 1 / _score(cover, v), v)
@@ -170,50 +192,54 @@ def _enqueue(cover: _Cover) -> int:
 
 @kernel
 def _pick(
-    cover: _Cover, picks: NDArray[np.uint32], count: int, queued: int, left: int
+    cover: _Cover, picks: NDArray[np.uint32], count: int, queued: int, paths_left: int
 ) -> tuple[int, int, int]:
-    """Pick until `left` more paths are covered, or for one step. A queued score may be stale."""
+    """Pick until `paths_left` more are covered, or for one step. A queued score may be stale."""
     for _ in range(_PICKS_PER_STEP):
-        if not queued or left <= 0:
+        if not queued or paths_left <= 0:
             break
         v = as_int(cover.heap.nodes[0])
         queued = pop(cover.heap, queued)
         score = _score(cover, v)
-        if score and queued and 1 / score > least_key(cover.heap) * _STALE:
+        if not score:
+            continue
+        if queued and 1 / score > least_key(cover.heap) * _STALE:
             queued = push(cover.heap, queued, 1 / score, v)
-        elif score:
+        else:
             picks[count] = v
-            count = count + 1
+            count += 1
             for i in range(cover.first[v], cover.first[v + 1]):
-                left -= _cover(cover, as_int(cover.places[i]))
-    return count, queued, left
+                paths_left -= _cover(cover, as_int(cover.slots[i]))
+    return count, queued, paths_left
 
 
 @inline
 def _score(cover: _Cover, v: int) -> float:
     """The number of paths through v, per tree. A sample discounts the best, which may be luck."""
-    total = most = trees = 0
+    total = largest = trees = 0
     for i in range(cover.first[v], cover.first[v + 1]):
-        paths = as_int(cover.paths[cover.places[i]])
-        total = total + paths
-        most = max(most, paths)
-        trees = trees + (paths > 0)
-    return (total - (0.0 if cover.complete else 0.99 * most)) / max(trees, 1)
+        paths = as_int(cover.paths[cover.slots[i]])
+        total += paths
+        largest = max(largest, paths)
+        trees += as_int(paths > 0)
+    discount = 0.0 if cover.complete else 0.99 * largest
+    return (total - discount) / max(trees, 1)
 
 
 @inline
-def _cover(cover: _Cover, place: int) -> int:
-    """Mark the paths through a place as covered, and count them."""
+def _cover(cover: _Cover, slot: int) -> int:
+    """Mark the paths through a slot as covered, and count them."""
     paths = cover.paths
     trees = cover.trees
-    covered = as_int(paths[place])
-    at = place
+    covered = as_int(paths[slot])
+    at = slot
     while covered and trees.above[at]:
         at -= trees.above[at]
         paths[at] -= covered
-    at = place
-    while at < place + trees.extents[place]:
+    at = slot
+    while at < slot + trees.extents[slot]:
+        # A subtree that is already covered is skipped whole.
         skip = 1 if paths[at] else as_int(trees.extents[at])
         paths[at] = 0
-        at = at + skip
+        at += skip
     return covered

@@ -10,9 +10,11 @@ from howfar.hubs.storage import (
     DENSE,
     FIRST_LONG,
     LONG,
+    MAX_SIZE,
     REGIONS,
     SHORT,
     SIZE_BITS,
+    START_SHIFT,
     Labels,
     count_word,
     label_at,
@@ -31,7 +33,8 @@ from howfar.search.network import Network, components_of
 _DENSE_ALLOWANCE = 1.5
 # Labels are packed and freed in parts, so that they are never all held twice.
 _PARTS = 16
-_NO_RANK = (1 << 32) - 1
+_SHORT_ID_BYTES = 2
+_PAST_LAST_RANK = (1 << 32) - 1
 # The hubs that make up this share of all entries are global. On roads, a third to a half is best.
 _GLOBAL_SHARE = 0.42
 
@@ -60,7 +63,8 @@ def choose_tiers(shares: NDArray[np.float64], regions: NDArray[np.uint8], itemsi
     """`shares` gives, for each rank, the share of the labels that hold it."""
     dense = dense_ranks_for(shares, itemsize)
     common = int(np.searchsorted(np.cumsum(shares), _GLOBAL_SHARE * shares.sum()))
-    return pin(Tiers(dense, min(max(dense, common), FIRST_LONG), regions, itemsize))
+    global_ranks = min(max(dense, common), FIRST_LONG)
+    return pin(Tiers(dense, global_ranks, regions, itemsize))
 
 
 def find_regions(skeleton: Network, rng: np.random.Generator) -> NDArray[np.uint8]:
@@ -77,22 +81,30 @@ def find_regions(skeleton: Network, rng: np.random.Generator) -> NDArray[np.uint
 
 def storage_for(integral: bool, reach: float) -> str:
     """The narrowest type that holds every distance below its absent value."""
-    fitting = (name for name in ("uint8", "uint16", "uint32") if reach < np.iinfo(name).max)
-    return next(fitting, "float64") if integral else "float64"
+    if integral:
+        for name in ("uint8", "uint16", "uint32"):
+            if reach < np.iinfo(name).max:
+                return name
+    return "float64"
 
 
 def dense_ranks_for(shares: NDArray[np.float64], itemsize: int) -> int:
     """How many ranks to store without ids, given the share of the labels that hold each."""
-    gains = _DENSE_ALLOWANCE * shares[: FIRST_LONG // DENSE * DENSE] * (2 + itemsize) - itemsize
+    eligible = shares[: FIRST_LONG // DENSE * DENSE]
+    # A dense slot costs every label a distance, and saves its holders an entry with an id.
+    gains = _DENSE_ALLOWANCE * eligible * (_SHORT_ID_BYTES + itemsize) - itemsize
     gains = np.pad(gains, (0, -len(gains) % DENSE), constant_values=-itemsize)
-    return DENSE * int(np.cumsum([0, *gains.reshape(-1, DENSE).sum(axis=1)]).argmax())
+    block_gains = gains.reshape(-1, DENSE).sum(axis=1)
+    best_blocks = int(np.cumsum([0, *block_gains]).argmax())
+    return DENSE * best_blocks
 
 
 def packed_bytes(shares: NDArray[np.float64], itemsize: int) -> float:
     """About the size of one label."""
     dense = dense_ranks_for(shares, itemsize)
-    padding = 12 + SHORT / 2 * (2 + itemsize)
-    ids = 2 * shares[dense:].sum() + 2 * shares[FIRST_LONG:].sum()
+    padding = 12 + SHORT / 2 * (_SHORT_ID_BYTES + itemsize)
+    # A long id takes as much as two short ones.
+    ids = _SHORT_ID_BYTES * (shares[dense:].sum() + shares[FIRST_LONG:].sum())
     return padding + ids + itemsize * (dense + shares[dense:].sum())
 
 
@@ -111,25 +123,25 @@ def measure(lists: Lists, tiers: Tiers, crew: Crew) -> Measured:
 def pack(
     labels: Labels, built: GrowingLabels, measured: Measured, first_word: int, crew: Crew
 ) -> NDArray[np.int64]:
-    """Move the labels here from this word on, the last first, and return their places."""
-    places = first_word + np.cumsum(measured.words) - measured.words
-    for size in (measured.words, measured.global_words):
-        places = places << SIZE_BITS | np.minimum(size, (1 << SIZE_BITS) - 1)
+    """Move the labels here from this word on, the last first, and return their locations."""
+    locations = (first_word + np.cumsum(measured.words) - measured.words) << START_SHIFT
+    locations |= np.minimum(measured.words, MAX_SIZE) << SIZE_BITS
+    locations |= np.minimum(measured.global_words, MAX_SIZE)
 
     def pack_part(first: int, last: int) -> None:
         def work(start: int, stop: int) -> None:
-            _pack(labels, built.lists, places, first + start, first + stop)
+            _pack(labels, built.lists, locations, first + start, first + stop)
 
-        labels.words[places[first:last] >> 2 * SIZE_BITS] = measured.counts[first:last]
+        labels.words[locations[first:last] >> START_SHIFT] = measured.counts[first:last]
         crew.share(last - first, lambda: work, step=1024)
         built.truncate(first)
         crew.progress.advance(last - first)
 
-    crew.progress.begin("packing labels", len(places))
-    part = max(len(places) // _PARTS, 1 << 14)
-    for last in range(len(places), 0, -part):
+    crew.progress.begin("packing labels", len(locations))
+    part = max(len(locations) // _PARTS, 1 << 14)
+    for last in range(len(locations), 0, -part):
         pack_part(max(last - part, 0), last)
-    return places
+    return locations
 
 
 @kernel
@@ -142,42 +154,51 @@ def _measure(
     measured: Measured,
 ) -> None:
     for v in range(start, stop):
-        dense = short = long = leading = regions = 0
+        dense_blocks = 0
+        short_entries = 0
+        long_entries = 0
+        leading_entries = 0
+        regions = 0
         for i in range(offsets[v], offsets[v + 1]):
             rank = as_int(hubs[np.uint64(i)])
-            dense = rank // DENSE + 1 if rank < tiers.dense_ranks else dense
-            short += tiers.dense_ranks <= rank < FIRST_LONG
-            long += rank >= FIRST_LONG
+            if rank < tiers.dense_ranks:
+                dense_blocks = rank // DENSE + 1
+            elif rank < FIRST_LONG:
+                short_entries += 1
+            else:
+                long_entries += 1
             if rank < tiers.global_ranks:
-                leading = short
+                leading_entries = short_entries
             else:
                 regions |= 1 << as_int(tiers.regions[rank])
-        short = -(-short // SHORT)
-        long = -(-long // LONG)
-        leading = -(-leading // SHORT)
-        measured.counts[v] = count_word(dense, short, long, leading)
+        short_blocks = -(-short_entries // SHORT)
+        long_blocks = -(-long_entries // LONG)
+        leading_blocks = -(-leading_entries // SHORT)
+        measured.counts[v] = count_word(dense_blocks, short_blocks, long_blocks, leading_blocks)
         measured.regions[v] = regions
-        measured.words[v] = label_words(dense, short, long, tiers.itemsize)
-        measured.global_words[v] = label_words(dense, leading, 0, tiers.itemsize)
+        measured.words[v] = label_words(dense_blocks, short_blocks, long_blocks, tiers.itemsize)
+        measured.global_words[v] = label_words(dense_blocks, leading_blocks, 0, tiers.itemsize)
 
 
 @kernel
-def _pack(labels: Labels, lists: Lists, places: NDArray[np.int64], start: int, stop: int) -> None:
+def _pack(
+    labels: Labels, lists: Lists, locations: NDArray[np.int64], start: int, stop: int
+) -> None:
     for v in range(start, stop):
-        label = label_at(labels, places[v])
+        label = label_at(labels, locations[v])
         i = lists.offsets[v]
         first_short = DENSE * label.dense
         first_long = first_short + SHORT * label.short
         for slot in range(slots_of(label)):
             id_at, distance_at = locate(labels, label, slot)
-            rank = as_int(lists.hubs[i]) if i < lists.offsets[v + 1] else _NO_RANK
+            rank = as_int(lists.hubs[i]) if i < lists.offsets[v + 1] else _PAST_LAST_RANK
             if slot < first_short:
                 present = rank == slot
             elif slot < first_long:
                 present = rank < FIRST_LONG
                 labels.short_ids[id_at] = min(rank, FIRST_LONG)
             else:
-                present = rank != _NO_RANK
+                present = rank != _PAST_LAST_RANK
                 labels.long_ids[id_at] = rank
             labels.distances[distance_at] = lists.distances[i] if present else labels.absent
-            i += present
+            i += as_int(present)

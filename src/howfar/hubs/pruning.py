@@ -14,7 +14,7 @@ reads a label. That is faster where labels are long and a search reaches few arc
 network.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,7 @@ TIE = 2.0**-46
 _UNSEEN, _OPEN, _SHADOWED, _DONE = range(4)
 # A kernel returns once it has visited this many nodes, so that no step runs long.
 _BATCH = 1 << 17
+_LABELS_AHEAD = 6
 
 
 class Direction(NamedTuple):
@@ -66,11 +67,16 @@ class PruningBuffers(NamedTuple):
 def new_pruning_buffers(network: Network) -> PruningBuffers:
     """Buffers for searches in either direction."""
     n = network.nodes
-    room = network.nodes + _BATCH
-    found: Any = np.empty(room, np.uint32), np.empty(room), np.empty(room, np.uint32)
-    return pin(
-        PruningBuffers(new_buffers(network), np.zeros(n, np.uint8), np.full(n, np.inf), *found)
+    room = n + _BATCH
+    buffers = PruningBuffers(
+        search=new_buffers(network),
+        state=np.zeros(n, np.uint8),
+        to_hubs=np.full(n, np.inf),
+        nodes=np.empty(room, np.uint32),
+        distances=np.empty(room),
+        parents=np.empty(room, np.uint32),
     )
+    return pin(buffers)
 
 
 @kernel
@@ -95,8 +101,8 @@ def grow_trees(
             work.search.distance[v] = np.inf
             work.state[v] = _UNSEEN
         ends[done] = size
-        done = done + 1
-        visited = visited + touched
+        done += 1
+        visited += touched
     return done
 
 
@@ -112,6 +118,7 @@ def _search(direction: Direction, work: PruningBuffers, root: int, size: int) ->
     heap = work.search.heap
     state = work.state
     finished = direction.finished
+
     begin = size
     distance[root] = 0.0
     parent[root] = 0
@@ -122,19 +129,26 @@ def _search(direction: Direction, work: PruningBuffers, root: int, size: int) ->
     scanned = 0
     unshadowed = 1
     while unshadowed:
-        v = as_int(order[scanned] if network.hops else heap.nodes[0])
-        scanned = scanned + 1
-        queued = queued if network.hops else pop(heap, queued)
+        # On hops, `order` is the queue of a breadth-first search.
+        if network.hops:
+            v = as_int(order[scanned])
+        else:
+            v = as_int(heap.nodes[0])
+            queued = pop(heap, queued)
+        scanned += 1
         if finished:
-            coming = order[min(scanned + 6, touched - 1)] if network.hops else heap.nodes[0]
+            coming = (
+                order[min(scanned + _LABELS_AHEAD, touched - 1)] if network.hops else heap.nodes[0]
+            )
             _prefetch_label(far, coming)
-        reached = state[v]
+        v_state = state[v]
         here = distance[v]
         state[v] = _DONE
-        unshadowed -= reached == _OPEN
-        if reached == _DONE or (finished and _covered(far, work, v, here * (1 + direction.tie))):
+        unshadowed -= as_int(v_state == _OPEN)
+        if v_state == _DONE or (finished and _covered(far, work, v, here * (1 + direction.tie))):
             continue
-        passed = _OPEN if reached == _OPEN and ranks[v] >= ranks[root] else _SHADOWED
+        # This is the state of the nodes that are reached through v.
+        passed = _OPEN if v_state == _OPEN and ranks[v] >= ranks[root] else _SHADOWED
         index = size - begin
         if passed == _OPEN:
             work.nodes[size] = v
@@ -147,7 +161,7 @@ def _search(direction: Direction, work: PruningBuffers, root: int, size: int) ->
             if further < distance[w] and ranks[w] >= finished:
                 if state[w] == _UNSEEN:
                     order[touched] = w
-                    touched = touched + 1
+                    touched += 1
                 unshadowed += as_int(passed == _OPEN) - as_int(state[w] == _OPEN)
                 distance[w] = further
                 parent[w] = index
@@ -159,7 +173,7 @@ def _search(direction: Direction, work: PruningBuffers, root: int, size: int) ->
                     prefetch(far.offsets, w, 0)
             elif passed == _SHADOWED and state[w] == _OPEN and further == distance[w]:
                 state[w] = _SHADOWED
-                unshadowed = unshadowed - 1
+                unshadowed -= 1
     return size, touched
 
 
@@ -185,14 +199,18 @@ def _shadow_by_levels(
     touched = 1
     hops = 0.0
     while first_open < touched:
-        stop, was_open = touched, first_open
+        stop = touched
+        was_open = first_open
+        # The first pass scans the shadowed nodes, and the second those that get an entry.
         for opening in range(2):
             first_open = touched
             for i in range(was_open if opening else start, stop):
                 v = order[i]
                 index = size - begin
-                if (i >= was_open and ranks[v] >= ranks[root]) != opening:
+                is_open = i >= was_open and ranks[v] >= ranks[root]
+                if is_open != opening:
                     continue
+                # Entries and neighbours are always written, and kept by advancing their count.
                 work.nodes[size] = v
                 work.distances[size] = hops
                 work.parents[size] = parents[i]
@@ -201,10 +219,10 @@ def _shadow_by_levels(
                     w = network.neighbors[arc]
                     order[touched] = w
                     parents[touched] = index
-                    touched = touched + (state[w] == _UNSEEN)
+                    touched += as_int(state[w] == _UNSEEN)
                     state[w] = _DONE
         start = stop
-        hops = hops + 1
+        hops += 1
     return size, touched
 
 

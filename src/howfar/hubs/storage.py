@@ -36,18 +36,33 @@ LONG = 4
 FIRST_LONG = (1 << 16) - 1
 REGIONS = 64
 SIZE_BITS = 8
-"""A place is a label's first word, its size in words, and the size of its global start.
+"""A label's *location* packs its first word, its size in words, and the size of its global start.
 
 Each size has this many bits, and saturates."""
+MAX_SIZE = (1 << SIZE_BITS) - 1
+START_SHIFT = 2 * SIZE_BITS
+"""A location shifted right by this much is the label's first word."""
+ID_WORDS = 2
+"""The words of ids with which a short or a long block begins."""
+
+# The fields of a label's first word, which count its blocks. The dense blocks are in the low bits.
+_LEADING_SHIFT = 12
+_SHORT_SHIFT = 26
+_LONG_SHIFT = 40
+_DENSE_MASK = 0xFFF
+_SHORT_MASK = 0x3FFF
+_LONG_MASK = 0xFFFFFF
 
 
 class Side(NamedTuple):
     """For each node, in one direction: from it to its hubs, or from its hubs to it."""
 
-    places: NDArray[np.int64]
+    locations: NDArray[np.int64]
     """Where the label of its anchor is."""
     leads: NDArray[np.float64]
+    """The distance between it and its anchor."""
     regions: NDArray[np.int64]
+    """A bit for each region in which that label has a hub that is not global."""
     steps: NDArray[np.float64]
     """The length of the arc between it and its parent."""
     network: Network
@@ -64,6 +79,7 @@ class Labels(NamedTuple):
     absent: float
     dense_ranks: int
     widest: int
+    """The words in the largest label."""
     outward: Side
     inward: Side
     parents: NDArray[np.uint32]
@@ -107,7 +123,7 @@ class LabelShape(ExactShape):
     def arrays(self) -> dict[str, tuple[Any, int]]:
         """The type and length of each array of the file, the names aside."""
         shapes = super().arrays()
-        sides = 1 + self.directed
+        sides = 2 if self.directed else 1
         return shapes | {
             "hubs.words": (np.int64, self.words),
             "hubs.records": (np.int64, 3 * sides * self.nodes),
@@ -120,14 +136,20 @@ class LabelShape(ExactShape):
 def view_labels(shape: LabelShape, arrays: Arrays, names: IntegerLookup) -> Labels:
     """The structures over these arrays. Nothing is copied or read."""
     words = arrays["hubs.words"]
-    forward = shape.network(arrays)
     records = arrays["hubs.records"].reshape(shape.nodes, -1, 3)
     steps = arrays["hubs.steps"].reshape(-1, shape.nodes)
 
-    def side(which: int, network: Network) -> Side:
-        leads = records.view(np.float64)[:, which, 1]
-        return Side(records[:, which, 0], leads, records[:, which, 2], steps[which], network)
+    def view_side(side: int, network: Network) -> Side:
+        return Side(
+            locations=records[:, side, 0],
+            leads=records.view(np.float64)[:, side, 1],
+            regions=records[:, side, 2],
+            steps=steps[side],
+            network=network,
+        )
 
+    outward = view_side(0, shape.network(arrays))
+    inward = view_side(1, shape.network(arrays, "backward")) if shape.directed else outward
     return Labels(
         words=words,
         short_ids=words.view(np.uint16),
@@ -136,8 +158,8 @@ def view_labels(shape: LabelShape, arrays: Arrays, names: IntegerLookup) -> Labe
         absent=absent_in(shape.storage),
         dense_ranks=shape.dense_ranks,
         widest=shape.widest,
-        outward=side(0, forward),
-        inward=side(-1, shape.network(arrays, "backward") if shape.directed else forward),
+        outward=outward,
+        inward=inward,
         parents=arrays["hubs.parents"],
         hubs=arrays["hubs.nodes"],
         names=names,
@@ -146,8 +168,8 @@ def view_labels(shape: LabelShape, arrays: Arrays, names: IntegerLookup) -> Labe
 
 @inline
 def block_words(width: int, itemsize: int) -> int:
-    """The size of a short or a long block: two words of ids, and the distances."""
-    return 2 + (width * itemsize + 7 >> 3)
+    """The size of a short or a long block: its ids, and its distances in whole words."""
+    return ID_WORDS + ((width * itemsize + 7) >> 3)
 
 
 @inline
@@ -160,25 +182,24 @@ def label_words(dense: int, short: int, long: int, itemsize: int) -> int:
 @inline
 def count_word(dense: int, short: int, long: int, leading: int) -> int:
     """The first word of a label."""
-    return dense | leading << 12 | short << 26 | long << 40
+    return dense | leading << _LEADING_SHIFT | short << _SHORT_SHIFT | long << _LONG_SHIFT
 
 
 @inline
-def label_at(labels: Labels, place: int) -> Label:
-    """The label at a place. One that would not lie within the words is empty."""
-    start = clamp(place >> 2 * SIZE_BITS, len(labels.words))
+def label_at(labels: Labels, location: int) -> Label:
+    """The label at a location. One that would not lie within the words is empty."""
+    start = clamp(location >> START_SHIFT, len(labels.words))
     itemsize = labels.distances.itemsize
     counts = labels.words[start]
-    dense = counts & 0xFFF
-    short = counts >> 26 & 0x3FFF
-    long = counts >> 40 & 0xFFFFFF
+    dense = counts & _DENSE_MASK
+    short = (counts >> _SHORT_SHIFT) & _SHORT_MASK
+    long = (counts >> _LONG_SHIFT) & _LONG_MASK
     if label_words(dense, short, long, itemsize) > min(labels.widest, len(labels.words) - start):
         dense = short = long = 0
+    leading = min((counts >> _LEADING_SHIFT) & _SHORT_MASK, short)
     short_at = start + label_words(dense, 0, 0, itemsize)
     long_at = start + label_words(dense, short, 0, itemsize)
-    return Label(
-        dense, short, long, min(counts >> 12 & 0x3FFF, short), start + 1, short_at, long_at
-    )
+    return Label(dense, short, long, leading, start + 1, short_at, long_at)
 
 
 @inline
@@ -198,9 +219,9 @@ def locate(labels: Labels, label: Label, slot: int) -> tuple[int, int]:
         return -1, label.dense_at * per_word + slot
     if long < 0:
         word = label.short_at + short // SHORT * block_words(SHORT, itemsize)
-        return 4 * word + short % SHORT, (word + 2) * per_word + short % SHORT
+        return 4 * word + short % SHORT, (word + ID_WORDS) * per_word + short % SHORT
     word = label.long_at + long // LONG * block_words(LONG, itemsize)
-    return 2 * word + long % LONG, (word + 2) * per_word + long % LONG
+    return 2 * word + long % LONG, (word + ID_WORDS) * per_word + long % LONG
 
 
 @inline
@@ -215,5 +236,6 @@ def rank_in(labels: Labels, label: Label, slot: int) -> int:
 @inline
 def distance_in(labels: Labels, label: Label, slot: int) -> float:
     """The distance of an entry, or `inf` if it is absent."""
-    distance = as_float(labels.distances[locate(labels, label, slot)[1]])
+    _, distance_at = locate(labels, label, slot)
+    distance = as_float(labels.distances[distance_at])
     return distance if distance < labels.absent else np.inf

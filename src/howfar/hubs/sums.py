@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.hubs.knots import GATE_BITS
-from howfar.hubs.query import RECORDS_AHEAD, prefetch_ahead, sum_within_tree
-from howfar.hubs.storage import DENSE, LONG, SHORT, Labels, block_words, label_at
+from howfar.hubs.knots import GATE_BITS, MAX_KNOT_SIZE
+from howfar.hubs.query import RECORDS_AHEAD, prefetch_ahead, share_region, sum_within_tree
+from howfar.hubs.storage import DENSE, ID_WORDS, LONG, SHORT, Labels, block_words, label_at
 from howfar.index.file import Arrays
 from howfar.index.kept import check_arrays
 from howfar.index.protocol import Distances
@@ -31,7 +31,7 @@ from howfar.runtime.machine import (
     word_at,
 )
 
-SPARE = 3
+SPARE_ENTRIES = 3
 """The unused entries at the end, which let any entry be read as eight bytes."""
 # A pair's two sums are prefetched this many pairs before they are added.
 _LAG = 8
@@ -51,13 +51,13 @@ class Sums(NamedTuple):
 
     entries: NDArray[np.uint8]
     """A sum for each slot of each label: an integer of 2 or 4 bytes, or a float of 8."""
-    width: int
-    size: int
+    entry_bytes: int
+    num_entries: int
     outward: SumSide
     inward: SumSide
     gates: NDArray[np.uint8]
     """Beside the entries."""
-    tables: NDArray[np.int64]
+    matrices: NDArray[np.int64]
     """For each rank. Without knots, this and `gates` hold a single 0."""
     cells: NDArray[np.float64]
 
@@ -65,7 +65,7 @@ class Sums(NamedTuple):
 def view_sums(nodes: int, sides: int, arrays: Arrays) -> Sums:
     """The structures over these arrays, whose shapes are checked. Nothing is copied or read."""
     shapes: dict[str, tuple[Any, int | range | None]] = {
-        "entries": ([np.int16, np.int32, np.float64], range(1 + SPARE, 2**63)),
+        "entries": ([np.int16, np.int32, np.float64], range(1 + SPARE_ENTRIES, 2**63)),
         "records": (np.int64, 2 * sides * nodes),
         "steps": (np.float64, sides * nodes),
         "gates": (np.uint8, None),
@@ -77,10 +77,20 @@ def view_sums(nodes: int, sides: int, arrays: Arrays) -> Sums:
     records = arrays["records"].reshape(nodes, sides, 2)
     leads = records.view(np.float64)[:, :, 1]
     steps = arrays["steps"].reshape(sides, nodes)
-    outward, inward = (SumSide(records[:, i, 0], leads[:, i], steps[i]) for i in (0, -1))
-    knots = arrays["gates"], arrays["tables"], arrays["cells"]
-    size = len(entries) - SPARE
-    return Sums(entries.view(np.uint8), entries.itemsize, size, outward, inward, *knots)
+
+    def view_side(side: int) -> SumSide:
+        return SumSide(records[:, side, 0], leads[:, side], steps[side])
+
+    return Sums(
+        entries=entries.view(np.uint8),
+        entry_bytes=entries.itemsize,
+        num_entries=len(entries) - SPARE_ENTRIES,
+        outward=view_side(0),
+        inward=view_side(sides - 1),
+        gates=arrays["gates"],
+        matrices=arrays["tables"],
+        cells=arrays["cells"],
+    )
 
 
 @kernel
@@ -106,38 +116,43 @@ def many_sums(
         s = as_int(sources[i])
         t = as_int(targets[i])
         ranks[at] = -1
-        if s | t < 0:
+        if (s | t) < 0:
             out[i] = np.nan
-        elif labels.outward.places[s] == labels.outward.places[t]:
+        elif labels.outward.locations[s] == labels.outward.locations[t]:
             out[i] = sum_within_tree(labels, outward.steps, inward.steps, s, t)
         else:
             best = _best_hub(labels, s, t)
             out[i] = outward.leads[s] + inward.leads[t] if best.distance < np.inf else np.inf
             ranks[at] = best.rank
-            ups[at] = outward.starts[s] + best.a
-            downs[at] = inward.starts[t] + best.b
-            prefetch(carried.entries, ups[at] * carried.width, 0)
-            prefetch(carried.entries, downs[at] * carried.width, 0)
+            ups[at] = outward.starts[s] + best.slot_a
+            downs[at] = inward.starts[t] + best.slot_b
+            prefetch(carried.entries, ups[at] * carried.entry_bytes, 0)
+            prefetch(carried.entries, downs[at] * carried.entry_bytes, 0)
 
 
 @inline
 def through_hub(carried: Sums, rank: int, up: int, down: int) -> float:
     """The sum between two anchors, from the entries that they have for one hub."""
     total = _entry(carried, up) + _entry(carried, down)
-    table = carried.tables[clamp(rank, len(carried.tables))]
-    if table:
+    matrix = carried.matrices[clamp(rank, len(carried.matrices))]
+    if matrix:
         gates = carried.gates
-        size = table & (1 << GATE_BITS) - 1
-        cell = size * as_int(gates[clamp(up, len(gates))]) + as_int(gates[clamp(down, len(gates))])
-        total += carried.cells[clamp((table >> GATE_BITS) + cell, len(carried.cells))]
+        row = as_int(gates[clamp(up, len(gates))])
+        column = as_int(gates[clamp(down, len(gates))])
+        cell = (matrix >> GATE_BITS) + (matrix & MAX_KNOT_SIZE) * row + column
+        total += carried.cells[clamp(cell, len(carried.cells))]
     return total
 
 
 @inline
 def _entry(carried: Sums, at: int) -> float:
-    word = as_int(word_at(carried.entries, clamp(at, carried.size) * carried.width, 0))
-    unused = 64 - 8 * carried.width
-    return as_float(word << unused >> unused) if unused else np.int64(word).view(np.float64)
+    offset = clamp(at, carried.num_entries) * carried.entry_bytes
+    word = as_int(word_at(carried.entries, offset, 0))
+    unused_bits = 64 - 8 * carried.entry_bytes
+    if unused_bits:
+        # The shifts drop the following entries, and extend the sign.
+        return as_float(word << unused_bits >> unused_bits)
+    return np.int64(word).view(np.float64)
 
 
 class _Best(NamedTuple):
@@ -145,15 +160,24 @@ class _Best(NamedTuple):
 
     distance: float
     rank: int
-    a: int
-    b: int
+    slot_a: int
+    slot_b: int
+
+
+class _Run(NamedTuple):
+    """Consecutive blocks of one part of a label."""
+
+    first_word: int
+    blocks: int
+    first_slot: int
 
 
 @inline
 def _best_hub(labels: Labels, s: int, t: int) -> _Best:
-    a, b = label_at(labels, labels.outward.places[s]), label_at(labels, labels.inward.places[t])
+    a = label_at(labels, labels.outward.locations[s])
+    b = label_at(labels, labels.inward.locations[t])
     distances = labels.distances
-    per_word = 8 // labels.distances.itemsize
+    per_word = 8 // distances.itemsize
     first_a = a.dense_at * per_word
     first_b = b.dense_at * per_word
     least = np.inf
@@ -162,7 +186,8 @@ def _best_hub(labels: Labels, s: int, t: int) -> _Best:
         row_a = lanes.load(distances, first_a + slot, DENSE)
         row_b = lanes.load(distances, first_b + slot, DENSE)
         found = sums.least_sum(sums.with_aligned(sums.no_sums(distances), row_a, row_b))
-        least, block = min(least, found), choose(found < least, slot, block)
+        block = choose(found < least, slot, block)
+        least = min(least, found)
     rank = block
     if block >= 0:
         hits = 0
@@ -170,60 +195,70 @@ def _best_hub(labels: Labels, s: int, t: int) -> _Best:
             found = as_float(distances[first_a + block + lane]) + distances[first_b + block + lane]
             hits |= as_int(found == least) << lane
         rank += lowest_bit(hits)
+    # In the dense part, a hub's slot is its rank.
     best = _Best(least, rank, rank, rank)
-    near = labels.outward.regions[s] & labels.inward.regions[t] != 0
-    run_a = a.short_at, choose(near, a.short, a.leading), DENSE * a.dense
-    run_b = b.short_at, choose(near, b.short, b.leading), DENSE * b.dense
+
+    near = share_region(labels, s, t)
+    run_a = _Run(a.short_at, choose(near, a.short, a.leading), DENSE * a.dense)
+    run_b = _Run(b.short_at, choose(near, b.short, b.leading), DENSE * b.dense)
     best = _merge_short(best, labels, labels.short_ids, run_a, run_b)
-    run_a = a.long_at, near * a.long, DENSE * a.dense + SHORT * a.short
-    run_b = b.long_at, b.long, DENSE * b.dense + SHORT * b.short
+    run_a = _Run(a.long_at, choose(near, a.long, 0), DENSE * a.dense + SHORT * a.short)
+    run_b = _Run(b.long_at, b.long, DENSE * b.dense + SHORT * b.short)
     return _merge_long(best, labels, labels.long_ids, run_a, run_b)
 
 
 def _merger(name: str, width: int) -> Any:
-    def merge(best: _Best, labels: Labels, ids: Any, run_a: Any, run_b: Any) -> _Best:
-        """The better of `best` and two runs of blocks: each a first word, length and first slot."""
+    ids_per_word = width // ID_WORDS
+
+    def merge(best: _Best, labels: Labels, ids: Any, run_a: _Run, run_b: _Run) -> _Best:
+        """The better of `best` and the best hub that two runs share."""
         words = labels.words
         distances = labels.distances
         step = block_words(width, distances.itemsize)
         per_word = 8 // distances.itemsize
-        a = run_a[0]
-        b = run_b[0]
+        a = run_a.first_word
+        b = run_b.first_word
+        end_a = a + step * run_a.blocks
+        end_b = b + step * run_b.blocks
         least = best.distance
         won_a = 0
         won_b = 0
-        end_a = a + step * run_a[1]
-        end_b = b + step * run_b[1]
         while both(a < end_a, b < end_b):
             matched = sums.with_matching(
                 sums.no_sums(distances),
-                lanes.load(ids, a * (width // 2), width),
-                lanes.load(distances, (a + 2) * per_word, width),
-                lanes.load(ids, b * (width // 2), width),
-                lanes.load(distances, (b + 2) * per_word, width),
+                lanes.load(ids, a * ids_per_word, width),
+                lanes.load(distances, (a + ID_WORDS) * per_word, width),
+                lanes.load(ids, b * ids_per_word, width),
+                lanes.load(distances, (b + ID_WORDS) * per_word, width),
             )
             found = sums.least_sum(matched)
-            won_a, won_b = choose(found < least, a, won_a), choose(found < least, b, won_b)
+            won_a = choose(found < least, a, won_a)
+            won_b = choose(found < least, b, won_b)
             least = min(least, found)
-            behind = np.uint64(words[a + 1]) < np.uint64(words[b + 1])
-            a, b = choose(behind, a + step, a), choose(behind, b, b + step)
+            a_is_behind = np.uint64(words[a + 1]) < np.uint64(words[b + 1])
+            a = choose(a_is_behind, a + step, a)
+            b = choose(a_is_behind, b, b + step)
         if not least < best.distance:
             return best
-        ids_b = lanes.load(ids, won_b * (width // 2), width)
+
+        # The lanes of the two blocks that won are tried from the last, so the first hit remains.
+        ids_b = lanes.load(ids, won_b * ids_per_word, width)
         lane_a = 0
         lane_b = 0
         for i in range(width - 1, -1, -1):
-            j = lowest_bit(lanes.equal_bits(ids_b, ids[won_a * (width // 2) + i]))
-            found = as_float(distances[(won_a + 2) * per_word + i])
-            found += distances[(won_b + 2) * per_word + j % width]
+            j = lowest_bit(lanes.equal_bits(ids_b, ids[won_a * ids_per_word + i]))
+            found = as_float(distances[(won_a + ID_WORDS) * per_word + i])
+            found += distances[(won_b + ID_WORDS) * per_word + j % width]
             hit = both(j < width, found == least)
-            lane_a, lane_b = choose(hit, i, lane_a), choose(hit, j, lane_b)
-        slot_a = run_a[2] + (won_a - run_a[0]) // step * width + lane_a
-        slot_b = run_b[2] + (won_b - run_b[0]) // step * width + lane_b
-        return _Best(least, as_int(ids[won_a * (width // 2) + lane_a]), slot_a, slot_b)
+            lane_a = choose(hit, i, lane_a)
+            lane_b = choose(hit, j, lane_b)
+        slot_a = run_a.first_slot + (won_a - run_a.first_word) // step * width + lane_a
+        slot_b = run_b.first_slot + (won_b - run_b.first_word) // step * width + lane_b
+        return _Best(least, as_int(ids[won_a * ids_per_word + lane_a]), slot_a, slot_b)
 
     merge.__name__ = merge.__qualname__ = name  # Compiled code is linked by name.
     return inline(merge)
 
 
-_merge_short, _merge_long = _merger("_merge_short", SHORT), _merger("_merge_long", LONG)
+_merge_short = _merger("_merge_short", SHORT)
+_merge_long = _merger("_merge_long", LONG)

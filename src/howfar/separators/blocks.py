@@ -21,7 +21,11 @@ def _line_of(array: Any) -> Lanes:
 def no_line(typing: Any, array: Any) -> Any:
     """As many absent distances as fill a cache line, in the type of an array."""
     line = _line_of(array)
-    return line(array), lambda context, b, s, v: emit_absent(context.get_value_type(line))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit_absent(context.get_value_type(line))
+
+    return line(array), generate
 
 
 @intrinsic
@@ -60,13 +64,12 @@ def truncated(typing: Any, block: Any, count: Any) -> Any:
 
 
 @intrinsic
-def only(typing: Any, block: Any, counts: Any, number: Any) -> Any:
+def where_count_exceeds(typing: Any, block: Any, counts: Any, number: Any) -> Any:
     """The lanes of a block whose 32-bit count is above a number, with the others absent."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kept = builder.icmp_signed(
-            ">", values[1], spread(builder, builder.trunc(values[2], _INT), WIDTH)
-        )
+        numbers = spread(builder, builder.trunc(values[2], _INT), WIDTH)
+        kept = builder.icmp_signed(">", values[1], numbers)
         return builder.select(kept, values[0], emit_absent(values[0].type))
 
     return block(block, counts, types.int64), generate
@@ -109,11 +112,11 @@ def store(typing: Any, array: Any, start: Any, block: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, array: Any, values: Any, vector: Lanes) -> Any:
-    """A pointer to the vector at a position, from the values of the array and the position."""
+    """A pointer to the vector at a subscript, from the values of the array and the subscript."""
     if context.enable_boundscheck:
         size = context.make_array(array)(context, builder, values[0]).nitems
         for lane in 0, vector.width - 1:
-            position = builder.add(values[1], values[1].type(lane))
-            cgutils.do_boundscheck(context, builder, position, size)
+            subscript = builder.add(values[1], values[1].type(lane))
+            cgutils.do_boundscheck(context, builder, subscript, size)
     address = row_address(context, builder, array, *values[:2])
     return builder.bitcast(address, context.get_value_type(vector).as_pointer())

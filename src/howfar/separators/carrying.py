@@ -21,14 +21,14 @@ from howfar.search.pair import NetworkPair, network_of
 from howfar.search.routes import ArcValues
 from howfar.separators.layout import EXITS, Layout, lay_out
 from howfar.separators.storage import Labels, Side, field
-from howfar.separators.sums import Sums, inner_slot, lead_slot, slots_in
+from howfar.separators.sums import Sums, count_sums, exit_sum_index, inner_sum_index
 
 _STEP = 1 << 13
 _UNSET = 2**32 - 1
 
 
 class _Routes(NamedTuple):
-    """One route in each place."""
+    """Routes, as one element of each array."""
 
     lengths: NDArray[np.float64]
     hops: NDArray[np.float64]
@@ -38,25 +38,23 @@ class _Routes(NamedTuple):
 def carry(labels: Labels, graph: NetworkPair, values: ArcValues, crew: Crew) -> Sums:
     """The sums, as float64, and the hops of all entries."""
     n = len(labels.depths)
-    height = labels.height
-    slots = slots_in(labels, graph.num_sides)
     layout = lay_out(graph, labels.depths)
-    count = graph.num_sides * len(layout.arcs)
-    require_memory(
-        16 * slots + 24 * (count + graph.num_sides * height**2), "the sums of a kept value"
-    )
-    upward = pin(_Routes(*np.empty((3, count))))
-    matrix, arc_values = (
-        pin(_Routes(*np.full((3, graph.num_sides * height**2), np.inf))),
-        pin(values),
-    )
+    num_sums = count_sums(labels, graph.num_sides)
+    num_upward = graph.num_sides * len(layout.arcs)
+    matrix_size = graph.num_sides * labels.height**2
+    require_memory(16 * num_sums + 24 * (num_upward + matrix_size), "the sums of a kept value")
+
+    upward = pin(_Routes(*np.empty((3, num_upward))))
+    matrix = pin(_Routes(*np.full((3, matrix_size), np.inf)))
+    arc_values = pin(values)
     for stop in range(n, 0, -_STEP):
         crew.check()
         _eliminate(labels, graph, arc_values, layout, matrix, upward, max(stop - _STEP, 0), stop)
-    sums = pin(
-        Sums(graph.num_sides, aligned_zeros(slots, np.float64), aligned_zeros(slots, np.uint32))
-    )
-    path = np.empty(height, np.int64)
+
+    totals = aligned_zeros(num_sums, np.float64)
+    hops = aligned_zeros(num_sums, np.uint32)
+    sums = pin(Sums(graph.num_sides, totals, hops))
+    path = np.empty(labels.height, np.int64)
     crew.progress.begin("summing kept values", n)
     for start in range(0, n, _STEP):
         crew.check()
@@ -98,11 +96,11 @@ def _eliminate(
         last = layout.offsets[v + 1]
         for side in range(graph.num_sides):
             network = network_of(graph, side)
-            column = values.backward if side else values.forward
+            arc_values = values.backward if side else values.forward
             row = (side * height + depth) * height
             for arc in range(network.offsets[v], network.offsets[v + 1]):
                 at = row + min(as_int(layout.depths[network.neighbors[arc]]), depth)
-                _offer(matrix, at, slack, length_of(network, arc), 1.0, column[arc])
+                _offer(matrix, at, slack, length_of(network, arc), 1.0, arc_values[arc])
             for i in range(first, last):
                 at = row + arcs[i]
                 to = side * len(arcs) + i
@@ -111,8 +109,9 @@ def _eliminate(
                 upward.hops[to] = matrix.hops[at]
                 upward.totals[to] = matrix.totals[at]
         for side in range(graph.num_sides):
+            opposite = graph.num_sides - 1 - side
             for i in range(first + 1, last):
-                a = (graph.num_sides - 1 - side) * len(arcs) + i
+                a = opposite * len(arcs) + i
                 row = (side * height + arcs[i]) * height
                 for j in range(first, i):
                     b = side * len(arcs) + j
@@ -133,54 +132,62 @@ def _label(
     stop: int,
 ) -> None:
     for v in range(start, stop):
-        depth, base = as_int(layout.depths[v]), as_int(layout.bases[v])
+        depth = as_int(layout.depths[v])
+        base = as_int(layout.bases[v])
         path[depth] = v
-        for which in range(sums.sides):
-            side = labels.inward if which else labels.outward
-            # A node stores its whole label, or else the part within its cell and its leads.
-            own = base > depth
-            stored = labels.distances if own else side.inner
-            skipped = 0 if own else base
-            shift = 0 if own else inner_slot(labels, which, 0)
-            first = _start(layout, side, v, own)
-            for k in range(depth - skipped):
+        # A node stores its whole label, or else the part within its cell and its leads.
+        in_cell = base <= depth
+        first_depth = base if in_cell else 0
+        num_leads = EXITS if in_cell else 0
+        for side_number in range(sums.num_sides):
+            side = labels.inward if side_number else labels.outward
+            stored = side.inner if in_cell else labels.distances
+            shift = inner_sum_index(labels, side_number, 0) if in_cell else 0
+            first = _start(layout, side, v, in_cell)
+            for k in range(depth - first_depth):
                 sums.hops[shift + first + k] = _UNSET
-            for way in range(0 if own else EXITS):
-                sums.hops[lead_slot(labels, sums, which, v, way)] = _UNSET
+            for exit_number in range(num_leads):
+                sums.hops[exit_sum_index(labels, sums, side_number, v, exit_number)] = _UNSET
+
             for arc in range(layout.offsets[v], layout.offsets[v + 1]):
-                head = as_int(layout.arcs[arc])
-                i = which * len(layout.arcs) + arc
+                i = side_number * len(layout.arcs) + arc
                 length = upward.lengths[i]
-                u = path[head]
                 if length == np.inf:
                     continue
+                head = as_int(layout.arcs[arc])
+                u = path[head]
                 hops = as_int(upward.hops[i])
                 total = upward.totals[i]
-                onward = _start(layout, side, u, own)
-                for k in range(head - skipped + 1):
+                onward = _start(layout, side, u, in_cell)
+                for k in range(head - first_depth + 1):
                     through = length + as_float(stored[onward + k])
                     tight = through <= as_float(stored[first + k]) * labels.slack
                     _extend(sums, shift + first + k, shift + onward + k, tight, hops, total)
-                for way in range(0 if own else EXITS):
-                    through = length + as_float(side.leads[u, way])
-                    tight = through <= as_float(side.leads[v, way]) * labels.slack
-                    tight &= head >= base or head + 1 == field(side.words[v], way)
-                    slot = lead_slot(labels, sums, which, v, way)
-                    _extend(sums, slot, slot + EXITS * (u - v), tight, hops, total)
+                for exit_number in range(num_leads):
+                    through = length + as_float(side.leads[u, exit_number])
+                    tight = through <= as_float(side.leads[v, exit_number]) * labels.slack
+                    # The arc must stay within the cell, or lead to this exit.
+                    tight &= head >= base or head + 1 == field(side.words[v], exit_number)
+                    from_v = exit_sum_index(labels, sums, side_number, v, exit_number)
+                    from_u = exit_sum_index(labels, sums, side_number, u, exit_number)
+                    _extend(sums, from_v, from_u, tight, hops, total)
 
 
 @inline
-def _start(layout: Layout, side: Side, v: int, own: bool) -> int:
-    return WIDTH * as_int(side.starts[v, 0]) if own else layout.starts[v]
+def _start(layout: Layout, side: Side, v: int, in_cell: bool) -> int:
+    return layout.starts[v] if in_cell else WIDTH * as_int(side.starts[v, 0])
 
 
 @inline
-def _extend(sums: Sums, slot: int, onward: int, tight: bool, hops: int, total: float) -> None:
-    """Take an arc and the route in another slot, if they are as short and have fewer hops."""
+def _extend(sums: Sums, at: int, onward: int, tight: bool, hops: int, total: float) -> None:
+    """Take an arc and the route at another index, if they are as short and have fewer hops.
+
+    It has no branch, so that the loop around it vectorises.
+    """
     count = hops + as_int(sums.hops[onward])
-    known = as_int(sums.hops[slot])
+    known = as_int(sums.hops[at])
     better = tight & (count < known)
     extended = total + sums.totals[onward]
-    old = sums.totals[slot]
-    sums.hops[slot] = count if better else known
-    sums.totals[slot] = extended if better else old
+    old = sums.totals[at]
+    sums.hops[at] = count if better else known
+    sums.totals[at] = extended if better else old

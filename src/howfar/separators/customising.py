@@ -43,10 +43,13 @@ class Shortcuts(NamedTuple):
 def customise(graph: NetworkPair, layout: Layout, crew: Crew) -> Shortcuts:
     """The lengths of the upward arcs."""
     height = WIDTH * (int(layout.depths.max()) // WIDTH + 1)
-    lengths = np.empty((graph.num_sides, len(layout.arcs)))
-    shortcuts = pin(
-        Shortcuts(lengths, np.zeros(1), height, np.full(graph.num_sides * height**2, np.inf))
+    shortcuts = Shortcuts(
+        lengths=np.empty((graph.num_sides, len(layout.arcs))),
+        longest=np.zeros(1),
+        height=height,
+        matrix=np.full(graph.num_sides * height**2, np.inf),
     )
+    shortcuts = pin(shortcuts)
     for stop in range(len(layout.depths), 0, -_STEP):
         crew.check()
         _eliminate(graph, layout, shortcuts, max(stop - _STEP, 0), stop)
@@ -77,10 +80,11 @@ def _eliminate(
                 lengths[side, i] = matrix[row + arcs[i]]
                 longest = max(longest, lengths[side, i] if lengths[side, i] < np.inf else 0.0)
         for side in range(graph.num_sides):
+            opposite = graph.num_sides - 1 - side
             row = (side * height + depth) * height
             for i in range(first + 1, last):
                 head = as_int(arcs[i])
-                onward = lengths[graph.num_sides - 1 - side, i]
+                onward = lengths[opposite, i]
                 above = (side * height + head) * height
                 if _DENSE * (i - first) > head + WIDTH:
                     for k in range(0, head, WIDTH):

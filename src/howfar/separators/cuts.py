@@ -22,11 +22,16 @@ from howfar.runtime.machine import as_int
 from howfar.runtime.pinned import pin
 from howfar.separators.peeling import Topology
 
+# The parts of a cut.
 SEPARATOR = 0
 _NEAR = 1
 _FAR = 2
+# The rows of `FlowBuffers.partners`, and what it has for a copy without a partner.
+_OF_SENDER = 0
+_OF_RECEIVER = 1
 _FREE = -1
 _ABSENT = -2
+# As the pass that last reached a receiver, this keeps every later search out.
 _NEVER = 2**31 - 1
 # The share of the weight in the sources, and in the sinks, at each stage.
 _SHARES = (0.1, 0.25, 0.38)
@@ -35,25 +40,26 @@ BEST_GAIN = 1 - 0.5**0.5
 
 
 class Pieces(NamedTuple):
-    """Piece i has the positions `starts[i]:stops[i]`. Its arcs lead to numbers within it."""
+    """Piece i has the slots `starts[i]:stops[i]`. Its arcs lead to numbers within it."""
 
     graph: Topology
     starts: NDArray[np.int64]
     stops: NDArray[np.int64]
     scores: NDArray[np.float64]
     """For each piece and axis, the score of the best cut. Lower is better."""
-    sides: NDArray[np.uint8]
-    """For each axis, the side of that cut on which each position lies."""
+    parts: NDArray[np.uint8]
+    """For each axis, the part of that cut in which each slot lies."""
 
 
 class FlowBuffers(NamedTuple):
     """One thread's space, by a node's number within its piece."""
 
     keys: NDArray[np.int32]
-    """The place of each node on the axis."""
-    ranked: NDArray[np.int32]
+    """The coordinate of each node on the axis."""
+    along_axis: NDArray[np.int32]
+    """The nodes, sorted by key."""
     partners: NDArray[np.int32]
-    """Row 0 has the receiver of each sender, and row 1 the sender of each receiver."""
+    """One row has the receiver of each sender, and the other the sender of each receiver."""
     visits: NDArray[np.int32]
     """The last pass that reached each receiver."""
     parents: NDArray[np.int32]
@@ -62,9 +68,15 @@ class FlowBuffers(NamedTuple):
 
 def new_flow_buffers(size: int) -> FlowBuffers:
     """Space for pieces of up to this many nodes."""
-    keys, ranked, visits, parents = np.empty((4, size), np.int32)
-    partners, stack = np.empty((2, size), np.int32), np.empty(2 * size + 2, np.int32)
-    return pin(FlowBuffers(keys, ranked, partners, visits, parents, stack))
+    flow = FlowBuffers(
+        keys=np.empty(size, np.int32),
+        along_axis=np.empty(size, np.int32),
+        partners=np.empty((2, size), np.int32),
+        visits=np.empty(size, np.int32),
+        parents=np.empty(size, np.int32),
+        stack=np.empty(2 * size + 2, np.int32),
+    )
+    return pin(flow)
 
 
 @routine
@@ -82,7 +94,8 @@ def cut_piece(pieces: Pieces, flow: FlowBuffers, piece: int, axis: int) -> None:
     _sort_by_key(flow, size)
     total = 0.0
     for v in range(size):
-        flow.partners[0, v] = flow.partners[1, v] = v
+        flow.partners[_OF_SENDER, v] = v
+        flow.partners[_OF_RECEIVER, v] = v
         total += graph.weights[start + v]
     low = 0
     high = size - 1
@@ -91,13 +104,13 @@ def cut_piece(pieces: Pieces, flow: FlowBuffers, piece: int, axis: int) -> None:
     for share in _SHARES:
         before = high - low
         while low < high and sources < share * total:
-            sources += graph.weights[start + flow.ranked[low]]
-            paths = paths + _drop_copy(flow, 1, flow.ranked[low])
-            low = low + 1
+            sources += graph.weights[start + flow.along_axis[low]]
+            paths += _drop_copy(flow, _OF_RECEIVER, flow.along_axis[low])
+            low += 1
         while low <= high and sinks < share * total:
-            sinks += graph.weights[start + flow.ranked[high]]
-            paths = paths + _drop_copy(flow, 0, flow.ranked[high])
-            high = high - 1
+            sinks += graph.weights[start + flow.along_axis[high]]
+            paths += _drop_copy(flow, _OF_SENDER, flow.along_axis[high])
+            high -= 1
         if high - low == before:
             continue
         # The second turn runs from the sinks. It finds no path, but the separator nearest to them.
@@ -110,15 +123,16 @@ def cut_piece(pieces: Pieces, flow: FlowBuffers, piece: int, axis: int) -> None:
                 return
             near = far = 0.0
             for v in range(size):
-                side = _side_of(flow, turn, v)
+                part = _part_of(flow, turn, v)
                 weight = graph.weights[start + v] / total
-                near = near + weight * (side == _NEAR)
-                far = far + weight * (side == _FAR)
-            score = paths / max(min(1 - near**1.5 - far**1.5, BEST_GAIN), 1e-9)
+                near += weight if part == _NEAR else 0.0
+                far += weight if part == _FAR else 0.0
+            gain = min(1 - near**1.5 - far**1.5, BEST_GAIN)
+            score = paths / max(gain, 1e-9)
             if score < scores[piece, axis]:
                 scores[piece, axis] = score
                 for v in range(size):
-                    pieces.sides[axis, start + v] = _side_of(flow, turn, v)
+                    pieces.parts[axis, start + v] = _part_of(flow, turn, v)
             if near >= far:
                 break
 
@@ -137,7 +151,7 @@ def _sort_by_key(flow: FlowBuffers, size: int) -> None:
     for key in range(2 * reach):
         counts[key + 1] += counts[key]
     for v in range(size):
-        flow.ranked[counts[flow.keys[v] + reach]] = v
+        flow.along_axis[counts[flow.keys[v] + reach]] = v
         counts[flow.keys[v] + reach] += 1
 
 
@@ -153,7 +167,7 @@ def _drop_copy(flow: FlowBuffers, row: int, v: int) -> int:
 
 
 @inline
-def _side_of(flow: FlowBuffers, turn: int, v: int) -> int:
+def _part_of(flow: FlowBuffers, turn: int, v: int) -> int:
     partner = flow.partners[turn, v]
     if partner == _FREE or (partner >= 0 and flow.visits[partner] == _NEVER):
         return _NEAR
@@ -175,43 +189,48 @@ def _augment(
     back = 1 - turn
     for v in range(size):
         visits[v] = _NEVER if partners[back, v] == _ABSENT else 0
-    for current in range(1, size + 2):
-        found = paths
+    for pass_number in range(1, size + 2):
+        paths_before = paths
         for i in range(size):
-            root = flow.ranked[i if turn else size - 1 - i]
+            root = flow.along_axis[i if turn else size - 1 - i]
             if partners[turn, root] != _FREE:
                 continue
             stack[0] = root
-            height = 1
+            stack_size = 1
             goal = -1
-            while height and goal < 0:
-                height -= 1
-                u = as_int(stack[height])
-                bottom = height
+            while stack_size and goal < 0:
+                stack_size -= 1
+                u = as_int(stack[stack_size])
+                bottom = stack_size
                 first = graph.offsets[start + u]
+                # The extra first step is to the sender's own receiver.
                 for arc in range(first - 1, graph.offsets[start + u + 1]):
                     w = as_int(graph.heads[arc]) if arc >= first else u
-                    if visits[w] >= current:
+                    if visits[w] >= pass_number:
                         continue
-                    visits[w] = current
+                    visits[w] = pass_number
                     flow.parents[w] = u
                     sender = partners[back, w]
                     if sender == _FREE:
                         goal = w
                         break
-                    stack[height] = sender
-                    if height > bottom and flow.keys[stack[height - 1]] > flow.keys[sender]:
-                        stack[height] = stack[height - 1]
-                        stack[height - 1] = sender
-                    height += 1
-            paths += goal >= 0
+                    stack[stack_size] = sender
+                    if stack_size > bottom and flow.keys[stack[stack_size - 1]] > flow.keys[sender]:
+                        stack[stack_size] = stack[stack_size - 1]
+                        stack[stack_size - 1] = sender
+                    stack_size += 1
+            if goal >= 0:
+                paths += 1
             while goal >= 0:
                 u = as_int(flow.parents[goal])
-                partners[back, goal], partners[turn, u], goal = u, goal, partners[turn, u]
+                previous = partners[turn, u]
+                partners[back, goal] = u
+                partners[turn, u] = goal
+                goal = previous
             if paths > limit:
                 return paths
-        if paths == found:
+        if paths == paths_before:
             for v in range(size):
-                visits[v] = _NEVER if visits[v] >= current else 0
+                visits[v] = _NEVER if visits[v] >= pass_number else 0
             break
     return paths

@@ -19,17 +19,18 @@ from howfar.search.pair import NetworkPair, network_of
 class Preorder(NamedTuple):
     """An elimination tree."""
 
-    numbers: NDArray[np.uint32]
-    """The new number of each of the graph's nodes."""
+    positions: NDArray[np.uint32]
+    """The new position of each of the graph's nodes."""
     depths: NDArray[np.int32]
-    """By new number. A root has depth 0."""
+    """By new position. A root has depth 0."""
 
 
 def elimination_tree(graph: NetworkPair, order: NDArray[np.int32]) -> Preorder:
     """The tree that results if the nodes are eliminated in this order."""
     n = len(order)
     tree = pin(Preorder(np.empty(n, np.uint32), np.empty(n, np.int32)))
-    _grow_tree(graph, order, tree, *np.empty((4, n), np.int32))
+    parents, tops, sizes, free = np.empty((4, n), np.int32)
+    _grow_tree(graph, order, tree, parents, tops, sizes, free)
     return tree
 
 
@@ -41,10 +42,11 @@ def repaired_order(graph: NetworkPair, depths: NDArray[np.uint16]) -> NDArray[np
     higher degree moves, so that all the new edges of one depot add 1 between them.
     """
     n = len(depths)
-    places = np.arange(1, 2 * n, 2)
-    if not _lift_crossings(graph, depths, places, np.empty(int(depths.max()) + 1, np.int64)):
+    keys = np.arange(1, 2 * n, 2)
+    path = np.empty(int(depths.max()) + 1, np.int64)
+    if not _lift_crossings(graph, depths, keys, path):
         return None
-    return np.argsort(places, kind="stable")[::-1].astype(np.int32)
+    return np.argsort(keys, kind="stable")[::-1].astype(np.int32)
 
 
 @kernel
@@ -57,7 +59,11 @@ def _grow_tree(
     sizes: NDArray[np.int32],
     free: NDArray[np.int32],
 ) -> None:
-    """Liu's algorithm: a node adopts the root of each tree that holds an earlier neighbour."""
+    """Liu's algorithm: a node adopts the root of each tree that holds an earlier neighbour.
+
+    `tops` leads from an eliminated node towards its root so far, and is −1 for the others. `free`
+    is the next position in a node's subtree.
+    """
     for v in range(len(order)):
         tops[v] = -1
     for v in order:
@@ -73,21 +79,21 @@ def _grow_tree(
                     tops[u] = v
                     if above == u:
                         parents[u] = v
-                        sizes[v] = sizes[v] + sizes[u]
+                        sizes[v] += sizes[u]
                         break
                     u = above
-    placed = 0
+    numbered = 0
     for i in range(len(order) - 1, -1, -1):
         v = order[i]
         if parents[v] == v:
-            number = placed
+            number = numbered
             depth = 0
-            placed = placed + sizes[v]
+            numbered += sizes[v]
         else:
             number = free[parents[v]]
-            depth = tree.depths[tree.numbers[parents[v]]] + 1
+            depth = tree.depths[tree.positions[parents[v]]] + 1
             free[parents[v]] += sizes[v]
-        tree.numbers[v] = number
+        tree.positions[v] = number
         tree.depths[number] = depth
         free[v] = number + 1
 
@@ -96,10 +102,13 @@ def _grow_tree(
 def _lift_crossings(
     graph: NetworkPair,
     depths: NDArray[np.uint16],
-    places: NDArray[np.int64],
+    keys: NDArray[np.int64],
     path: NDArray[np.int64],
 ) -> int:
-    """Node v has the place 2v + 1. One that moves takes the place just after its new parent's."""
+    """Change the keys by which the nodes are sorted, and count the arcs between two branches.
+
+    Node v has the key 2v + 1. One that moves takes the key just after its new parent's.
+    """
     crossings = 0
     for v in range(len(depths)):
         path[depths[v]] = v
@@ -113,7 +122,8 @@ def _lift_crossings(
                 while depth >= 0 and path[depth] > u:
                     depth -= 1
                 moved = v if _degree(graph, v) > _degree(graph, u) else u
-                places[moved] = min(places[moved], 2 * path[depth] + 2 if depth >= 0 else 0)
+                lifted_key = 2 * path[depth] + 2 if depth >= 0 else 0
+                keys[moved] = min(keys[moved], lifted_key)
                 crossings += 1
     return crossings
 

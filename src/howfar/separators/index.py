@@ -21,18 +21,19 @@ from howfar.separators.matrix import fill_rows, tile
 from howfar.separators.paths import trace_paths
 from howfar.separators.query import many_distances, one_distance
 from howfar.separators.storage import Labels, SeparatorShape, view_labels
-from howfar.separators.sums import Sums, expand_columns, fill_sums, many_sums, slots_in
+from howfar.separators.sums import Sums, count_sums, expand_columns, fill_sums, many_sums
 
 
 class SeparatorIndex(LabelledIndex):
     """Exact on any graph, and small on one with small separators."""
 
     def __init__(self, fields: Any, arrays: Arrays, names: Names) -> None:
-        self.shape = shape = SeparatorShape.restore(fields, arrays)
+        shape = SeparatorShape.restore(fields, arrays)
+        self.shape = shape
         labels = view_labels(shape, arrays, names.integers)
         super().__init__(labels, shape.directed, one_distance, many_distances)
         # Dijkstra's algorithm, against which bounds may be checked, rounds once for each arc.
-        self.rounding = shape.rounding and shape.rounding + shape.nodes * 2.0**-52
+        self.rounding = shape.rounding + shape.nodes * 2.0**-52 if shape.rounding else 0.0
 
     def _step(self, s: int, t: int) -> str:
         return "a separator node common to both labels"
@@ -52,10 +53,11 @@ class SeparatorIndex(LabelledIndex):
             return {"traced": np.ones(1, np.uint8)}
         sums = carry(self.labels, self.graph, values, crew)
         totals = sums.totals
-        hops = sums.hops
         if max(-totals.min(), totals.max()) < 2**31 and not (values.forward % 1).any():
             totals = totals.astype(np.int32)
-        return {"totals": totals, "hops": hops[:1].copy() if lengths.all() else hops}
+        # Hops only tell apart routes that differ by a loop of length zero.
+        hops = sums.hops[:1].copy() if lengths.all() else sums.hops
+        return {"totals": totals, "hops": hops}
 
     def _vanishes(self, length: float, lengths: NDArray[np.float64]) -> bool:
         """Whether a length can be lost in the rounding of a distance.
@@ -66,9 +68,10 @@ class SeparatorIndex(LabelledIndex):
         with np.errstate(over="ignore"):
             if length > self.shape.rounding * lengths.sum():
                 return False
-        sides = self.labels.outward, self.labels.inward
-        stored = [self.labels.distances, *(s.leads for s in sides), *(s.inner for s in sides)]
-        longest = max(each.max(where=each < np.inf, initial=0) for each in stored)
+        outward = self.labels.outward
+        inward = self.labels.inward
+        stored = self.labels.distances, outward.leads, inward.leads, outward.inner, inward.inner
+        longest = max(array.max(where=array < np.inf, initial=0) for array in stored)
         return bool(length <= 4 * self.shape.rounding * longest)
 
     def along(self, values: ArcValues, arrays: Arrays) -> Answers:
@@ -76,9 +79,11 @@ class SeparatorIndex(LabelledIndex):
             check_arrays(arrays, {"traced": (np.uint8, 1)})
             return TracedSums(self, values)
         sides = self.graph.num_sides
-        slots = slots_in(self.labels, sides)
-        hops = 1 if len(arrays.get("hops", ())) == 1 else slots
-        check_arrays(arrays, {"totals": ([np.int32, np.float64], slots), "hops": (np.uint32, hops)})
+        num_sums = count_sums(self.labels, sides)
+        num_hops = 1 if len(arrays.get("hops", ())) == 1 else num_sums
+        check_arrays(
+            arrays, {"totals": ([np.int32, np.float64], num_sums), "hops": (np.uint32, num_hops)}
+        )
         return _SumQuery(self.labels, pin(Sums(sides, arrays["totals"], arrays["hops"])))
 
 
@@ -86,12 +91,13 @@ class _SumQuery:
     searches = False
 
     def __init__(self, labels: Labels, sums: Sums) -> None:
-        self._parts = labels, sums
+        self._labels = labels
+        self._sums = sums
 
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
-        many_sums(*self._parts, sources, targets, out)
+        many_sums(self._labels, self._sums, sources, targets, out)
         return len(out)
 
     def prepare_matrix(self, columns: Positions, backward: bool) -> MatrixFiller:
-        expanded = expand_columns(*self._parts, columns, backward)
-        return functools.partial(fill_sums, *self._parts, expanded)
+        expanded = expand_columns(self._labels, self._sums, columns, backward)
+        return functools.partial(fill_sums, self._labels, self._sums, expanded)

@@ -8,6 +8,7 @@ Sums saturate in a narrow type, and would then pass for no route. So the greates
 noted: if no sum of them can reach the type's limit, none did.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -36,7 +37,7 @@ from howfar.separators.storage import (
 
 _CHUNK = 1 << 12
 # The bit above the fields of a record's word marks a node that has been labelled.
-_DONE = 1 << FIELD_BITS * (AFTER + 1)
+_DONE = 1 << (FIELD_BITS * (AFTER + 1))
 
 
 class _Buffers(NamedTuple):
@@ -60,22 +61,19 @@ def fill_labels(labels: Labels, layout: Layout, shortcuts: Shortcuts, crew: Crew
     labels.inner_starts[:] = layout.starts
     labels.distances[:WIDTH] = labels.absent
     _fill_minima(labels)
-    every: list[_Buffers] = []
+    all_buffers: list[_Buffers] = []
 
     def worker() -> Callable[[NDArray[np.int64], int, int], None]:
-        path, sources = np.empty((2, labels.height), np.int64)
-        lengths = np.empty(labels.height, dtype)
-        greatest = np.zeros(WIDTH + 1, dtype)
-        every.append(buffers := pin(_Buffers(path, sources, lengths, greatest)))
-        return lambda above, start, stop: _label(
-            labels, layout, shortcuts, buffers, above, start, stop
+        buffers = _Buffers(
+            path=np.empty(labels.height, np.int64),
+            sources=np.empty(labels.height, np.int64),
+            lengths=np.empty(labels.height, dtype),
+            greatest=np.zeros(WIDTH + 1, dtype),
         )
+        all_buffers.append(buffers)
+        return functools.partial(_label, labels, layout, shortcuts, pin(buffers))
 
-    paths = np.empty((-(-n // _CHUNK), labels.height), np.int64)
-    _find_paths(layout, np.empty(labels.height, np.int64), paths.reshape(-1))
-    above = [
-        path[:depth] for path, depth in zip(paths, layout.depths[::_CHUNK].tolist(), strict=True)
-    ]
+    above = _ancestors_of_chunks(layout, labels.height)
     label = worker()
     for path in above:
         crew.check()
@@ -86,18 +84,26 @@ def fill_labels(labels: Labels, layout: Layout, shortcuts: Shortcuts, crew: Crew
         return lambda i, _: label(above[i], i * _CHUNK, min(n, (i + 1) * _CHUNK))
 
     crew.share(len(above), chunk_worker, title="labelling", max_step=1)
-    greatest = np.max([buffers.greatest for buffers in every], axis=0).tolist()
-    return 2.0 * (max(*greatest[:WIDTH], float(shortcuts.longest[0])) + greatest[WIDTH])
+    *in_labels, in_cells = np.max([buffers.greatest for buffers in all_buffers], axis=0).tolist()
+    return 2.0 * (max(*in_labels, float(shortcuts.longest[0])) + in_cells)
+
+
+def _ancestors_of_chunks(layout: Layout, height: int) -> list[NDArray[np.int64]]:
+    """The ancestors of the first node of each chunk, from the root down."""
+    depths = layout.depths[::_CHUNK].tolist()
+    paths = np.empty((len(depths), height), np.int64)
+    _find_paths(layout, np.empty(height, np.int64), paths.reshape(-1))
+    return [path[:depth] for path, depth in zip(paths, depths, strict=True)]
 
 
 def _fill_minima(labels: Labels) -> None:
-    """The table of range minima, and their part of each record."""
+    """The array of range minima, and their part of each record."""
     n = len(labels.depths)
     minima = labels.minima
     _mark_spans(labels)
     minima[0] = np.minimum.reduceat(labels.depths, np.arange(0, n, 1 << SPAN_BITS))
     for level in range(1, len(minima)):
-        half = 1 << level - 1
+        half = 1 << (level - 1)
         minima[level, :-half] = np.minimum(minima[level - 1, :-half], minima[level - 1, half:])
 
 
@@ -111,9 +117,10 @@ def _mark_spans(labels: Labels) -> None:
         after = MAX_HEIGHT
         for v in range(start, stop):
             before = min(before, as_int(depths[v]))
-            words[v] = before << FIELD_BITS * BEFORE
+            words[v] = before << (FIELD_BITS * BEFORE)
         for v in range(stop - 1, start - 1, -1):
-            labels.inward.words[v] = words[v] = words[v] | after << FIELD_BITS * AFTER
+            words[v] |= after << (FIELD_BITS * AFTER)
+            labels.inward.words[v] = words[v]
             after = min(after, as_int(depths[v]))
 
 
@@ -121,8 +128,9 @@ def _mark_spans(labels: Labels) -> None:
 def _find_paths(layout: Layout, path: NDArray[np.int64], paths: NDArray[np.int64]) -> None:
     for v in range(len(layout.depths)):
         path[layout.depths[v]] = v
-        for depth in range(0 if v % _CHUNK else layout.depths[v]):
-            paths[v // _CHUNK * len(path) + depth] = path[depth]
+        if v % _CHUNK == 0:
+            for depth in range(layout.depths[v]):
+                paths[v // _CHUNK * len(path) + depth] = path[depth]
 
 
 @kernel
@@ -136,17 +144,17 @@ def _label(
     stop: int,
 ) -> None:
     """Label these ancestors and then this run of nodes, except those that are done."""
-    for i in range(-len(above), stop - start):
-        v = above[i] if i < 0 else start + i
+    for i in range(len(above) + stop - start):
+        v = above[i] if i < len(above) else start + i - len(above)
         buffers.path[layout.depths[v]] = v
         if labels.outward.words[v] & _DONE:
             continue
-        for which in range(len(shortcuts.lengths)):
-            side = labels.inward if which else labels.outward
+        for side_number in range(len(shortcuts.lengths)):
+            side = labels.inward if side_number else labels.outward
             if layout.bases[v] > layout.depths[v]:
-                _own_label(labels, side, layout, shortcuts, buffers, which, v)
+                _own_label(labels, side, layout, shortcuts, buffers, side_number, v)
             else:
-                _cell_label(labels, side, layout, shortcuts, buffers, which, v)
+                _cell_label(labels, side, layout, shortcuts, buffers, side_number, v)
         labels.outward.words[v] |= _DONE
 
 
@@ -157,17 +165,18 @@ def _own_label(
     layout: Layout,
     shortcuts: Shortcuts,
     buffers: _Buffers,
-    which: int,
+    side_number: int,
     v: int,
 ) -> None:
     distances = labels.distances
     depth = as_int(layout.depths[v])
     first = layout.offsets[v]
     count = layout.offsets[v + 1] - first
-    start = layout.starts[v] + which * layout.totals[0]
+    blocks_per_side = layout.totals[0]
+    start = layout.starts[v] + side_number * blocks_per_side
     for i in range(count):
         buffers.sources[i] = WIDTH * as_int(side.starts[buffers.path[layout.arcs[first + i]], 0])
-        buffers.lengths[i] = min(shortcuts.lengths[which, first + i], labels.absent)
+        buffers.lengths[i] = min(shortcuts.lengths[side_number, first + i], labels.absent)
     greatest = lanes.load(buffers.greatest, 0, WIDTH)
     shallowest = 0
     for k in range(0, depth + 1, WIDTH):
@@ -181,9 +190,9 @@ def _own_label(
         greatest = blocks.with_greatest(greatest, best)
     blocks.store(buffers.greatest, 0, greatest)
     distances[WIDTH * start + depth] = 0
-    for way in range(EXITS):
-        side.starts[v, way] = start
-        side.words[v] |= depth + 1 << FIELD_BITS * way
+    for exit_number in range(EXITS):
+        side.starts[v, exit_number] = start
+        side.words[v] |= (depth + 1) << (FIELD_BITS * exit_number)
 
 
 @inline
@@ -193,7 +202,7 @@ def _cell_label(
     layout: Layout,
     shortcuts: Shortcuts,
     buffers: _Buffers,
-    which: int,
+    side_number: int,
     v: int,
 ) -> None:
     depth = as_int(layout.depths[v])
@@ -204,27 +213,33 @@ def _cell_label(
     absent = labels.absent
     deepest = layout.offsets[root + 1] - 1
     exits = layout.offsets[root + 1] - layout.offsets[root]
-    for way in range(EXITS if exits else 0):
-        head = as_int(layout.arcs[deepest - min(way, exits - 1)])
-        side.starts[v, way] = side.starts[buffers.path[head], 0]
-        side.leads[v, way] = absent
-        side.words[v] |= head + 1 << FIELD_BITS * way
+    # A cell that is a whole component has no exits.
+    if exits:
+        for exit_number in range(EXITS):
+            head = as_int(layout.arcs[deepest - min(exit_number, exits - 1)])
+            side.starts[v, exit_number] = side.starts[buffers.path[head], 0]
+            side.leads[v, exit_number] = absent
+            side.words[v] |= (head + 1) << (FIELD_BITS * exit_number)
     for k in range(depth - base):
         inner[start + k] = absent
+
     for arc in range(layout.offsets[v], layout.offsets[v + 1]):
         head = as_int(layout.arcs[arc])
-        length = shortcuts.lengths[which, arc]
+        length = shortcuts.lengths[side_number, arc]
         u = buffers.path[head]
-        for way in range(EXITS):
-            if head >= base or head + 1 == field(side.words[v], way):
-                lead = length + as_float(side.leads[u, way])
-                side.leads[v, way] = min(as_float(side.leads[v, way]), lead)
+        for exit_number in range(EXITS):
+            if head >= base or head + 1 == field(side.words[v], exit_number):
+                lead = length + as_float(side.leads[u, exit_number])
+                side.leads[v, exit_number] = min(as_float(side.leads[v, exit_number]), lead)
         for k in range(head - base + 1):
             onward = length + as_float(inner[layout.starts[u] + k])
             inner[start + k] = min(as_float(inner[start + k]), onward)
+
     greatest = buffers.greatest[WIDTH]
-    for way in range(EXITS):
-        greatest = max(greatest, side.leads[v, way]) if side.leads[v, way] < absent else greatest
+    for exit_number in range(EXITS):
+        if side.leads[v, exit_number] < absent:
+            greatest = max(greatest, side.leads[v, exit_number])
     for k in range(depth - base):
-        greatest = max(greatest, inner[start + k]) if inner[start + k] < absent else greatest
+        if inner[start + k] < absent:
+            greatest = max(greatest, inner[start + k])
     buffers.greatest[WIDTH] = greatest

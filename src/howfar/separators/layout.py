@@ -26,6 +26,8 @@ _PRICES = (0, 0, 16, 64)
 # Two nodes of one cell take longer to answer, so a cell holds a small part of the graph.
 _LARGEST_CELL = 256
 _FEWEST_CELLS = 32
+# As the depth of a cell's root, this is below every node.
+_NO_CELL = 1 << 16
 
 
 class Layout(NamedTuple):
@@ -58,23 +60,35 @@ class _Subtrees(NamedTuple):
 def lay_out(graph: NetworkPair, depths: NDArray[np.uint16]) -> Layout:
     """Visit the tree twice: to count the upward arcs and choose the cells, and to list the arcs."""
     n = len(depths)
-    offsets, starts, totals = (np.zeros(size, np.int64) for size in (n + 1, n, 2))
-    layout = pin(
-        Layout(depths, offsets, np.empty(0, np.uint16), np.empty_like(depths), starts, totals)
+    layout = Layout(
+        depths=depths,
+        offsets=np.zeros(n + 1, np.int64),
+        arcs=np.empty(0, np.uint16),
+        bases=np.empty_like(depths),
+        starts=np.zeros(n, np.int64),
+        totals=np.zeros(2, np.int64),
     )
-    _visit_upwards(graph, layout, _new_subtrees(depths), min(_LARGEST_CELL, 1 + n // _FEWEST_CELLS))
+    layout = pin(layout)
+    largest_cell = min(_LARGEST_CELL, 1 + n // _FEWEST_CELLS)
+    _visit_upwards(graph, layout, _new_subtrees(depths), largest_cell)
     _assign(layout)
+    num_arcs = int(layout.offsets[-1])
     # Each arc has its depth here, and is about to get a length in each direction.
-    require_memory((2 + 8 * graph.num_sides) * int(offsets[-1]), "the table of shortcuts")
-    layout = repinned(layout, arcs=np.empty(offsets[-1] + 1, np.uint16))
+    require_memory((2 + 8 * graph.num_sides) * num_arcs, "the table of shortcuts")
+    layout = repinned(layout, arcs=np.empty(num_arcs + 1, np.uint16))
     _visit_upwards(graph, layout, _new_subtrees(depths), 0)
     return layout
 
 
 def _new_subtrees(depths: NDArray[np.uint16]) -> _Subtrees:
     height = int(depths.max()) + 1
-    heads = np.zeros((height, height // 64 + 1), np.int64)
-    return pin(_Subtrees(heads, *np.zeros((3, height), np.int64)))
+    subtrees = _Subtrees(
+        heads=np.zeros((height, height // 64 + 1), np.int64),
+        nodes=np.zeros(height, np.int64),
+        depths=np.zeros(height, np.int64),
+        costs=np.zeros(height, np.int64),
+    )
+    return pin(subtrees)
 
 
 @kernel
@@ -85,6 +99,7 @@ def _visit_upwards(graph: NetworkPair, layout: Layout, below: _Subtrees, largest
     """
     heads = below.heads
     depths = layout.depths
+    lists_arcs = largest_cell == 0
     for v in range(len(depths) - 1, -1, -1):
         depth = as_int(depths[v])
         parent = max(depth - 1, 0)
@@ -102,13 +117,14 @@ def _visit_upwards(graph: NetworkPair, layout: Layout, below: _Subtrees, largest
             heads[depth, word] = 0
             heads[parent, word] |= bits
             count += count_bits(bits)
-            while bits and not largest_cell:
+            while bits and lists_arcs:
                 layout.arcs[at] = 64 * word + lowest_bit(bits)
-                at = at + 1
-                bits = bits & bits - 1
-        if largest_cell:
+                at += 1
+                bits &= bits - 1
+        if not lists_arcs:
             layout.offsets[v + 1] = count
-            layout.bases[v] = depth + 1 - _is_cheapest_as_cell(below, depth, count, largest_cell)
+            is_cell = _is_cheapest_as_cell(below, depth, count, largest_cell)
+            layout.bases[v] = depth if is_cell else depth + 1
 
 
 @inline
@@ -131,19 +147,19 @@ def _assign(layout: Layout) -> None:
     """The highest marked subtrees become the cells. Block 0 is kept for absent distances."""
     blocks = 2
     entries = 0
-    base = 1 << 16
+    base = _NO_CELL
     for v in range(len(layout.depths)):
         depth = as_int(layout.depths[v])
         layout.offsets[v + 1] += layout.offsets[v]
         if depth <= base:
-            base = depth if layout.bases[v] == depth else 1 << 16
+            base = depth if layout.bases[v] == depth else _NO_CELL
         if depth >= base:
             layout.bases[v] = base
             layout.starts[v] = entries
-            entries = entries + depth - base + 1
+            entries += depth - base + 1
         else:
             # In the narrowest type, two blocks make a cache line.
             layout.starts[v] = blocks
-            blocks = blocks + 2 * (depth // (2 * WIDTH) + 1)
+            blocks += 2 * (depth // (2 * WIDTH) + 1)
     layout.totals[0] = blocks
     layout.totals[1] = entries + 1

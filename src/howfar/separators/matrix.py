@@ -37,7 +37,7 @@ class Tiles(NamedTuple):
     nodes: NDArray[np.int64]
     """Ascending."""
     words: NDArray[np.int64]
-    places: NDArray[np.uint32]
+    lane_numbers: NDArray[np.uint32]
     """Where each column of the matrix stands in `nodes`."""
     links: NDArray[np.int64]
     """How many ancestors are common to all columns of a tile and the one on either side."""
@@ -57,17 +57,24 @@ class _RowBuffers(NamedTuple):
 def tile(labels: Labels, columns: Positions, backward: bool) -> Tiles:
     """Transpose the labels by which these nodes are reached or, `backward`, by which they reach."""
     order = np.argsort(columns, kind="stable")
-    places = np.empty(len(columns), np.uint32)
-    places[order] = np.arange(len(columns))
-    nodes = columns[np.append(order, order[-1:].repeat(-len(order) % WIDTH))].astype(np.int64)
+    lane_numbers = np.empty(len(columns), np.uint32)
+    lane_numbers[order] = np.arange(len(columns))
+    padding = order[-1:].repeat(-len(order) % WIDTH)
+    nodes = columns[np.append(order, padding)].astype(np.int64)
     heights = np.minimum(labels.depths[nodes], labels.height - 1).reshape(-1, WIDTH).max(axis=1)
     starts = np.concatenate([[0], np.cumsum(heights + 1, dtype=np.int64)])
     entries = WIDTH * int(starts[-1])
     require_memory(entries * labels.distances.itemsize, "a table of the labels")
-    distances = aligned_zeros(entries, labels.distances.dtype)
-    words = labels.outward.words[nodes]
-    links = np.empty(len(heights), np.int64)
-    tiles = pin(Tiles(backward, nodes, words, places, links, starts, distances))
+    tiles = Tiles(
+        backward=backward,
+        nodes=nodes,
+        words=labels.outward.words[nodes],
+        lane_numbers=lane_numbers,
+        links=np.empty(len(heights), np.int64),
+        starts=starts,
+        distances=aligned_zeros(entries, labels.distances.dtype),
+    )
+    tiles = pin(tiles)
     _transpose(labels, tiles, _new_row_buffers(labels, tiles))
     return tiles
 
@@ -78,9 +85,12 @@ def fill_rows(labels: Labels, tiles: Tiles, rows: Positions, block: Cells) -> No
 
 
 def _new_row_buffers(labels: Labels, tiles: Tiles) -> _RowBuffers:
-    sizes = labels.height + WIDTH, len(tiles.nodes)
-    label, least = (np.zeros(size, labels.distances.dtype) for size in sizes)
-    return pin(_RowBuffers(label, np.empty(WIDTH, np.uint32), least))
+    buffers = _RowBuffers(
+        label=np.zeros(labels.height + WIDTH, labels.distances.dtype),
+        commons=np.empty(WIDTH, np.uint32),
+        least=np.zeros(len(tiles.nodes), labels.distances.dtype),
+    )
+    return pin(buffers)
 
 
 @inline
@@ -105,7 +115,8 @@ def _transpose(labels: Labels, tiles: Tiles, buffers: _RowBuffers) -> None:
         for depth in range(_expand(labels, side, nodes[i], buffers.label)):
             tiles.distances[first + WIDTH * depth] = buffers.label[depth]
     for i in range(len(tiles.links)):
-        a, b = max(WIDTH * i - 1, 0), min(WIDTH * (i + 1), len(nodes) - 1)
+        a = max(WIDTH * i - 1, 0)
+        b = min(WIDTH * (i + 1), len(nodes) - 1)
         tiles.links[i] = common_ancestors(labels, nodes[a], words[a], nodes[b], words[b])
 
 
@@ -115,17 +126,12 @@ def _fill_rows(
 ) -> None:
     side = labels.inward if tiles.backward else labels.outward
     label = buffers.label
-    nodes = tiles.nodes
     distances = tiles.distances
     count = len(tiles.links)
     for row in range(len(rows)):
         v = as_int(rows[row])
         _expand(labels, side, v, label)
-        home = 0
-        beyond = count - 1
-        while home < beyond:
-            middle = (home + beyond) // 2
-            home, beyond = (middle + 1, beyond) if nodes[WIDTH * middle] < v else (home, middle)
+        home = _first_tile_from(tiles, v)
         # Away from v in preorder, to the right and then to the left, common ancestors only fall.
         shared = 0
         for step in range(count):
@@ -143,14 +149,28 @@ def _fill_rows(
                 commons = lanes.load(buffers.commons, 0, WIDTH)
                 for depth in range(shared, min(lanes.largest(commons), height)):
                     column = lanes.load(distances, WIDTH * (start + depth), WIDTH)
-                    best = blocks.with_offset(
-                        best, blocks.only(column, commons, depth), label[depth]
-                    )
+                    column = blocks.where_count_exceeds(column, commons, depth)
+                    best = blocks.with_offset(best, column, label[depth])
                 # The next tile adjoins the far end of this one.
                 shared = as_int(buffers.commons[WIDTH - 1 if i >= home else 0])
             blocks.store(buffers.least, WIDTH * i, best)
-        for column in range(len(tiles.places)):
-            block.cells[row, column] = as_distance(labels, buffers.least[tiles.places[column]])
+        for column in range(len(tiles.lane_numbers)):
+            least = buffers.least[tiles.lane_numbers[column]]
+            block.cells[row, column] = as_distance(labels, least)
+
+
+@inline
+def _first_tile_from(tiles: Tiles, v: int) -> int:
+    """The first tile that starts at or after v, or else the last tile."""
+    low = 0
+    high = len(tiles.links) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if tiles.nodes[WIDTH * middle] < v:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @inline

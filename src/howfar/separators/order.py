@@ -1,6 +1,6 @@
-"""The order of elimination, by nested dissection: a small separator last, and each side before it.
+"""The order of elimination, by nested dissection: a small separator last, and each part before it.
 
-All pieces of one generation are cut in one round. Each piece is a run of positions, and is copied
+All pieces of one generation are cut in one round. Each piece is a run of slots, and is copied
 with its own numbers in breadth-first order, so a small piece lies in the cache. Threads share out
 the pieces and the axes of each, and no result depends on which thread finds it.
 """
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from howfar.runtime.jit import kernel
+from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
@@ -37,12 +37,15 @@ _LARGE = 4096
 # The separators below the first add at least this many times its size to the mean depth.
 _TO_COME = 1.5
 _DEPOT_DEGREE = 32
+# While a piece is split, these stand for the number of a node in its component.
+_UNNUMBERED = -1
+_IN_SEPARATOR = -2
 
 
 class _Round(NamedTuple):
     pieces: Pieces
     hops: NDArray[np.int32]
-    """For each pole, the distance of each position from it."""
+    """For each pole, the distance of each slot from it."""
     cut_sizes: NDArray[np.int64]
     """The nodes in each piece's separator."""
     children: Topology
@@ -52,32 +55,35 @@ class _Round(NamedTuple):
     order: NDArray[np.int32]
 
 
-def dissect(skeleton: Network, most_depth: float, crew: Crew) -> NDArray[np.int32] | None:
+def dissect(skeleton: Network, max_mean_depth: float, crew: Crew) -> NDArray[np.int32] | None:
     """The nodes in order of elimination, or None once their mean depth is bound to be too large."""
     order = np.empty(skeleton.nodes, np.int32)
     graph, n = peel(skeleton, order, crew)
-    sides = np.ones((len(_AXES), n), np.uint8)
+    unpeeled = order[len(order) - n :]
+    parts = np.ones((len(_AXES), n), np.uint8)
+    parts[0, _depots(skeleton, graph, n)] = SEPARATOR
     hops = np.empty((_POLES, n), np.int32)
-    sides[0, _depots(skeleton, graph, n)] = SEPARATOR
     children = new_topology(n, int(graph.offsets[n]))
     ends = np.zeros(n + 1, np.int64)
-    starts = np.zeros(min(n, 1), np.int64)
-    stops = np.full(min(n, 1), n)
+    expected_rounds = n.bit_length()
+    crew.progress.begin("finding separators", expected_rounds)
+    if not n:
+        return order
+
+    starts = np.array([0], np.int64)
+    stops = np.array([n], np.int64)
     depth = 0.0
-    crew.progress.begin("finding separators", rounds := n.bit_length())
     for generation in itertools.count():
         if not len(starts):
             break
         # The search for a separator stops once it alone would take the depth past the limit.
         sizes = stops - starts
-        to_come = _TO_COME * (generation == 1)
-        room = (most_depth - depth) * n / sizes / (1 + to_come)
+        to_come = _TO_COME if generation == 1 else 0.0
+        room = (max_mean_depth - depth) * n / sizes / (1 + to_come)
         limits = np.where(room < sizes, room / BEST_GAIN, np.inf)
         scores = np.repeat(limits, len(_AXES)).reshape(-1, len(_AXES))
-        pieces = Pieces(graph, starts, stops, scores, sides)
-        state = pin(
-            _Round(pieces, hops, np.zeros_like(sizes), children, ends, order[len(order) - n :])
-        )
+        pieces = Pieces(graph, starts, stops, scores, parts)
+        state = pin(_Round(pieces, hops, np.zeros_like(sizes), children, ends, unpeeled))
         # The first round only takes out the depots and parts the components.
         if generation:
             _share(_find_poles, state, 1, crew)
@@ -87,13 +93,16 @@ def dissect(skeleton: Network, most_depth: float, crew: Crew) -> NDArray[np.int3
         _share(_split, state, 1, crew)
         depth += float((state.cut_sizes * sizes).sum()) / n
         starts = np.flatnonzero(ends)
-        stops, ends[starts], graph, children = ends[starts], 0, children, graph
-        crew.progress.advance(generation < rounds)
+        stops = ends[starts]
+        ends[starts] = 0
+        graph, children = children, graph
+        if generation < expected_rounds:
+            crew.progress.advance(1)
     return order
 
 
 def _depots(skeleton: Network, peeled: Topology, n: int) -> NDArray[np.intp]:
-    """The positions of the nodes with so many neighbours that they belong at the top.
+    """The slots of the nodes with so many neighbours that they belong at the top.
 
     Through such a node all others are a few hops apart, so no axis would follow the graph's shape.
     Each adds a level to the tree, so the more there are, the more neighbours they must have.
@@ -126,7 +135,7 @@ def _find_poles(state: _Round, flow: FlowBuffers, first: int, last: int) -> None
     heads = pieces.graph.heads
     for piece in range(first, last):
         start = pieces.starts[piece]
-        size = pieces.stops[piece] - pieces.starts[piece]
+        size = pieces.stops[piece] - start
         root = size - 1
         for pole in range(_POLES):
             for v in range(size):
@@ -141,7 +150,7 @@ def _find_poles(state: _Round, flow: FlowBuffers, first: int, last: int) -> None
                     if hops[pole, start + w] < 0:
                         hops[pole, start + w] = hops[pole, u] + 1
                         queue[count] = w
-                        count = count + 1
+                        count += 1
             farthest = 0
             for v in range(size):
                 nearest[v] = min(nearest[v] if pole else size, hops[pole, start + v])
@@ -157,17 +166,24 @@ def _cut(state: _Round, flow: FlowBuffers, first: int, last: int) -> None:
         piece = task // len(_AXES)
         axis = task % len(_AXES)
         start = pieces.starts[piece]
-        size = pieces.stops[piece] - pieces.starts[piece]
-        if axis < 2 * (1 + (size > _SMALL) + (size > _LARGE)):
+        size = pieces.stops[piece] - start
+        if axis < _axes_to_try(size):
             a, b = _AXES[axis]
             for v in range(size):
                 flow.keys[v] = state.hops[a, start + v] - state.hops[b, start + v]
             cut_piece(pieces, flow, piece, axis)
 
 
+@inline
+def _axes_to_try(size: int) -> int:
+    if size <= _SMALL:
+        return 2
+    return 4 if size <= _LARGE else len(_AXES)
+
+
 @kernel
 def _split(state: _Round, flow: FlowBuffers, first: int, last: int) -> None:
-    """Give each piece's separator its last positions, and copy each component of the rest."""
+    """Give each piece's separator its last slots, and copy each component of the rest."""
     pieces = state.pieces
     children = state.children
     numbers = flow.keys
@@ -175,42 +191,45 @@ def _split(state: _Round, flow: FlowBuffers, first: int, last: int) -> None:
     graph = pieces.graph
     for piece in range(first, last):
         start = pieces.starts[piece]
-        size = pieces.stops[piece] - pieces.starts[piece]
+        size = pieces.stops[piece] - start
         axis = 0
-        top = start + size
         for other in range(len(_AXES)):
-            axis = other if pieces.scores[piece, other] < pieces.scores[piece, axis] else axis
+            if pieces.scores[piece, other] < pieces.scores[piece, axis]:
+                axis = other
+        top = start + size
         for v in range(size):
-            numbers[v] = -1
-            if pieces.sides[axis, start + v] == SEPARATOR:
-                numbers[v] = -2
-                top = top - 1
+            numbers[v] = _UNNUMBERED
+            if pieces.parts[axis, start + v] == SEPARATOR:
+                numbers[v] = _IN_SEPARATOR
+                top -= 1
                 state.order[top] = graph.nodes[start + v]
         state.cut_sizes[piece] = start + size - top
-        placed = start
+
+        filled = start
         arcs = as_int(graph.offsets[start])
-        children.offsets[placed] = arcs
+        children.offsets[filled] = arcs
         for root in range(size):
-            if numbers[root] != -1:
+            if numbers[root] != _UNNUMBERED:
                 continue
             queue[0] = root
             numbers[root] = 0
             count = 1
-            begin = placed
-            while placed < begin + count:
-                u = start + queue[placed - begin]
+            begin = filled
+            while filled < begin + count:
+                u = start + queue[filled - begin]
                 for arc in range(graph.offsets[u], graph.offsets[u + 1]):
                     w = graph.heads[arc]
-                    if numbers[w] == -1:
+                    if numbers[w] == _UNNUMBERED:
                         numbers[w] = count
                         queue[count] = w
-                        count = count + 1
+                        count += 1
                     if numbers[w] >= 0:
                         children.heads[arcs] = numbers[w]
-                        arcs = arcs + 1
-                children.nodes[placed] = state.order[placed] = graph.nodes[u]
-                children.weights[placed] = graph.weights[u]
-                placed = placed + 1
-                children.offsets[placed] = arcs
+                        arcs += 1
+                state.order[filled] = graph.nodes[u]
+                children.nodes[filled] = graph.nodes[u]
+                children.weights[filled] = graph.weights[u]
+                filled += 1
+                children.offsets[filled] = arcs
             if count > 1:
-                state.ends[begin] = placed
+                state.ends[begin] = filled

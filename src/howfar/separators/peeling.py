@@ -35,15 +35,21 @@ class Topology(NamedTuple):
 
 def new_topology(nodes: int, arcs: int) -> Topology:
     """Room for a graph of this size."""
-    offsets, heads, numbers = (np.zeros(size, np.int32) for size in (nodes + 1, arcs + 1, nodes))
-    return pin(Topology(offsets, heads, numbers, np.ones(nodes, np.float32)))
+    topology = Topology(
+        offsets=np.zeros(nodes + 1, np.int32),
+        heads=np.zeros(arcs + 1, np.int32),
+        nodes=np.zeros(nodes, np.int32),
+        weights=np.ones(nodes, np.float32),
+    )
+    return pin(topology)
 
 
 def peel(skeleton: Network, order: NDArray[np.int32], crew: Crew) -> tuple[Topology, int]:
     """Put the removed nodes at the start of `order`. Returns the rest, and how many they are."""
     n = skeleton.nodes
     arcs = len(skeleton.neighbors) - 1
-    graph, smaller = new_topology(n, arcs), new_topology(n, arcs)
+    graph = new_topology(n, arcs)
+    smaller = new_topology(n, arcs)
     graph.offsets[:] = skeleton.offsets
     graph.heads[:] = skeleton.neighbors
     graph.nodes[:] = np.arange(n)
@@ -52,7 +58,9 @@ def peel(skeleton: Network, order: NDArray[np.int32], crew: Crew) -> tuple[Topol
         while n:
             crew.check()
             left = _peel_once(graph, n, degree, smaller, order[len(order) - n :], numbers, seen)
-            graph, smaller, n, removed = smaller, graph, left, n - left
+            removed = n - left
+            n = left
+            graph, smaller = smaller, graph
             if removed <= _WORTHWHILE * n:
                 break
     return graph, n
@@ -62,13 +70,13 @@ def peel(skeleton: Network, order: NDArray[np.int32], crew: Crew) -> tuple[Topol
 def _peel_once(
     graph: Topology,
     n: int,
-    most: int,
+    max_degree: int,
     smaller: Topology,
     order: NDArray[np.int32],
     numbers: NDArray[np.int32],
     seen: NDArray[np.int32],
 ) -> int:
-    """Remove nodes of degree up to `most`, and return the number of nodes in `smaller`."""
+    """Remove nodes of degree up to `max_degree`, and return the number of nodes in `smaller`."""
     offsets = graph.offsets
     heads = graph.heads
     for v in range(n):
@@ -77,15 +85,16 @@ def _peel_once(
     left = 0
     for v in range(n):
         degree = offsets[v + 1] - offsets[v]
-        if numbers[v] == _STAYS or degree > most:
+        if numbers[v] == _STAYS or degree > max_degree:
             numbers[v] = left
-            left = left + 1
+            left += 1
             continue
         numbers[v] = _REMOVED
         order[v - left] = graph.nodes[v]
         for arc in range(offsets[v], offsets[v + 1]):
             graph.weights[heads[arc]] += graph.weights[v] / degree
             numbers[heads[arc]] = max(numbers[heads[arc]], _STAYS)
+
     size = 0
     for v in range(n):
         if numbers[v] == _REMOVED:
@@ -93,13 +102,19 @@ def _peel_once(
         seen[v] = v
         for arc in range(offsets[v], offsets[v + 1]):
             u = heads[arc]
-            start, stop = (offsets[u], offsets[u + 1]) if numbers[u] == _REMOVED else (arc, arc + 1)
+            # A removed neighbour is replaced by its own neighbours.
+            if numbers[u] == _REMOVED:
+                start = offsets[u]
+                stop = offsets[u + 1]
+            else:
+                start = arc
+                stop = arc + 1
             for onward in range(start, stop):
                 w = heads[onward]
                 if seen[w] != v:
                     seen[w] = v
                     smaller.heads[size] = numbers[w]
-                    size = size + 1
+                    size += 1
         new = numbers[v]
         smaller.offsets[new + 1] = size
         smaller.nodes[new] = graph.nodes[v]

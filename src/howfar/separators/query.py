@@ -27,7 +27,8 @@ LABELS_AHEAD = 16
 def one_distance(labels: Labels, by_name: bool, u: int, v: int) -> float:
     """For two positions or, by name, for two integers; −1 if either is not a node."""
     if by_name:
-        u, v = integer_position(labels.names, u), integer_position(labels.names, v)
+        u = integer_position(labels.names, u)
+        v = integer_position(labels.names, v)
         if min(u, v) < 0:
             return -1.0
     common = common_ancestors(labels, u, labels.outward.words[u], v, labels.inward.words[v])
@@ -37,12 +38,18 @@ def one_distance(labels: Labels, by_name: bool, u: int, v: int) -> float:
 @kernel
 def many_distances(labels: Labels, sources: Positions, targets: Positions, out: Distances) -> None:
     """`Query.many`."""
+    if not len(out):
+        return
     commons = stack_array(LABELS_AHEAD, np.int64)
-    for i in range(-LABELS_AHEAD if len(out) else 0, len(out)):
-        slot = i & LABELS_AHEAD - 1
+    # The steps before the first pair fill the pipeline.
+    for i in range(-LABELS_AHEAD, len(out)):
+        slot = i & (LABELS_AHEAD - 1)
         if i >= 0:
-            s, t = as_int(sources[np.uint64(i)]), as_int(targets[np.uint64(i)])
-            out[np.uint64(i)] = _distance(labels, s, t, commons[slot]) if s | t >= 0 else np.nan
+            pair = np.uint64(i)
+            s = as_int(sources[pair])
+            t = as_int(targets[pair])
+            # An unknown node has a negative position.
+            out[pair] = _distance(labels, s, t, commons[slot]) if (s | t) >= 0 else np.nan
         commons[slot] = prefetch_ahead(labels, sources, targets, i)
 
 
@@ -53,15 +60,16 @@ def prefetch_ahead(labels: Labels, sources: Positions, targets: Positions, i: in
     prefetch(labels.outward.words, sources[ahead], 0)
     prefetch(labels.inward.words, targets[ahead], 0)
     ahead = np.uint64(min(i + LABELS_AHEAD, len(sources) - 1))
-    s, t = max(as_int(sources[ahead]), 0), max(as_int(targets[ahead]), 0)
+    s = max(as_int(sources[ahead]), 0)
+    t = max(as_int(targets[ahead]), 0)
     outward = labels.outward
     inward = labels.inward
     distances = labels.distances
     common = common_ancestors(labels, s, outward.words[s], t, inward.words[t])
     for offset in range(0, common * distances.itemsize, LINE):
-        for way in range(EXITS):
-            prefetch_l2(distances, WIDTH * as_int(outward.starts[s, way]), offset)
-            prefetch_l2(distances, WIDTH * as_int(inward.starts[t, way]), offset)
+        for exit_number in range(EXITS):
+            prefetch_l2(distances, WIDTH * as_int(outward.starts[s, exit_number]), offset)
+            prefetch_l2(distances, WIDTH * as_int(inward.starts[t, exit_number]), offset)
     return common
 
 
@@ -82,10 +90,10 @@ def _distance(labels: Labels, s: int, t: int, common: int) -> float:
 @inline
 def _line(labels: Labels, side: Side, v: int, depth: int) -> Any:
     best = blocks.no_line(labels.distances)
-    for way in range(EXITS):
-        start = WIDTH * clamp(side.starts[v, way], labels.starts)
+    for exit_number in range(EXITS):
+        start = WIDTH * clamp(side.starts[v, exit_number], labels.block_limit)
         line = blocks.load_line(labels.distances, start + depth)
-        best = blocks.with_offset(best, line, side.leads[v, way])
+        best = blocks.with_offset(best, line, side.leads[v, exit_number])
     return best
 
 

@@ -6,7 +6,7 @@ label of its own is its own exit, at lead 0. The deepest exit is first. Unused o
 
 Two nodes s < t have as many common ancestors as the least depth among the nodes s + 1 to t. That
 range minimum takes constant time: each record has the least depths before and after its node within
-a *span* of 64 nodes, and a small table has the minima of runs of spans.
+a *span* of 64 nodes, and a small array has the minima of runs of spans.
 """
 
 import dataclasses
@@ -39,6 +39,7 @@ class Side(NamedTuple):
     """For each node, in one direction: from it to its ancestors, or from them to it."""
 
     words: NDArray[np.int64]
+    """The first word of each record, which `field` reads."""
     starts: NDArray[np.uint32]
     """For each exit, the first block of its label."""
     leads: NDArray[Any]
@@ -52,7 +53,7 @@ class Labels(NamedTuple):
     """Everything that a query reads."""
 
     distances: NDArray[Any]
-    starts: int
+    block_limit: int
     """A label starts at a block below this, which leaves room for the longest."""
     height: int
     absent: float
@@ -102,7 +103,7 @@ class SeparatorShape(ExactShape):
     def arrays(self) -> dict[str, tuple[Any, int]]:
         """The type and length of each array of the file, the names aside."""
         shapes = super().arrays()
-        sides = 1 + self.directed
+        sides = 2 if self.directed else 1
         record_words = 8 if self.storage == "float64" else 4
         all_blocks = sides * self.blocks + self.height // WIDTH + 2
         return shapes | {
@@ -117,28 +118,31 @@ class SeparatorShape(ExactShape):
 
 def view_labels(shape: SeparatorShape, arrays: Arrays, names: IntegerLookup) -> Labels:
     """The structures over these arrays. Nothing is copied or read."""
-    sides = 1 + shape.directed
+    sides = 2 if shape.directed else 1
     itemsize = np.dtype(shape.storage).itemsize
     records = arrays["separators.records"].reshape(sides, shape.nodes, -1)
+    # A record has a word, a 32-bit start for each exit, and then the leads.
     first_lead = -(-(8 + 4 * EXITS) // itemsize)
 
-    def side(which: int, network: str) -> Side:
+    def view_side(side: int, network: str) -> Side:
         return Side(
-            words=records[which, :, 0],
-            starts=records[which].view(np.uint32)[:, 2 : 2 + EXITS],
-            leads=records[which].view(shape.storage)[:, first_lead : first_lead + EXITS],
-            inner=arrays["separators.inner"].reshape(sides, -1)[which],
+            words=records[side, :, 0],
+            starts=records[side].view(np.uint32)[:, 2 : 2 + EXITS],
+            leads=records[side].view(shape.storage)[:, first_lead : first_lead + EXITS],
+            inner=arrays["separators.inner"].reshape(sides, -1)[side],
             network=shape.network(arrays, network),
         )
 
+    outward = view_side(0, "network")
+    inward = view_side(1, "backward") if shape.directed else outward
     return Labels(
         distances=arrays["separators.distances"],
-        starts=sides * shape.blocks,
+        block_limit=sides * shape.blocks,
         height=shape.height,
         absent=absent_in(shape.storage),
         slack=1.0 + shape.rounding,
-        outward=side(0, "network"),
-        inward=side(-1, "backward" if shape.directed else "network"),
+        outward=outward,
+        inward=inward,
         depths=arrays["separators.depths"],
         inner_starts=arrays["separators.inner_starts"],
         minima=arrays["separators.minima"].reshape(-1, shape.spans),
@@ -147,15 +151,16 @@ def view_labels(shape: SeparatorShape, arrays: Arrays, names: IntegerLookup) -> 
 
 
 @inline
-def field(word: int, which: int) -> int:
+def field(word: int, field_number: int) -> int:
     """The length of an exit's label, or `BEFORE` or `AFTER`."""
-    return word >> FIELD_BITS * which & MAX_HEIGHT
+    return (word >> (FIELD_BITS * field_number)) & MAX_HEIGHT
 
 
 @inline
 def common_ancestors(labels: Labels, s: int, s_word: int, t: int, t_word: int) -> int:
     """How many ancestors two nodes share, given the words of their records."""
-    low, high = min(s, t), max(s, t)
+    low = min(s, t)
+    high = max(s, t)
     first = (low >> SPAN_BITS) + 1
     last = high >> SPAN_BITS
     if first > last:
@@ -163,8 +168,9 @@ def common_ancestors(labels: Labels, s: int, s_word: int, t: int, t_word: int) -
         for v in range(low + 1, high + 1):
             count = min(count, as_int(labels.depths[v]))
     else:
-        after, before = choose(s < t, s_word, t_word), choose(s < t, t_word, s_word)
-        count = min(field(after, AFTER), field(before, BEFORE))
+        low_word = choose(s < t, s_word, t_word)
+        high_word = choose(s < t, t_word, s_word)
+        count = min(field(low_word, AFTER), field(high_word, BEFORE))
         if first < last:
             level = 63 - leading_zeros(last - first)
             between = min(labels.minima[level, first], labels.minima[level, last - (1 << level)])
@@ -173,19 +179,19 @@ def common_ancestors(labels: Labels, s: int, s_word: int, t: int, t_word: int) -
 
 
 @inline
-def block_at(labels: Labels, side: Side, v: int, way: int, depth: int) -> int:
+def block_at(labels: Labels, side: Side, v: int, exit_number: int, depth: int) -> int:
     """Where the entry for a depth is in the label of one of v's exits. Block 0 is all absent."""
-    start = WIDTH * clamp(side.starts[v, way], labels.starts)
-    return choose(depth < field(side.words[v], way), start + depth, 0)
+    start = WIDTH * clamp(side.starts[v, exit_number], labels.block_limit)
+    return choose(depth < field(side.words[v], exit_number), start + depth, 0)
 
 
 @inline
 def borrowed_block(labels: Labels, side: Side, v: int, depth: int) -> Any:
     """A block of v's label, as far as its exits give it. The depth is a multiple of the width."""
     best = sums.no_sums(labels.distances)
-    for way in range(EXITS):
-        block = lanes.load(labels.distances, block_at(labels, side, v, way, depth), WIDTH)
-        best = blocks.with_offset(best, block, side.leads[v, way])
+    for exit_number in range(EXITS):
+        block = lanes.load(labels.distances, block_at(labels, side, v, exit_number, depth), WIDTH)
+        best = blocks.with_offset(best, block, side.leads[v, exit_number])
     return best
 
 
@@ -207,7 +213,7 @@ def entry(labels: Labels, side: Side, v: int, depth: int) -> float:
     if depth >= field(side.words[v], 0):
         return as_distance(labels, side.inner[inner_at(labels, side, v, depth)])
     least = np.inf
-    for way in range(EXITS):
-        onward = labels.distances[block_at(labels, side, v, way, depth)]
-        least = min(least, as_float(side.leads[v, way]) + as_float(onward))
+    for exit_number in range(EXITS):
+        onward = labels.distances[block_at(labels, side, v, exit_number, depth)]
+        least = min(least, as_float(side.leads[v, exit_number]) + as_float(onward))
     return as_distance(labels, least)

@@ -34,18 +34,20 @@ from howfar.separators.storage import (
 )
 
 _GROUP = 256
-_SLOTS = 4 * _GROUP
+# A pair adds four sums: a lead and an entry at each end.
+_SUMS_PER_PAIR = 4
+_GROUP_INDICES = _SUMS_PER_PAIR * _GROUP
 _LARGEST = sys.float_info.max
 
 
 class Sums(NamedTuple):
-    """A *slot* for each entry of all labels, then of the cells of each side, then for each lead."""
+    """A sum for each entry of all labels, then of the cells of each side, then for each lead."""
 
-    sides: int
+    num_sides: int
     totals: NDArray[Any]
-    """Slot 0 holds 0."""
+    """The first is 0."""
     hops: NDArray[np.uint32]
-    """The arcs on each slot's route. It is one element if the graph has no zero length."""
+    """The arcs on each sum's route. It is one element if the graph has no zero length."""
 
 
 class Columns(NamedTuple):
@@ -54,50 +56,57 @@ class Columns(NamedTuple):
     backward: int
     nodes: NDArray[np.int64]
     words: NDArray[np.int64]
-    places: NDArray[np.int64]
+    column_numbers: NDArray[np.int64]
     """Where each of `nodes` stands in the matrix."""
     distances: NDArray[np.float64]
     """By depth and column, as `totals` is."""
     totals: NDArray[np.float64]
 
 
-def slots_in(labels: Labels, sides: int) -> int:
+def count_sums(labels: Labels, num_sides: int) -> int:
     """The length of `Sums.totals`."""
-    return len(labels.distances) + sides * (len(labels.outward.inner) + EXITS * len(labels.depths))
+    per_side = len(labels.outward.inner) + EXITS * len(labels.depths)
+    return len(labels.distances) + num_sides * per_side
 
 
 @inline
-def inner_slot(labels: Labels, which: int, at: int) -> int:
-    """The slot of an entry of a side's cells."""
-    return len(labels.distances) + which * len(labels.outward.inner) + at
+def inner_sum_index(labels: Labels, side: int, at: int) -> int:
+    """The index in `Sums.totals` of the entry `inner[at]` of a side."""
+    return len(labels.distances) + side * len(labels.outward.inner) + at
 
 
 @inline
-def lead_slot(labels: Labels, kept: Sums, which: int, v: int, way: int) -> int:
-    """The slot of a node's lead to one of its exits."""
-    return inner_slot(labels, kept.sides, EXITS * (which * len(labels.depths) + v) + way)
+def exit_sum_index(labels: Labels, carried: Sums, side: int, node: int, exit_number: int) -> int:
+    """The index in `Sums.totals` of the route between a node and one exit of its cell."""
+    after_cells = inner_sum_index(labels, carried.num_sides, 0)
+    return after_cells + EXITS * (side * len(labels.depths) + node) + exit_number
 
 
 @inline
-def _slots(labels: Labels, kept: Sums, inward: bool, v: int, depth: int) -> tuple[int, int]:
-    """The two slots that make up the route between v and its ancestor at a depth."""
+def _route_indices(
+    labels: Labels, carried: Sums, inward: bool, v: int, depth: int
+) -> tuple[int, int]:
+    """The indices of the two sums that make up the route between v and its ancestor at a depth."""
     side = labels.inward if inward else labels.outward
-    which = inward * (kept.sides - 1)
+    side_number = carried.num_sides - 1 if inward else 0
     if depth >= field(side.words[v], 0):
-        return inner_slot(labels, which, inner_at(labels, side, v, depth)), 0
+        return inner_sum_index(labels, side_number, inner_at(labels, side, v, depth)), 0
     longest = entry(labels, side, v, depth) * labels.slack
     fewest = np.inf
     best = 0
-    for way in range(EXITS):
-        at = block_at(labels, side, v, way, depth)
+    for exit_number in range(EXITS):
+        at = block_at(labels, side, v, exit_number, depth)
+        tight = as_float(side.leads[v, exit_number]) + as_float(labels.distances[at]) <= longest
         hops = 0.0
-        tight = as_float(side.leads[v, way]) + as_float(labels.distances[at]) <= longest
-        if len(kept.hops) > 1:
-            hops = as_float(kept.hops[at]) + kept.hops[lead_slot(labels, kept, which, v, way)]
+        if len(carried.hops) > 1:
+            to_exit = exit_sum_index(labels, carried, side_number, v, exit_number)
+            hops = as_float(carried.hops[at]) + carried.hops[to_exit]
+        # Which exit is best cannot be predicted, so it is chosen without a branch.
         better = tight & (hops < fewest)
         fewest = hops if better else fewest
-        best = way if better else best
-    return block_at(labels, side, v, best, depth), lead_slot(labels, kept, which, v, best)
+        best = exit_number if better else best
+    to_exit = exit_sum_index(labels, carried, side_number, v, best)
+    return block_at(labels, side, v, best, depth), to_exit
 
 
 @inline
@@ -126,77 +135,102 @@ def _best_depth(labels: Labels, s: int, t: int, common: int) -> int:
 
 @kernel
 def many_sums(
-    labels: Labels, kept: Sums, sources: Positions, targets: Positions, out: Distances
+    labels: Labels, carried: Sums, sources: Positions, targets: Positions, out: Distances
 ) -> None:
-    """`Answers.many`. The slots of a group of pairs are found first, and then read together."""
-    commons, slots = stack_array(LABELS_AHEAD, np.int64), stack_array(_SLOTS, np.int64)
-    for i in range(-LABELS_AHEAD if len(out) else 0, 0):
+    """`Answers.many`. The sums of a group of pairs are located first, and then read together."""
+    if not len(out):
+        return
+    commons = stack_array(LABELS_AHEAD, np.int64)
+    indices = stack_array(_GROUP_INDICES, np.int64)
+    for i in range(-LABELS_AHEAD, 0):
         commons[i % LABELS_AHEAD] = prefetch_ahead(labels, sources, targets, i)
     for start in range(0, len(out), _GROUP):
-        for i in range(start, min(start + _GROUP, len(out))):
+        stop = min(start + _GROUP, len(out))
+        for i in range(start, stop):
             s = as_int(sources[i])
             t = as_int(targets[i])
-            at = 4 * (i - start)
-            depth = _best_depth(labels, s, t, commons[i % LABELS_AHEAD]) if s | t >= 0 else -1
-            out[i] = 0.0 if depth >= 0 else np.inf if s | t >= 0 else np.nan
+            if (s | t) >= 0:
+                depth = _best_depth(labels, s, t, commons[i % LABELS_AHEAD])
+                out[i] = 0.0 if depth >= 0 else np.inf
+            else:
+                depth = -1
+                out[i] = np.nan
+            at = _SUMS_PER_PAIR * (i - start)
             for end in range(2):
-                pair = (
-                    _slots(labels, kept, end == 1, t if end else s, depth) if depth >= 0 else (0, 0)
-                )
-                slots[at + 2 * end], slots[at + 2 * end + 1] = pair
-                prefetch_l2(kept.totals, pair[0], 0)
-                prefetch_l2(kept.totals, pair[1], 0)
+                inward = end == 1
+                first = 0
+                second = 0
+                if depth >= 0:
+                    v = t if inward else s
+                    first, second = _route_indices(labels, carried, inward, v, depth)
+                indices[at + 2 * end] = first
+                indices[at + 2 * end + 1] = second
+                prefetch_l2(carried.totals, first, 0)
+                prefetch_l2(carried.totals, second, 0)
             commons[i % LABELS_AHEAD] = prefetch_ahead(labels, sources, targets, i)
-        for i in range(start, min(start + _GROUP, len(out))):
-            at = 4 * (i - start)
-            up = _total(kept, slots[at], slots[at + 1])
-            out[i] += up + _total(kept, slots[at + 2], slots[at + 3])
+        for i in range(start, stop):
+            at = _SUMS_PER_PAIR * (i - start)
+            up = _total(carried, indices[at], indices[at + 1])
+            down = _total(carried, indices[at + 2], indices[at + 3])
+            out[i] += up + down
 
 
 @inline
-def _total(kept: Sums, first: int, second: int) -> float:
-    return as_float(kept.totals[first]) + as_float(kept.totals[second])
+def _total(carried: Sums, first: int, second: int) -> float:
+    return as_float(carried.totals[first]) + as_float(carried.totals[second])
 
 
-def expand_columns(labels: Labels, kept: Sums, columns: Positions, backward: bool) -> Columns:
+def expand_columns(labels: Labels, carried: Sums, columns: Positions, backward: bool) -> Columns:
     """The labels by which these nodes are reached or, `backward`, by which they reach."""
-    places = np.argsort(columns, kind="stable")
-    nodes = columns[places].astype(np.int64)
-    shape = min(int(labels.depths[nodes].max(initial=0)) + 1, labels.height), len(nodes)
-    require_memory(16 * shape[0] * shape[1], "a table of the labels")
-    distances = np.full(shape, np.inf)
-    totals = np.zeros(shape)
-    expanded = pin(Columns(backward, nodes, labels.outward.words[nodes], places, distances, totals))
-    _expand(labels, kept, expanded)
+    column_numbers = np.argsort(columns, kind="stable")
+    nodes = columns[column_numbers].astype(np.int64)
+    height = min(int(labels.depths[nodes].max(initial=0)) + 1, labels.height)
+    require_memory(16 * height * len(nodes), "a table of the labels")
+    expanded = Columns(
+        backward=backward,
+        nodes=nodes,
+        words=labels.outward.words[nodes],
+        column_numbers=column_numbers,
+        distances=np.full((height, len(nodes)), np.inf),
+        totals=np.zeros((height, len(nodes))),
+    )
+    expanded = pin(expanded)
+    _expand(labels, carried, expanded)
     return expanded
 
 
-def fill_sums(labels: Labels, kept: Sums, columns: Columns, rows: Positions, block: Cells) -> None:
+def fill_sums(
+    labels: Labels, carried: Sums, columns: Columns, rows: Positions, block: Cells
+) -> None:
     """The sums between these nodes and the columns."""
     width = len(columns.nodes)
-    _fill_sums(labels, kept, columns, rows, block, np.empty(width, np.int64), *np.empty((2, width)))
+    commons = np.empty(width, np.int64)
+    least = np.empty(width)
+    totals = np.empty(width)
+    _fill_sums(labels, carried, columns, rows, block, commons, least, totals)
 
 
 @inline
-def _route(labels: Labels, kept: Sums, inward: bool, v: int, depth: int) -> tuple[float, float]:
-    first, second = _slots(labels, kept, inward, v, depth)
+def _route(labels: Labels, carried: Sums, inward: bool, v: int, depth: int) -> tuple[float, float]:
+    first, second = _route_indices(labels, carried, inward, v, depth)
     side = labels.inward if inward else labels.outward
-    return entry(labels, side, v, depth), _total(kept, first, second)
+    return entry(labels, side, v, depth), _total(carried, first, second)
 
 
 @kernel
-def _expand(labels: Labels, kept: Sums, columns: Columns) -> None:
+def _expand(labels: Labels, carried: Sums, columns: Columns) -> None:
     for i in range(len(columns.nodes)):
         v = columns.nodes[i]
         for depth in range(min(as_int(labels.depths[v]) + 1, len(columns.distances))):
-            route = _route(labels, kept, not columns.backward, v, depth)
-            columns.distances[depth, i], columns.totals[depth, i] = route
+            distance, total = _route(labels, carried, not columns.backward, v, depth)
+            columns.distances[depth, i] = distance
+            columns.totals[depth, i] = total
 
 
 @kernel
 def _fill_sums(
     labels: Labels,
-    kept: Sums,
+    carried: Sums,
     columns: Columns,
     rows: Positions,
     block: Cells,
@@ -222,7 +256,8 @@ def _fill_sums(
                 high -= 1
             if low == high:
                 break
-            length, total = _route(labels, kept, columns.backward != 0, v, depth)
+            length, total = _route(labels, carried, columns.backward != 0, v, depth)
+            # Unsigned subscripts and unconditional stores let this loop vectorise.
             for i in range(np.uint64(low), np.uint64(high)):
                 through = length + columns.distances[depth, i]
                 known = least[i]
@@ -231,4 +266,5 @@ def _fill_sums(
                 totals[i] = extended if through <= known * slack else old
                 least[i] = through if through < known else known
         for i in range(len(nodes)):
-            block.cells[row, columns.places[i]] = totals[i] if least[i] < np.inf else np.inf
+            column = columns.column_numbers[i]
+            block.cells[row, column] = totals[i] if least[i] < np.inf else np.inf
