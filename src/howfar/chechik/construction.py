@@ -75,7 +75,7 @@ class Construction:
         crew.progress.begin("analysing the graph", None)
         self._network, numbers = renumber(adjacency)
         self._sizes = np.diff(self._network.first)
-        self._survey = survey(self._network, adjacency.integral)
+        self._survey = survey(self._network, adjacency.integral, crew)
         self._grains = choose_grains(self._survey)
         self.names = Names.encode(graph.nodes, numbers)
         hops = self._network.hops

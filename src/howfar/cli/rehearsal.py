@@ -15,6 +15,7 @@ import pyarrow as pa
 
 import howfar
 from howfar.evaluation.generate import power_law, road_like
+from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.index.methods import METHODS, PATH_METHODS
 
 _NODES = 300
@@ -94,6 +95,13 @@ def _totals() -> None:
     roads.aggregate(None, within=radius)
 
 
+def _huge_lengths() -> None:
+    # Where separator labels hold a length near the limit, the distances are measured again.
+    nodes = np.arange(_NODES)
+    chain = howfar.build(howfar.Graph.from_edges(nodes[:-1], nodes[1:], nodes[1:]), 1)
+    chain.with_edges(nodes[:-2], nodes[2:], MAX_INTEGER_WEIGHT)
+
+
 def _names() -> None:
     numbers = np.arange(_NODES)
     words = [f"n{number}" for number in numbers]
@@ -119,6 +127,7 @@ STAGES: dict[str, Callable[[], None]] = {
     "exact indexes": functools.partial(_indexes, 1),
     "directed graphs": functools.partial(_indexes, 1, directed=True),
     "totals": _totals,
+    "huge lengths": _huge_lengths,
     "maps": _maps,
     "node names and files": _names,
 }

@@ -9,11 +9,16 @@ from numpy.typing import NDArray
 from howfar.errors import GraphError
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT
 from howfar.runtime.pinned import repinned
+from howfar.runtime.threads import Crew
 from howfar.search.dijkstra import new_buffers, search_from
 from howfar.search.network import Network, components_of, tails_of
+from howfar.search.pair import NetworkPair, pair_of
 
 # Below this many nodes, float32 would save too little to be worth its rounding.
 _FLOAT32_NODES = 10_000
+# `tightened_reach` takes as many rounds as scan this many nodes and arcs, or else the minimum.
+_REACH_WORK = 1 << 27
+_MIN_REACH_ROUNDS = 64
 
 
 class Survey(NamedTuple):
@@ -31,16 +36,17 @@ class Survey(NamedTuple):
     """For each component, a length that all but a few outlying pairs stay within."""
 
 
-def survey(network: Network, integer_weights: bool) -> Survey:
+def survey(network: Network, integer_weights: bool, crew: Crew) -> Survey:
     """Measure a network, and refuse it if one of its distances is too large."""
     first = network.first
     lengths = network.lengths[:-1]
     buffers = new_buffers(network)
     search_from(network, buffers, first[:-1])
+    farthest = float(buffers.distance.max())
     with np.errstate(over="ignore"):
         total = network.nodes - 1.0 if network.hops else float((lengths / 2).sum())
-        reach = min(2 * float(buffers.distance.max()), max(total, float(buffers.distance.max())))
-    reach = tightened_reach(network, network, integer_weights, reach)
+    reach = min(2 * farthest, max(total, farthest))
+    reach = tightened_reach(pair_of(network), integer_weights, reach, crew)
     integral = has_whole_distances(network, integer_weights, reach)
 
     largest = int(np.diff(first).argmax())
@@ -63,56 +69,103 @@ def typical_hops(network: Network) -> float:
     buffers = new_buffers(network)
     # A damaged file may have components that are empty or out of range.
     start, stop = network.first[largest : largest + 2].clip(0, network.nodes)
-    busiest = start + np.diff(network.offsets[start : stop + 1]).argmax() if start < stop else 0
+    busiest = 0
+    if start < stop:
+        busiest = start + np.diff(network.offsets[start : stop + 1]).argmax()
     entered = search_from(repinned(network, hops=True), buffers, np.array([busiest]))
     return float(np.median(buffers.distance[buffers.order[:entered]]))
 
 
-def tightened_reach(
-    forward: Network, backward: Network, integer_weights: bool, reach: float
-) -> float:
+def tightened_reach(graph: NetworkPair, integer_weights: bool, reach: float, crew: Crew) -> float:
     """Given a bound on all distances: either a bound within the limit, or a distance beyond it.
 
-    A bound can be several times the largest distance, which must not get a graph refused. A search
-    from a node p bounds every node v that p reaches and that reaches p: no distance from v exceeds
-    d(v, p) plus the largest from p. A few searches usually settle all nodes.
+    The bound may be up to four times the largest distance, which should not get a graph refused. A
+    search from a pivot p bounds every node v that p reaches and that reaches p: no distance from v
+    exceeds d(v, p) plus the largest from p. Each round searches from one pivot in each component,
+    and a few rounds usually settle all nodes.
+
+    A long ring or an acyclic graph can need a round for every node, and no known method decides
+    every graph much faster. So the rounds are limited, and a graph still in doubt is refused.
     """
-    if not _is_beyond_limit(integer_weights, reach):
+    if not is_beyond_limit(integer_weights, reach):
         return reach
+    forward = graph.forward
     buffers = new_buffers(forward)
     components = components_of(forward)
-    uppers = np.bincount(components[tails_of(forward)], forward.lengths[:-1], len(forward.first))
-    uppers = uppers[components]
+    starts = forward.first[:-1]
+    totals = np.bincount(components[tails_of(forward)], forward.lengths[:-1], len(starts))
+    # These bound the largest distance from each node.
+    uppers = totals[components].astype(np.float64)
     lowers = np.zeros(forward.nodes)
-    central = True
-    while len(unsettled := np.flatnonzero(_is_beyond_limit(integer_weights, uppers))):
+
+    max_rounds = max(_MIN_REACH_ROUNDS, _REACH_WORK // (forward.nodes + len(forward.neighbors)))
+    for round_number in range(max_rounds):
+        crew.check()
+        unsettled = is_beyond_limit(integer_weights, uppers)
+        if not unsettled.any():
+            break
         # Central nodes lower the bounds, and peripheral ones have the largest distances.
-        pivot = unsettled[[lowers[unsettled].argmin() if central else uppers[unsettled].argmax()]]
-        reached = buffers.order[: search_from(forward, buffers, pivot)].copy()
-        if _is_beyond_limit(integer_weights, farthest := buffers.distance[reached[-1]]):
-            return float(farthest)
-        search_from(backward, buffers, pivot)
+        central = round_number % 2 == 0
+        pivots = _least_in_components(lowers if central else -uppers, unsettled, components, starts)
+
+        entered = search_from(forward, buffers, pivots)
+        reached = buffers.order[:entered].copy()
+        largest = float(buffers.distance[reached[-1]])
+        if is_beyond_limit(integer_weights, largest):
+            return largest
+        from_pivot = np.where(buffers.distance < np.inf, buffers.distance, 0.0)
+        farthest = np.maximum.reduceat(from_pivot, starts)[components[reached]]
+
+        search_from(graph.backward, buffers, pivots)
         to_pivot = buffers.distance[reached]
-        central = not central
         uppers[reached] = np.minimum(uppers[reached], to_pivot + farthest)
         lowers[reached] = np.maximum(lowers[reached], np.maximum(to_pivot, farthest - to_pivot))
-    return float(uppers.max())
+
+    tightened = float(uppers.max())
+    if is_beyond_limit(integer_weights, tightened):
+        raise _too_long(integer_weights, f"may reach {min(reach, tightened):.3g}")
+    return tightened
 
 
-def _is_beyond_limit(integer_weights: bool, distance: Any) -> Any:
+def _least_in_components(
+    keys: NDArray[np.float64],
+    eligible: NDArray[np.bool_],
+    components: NDArray[np.uint32],
+    starts: NDArray[np.int64],
+) -> NDArray[np.intp]:
+    """In each component that has eligible nodes, the first of them with the least key."""
+    least = np.minimum.reduceat(np.where(eligible, keys, np.inf), starts)
+    candidates = np.flatnonzero(eligible & (keys == least[components]))
+    _, firsts = np.unique(components[candidates], return_index=True)
+    return candidates[firsts]
+
+
+def is_beyond_limit(integer_weights: bool, distance: Any) -> Any:
+    """Whether a distance, or each of an array, is too large for an index."""
     # 2^53 itself is excluded, because 2^53 + 1 rounds to it.
     return distance >= MAX_INTEGER_WEIGHT if integer_weights else distance > MAX_REAL_WEIGHT
 
 
+def _too_long(integer_weights: bool, finding: str) -> GraphError:
+    limit = "below 2^53, where integers lose digits" if integer_weights else "at most 1e300"
+    return GraphError(
+        f"distances in this graph {finding}, but they must be {limit}; "
+        "divide the weights by a constant"
+    )
+
+
 def has_whole_distances(network: Network, integer_weights: bool, reach: float) -> bool:
     """Whether distances up to `reach` are exact whole numbers. Refuses a reach past the limit."""
-    if _is_beyond_limit(integer_weights, reach):
-        limit = "below 2^53, where integers lose digits" if integer_weights else "at most 1e300"
-        raise GraphError(
-            f"distances in this graph reach {reach:.3g}, but they must be {limit}; "
-            "divide the weights by a constant"
-        )
+    if is_beyond_limit(integer_weights, reach):
+        raise _too_long(integer_weights, f"reach {reach:.3g}")
     return reach < MAX_INTEGER_WEIGHT and (integer_weights or not (network.lengths % 1).any())
+
+
+def kind_of_weights(network: Network, integral: bool) -> str:
+    """The value of a shape's `weights`."""
+    if network.hops:
+        return "hops"
+    return "integer" if integral else "real"
 
 
 def _storage(network: Network, integral: bool, reach: float) -> str:

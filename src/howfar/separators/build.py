@@ -11,7 +11,12 @@ from howfar.index.file import allocate, file_size, shapes_of
 from howfar.index.header import IndexHeader, Kind
 from howfar.index.parts import IndexParts
 from howfar.index.shape import absent_in, network_arrays
-from howfar.index.survey import has_whole_distances, tightened_reach
+from howfar.index.survey import (
+    has_whole_distances,
+    is_beyond_limit,
+    kind_of_weights,
+    tightened_reach,
+)
 from howfar.names.names import Names
 from howfar.runtime.memory import require_memory
 from howfar.runtime.pinned import pin
@@ -22,6 +27,7 @@ from howfar.separators.elimination import elimination_tree, repaired_order
 from howfar.separators.labelling import fill_labels
 from howfar.separators.layout import lay_out
 from howfar.separators.order import dissect
+from howfar.separators.reach import reach_through_ancestors
 from howfar.separators.storage import MAX_HEIGHT, STORAGE, SeparatorShape, view_labels
 
 # An order is found afresh once added edges have raised the mean depth by this factor and then by
@@ -42,45 +48,44 @@ class Arranged(NamedTuple):
     """The sum of the depths when the order was last found afresh."""
 
 
-def arrange(graph: Graph, most_depth: float, crew: Crew) -> Arranged | None:
+def arrange(graph: Graph, max_mean_depth: float, crew: Crew) -> Arranged | None:
     """Arrange a graph by nested dissection, unless its separators are too large."""
     adjacency = adjacency_of(graph)
     if len(adjacency.neighbors) >= 2**30:
         return None
     require_memory(200 * graph.num_nodes + 60 * len(adjacency.neighbors), "finding separators")
-    networks, skeleton, numbers = renumber_arcs(adjacency)
-    order = dissect(skeleton, min(most_depth, MAX_HEIGHT), crew)
+    networks, skeleton, positions = renumber_arcs(adjacency)
+    order = dissect(skeleton, min(max_mean_depth, MAX_HEIGHT), crew)
     if order is None:
         return None
-    return _in_order(networks, graph.nodes, numbers, order)
+    return _in_order(networks, graph.nodes, positions, order)
 
 
 def moved_into(arranged: Arranged, graph: NetworkPair, names: Names) -> Arranged:
     """The same tree with another graph on its nodes, which `names` may number differently."""
     if names is not arranged.names:
-        numbers = np.empty_like(names.order)
-        first = arranged.graph.forward.first
-        numbers[names.order] = arranged.names.order
-        graph = renumbered_pair(graph, numbers, first)
+        positions = np.empty_like(names.order)
+        positions[names.order] = arranged.names.order
+        graph = renumbered_pair(graph, positions, arranged.graph.forward.first)
     return arranged._replace(graph=graph)
 
 
 def rearrange(arranged: Arranged) -> Arranged | None:
     """The tree with room for added edges, or None if the order would no longer be good."""
-    graph, names, depths, dissected = arranged
-    order = repaired_order(graph, depths)
+    order = repaired_order(arranged.graph, arranged.depths)
     if order is None:
         return arranged
-    repaired = _in_order(graph, names.nodes, names.order, order)
-    if repaired is None or repaired.dissected_depths > _GROWTH * dissected + _SLACK * len(depths):
+    repaired = _in_order(arranged.graph, arranged.names.nodes, arranged.names.order, order)
+    allowed_depths = _GROWTH * arranged.dissected_depths + _SLACK * len(arranged.depths)
+    if repaired is None or repaired.dissected_depths > allowed_depths:
         return None
-    return repaired._replace(dissected_depths=dissected)
+    return repaired._replace(dissected_depths=arranged.dissected_depths)
 
 
 def _in_order(
     graph: NetworkPair,
     nodes: NDArray[np.generic],
-    numbers: NDArray[np.uint32],
+    positions: NDArray[np.uint32],
     order: NDArray[np.int32],
 ) -> Arranged | None:
     tree = elimination_tree(graph, order)
@@ -88,11 +93,19 @@ def _in_order(
         return None
     first = np.append(np.flatnonzero(tree.depths == 0), len(order))
     return Arranged(
-        graph=renumbered_pair(graph, tree.numbers, first),
-        names=Names.encode(nodes, tree.numbers[numbers]),
+        graph=renumbered_pair(graph, tree.positions, first),
+        names=Names.encode(nodes, tree.positions[positions]),
         depths=tree.depths.astype(np.uint16),
         dissected_depths=int(tree.depths.sum()),
     )
+
+
+def _storage_types(whole: bool, longest: float) -> list[str]:
+    """The types to try for the distances, the narrowest first."""
+    *integer_types, real_type = STORAGE
+    if not whole:
+        return [real_type]
+    return [*(storage for storage in integer_types if longest < absent_in(storage)), real_type]
 
 
 class SeparatorBuild:
@@ -103,30 +116,32 @@ class SeparatorBuild:
         self._integers = integer_weights
         self._crew = crew
         graph = arranged.graph
-        forward = arranged.graph.forward
-        self._layout = layout = lay_out(graph, arranged.depths)
-        self._shortcuts = customise(graph, layout, crew)
+        forward = graph.forward
+        self._layout = lay_out(graph, arranged.depths)
+        self._shortcuts = customise(graph, self._layout, crew)
+
         whole = has_whole_distances(forward, integer_weights, 0.0)
         longest = _HEADROOM * float(self._shortcuts.longest[0])
-        self._types = [each for each in STORAGE[:-1] if whole and longest < absent_in(each)]
-        self._types.append(STORAGE[-1])
+        self._types = _storage_types(whole, longest)
+        blocks, inner = self._layout.totals.tolist()
         self._shape = SeparatorShape(
             nodes=forward.nodes,
             arcs=len(forward.neighbors) - 1,
             components=len(forward.first) - 1,
-            weights="hops" if forward.hops else "integer" if whole else "real",
+            weights=kind_of_weights(forward, whole),
             storage=self._types[0],
             directed=graph.directed,
             height=int(arranged.depths.max()) + 1,
-            blocks=int(layout.totals[0]),
-            inner=int(layout.totals[1]),
+            blocks=blocks,
+            inner=inner,
             dissected_depths=arranged.dissected_depths,
         )
 
     @property
     def expected_bytes(self) -> int:
         """The size of the index, unless its distances turn out to need a wider type."""
-        return self._shape.nbytes + sum(a.nbytes for a in self.arranged.names.arrays.values())
+        name_bytes = sum(array.nbytes for array in self.arranged.names.arrays.values())
+        return self._shape.nbytes + name_bytes
 
     def build(self, max_size: float, components: int, seed: int) -> IndexParts | None:
         """The index in the narrowest type that holds its distances, if it fits `max_size`."""
@@ -148,7 +163,9 @@ class SeparatorBuild:
             if reach < absent_in(storage):
                 break
             del labels
-        reach = tightened_reach(graph.forward, graph.backward, self._integers, reach)
+        if is_beyond_limit(self._integers, reach):
+            reach = reach_through_ancestors(self._layout, self._shortcuts, self._crew)
+            reach = tightened_reach(graph, self._integers, reach, self._crew)
         if not has_whole_distances(graph.forward, self._integers, reach):
             shape = dataclasses.replace(shape, weights="real")
         return IndexParts(self._header(shape, components, seed), arrays)
