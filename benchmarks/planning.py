@@ -21,7 +21,7 @@ _WHOLE_SEARCHES = ("by_whole_searches", False)
 _BIT_PARALLEL = ("by_bit_parallel_searches", False)
 _BUNDLES = ("by_bundles", False)
 _PAIRS = ("by_pairs", False)
-_TABLES = ("by_tables", False)
+_FILLERS = ("by_matrix_fillers", False)
 
 
 def _expander(nodes, seed):
@@ -45,23 +45,23 @@ _REQUESTS = {
         ("nearest", 20_000, 200, {}, _ONE_SEARCH),
         ("nearest", 200, 20_000, {"count": None, "within": 800}, _SEARCHES_FROM_SOURCES),
         ("nearest", 30, 5, {"count": 3}, _PAIRS),
-        ("nearest", 300, 100, {"count": 30}, _TABLES),
-        ("nearest", 100, 20_000, {"count": None, "within": 10**9}, _TABLES),
+        ("nearest", 300, 100, {"count": 30}, _FILLERS),
+        ("nearest", 100, 20_000, {"count": None, "within": 10**9}, _FILLERS),
     ],
     ("roads", 8000, 1): [
         ("aggregate", 8000, 8000, {"within": 1500}, _BUNDLES),
         ("aggregate", 20, 8000, {"within": 1500}, _SEARCHES_FROM_SOURCES),
         ("aggregate", 8000, 20, {"within": 500}, _SEARCHES_FROM_TARGETS),
         ("aggregate", 8000, 100, {"within": 1500}, _SEARCHES_FROM_TARGETS),
-        ("aggregate", 2000, 500, {}, _TABLES),
+        ("aggregate", 2000, 500, {}, _FILLERS),
     ],
     ("roads", 900, 3): [
         ("matrix", 5, 900, _EXACT, _WHOLE_SEARCHES),
         ("matrix", 7, 20, _EXACT, _PAIRS),
     ],
     ("roads", 900, 1): [
-        ("matrix", 900, 30, _EXACT, _TABLES),
-        ("matrix", 700, 600, _EXACT, _TABLES),
+        ("matrix", 900, 30, _EXACT, _FILLERS),
+        ("matrix", 700, 600, _EXACT, _FILLERS),
         ("matrix", 3, 900, _EXACT, _PAIRS),
     ],
     ("power law", 900, 3): [("matrix", 130, 900, _EXACT, _BIT_PARALLEL)],

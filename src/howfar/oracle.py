@@ -12,7 +12,7 @@ from howfar.errors import IndexFileError
 from howfar.graph.graph import Graph
 from howfar.graph.report import counted
 from howfar.index import batches
-from howfar.index.aggregate import Decay, aggregate, warn_if_labelled
+from howfar.index.aggregate import Decay, aggregate, warn_if_reordered
 from howfar.index.file import Arrays, allocate, read_envelope, shapes_of
 from howfar.index.header import IndexHeader
 from howfar.index.matrices import fill_matrix, result_matrix
@@ -357,7 +357,7 @@ class Oracle:
         engine = self._engine
         request = engine.request(sources, targets, None, within, reverse)
         if targets is None:
-            warn_if_labelled(amounts, self.nodes)
+            warn_if_reordered(amounts, self.nodes)
         return aggregate(engine.context, engine.query(EXACT), request, amounts, decay, threads)
 
     def path(self, u: Any, v: Any, *, method: str = TIGHT) -> list[Any]:

@@ -5,7 +5,7 @@ from howfar.index.blocks import Blocks
 
 # The method of `Blocks`, and whether it runs from the targets.
 SEARCHES = [("by_bounded_searches", False), ("by_bounded_searches", True)]
-LOOKUPS = [(name, flag) for name in ("by_pairs", "by_tables") for flag in (False, True)]
+LOOKUPS = [(name, flag) for name in ("by_pairs", "by_matrix_fillers") for flag in (False, True)]
 BIT_PARALLEL = [("by_bit_parallel_searches", False), ("by_bit_parallel_searches", True)]
 ONE_SEARCH, BUNDLES = ("by_one_search", False), ("by_bundles", False)
 

@@ -39,8 +39,8 @@ def outs(shape):
         ("by_bit_parallel_searches", hubs, "hops", True, 1, (130, 900)),
         ("by_whole_searches", one_way_streets, "small", False, 3, (5, 900)),
         ("by_pairs", one_way_streets, "small", False, 3, (7, 20)),
-        ("by_tables", one_way_streets, "small", True, 1, (30, 900)),
-        ("by_tables", one_way_streets, "small", True, 1, (600, 700)),
+        ("by_matrix_fillers", one_way_streets, "small", True, 1, (30, 900)),
+        ("by_matrix_fillers", one_way_streets, "small", True, 1, (600, 700)),
         ("by_pairs", one_way_streets, "small", True, 1, (3, 900)),
     ],
 )

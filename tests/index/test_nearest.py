@@ -193,7 +193,9 @@ def test_a_result_too_large_is_refused_after_a_sample(roads, exact, within, monk
     for module in (allowance, memory):
         monkeypatch.setattr(module, "available_memory", lambda: 10**9)
     heights, find = [], nearest._find
-    monkeypatch.setattr(nearest, "_find", lambda b, *a: heights.append(b.height) or find(b, *a))
+    monkeypatch.setattr(
+        nearest, "_find", lambda b, *a: heights.append(b.num_sources) or find(b, *a)
+    )
     with pytest.raises(MemoryError, match=r"the result needs at least.*smaller radius.*or count"):
         roads[exact].nearest(None, count=None, within=within)
     assert heights == [64]

@@ -33,23 +33,25 @@ def aggregate(
     if decay is not None and not callable(decay):
         raise TypeError(f"decay must be a function of an array of distances, not {decay!r:.80}")
     values = _checked_amounts(amounts, len(request.targets))
-    consumer = _Totals(len(request.sources), values if values.ndim == 2 else values[:, None], decay)
+    columns = values if values.ndim == 2 else values[:, None]
+    consumer = _Totals(len(request.sources), columns, decay)
 
     def work(crew: Crew) -> None:
         if consumer.totals.size and len(request.targets):
             blocks = Blocks(context, query, request, crew)
-            produce_hits(plan_hits(blocks, 0), consumer, "adding up")
+            produce_hits(plan_hits(blocks, bytes_per_hit=0), consumer, "adding up")
 
     context.run("aggregate", work, threads, step=context.costs.size)
     return consumer.totals if values.ndim == 2 else consumer.totals[:, 0]
 
 
-def warn_if_labelled(amounts: Any, nodes: NDArray[Any]) -> None:
+def warn_if_reordered(amounts: Any, nodes: NDArray[Any]) -> None:
     """For amounts at all nodes: warn if pandas' index names the nodes, but in another order."""
     if is_instance(amounts, "pandas", "Series", "DataFrame"):
-        labels = amounts.index.tolist()
+        listed = amounts.index.tolist()
         names = nodes.tolist()
-        if labels not in (names, [*range(len(labels))]) and {*labels} == {*names}:
+        is_default_index = listed == list(range(len(listed)))
+        if listed != names and not is_default_index and set(listed) == set(names):
             warn(
                 "amounts are matched to the nodes by position, but their index lists the nodes in "
                 "another order. To match by label, pass amounts.index as the targets"
@@ -92,10 +94,10 @@ def _checked_amounts(amounts: Any, targets: int) -> Floats:
     try:
         values = np.asarray(amounts)
         # Nullable columns arrive as objects.
-        if values.dtype == object and not any(
-            isinstance(each, str | bytes) for each in values.flat
-        ):
-            values = values.astype(np.float64)
+        if values.dtype == object:
+            has_text = any(isinstance(value, str | bytes) for value in values.flat)
+            if not has_text:
+                values = values.astype(np.float64)
         values = values.astype(np.float64, order="C", casting="same_kind")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"amounts must be real numbers, with none missing: {error}") from None
@@ -104,7 +106,8 @@ def _checked_amounts(amounts: Any, targets: int) -> Floats:
             f"amounts must be one number, or have a value or a row for each of the {targets:,} "
             f"targets; it has the shape {values.shape}"
         )
-    values = values if values.ndim else np.full(targets, values)
+    if values.ndim == 0:
+        values = np.full(targets, values)
     if np.ma.is_masked(amounts):
         values[np.ma.getmaskarray(amounts)] = np.nan
     if len(bad := np.argwhere(~np.isfinite(values))):
@@ -116,7 +119,9 @@ def _checked_amounts(amounts: Any, targets: int) -> Floats:
 def _add(hits: Entries, weighted: bool, amounts: Floats, totals: Floats) -> None:
     """Add one term at a time, so that a total does not depend on where the blocks end."""
     sources, targets, factors = hits
-    for column in range(totals.shape[1] if len(sources) else 0):
+    if len(sources) == 0:
+        return
+    for column in range(totals.shape[1]):
         source = sources[0]
         total = totals[source, column]
         for i in range(len(sources)):

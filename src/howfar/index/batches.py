@@ -1,20 +1,28 @@
 """Answering many pairs on any kind of index: dividing them among threads, in short steps."""
 
 import functools
+import itertools
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from howfar.index.context import SMALL_BATCH, QueryContext
-from howfar.index.protocol import Answers, Distances, Index, Query, are_distances
+from howfar.index.costs import CostModel
+from howfar.index.protocol import Answers, Distances, Query, are_distances
 from howfar.names.pairs import NamedPairs
 from howfar.names.store import Positions
 from howfar.runtime.memory import require_memory
 from howfar.runtime.threads import Crew
 from howfar.search.bit_parallel import SOURCES, read_pairs, search_in_parallel
+from howfar.search.pair import NetworkPair
 
 _SORTING_BYTES = 96
+_MAX_GROUPS_PER_CALL = 1024
+_NO_POSITION = -2
+"""It differs from every position, and from the −1 of an unknown node."""
 
 
 def distances(
@@ -22,7 +30,8 @@ def distances(
 ) -> Distances:
     """One answer for each pair."""
     if not (query.searches and pairs.size):
-        return _look_up(context, query.many, 1, pairs, threads)[0]
+        (answers,) = _look_up(context, query.many, 1, pairs, threads)
+        return answers
     require_memory(_SORTING_BYTES * pairs.size, f"an exact batch of {pairs.size:,} pairs")
     work = functools.partial(_search, context, query, pairs)
     step = context.costs.size + pairs.size
@@ -37,7 +46,8 @@ def one_answer(context: QueryContext, query: Answers, s: int, t: int) -> float:
         query.many(sources, targets, out)
     else:
         work = functools.partial(answer_all, query, sources, targets, out)
-        context.run(query.many, work, 1, step=context.costs.size * query.searches)
+        step = context.costs.size if query.searches else 0
+        context.run(query.many, work, 1, step=step)
     return float(out[0])
 
 
@@ -89,51 +99,76 @@ def _look_up(
     return [out.reshape(pairs.shape) for out in outs]
 
 
+class _Groups(NamedTuple):
+    """Pairs sorted by source, largest group first. A group of unknown sources is the last."""
+
+    sources: Positions
+    targets: Positions
+    order: NDArray[np.int64]
+    """Where each pair is in the batch."""
+    starts: NDArray[np.int64]
+    """Group g has the pairs `starts[g]:starts[g + 1]`."""
+
+
 def _search(context: QueryContext, query: Answers, pairs: NamedPairs, crew: Crew) -> Distances:
-    """Group the pairs by source, largest group first. Those may share bit-parallel searches."""
-    sources, targets, order = _grouped(*pairs.positions(0, pairs.size), context.index)
-    firsts = np.flatnonzero(np.diff(sources, prepend=-2, append=-2))
+    """Group the pairs by source. The largest groups may share bit-parallel searches."""
+    groups = _grouped(*pairs.positions(0, pairs.size), context.index.graph)
+    sources, targets, order, starts = groups
+    shared = _count_shared(context.costs, query, groups)
     answers = np.empty(pairs.size)
-    groups = len(firsts) - 1
-    shared = 0
-    known = groups - (-1 in sources[-1:])  # The group of unknown sources is the last.
-    while are_distances(query) and (batch := min(SOURCES, known - shared)):
-        rival = context.costs.pairs(query, batch, int(firsts[shared + batch] - firsts[shared]))
-        if context.costs.bit_parallel(batch, rival) >= rival:
-            break
-        shared += batch
 
     def search_together(first: int, last: int) -> None:
-        ends = firsts[SOURCES * first : min(SOURCES * last, shared) + 1]
-        planes = pool.take()
-        search_in_parallel(*context.networks(False), planes, sources[ends[:-1]])
-        for bit, part in enumerate(map(slice, ends, ends[1:])):
-            read_pairs(planes, bit, targets[part], answers[part])
-        pool.give_back(planes)
-        crew.progress.advance(int(ends[-1] - ends[0]))
+        limits = starts[SOURCES * first : min(SOURCES * last, shared) + 1]
+        planes = context.bit_planes.take()
+        search_in_parallel(*context.networks(backward=False), planes, sources[limits[:-1]])
+        for bit, (start, stop) in enumerate(itertools.pairwise(limits)):
+            read_pairs(planes, bit, targets[start:stop], answers[start:stop])
+        context.bit_planes.give_back(planes)
+        crew.progress.advance(int(limits[-1] - limits[0]))
 
     def search(first: int, last: int) -> None:
-        part = slice(firsts[shared + first], firsts[shared + last])
+        part = slice(starts[shared + first], starts[shared + last])
         answer_all(query, sources[part], targets[part], answers[part], crew)
         crew.progress.advance(int(part.stop - part.start))
 
-    pool = context.bit_planes
     out = np.empty(pairs.size)
     crew.progress.begin("searching", pairs.size)
-    crew.share(-(-shared // SOURCES), lambda: search_together, max_step=1)
-    crew.share(groups - shared, lambda: search, max_step=1024)
+    crew.share(math.ceil(shared / SOURCES), lambda: search_together, max_step=1)
+    crew.share(len(starts) - 1 - shared, lambda: search, max_step=_MAX_GROUPS_PER_CALL)
     out[order] = answers
     return out
 
 
-def _grouped(sources: Positions, targets: Positions, index: Index) -> tuple[Any, Any, Any]:
-    """The pairs with their more frequent end first, sorted by it; and the order that sorts them."""
-    ends = np.array([sources, targets]) + 1
-    if index.graph.forward.nodes > ends.size:  # Counting by node would cost more than the batch.
+def _count_shared(costs: CostModel, query: Answers, groups: _Groups) -> int:
+    """How many of the first groups are answered sooner by bit-parallel searches."""
+    if not are_distances(query):
+        return 0
+    known = len(groups.starts) - 1
+    if groups.sources[-1] < 0:
+        known -= 1
+    shared = 0
+    while shared < known:
+        batch = min(SOURCES, known - shared)
+        pairs = int(groups.starts[shared + batch] - groups.starts[shared])
+        rival = costs.pairs(query, batch, pairs)
+        if costs.bit_parallel(batch, rival) >= rival:
+            break
+        shared += batch
+    return shared
+
+
+def _grouped(sources: Positions, targets: Positions, graph: NetworkPair) -> _Groups:
+    """In an undirected graph, the more frequent end of a pair becomes its source."""
+    ends = np.array([sources, targets]) + 1  # This gives an unknown node a count too.
+    if graph.forward.nodes > ends.size:  # Counting by node would cost more than the batch.
         ends = np.unique(ends, return_inverse=True)[1].reshape(2, -1)
-    frequency = np.bincount(ends.reshape(-1))[ends]
-    swapped = (frequency[1] > frequency[0]) & (not index.graph.directed)
-    sources, targets = np.where(swapped, targets, sources), np.where(swapped, sources, targets)
-    sizes = np.where(swapped, frequency[1], frequency[0]) * (sources >= 0)
-    order = np.argsort(sources - (sizes << 32))
-    return sources[order], targets[order], order
+    frequency, target_frequency = np.bincount(ends.reshape(-1))[ends]
+    if not graph.directed:
+        swapped = target_frequency > frequency
+        sources, targets = np.where(swapped, targets, sources), np.where(swapped, sources, targets)
+        frequency = np.maximum(frequency, target_frequency)
+    frequency[sources < 0] = 0
+    order = np.argsort(sources - (frequency << 32))
+    sources = sources[order]
+    starts = np.flatnonzero(np.diff(sources, prepend=_NO_POSITION, append=_NO_POSITION))
+    return _Groups(sources, targets[order], order, starts)

@@ -26,12 +26,15 @@ from howfar.runtime.threads import Crew
 from howfar.search.bit_parallel import SOURCES, read_rows, search_in_parallel
 from howfar.search.block import Cells, Entries, new_entries
 from howfar.search.bundles import BUNDLE, list_entries, search_bundle
-from howfar.search.dijkstra import Limits, search_from
+from howfar.search.dijkstra import UNLIMITED_WORK, Limits, search_from
 from howfar.search.from_sources import STEP_WORK, TargetMap, map_targets, search_each
 from howfar.search.from_targets import search_all
 
 _BLOCK_CELLS = 1 << 18
 _BLOCK_PAIRS = 1 << 16
+# Starting a row of a block costs as much as this many cells.
+_ROW_CELLS = 64
+_MAX_BOUNDED_STEPS = 1 << 16
 # This many columns of a row stay in the cache.
 TILE = 8192
 # A real distance this little beyond the radius is the radius, summed in another order.
@@ -54,21 +57,31 @@ class Request(NamedTuple):
     def transposed(self) -> "Request":
         """The same distances, with the two lists exchanged."""
         out = None if self.out is None else self.out.T
-        sources = self.targets
-        targets = self.sources
-        return Request(sources, targets, not self.backward, len(targets), self.within, out)
+        return Request(
+            sources=self.targets,
+            targets=self.sources,
+            backward=not self.backward,
+            limit=len(self.sources),
+            within=self.within,
+            out=out,
+        )
 
 
 def check_limits(count: Any, within: Any, targets: int) -> tuple[int, float]:
     """The `limit` and `within` of a request, or a ValueError that names the wrong argument."""
+    limit = targets
     if count is not None:
-        targets = min(targets, whole_number(count, "count, unless it is None for all,", 1))
-    within = math.inf if within is None else within
-    within = float(within) if isinstance(within, np.floating) else within
+        limit = min(targets, whole_number(count, "count, unless it is None for all,", 1))
+    if within is None:
+        return limit, math.inf
+    if isinstance(within, np.floating):
+        within = float(within)
     is_number = isinstance(within, numbers.Real) and not isinstance(within, bool | np.timedelta64)
     if not (is_number and within >= 0):
         raise ValueError(f"within must be a distance of 0 or more, or None, not {within!r}")
-    return targets, math.inf if within > sys.float_info.max else abs(float(within))
+    if within > sys.float_info.max:
+        return limit, math.inf
+    return limit, abs(float(within))  # This turns −0.0 into 0.0.
 
 
 class Tile(NamedTuple):
@@ -84,11 +97,11 @@ class Pass(NamedTuple):
 
     blocks: Callable[[slice], Iterator[Any]]
     """The blocks of a range of sources."""
-    width: int
-    """The number of targets that it covers, for the progress bar."""
-    height: int
-    most: int = 1
-    """A range has `height` sources, or up to `most` times as many while that stays brief."""
+    num_targets: int
+    """How many it covers, for the progress bar."""
+    sources_per_step: int
+    max_steps_per_call: int = 1
+    """A range is one step, or up to this many while that stays brief."""
 
 
 class OverBudget(Exception):
@@ -103,8 +116,8 @@ class Blocks:
         self.query = query
         self.request = request
         self.crew = crew
-        self.height = len(request.sources)
-        self.width = len(request.targets)
+        self.num_sources = len(request.sources)
+        self.num_targets = len(request.targets)
         self.outward, self.inward = context.networks(request.backward)
         tolerance = _RADIUS_TOLERANCE if are_distances(query) and query.rounding else 0
         self.reach = min(request.within * (1 + tolerance), sys.float_info.max)
@@ -118,32 +131,37 @@ class Blocks:
 
     def by_pairs(self) -> Iterator[Pass]:
         """`query.many` on every cell."""
-        sources, targets, backward = self.request[:3]
+        request = self.request
+        width = self.num_targets
 
         def blocks(rows: slice) -> Iterator[Tile]:
-            ends = np.repeat(sources[rows], self.width), np.tile(targets, len(sources[rows]))
-            # A query that searches needs the pairs of a source to be adjacent.
-            swap = backward and self.context.index.graph.directed
-            cells = np.empty(len(ends[0]))
-            answer_all(self.query, ends[swap], ends[not swap], cells, self.crew)
-            yield Tile(rows, slice(0, self.width), cells.reshape(-1, self.width))
+            sources = np.repeat(request.sources[rows], width)
+            targets = np.tile(request.targets, rows.stop - rows.start)
+            # A query that searches needs the pairs of a source to be adjacent, so the ends are
+            # swapped only where that changes the answer.
+            if request.backward and self.context.index.graph.directed:
+                sources, targets = targets, sources
+            cells = np.empty(len(sources))
+            answer_all(self.query, sources, targets, cells, self.crew)
+            yield Tile(rows, slice(0, width), cells.reshape(-1, width))
 
-        height = 1 if self.query.searches else 1 + SMALL_BATCH // self.width
-        yield Pass(blocks, self.width, height, 1 + _BLOCK_PAIRS // (height * self.width))
+        sources_per_step = 1 if self.query.searches else 1 + SMALL_BATCH // width
+        max_steps = 1 + _BLOCK_PAIRS // (sources_per_step * width)
+        yield Pass(blocks, width, sources_per_step, max_steps)
 
-    def by_tables(self) -> Iterator[Pass]:
-        """`query.prepare_matrix`, with one table in memory at a time."""
+    def by_matrix_fillers(self) -> Iterator[Pass]:
+        """`query.prepare_matrix`, with one filler in memory at a time."""
         assert self.query.prepare_matrix
 
         def blocks(rows: slice) -> Iterator[Tile]:
             tile = self._tile(rows, columns)
-            table(self.request.sources[rows], pin(Cells(tile.cells)))
+            fill(self.request.sources[rows], pin(Cells(tile.cells)))
             yield tile
 
         for columns in self._column_ranges():
-            table = self.query.prepare_matrix(self.request.targets[columns], self.request.backward)
+            fill = self.query.prepare_matrix(self.request.targets[columns], self.request.backward)
             width = columns.stop - columns.start
-            yield Pass(blocks, width, 1 + _BLOCK_CELLS // (width + 64))
+            yield Pass(blocks, width, sources_per_step=1 + _BLOCK_CELLS // (width + _ROW_CELLS))
 
     def by_bit_parallel_searches(self) -> Iterator[Pass]:
         """One breadth-first search for every 64 sources."""
@@ -157,13 +175,13 @@ class Blocks:
                 yield tile
             self.context.bit_planes.give_back(planes)
 
-        yield Pass(blocks, self.width, SOURCES)
+        yield Pass(blocks, self.num_targets, SOURCES)
 
     def by_whole_searches(self) -> Iterator[Pass]:
         """A search of the whole network from each source."""
 
         def blocks(rows: slice) -> Iterator[Tile]:
-            tile = self._tile(rows, slice(0, self.width))
+            tile = self._tile(rows, slice(0, self.num_targets))
             buffers = self.context.buffers.take()
             for row, cells in enumerate(tile.cells, rows.start):
                 search_from(self.outward, buffers, self.request.sources[row : row + 1])
@@ -172,22 +190,28 @@ class Blocks:
             self.context.buffers.give_back(buffers)
             yield tile
 
-        yield Pass(blocks, self.width, 1, 1 + _BLOCK_CELLS // self.width)
+        max_steps = 1 + _BLOCK_CELLS // self.num_targets
+        yield Pass(blocks, self.num_targets, sources_per_step=1, max_steps_per_call=max_steps)
 
-    def by_bounded_searches(self, height: int = 1, budget: float = math.inf) -> Iterator[Pass]:
+    def by_bounded_searches(
+        self, sources_per_step: int = 1, budget: float = math.inf
+    ) -> Iterator[Pass]:
         """A search from each source, which stops once it has its hits. Raises `OverBudget`."""
         spent = 0
         lock = threading.Lock()
 
         def blocks(rows: slice) -> Iterator[Entries]:
             nonlocal spent
-            steps = self.search(rows)
-            while spent <= budget and (step := next(steps, None)):
+            if spent > budget:
+                return
+            for found, work in self.search(rows):
                 with lock:
-                    spent += step[1]
-                yield step[0]
+                    spent += work
+                yield found
+                if spent > budget:
+                    return
 
-        yield Pass(blocks, self.width, height, 1 << 16)
+        yield Pass(blocks, self.num_targets, sources_per_step, _MAX_BOUNDED_STEPS)
         if spent > budget:
             raise OverBudget
 
@@ -197,47 +221,59 @@ class Blocks:
         def blocks(rows: slice) -> Iterator[Entries]:
             return (found for found, _ in self.search_bundle(rows))
 
-        yield Pass(blocks, self.width, BUNDLE)
+        yield Pass(blocks, self.num_targets, BUNDLE)
 
     def by_one_search(self) -> Iterator[Pass]:
         """One search from all targets at once, which finds the nearest ones of every node."""
-        sources, targets, _, count = self.request[:4]
-        nearest = search_all(self.inward, targets, count, self.reach, self.crew)
+        count = self.request.limit
+        nearest = search_all(self.inward, self.request.targets, count, self.reach, self.crew)
 
         def blocks(rows: slice) -> Iterator[Entries]:
-            each, column = np.nonzero(np.arange(count) < nearest.sizes[sources[rows], None])
-            cells = sources[rows][each].astype(np.int64) * count + column
-            found = nearest.targets.take(cells), nearest.distances.take(cells)
-            yield Entries((each + rows.start).astype(np.uint32), *found)
+            sources = self.request.sources[rows]
+            row, column = np.nonzero(np.arange(count) < nearest.sizes[sources, None])
+            cells = sources[row].astype(np.int64) * count + column
+            yield Entries(
+                sources=(row + rows.start).astype(np.uint32),
+                targets=nearest.targets.take(cells),
+                distances=nearest.distances.take(cells),
+            )
 
-        yield Pass(blocks, 0, 1 + STEP_WORK // (4 * count))  # The search has its own progress bar.
+        # The search has its own progress bar.
+        yield Pass(blocks, num_targets=0, sources_per_step=1 + STEP_WORK // (4 * count))
 
-    def search(self, rows: slice, most_work: int = 2**62) -> Iterator[tuple[Entries, int]]:
+    def search(self, rows: slice, max_work: int = UNLIMITED_WORK) -> Iterator[tuple[Entries, int]]:
         """The hits and the work of bounded searches from these sources, a few at a time."""
-        sources = self.request.sources
+        sources = self.request.sources[: rows.stop]
         row = rows.start
-        limits = Limits(self.reach, self.request.limit, most_work)
+        limits = Limits(self.reach, self.request.limit, max_work)
         while row < rows.stop:
             self.crew.check()
-            found = new_entries(STEP_WORK + self.width)
-            arguments = self._target_map, limits, sources[: rows.stop], row, found
-            row, size, work = self.context.buffers.call(search_each, self.outward, *arguments)
+            found = new_entries(STEP_WORK + self.num_targets)
+            row, size, work = self.context.buffers.call(
+                search_each, self.outward, self._target_map, limits, sources, row, found
+            )
             yield found.at(slice(size)), work
 
-    def search_bundle(self, rows: slice, most_work: int = 2**62) -> Iterator[tuple[Entries, int]]:
+    def search_bundle(
+        self, rows: slice, max_work: int = UNLIMITED_WORK
+    ) -> Iterator[tuple[Entries, int]]:
         """The same for one bundle, by its range in `_locality_order`."""
         indices = self._locality_order[rows]
         buffers = self.context.bundle_buffers.take()
         sources = self.request.sources[indices]
-        reached = np.empty((self.width, 2), np.uint32)
-        limits = Limits(self.reach, self.width, most_work)
-        arguments = buffers, self._target_map, limits, sources, reached
-        count, work = search_bundle(self.outward, *arguments)
-        for start in range(0, count or 1, step := STEP_WORK // BUNDLE):
+        reached = np.empty((self.num_targets, 2), np.uint32)
+        limits = Limits(self.reach, self.num_targets, max_work)
+        count, work = search_bundle(
+            self.outward, buffers, self._target_map, limits, sources, reached
+        )
+        step = STEP_WORK // BUNDLE
+        # The first block reports the work, even if it has no hits.
+        for start in range(0, max(count, 1), step):
             self.crew.check()
             part = reached[start : min(start + step, count)]
             found = new_entries(BUNDLE * len(part))
-            yield found.at(slice(list_entries(buffers, indices, part, self.reach, found))), work
+            size = list_entries(buffers, indices, part, self.reach, found)
+            yield found.at(slice(size)), work
             work = 0
         self.context.bundle_buffers.give_back(buffers)
 
@@ -262,11 +298,12 @@ class Blocks:
 
     @functools.cached_property
     def _locality_order(self) -> NDArray[np.int64]:
-        """The indices of the sources, with those that are near in the graph next to each other."""
+        """The list indices of the sources, with those that are near in the graph side by side."""
         return np.argsort(self.context.locality_keys[self.request.sources], kind="stable")
 
     def _column_ranges(self) -> list[slice]:
-        return [slice(start, min(start + TILE, self.width)) for start in range(0, self.width, TILE)]
+        width = self.num_targets
+        return [slice(start, min(start + TILE, width)) for start in range(0, width, TILE)]
 
     def _tile(self, rows: slice, columns: slice) -> Tile:
         out = self.request.out
@@ -286,5 +323,5 @@ def _select(cells: Distances, limits: Distances, row: int, column: int, hits: En
             hits.sources[size] = row + i
             hits.targets[size] = column + j
             hits.distances[size] = distance
-            size += np.uint64(distance <= limit)
+            size += np.uint64(distance <= limit)  # Without a branch to mispredict.
     return int(size)

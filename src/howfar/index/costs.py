@@ -26,13 +26,13 @@ _BOUNDING = 8
 _BUNDLE_WORK = 38
 _BUNDLE_HIT = 3
 _LOOKUP = 100
-_TABLE_SETUP = 150_000
-_TABLE_COLUMN = 3000
-_TABLE_ROW = 400
-_TABLE_CELL = 6
+_FILLER_SETUP = 150_000
+_FILLER_COLUMN = 3000
+_FILLER_ROW = 400
+_FILLER_CELL = 6
 _TRANSPOSED_CELL = 2
 _REGROUPED_HIT = 30
-# Look-ups and tables cost more in proportion where they read more entries of a label than this.
+# Look-ups and fillers cost more in proportion where they read more entries of a label than this.
 _USUAL_LABEL = 100
 
 
@@ -41,7 +41,7 @@ class CostModel:
 
     def __init__(self, network: Network, label_entries: float = 0) -> None:
         self._network = network
-        self._labels = max(1.0, label_entries / _USUAL_LABEL)
+        self._label_factor = max(1.0, label_entries / _USUAL_LABEL)
         self.size = network.nodes + len(network.neighbors)
         """The work of a search of the whole network."""
 
@@ -60,22 +60,24 @@ class CostModel:
     def pairs(self, query: Answers, sources: int, pairs: int) -> float:
         """`query.many` on pairs with this many different sources."""
         if not query.searches:
-            return _LOOKUP * self._labels * pairs
+            return _LOOKUP * self._label_factor * pairs
         # At best, as in a small world, a search from both ends meets after about √m arcs. At worst
         # a source's pairs share one search, which stops at the farthest target.
         separate = _PAIR_WORK * math.sqrt(self.size) / 24 * pairs
         return _LOOKUP * pairs + self.search(min(separate, 0.9 * self.size * sources))
 
-    def table(self, rows: int, columns: int) -> float:
+    def matrix_filler(self, rows: int, columns: int) -> float:
         """`query.prepare_matrix`."""
-        work = _TABLE_COLUMN * columns + (_TABLE_ROW + _TABLE_CELL * columns) * rows
-        return _TABLE_SETUP + self._labels * work
+        work = _FILLER_COLUMN * columns + (_FILLER_ROW + _FILLER_CELL * columns) * rows
+        return _FILLER_SETUP + self._label_factor * work
 
     def bit_parallel(self, sources: int, rival: float) -> float:
         """Bit-parallel searches from these sources, or `inf` if they cannot cost under `rival`."""
-        per_level = _BIT_PARALLEL_WORK * self.size * -(-sources // SOURCES)
+        per_level = _BIT_PARALLEL_WORK * self.size * math.ceil(sources / SOURCES)
         # Counting the levels takes a search, which a small request must not pay for.
-        return per_level * self._levels if self._network.hops and per_level < rival else math.inf
+        if self._network.hops and per_level < rival:
+            return per_level * self._levels
+        return math.inf
 
     def transposing(self, cells: float, regrouped: bool) -> float:
         """Moving cells that were computed from the other end, or regrouping them as hits."""

@@ -25,7 +25,8 @@ class LabelledIndex:
     ) -> None:
         """It runs `one(labels, by_name, s, t)` and `many(labels, sources, targets, out)`."""
         self.labels = pin(labels)
-        self._kernels = (one, many)
+        self._one_kernel = one
+        self._many_kernel = many
         backward = pin(labels.inward.network) if directed else None
         self.graph = pair_of(pin(labels.outward.network), backward)
 
@@ -34,13 +35,15 @@ class LabelledIndex:
 
     @functools.cached_property
     def _one(self) -> Any:
-        return entry_point(self._kernels[0], self.labels, False, 0, 0)
+        return entry_point(self._one_kernel, self.labels, False, 0, 0)
 
     def one(self, s: int, t: int) -> tuple[float, str, int]:
         distance = self._one(self.labels, False, s, t)
         if s == t:
             return distance, "the same node", 0
-        return distance, "no route" if distance == math.inf else self._step(s, t), 0
+        if distance == math.inf:
+            return distance, "no route", 0
+        return distance, self._step(s, t), 0
 
     def _step(self, s: int, t: int) -> str:
         """What gives the distance between two different nodes that have a route."""
@@ -50,5 +53,5 @@ class LabelledIndex:
         return functools.partial(self._one, self.labels, True) if self.labels.names.plain else None
 
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
-        self._kernels[1](self.labels, sources, targets, out)
+        self._many_kernel(self.labels, sources, targets, out)
         return len(out)

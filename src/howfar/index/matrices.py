@@ -40,7 +40,8 @@ def fill_matrix(
     advance: Advance | None = None,
 ) -> None:
     """With `advance`, which is told of the cells done, it shows no progress bar."""
-    request = Request(*lists, False, out.shape[1], out=out)
+    sources, targets = lists
+    request = Request(sources, targets, backward=False, limit=out.shape[1], out=out)
     if out.flags.f_contiguous and not out.flags.c_contiguous:
         request = request.transposed()
 
@@ -53,7 +54,7 @@ def fill_matrix(
                 matrix[tile.rows, tile.columns] = _narrowed(tile.cells, matrix.dtype)
 
         crew.progress.begin("matrix", out.size)
-        run(plan, write, advance or crew.progress.advance, None)
+        run(plan, write, advance or crew.progress.advance, add=None)
 
     size = context.costs.size
     is_exact = are_distances(query) and query.bounds is None
@@ -61,7 +62,7 @@ def fill_matrix(
     kernels = (query.many, "matrix", out.size > SMALL_BATCH)
     progress = False if advance else None
     if out.size:
-        context.run(kernels, work, threads, step=size * searching, progress=progress)
+        context.run(kernels, work, threads, step=size if searching else 0, progress=progress)
 
 
 def _narrowed(distances: NDArray[np.float64], dtype: np.dtype[Any]) -> NDArray[Any]:
@@ -71,9 +72,11 @@ def _narrowed(distances: NDArray[np.float64], dtype: np.dtype[Any]) -> NDArray[A
     with np.errstate(over="ignore", under="ignore"):
         narrow = distances.astype(np.float32)
         bits = narrow.view(np.int32)
+        # Where rounding went down, step up to the next float32.
         # A sum may be negative, and then its bits count downwards.
         bits += (narrow < distances) * (bits >> 31 | 1)
         lost = narrow > distances + np.abs(distances) * 2.0**-22
-    if (lost := lost | (distances < np.finfo(np.float32).min)).any():
+    lost |= distances < np.finfo(np.float32).min
+    if lost.any():
         raise ValueError(f"float32 cannot hold the distance {distances[lost][0]:g}; use float64")
     return narrow

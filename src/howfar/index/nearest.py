@@ -23,7 +23,9 @@ from howfar.search.sorting import sort_runs
 # A row of the result, and its share of the blocks.
 _ROW_BYTES = 56
 _ADVICE = "give a smaller radius (within) or count, or ask for the sources in parts"
-_SAMPLED_SOURCES = 64
+_MAX_SAMPLE = 64
+_MIN_SAMPLE = 8
+_SOURCES_PER_SAMPLE = 16
 _SORTED_AT_ONCE = 1 << 16
 _PART_ROWS = 1 << 18
 
@@ -35,7 +37,7 @@ class Hits(NamedTuple):
     target: NDArray[Any]
     distance: NDArray[np.float64]
     source_index: NDArray[np.int64]
-    """The source's position in its list."""
+    """The source's index in its list."""
     target_index: NDArray[np.int64]
 
 
@@ -58,22 +60,22 @@ def nearest_by_parts(
     """`nearest` in bounded memory: a number of sources and their hits, repeatedly."""
     crew = Crew(None, None)
     total = len(request.sources)
-    start = 0
-    found = None
     whole = Blocks(context, query, request, crew)
 
     def find_if_shared() -> Entries | None:
         # Work that all sources share must not be repeated for each part. Its result fits in memory.
         plans = list(plan_hits(whole, _ROW_BYTES))
-        shared = plans[0].blocks.is_transposed or plans[0].algorithm is Blocks.by_one_search
+        best = plans[0]
+        shared = best.blocks.is_transposed or best.algorithm is Blocks.by_one_search
         return _find(whole, "searching", plans) if shared else None
 
-    size = fewest = max(crew.threads, _PART_ROWS // max(1, request.limit))
-    if total > size and request.limit:
-        found = crew.run(find_if_shared)
+    min_size = max(crew.threads, _PART_ROWS // max(1, request.limit))
+    found = crew.run(find_if_shared) if total > min_size and request.limit else None
+    start = 0
+    size = min_size
     while start < total:
         part = request._replace(sources=request.sources[start : start + size])
-        if found:
+        if found is not None:
             ends = np.array([start, start + len(part.sources)], np.uint32)
             rows = found.at(slice(*found.sources.searchsorted(ends)))
         else:
@@ -81,7 +83,8 @@ def nearest_by_parts(
             rows.sources[:] += start
         yield len(part.sources), _named(names, request, rows)
         start += size
-        size = max(fewest, min(2 * size, size * _PART_ROWS // (1 + len(rows.sources))))
+        fitting = size * _PART_ROWS // (1 + len(rows.sources))
+        size = max(min_size, min(2 * size, fitting))
 
 
 class _Collector:
@@ -109,26 +112,34 @@ class _Collector:
 
 def _find(blocks: Blocks, title: str | None, plans: list[Plan] | None = None) -> Entries:
     """The hits, in the order of the result."""
-    collector = _Collector(limit := blocks.request.limit)
-    if blocks.height and blocks.width:
+    collector = _Collector(blocks.request.limit)
+    if blocks.num_sources and blocks.num_targets:
         produce_hits(plans or plan_hits(blocks, _ROW_BYTES), collector, title)
-    counts = np.zeros(blocks.height, np.int64)
-    for hits in collector.blocks:
+    return _sorted_hits(blocks, collector.blocks)
+
+
+def _sorted_hits(blocks: Blocks, collected: list[Entries]) -> Entries:
+    """Each source's nearest hits, by source and then by distance. It empties `collected`."""
+    counts = np.zeros(blocks.num_sources, np.int64)
+    for hits in collected:
         _count(hits.sources, counts)
     starts = counts.cumsum() - counts
     total = int(counts.sum())
     rows = new_entries(total)
     cursors = starts.copy()
-    collector.blocks.reverse()
-    while collector.blocks:
+    collected.reverse()
+    while collected:
         blocks.crew.check()
-        _group_by_source(collector.blocks.pop(), cursors, rows)
+        _group_by_source(collected.pop(), cursors, rows)
+
+    # Each step sorts the hits of whole sources.
     cuts = sorted({*starts[rows.sources[::_SORTED_AT_ONCE]].tolist(), total})
 
     def sort(first: int, last: int) -> None:
         sort_runs(rows.at(slice(cuts[first], cuts[last])), total)
 
     blocks.crew.share(len(cuts) - 1, lambda: sort, max_step=1)
+    limit = blocks.request.limit
     if counts.max(initial=0) > limit:
         rows = rows.at(np.arange(total) - starts[rows.sources] < limit)
     return rows
@@ -137,14 +148,15 @@ def _find(blocks: Blocks, title: str | None, plans: list[Plan] | None = None) ->
 def _refuse_if_too_large(blocks: Blocks) -> None:
     """Raise MemoryError before the work if a sample of the sources shows that it cannot fit."""
     request = blocks.request
-    size = min(_SAMPLED_SOURCES, blocks.height // 16)
-    if size < 8 or fits_in_memory(_ROW_BYTES * blocks.height * request.limit):
+    size = min(_MAX_SAMPLE, blocks.num_sources // _SOURCES_PER_SAMPLE)
+    if size < _MIN_SAMPLE or fits_in_memory(_ROW_BYTES * blocks.num_sources * request.limit):
         return
     sample = request._replace(sources=np.random.default_rng(0).choice(request.sources, size))
     found = _find(Blocks(blocks.context, blocks.query, sample, blocks.crew), None)
     counts = np.bincount(found.sources, minlength=size)
-    at_least = counts.mean() - 4 * counts.std() / size**0.5
-    Allowance("the result", _ADVICE).require(int(_ROW_BYTES * blocks.height * at_least))
+    standard_error = counts.std() / size**0.5
+    at_least = counts.mean() - 4 * standard_error
+    Allowance("the result", _ADVICE).require(int(_ROW_BYTES * blocks.num_sources * at_least))
 
 
 def _named(names: Names, request: Request, rows: Entries) -> Hits:
@@ -155,8 +167,13 @@ def _named(names: Names, request: Request, rows: Entries) -> Hits:
 
     sources = rows.sources.astype(np.int64)
     targets = rows.targets.astype(np.int64)
-    ends = named(request.sources, sources), named(request.targets, targets)
-    return Hits(*ends, rows.distances, sources, targets)
+    return Hits(
+        source=named(request.sources, sources),
+        target=named(request.targets, targets),
+        distance=rows.distances,
+        source_index=sources,
+        target_index=targets,
+    )
 
 
 @kernel

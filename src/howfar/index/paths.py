@@ -1,7 +1,7 @@
 """Paths on any kind of index, one at a time or many."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -14,6 +14,9 @@ from howfar.names.names import Names
 from howfar.names.store import Positions
 from howfar.runtime.allowance import Allowance
 from howfar.runtime.threads import Crew
+
+# A node of a path, as a position and then as a name.
+_NODE_BYTES = 12
 
 
 class Paths(Sequence[list[Any]]):
@@ -50,7 +53,8 @@ class Paths(Sequence[list[Any]]):
 
 def trace_one(context: QueryContext, query: Query, s: int, t: int) -> NDArray[np.uint32]:
     """The positions along one path."""
-    return _trace(context, query, np.array([s], np.int32), np.array([t], np.int32))[0]
+    positions, _ = _trace(context, query, np.array([s], np.int32), np.array([t], np.int32))
+    return positions
 
 
 def trace_all(
@@ -79,22 +83,23 @@ def trace_all(
                     context, query, sources[start:stop], targets[start:stop]
                 )
                 offsets[start + 1 : start + 1 + len(ends)] = np.diff(ends, prepend=0)
-                allowance.take(12 * int(ends[-1]))
+                allowance.take(_NODE_BYTES * int(ends[-1]))
                 start += len(ends)
 
         crew.share(len(sources), lambda: trace, title="tracing paths", max_step=4096)
         np.cumsum(offsets, out=offsets)
-        # Names that are objects are made once, and shared by all the paths that hold them.
-        dtype = names.array_at([]).dtype
+
+        names_at: Callable[[NDArray[np.uint32]], NDArray[Any]] = names.array_at
+        if offsets[-1] >= len(names.order):
+            # Names that are objects are made once, and shared by all the paths that hold them.
+            names_at = names.array_at(np.arange(len(names.order))).take
+        nodes = np.empty(offsets[-1], names.array_at([]).dtype)
         starts = list(pieces)
-        few = offsets[-1] < len(names.order)
-        name = names.array_at if few else names.array_at(np.arange(len(names.order))).take
-        nodes = np.empty(offsets[-1], dtype)
 
         def translate(first: int, last: int) -> None:
             for start in starts[first:last]:
                 piece = pieces.pop(start)
-                nodes[offsets[start] : offsets[start] + len(piece)] = name(piece)
+                nodes[offsets[start] : offsets[start] + len(piece)] = names_at(piece)
 
         crew.share(len(starts), lambda: translate, step=4)
         return Paths(nodes, offsets)
@@ -108,7 +113,8 @@ def _trace(
     """The positions along the paths of the first pairs, and where each ends."""
     paths = context.path_buffers.take()
     ends = np.empty(len(sources), np.int64)
-    ends = ends[: query.trace(sources, targets, paths, ends)]
+    traced = query.trace(sources, targets, paths, ends)
+    ends = ends[:traced]
     positions = paths.nodes[: ends[-1]].copy()
     context.path_buffers.give_back(paths)
     return positions, ends

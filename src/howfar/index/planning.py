@@ -17,6 +17,7 @@ from howfar.runtime.memory import fits_in_memory
 from howfar.runtime.progress import Progress
 from howfar.search.block import Entries
 from howfar.search.bundles import BUNDLE
+from howfar.search.dijkstra import UNLIMITED_WORK
 from howfar.search.from_sources import STEP_WORK
 
 # Plans assume this many threads, so that the real number cannot change an answer's last digit.
@@ -27,7 +28,9 @@ _PATIENCE = 2
 # Bundles are tried if separate searches would cover the network this many times.
 _OVERLAP = 16
 # A bundle that does more work would need over about 100 MB on each thread.
-_MOST_BUNDLE_WORK = 1 << 21
+_MAX_BUNDLE_WORK = 1 << 21
+# A search from all targets keeps a list index and a distance for each near target of each node.
+_NEAR_TARGET_BYTES = 12.0
 
 Advance = Callable[[int], None]
 _cost = operator.attrgetter("cost")
@@ -42,6 +45,14 @@ class Plan(NamedTuple):
     options: tuple[float, ...] = ()
     memory: float = 0
     """The bytes that it needs beyond those of any other plan."""
+
+
+class _Trial(NamedTuple):
+    """What to expect of bounded searches from all sources."""
+
+    cost: float
+    hits: float
+    work_per_source: float
 
 
 class Consumer(Protocol):
@@ -70,23 +81,29 @@ def plan_hits(blocks: Blocks, bytes_per_hit: int) -> Iterator[Plan]:
     """
     costs = blocks.context.costs
     limit = blocks.request.limit
-    plans = _dense_plans(blocks, False, bytes_per_hit)
-    if limit < blocks.width:
-        memory = 12.0 * limit * blocks.outward.nodes
-        plans += [Plan(costs.from_all_targets(limit), blocks, Blocks.by_one_search, (), memory)]
-    searching = _try_searches(blocks, _cheapest(plans).cost)[0]
-    if blocks.width < blocks.height and (blocks.request.within < math.inf or limit == blocks.width):
+    needs_all_targets = limit == blocks.num_targets
+    plans = _dense_plans(blocks, searches=False, bytes_per_hit=bytes_per_hit)
+    if limit < blocks.num_targets:
+        memory = _NEAR_TARGET_BYTES * limit * blocks.outward.nodes
+        plans.append(
+            Plan(costs.from_all_targets(limit), blocks, Blocks.by_one_search, memory=memory)
+        )
+    search_cost = _try_searches(blocks, _cheapest(plans).cost).cost
+
+    has_radius = blocks.request.within < math.inf
+    if blocks.num_targets < blocks.num_sources and (has_radius or needs_all_targets):
         other_end = blocks.transposed()
-        cost, hits, work = _try_searches(other_end, min(_cheapest(plans).cost, searching))
-        cost = cost + costs.transposing(hits, True)
-        height = 1 + int(STEP_WORK / (2 * work))
-        memory = bytes_per_hit * hits
-        plans += [Plan(cost, other_end, Blocks.by_bounded_searches, (height,), memory)]
-    if limit == blocks.width:
-        plans += _try_bundles(blocks, min(_cheapest(plans).cost, searching))
+        trial = _try_searches(other_end, min(_cheapest(plans).cost, search_cost))
+        cost = trial.cost + costs.transposing(trial.hits, regrouped=True)
+        sources_per_step = 1 + int(STEP_WORK / (2 * trial.work_per_source))
+        memory = bytes_per_hit * trial.hits
+        plans.append(Plan(cost, other_end, Blocks.by_bounded_searches, (sources_per_step,), memory))
+    if needs_all_targets:
+        plans += _try_bundles(blocks, min(_cheapest(plans).cost, search_cost))
+
     # The trials may have missed sources that are far from every target.
     budget = _PATIENCE * _THREADS * _cheapest(plans).cost / costs.search(1)
-    plans += [Plan(searching, blocks, Blocks.by_bounded_searches, (1, budget))]
+    plans.append(Plan(search_cost, blocks, Blocks.by_bounded_searches, (1, budget)))
     return (plan for plan in sorted(plans, key=_cost) if fits_in_memory(2 * plan.memory))
 
 
@@ -99,7 +116,7 @@ def produce_hits(plans: Iterable[Plan], consumer: Consumer, title: str | None) -
     for plan in plans:
         consumer.clear()
         progress = plan.blocks.crew.progress if title else Progress(False)
-        progress.begin(title or "", plan.blocks.height * plan.blocks.width)
+        progress.begin(title or "", plan.blocks.num_sources * plan.blocks.num_targets)
         with contextlib.suppress(OverBudget):
             return run(plan, prepare, progress.advance, consumer.add)
 
@@ -112,8 +129,8 @@ def run(
     Transposed blocks share their sources, so they are added one at a time and in order.
     """
     crew = plan.blocks.crew
-    total = plan.blocks.height
-    ordered = bool(add) and plan.blocks.is_transposed
+    total = plan.blocks.num_sources
+    ordered = add is not None and plan.blocks.is_transposed
     turn = threading.Condition()
     finished = 0
 
@@ -124,8 +141,9 @@ def run(
 
     def work(first: int, last: int) -> None:
         nonlocal finished
-        rows = slice(first * each.height, min(last * each.height, total))
-        for prepared in map(prepare, each.blocks(rows)):
+        per_step = this_pass.sources_per_step
+        rows = slice(first * per_step, min(last * per_step, total))
+        for prepared in map(prepare, this_pass.blocks(rows)):
             wait_for(first)
             if add:
                 add(prepared)
@@ -133,84 +151,98 @@ def run(
         with turn:
             finished = last
             turn.notify_all()
-        advance((rows.stop - rows.start) * each.width)
+        advance((rows.stop - rows.start) * this_pass.num_targets)
 
-    for each in plan.algorithm(plan.blocks, *plan.options):
+    for this_pass in plan.algorithm(plan.blocks, *plan.options):
         finished = 0
-        crew.share(-(-total // each.height), lambda: work, max_step=1 if ordered else each.most)
+        steps = math.ceil(total / this_pass.sources_per_step)
+        crew.share(steps, lambda: work, max_step=1 if ordered else this_pass.max_steps_per_call)
 
 
 def _dense_plans(blocks: Blocks, searches: bool, bytes_per_hit: int = 0) -> list[Plan]:
     """The algorithms that compute every cell. Those with a search per source are optional."""
     query = blocks.query
     costs = blocks.context.costs
-    cells = blocks.height * blocks.width
+    cells = blocks.num_sources * blocks.num_targets
     # The first plan needs no extra memory, so it is the last resort.
     plans = [Plan(math.inf, blocks, Blocks.by_bounded_searches)]
     transposed = blocks.transposed()
 
     def offer(cost: float, oriented: Blocks, algorithm: Callable[..., Iterator[Pass]]) -> None:
-        moved = cells * oriented.is_transposed
-        cost = (cost + costs.transposing(moved, bytes_per_hit > 0)) / _THREADS
-        plans.append(Plan(cost, oriented, algorithm, (), bytes_per_hit * moved))
+        moved = cells if oriented.is_transposed else 0
+        cost = (cost + costs.transposing(moved, regrouped=bytes_per_hit > 0)) / _THREADS
+        plans.append(Plan(cost, oriented, algorithm, memory=bytes_per_hit * moved))
 
-    fewest = transposed if blocks.width < blocks.height else blocks
+    fewest = transposed if blocks.num_targets < blocks.num_sources else blocks
+    whole_searches = costs.search(fewest.num_sources * costs.size)
     if not query.searches:
         # A block holds whole rows, so long rows would not be divided among the threads.
-        oriented = transposed if blocks.width > max(blocks.height, TILE) else blocks
-        offer(costs.pairs(query, oriented.height, cells), oriented, Blocks.by_pairs)
+        oriented = transposed if blocks.num_targets > max(blocks.num_sources, TILE) else blocks
+        offer(costs.pairs(query, oriented.num_sources, cells), oriented, Blocks.by_pairs)
     elif searches:
-        offer(costs.pairs(query, fewest.height, cells), fewest, Blocks.by_pairs)
+        offer(costs.pairs(query, fewest.num_sources, cells), fewest, Blocks.by_pairs)
         if are_distances(query):
-            offer(costs.search(fewest.height * costs.size), fewest, Blocks.by_whole_searches)
-    for oriented in (blocks, transposed) if query.prepare_matrix else ():
-        offer(costs.table(oriented.height, oriented.width), oriented, Blocks.by_tables)
+            offer(whole_searches, fewest, Blocks.by_whole_searches)
+    if query.prepare_matrix:
+        for oriented in (blocks, transposed):
+            cost = costs.matrix_filler(oriented.num_sources, oriented.num_targets)
+            offer(cost, oriented, Blocks.by_matrix_fillers)
     if are_distances(query) and not query.bounds:
-        rival = min(_THREADS * _cheapest(plans).cost, costs.search(fewest.height * costs.size) / 2)
-        offer(costs.bit_parallel(fewest.height, rival), fewest, Blocks.by_bit_parallel_searches)
+        rival = min(_THREADS * _cheapest(plans).cost, whole_searches / 2)
+        offer(
+            costs.bit_parallel(fewest.num_sources, rival), fewest, Blocks.by_bit_parallel_searches
+        )
     return plans
 
 
-def _try_searches(blocks: Blocks, rival: float) -> tuple[float, float, float]:
-    """The cost, the hits and the work per source to expect of bounded searches.
+def _try_searches(blocks: Blocks, rival: float) -> _Trial:
+    """Run a few bounded searches, to forecast all of them.
 
     The cost is `inf` as soon as it is clear that they cannot beat the rival.
     """
     costs = blocks.context.costs
-    sources = blocks.height
+    sources = blocks.num_sources
     per_work = costs.search(sources) / min(_THREADS, sources)
     # A trial would repeat much of the work of a few searches, which win even at their worst.
     few = _TRIAL_SPACING if blocks.request.within == math.inf else 1
     if sources <= few and per_work * costs.size <= rival:
-        return per_work * costs.size, sources * blocks.request.limit, costs.size
+        return _Trial(per_work * costs.size, sources * blocks.request.limit, costs.size)
     trials = range(0, sources, max(_TRIAL_SPACING, sources // _TRIAL_SPACING))
     # The trials may be unlucky by a factor of 4, but they must stay cheap.
-    budget = min(rival / costs.search(2), 4 * len(trials) * rival / per_work, 2.0**62)
+    budget = min(rival / costs.search(2), 4 * len(trials) * rival / per_work, UNLIMITED_WORK)
     work = hits = 0
     for row in trials:
         found, spent = next(blocks.search(slice(row, row + 1), int(budget - work)))
-        work = work + spent
-        hits = hits + len(found.sources)
+        work += spent
+        hits += len(found.sources)
         if work > budget:
-            return math.inf, 0.0, costs.size
-    return per_work * work / len(trials), hits * sources / len(trials), work / len(trials)
+            return _Trial(math.inf, 0.0, costs.size)
+    return _Trial(
+        cost=per_work * work / len(trials),
+        hits=hits * sources / len(trials),
+        work_per_source=work / len(trials),
+    )
 
 
 def _try_bundles(blocks: Blocks, rival: float) -> list[Plan]:
     """Bundles only gain if many searches cover the same nodes, and if the trials beat the rival."""
     costs = blocks.context.costs
-    bundles = blocks.height // BUNDLE
+    bundles = blocks.num_sources // BUNDLE
     if bundles < _TRIAL_SPACING or rival < costs.search(_OVERLAP * costs.size) / _THREADS:
         return []
-    if not fits_in_memory(2 * _THREADS * 8 * BUNDLE * blocks.outward.nodes):
+    thread_bytes = 8 * BUNDLE * blocks.outward.nodes
+    if not fits_in_memory(2 * _THREADS * thread_bytes):
         return []
     trials = range(_TRIAL_SPACING // 2, bundles, max(_TRIAL_SPACING, bundles // _TRIAL_SPACING))
-    scale = blocks.height / (BUNDLE * len(trials) * _THREADS)
+    scale = blocks.num_sources / (BUNDLE * len(trials) * _THREADS)
     cost = 0.0
     for first in trials:
-        most = int(min((rival - cost) / costs.bundles(scale, 0), _MOST_BUNDLE_WORK))
-        for found, work in blocks.search_bundle(slice(first * BUNDLE, (first + 1) * BUNDLE), most):
-            cost += scale * costs.bundles(work, len(found.sources)) if work <= most else math.inf
+        max_work = int(min((rival - cost) / costs.bundles(scale, 0), _MAX_BUNDLE_WORK))
+        rows = slice(first * BUNDLE, (first + 1) * BUNDLE)
+        for found, work in blocks.search_bundle(rows, max_work):
+            if work > max_work:
+                cost = math.inf
+            cost += scale * costs.bundles(work, len(found.sources))
         if cost >= rival:
             return []
     return [Plan(cost, blocks, Blocks.by_bundles)]

@@ -19,17 +19,19 @@ def damaged_graph() -> IndexFileError:
 
 def check_network(network: Network, order: NDArray[np.uint32]) -> None:
     """SciPy and the build trust their input, and would crash or hang on that of a damaged file."""
-    offsets = network.offsets
     heads = network.neighbors[:-1]
-    first = network.first
-    placed = np.zeros(network.nodes, np.bool_)
-    placed[order] = True
-    for bounds, end in (offsets, len(heads)), (first, network.nodes):
-        if bounds[0] or bounds[-1] != end or (bounds[:-1] > bounds[1:]).any():
-            raise damaged_graph()
-    in_range = network.lengths.min() >= 0 and network.lengths.max() <= MAX_REAL_WEIGHT
-    if not (placed.all() and heads.max(initial=0) < network.nodes and in_range):
+    named = np.zeros(network.nodes, np.bool_)
+    named[order] = True
+    if not (_divides(network.offsets, len(heads)) and _divides(network.first, network.nodes)):
         raise damaged_graph()
+    in_range = network.lengths.min() >= 0 and network.lengths.max() <= MAX_REAL_WEIGHT
+    if not (named.all() and heads.max(initial=0) < network.nodes and in_range):
+        raise damaged_graph()
+
+
+def _divides(bounds: NDArray[np.int64], end: int) -> bool:
+    """Whether these bounds cut the range from 0 to `end` into runs."""
+    return bool(bounds[0] == 0 and bounds[-1] == end and (bounds[:-1] <= bounds[1:]).all())
 
 
 def unpack_graph(
@@ -47,18 +49,18 @@ def unpack_graph(
     n = network.nodes
     heads = network.neighbors[:-1]
     lengths = np.ones(len(heads)) if network.hops else network.lengths[:-1]
-    ranks = np.empty(n, np.int32)
-    ranks[order] = np.arange(n)
+    ordinals = np.empty(n, np.int32)
+    ordinals[order] = np.arange(n)
 
     def in_order(values: NDArray[np.float64]) -> Any:
-        matrix = csr_array((values, ranks[heads], network.offsets), shape=(n, n))[order]
+        matrix = csr_array((values, ordinals[heads], network.offsets), shape=(n, n))[order]
         matrix.sort_indices()
         return matrix
 
     matrix = in_order(lengths)
     mirror = matrix if directed else matrix.T.tocsr()
     parts = ("indptr", "indices", "data")
-    symmetric = all(np.array_equal(getattr(matrix, each), getattr(mirror, each)) for each in parts)
+    symmetric = all(np.array_equal(getattr(matrix, part), getattr(mirror, part)) for part in parts)
     if not (symmetric and matrix.has_canonical_format) or matrix.diagonal().any():
         raise damaged_graph()
     return Adjacency(
