@@ -51,7 +51,7 @@ def test_bunches_and_radii(weights, k):
     kept = typed(oracle._engine.index.structures.ladder.radii, bunches.storage)
     assert oracle._engine.header.summary()["bunch_entries"] == member.sum()
     for v, inner in enumerate(order):
-        start, width = divmod(bunches.table[inner], 1 << WIDTH_BITS)
+        start, width = divmod(bunches.hash_table[inner], 1 << WIDTH_BITS)
         rows = slice(start, start + width)
         table = dict(zip(bunches.keys[rows].flat, distances[rows].flat, strict=True))
         table.pop(EMPTY, None)

@@ -15,6 +15,7 @@ from howfar.runtime.sizes import format_size
 _WORKING_BYTES = 240
 _BYTES_PER_LEVEL = 12
 _BYTES_PER_THREAD = 32
+_MAX_THREADS_COUNTED = 32
 
 
 class TooLargeError(ValueError, MemoryError):
@@ -33,22 +34,24 @@ def size_bound(nodes: int, k: int) -> float:
 
 def expected_shape(shape: Shape, sizes: NDArray[np.int64]) -> Shape:
     """The shape that random sampling leads to, for components of these sizes."""
-    level = float((sizes ** (1 + 1 / shape.k)).sum())
-    below = min((shape.k - 1) * level, float((sizes.astype(float) ** 2).sum()))
-    buckets = below / (SLOTS - 0.5) + (shape.nodes / 2 if shape.k > 1 else 0)
+    per_level = float((sizes ** (1 + 1 / shape.k)).sum())
+    below_top = min((shape.k - 1) * per_level, float((sizes.astype(float) ** 2).sum()))
+    buckets = below_top / (SLOTS - 0.5)
+    if shape.k > 1:  # Rounding up adds half a bucket for each node.
+        buckets += shape.nodes / 2
     return dataclasses.replace(
-        shape, buckets=1 + int(buckets), top_entries=int(level), leaves=shape.nodes * 5 // 4
+        shape, buckets=1 + int(buckets), top_entries=int(per_level), leaves=shape.nodes * 5 // 4
     )
 
 
 def entry_bytes(shape: Shape) -> int:
-    """The bytes of one slot of a table, or of one member of a cluster."""
+    """The bytes of one slot of a hash table, or of one member of a cluster."""
     return shape.bucket().itemsize // SLOTS
 
 
 def working_bytes(shape: Shape, threads: int) -> int:
     """The memory of the build, excluding the index and its clusters."""
-    threads = min(threads, 32)
+    threads = min(threads, _MAX_THREADS_COUNTED)
     return shape.nodes * (_WORKING_BYTES + _BYTES_PER_LEVEL * shape.k + _BYTES_PER_THREAD * threads)
 
 

@@ -9,21 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.chechik import budget, hierarchy
-from howfar.chechik.bunches import (
-    fill_tables,
-    fill_top_rows,
-    node_keys,
-    priority_units,
-    table_widths,
-)
 from howfar.chechik.clusters import Clusters, grow_clusters
 from howfar.chechik.forest import Tree, fill_forest
+from howfar.chechik.hashing import fill_hash_tables, hash_table_widths, priority_units
 from howfar.chechik.hierarchy import Levels, Pivots
 from howfar.chechik.ladder import fill_ladder
 from howfar.chechik.landmarks import LANDMARKS, PERIPHERAL, choose_grains, measure_landmarks
 from howfar.chechik.layout import Shape, Structures, view_structures
 from howfar.chechik.ramsey import grow_trees
 from howfar.chechik.stars import measure_stars, order_neighbors
+from howfar.chechik.top_level import fill_top_rows, node_keys
 from howfar.chechik.traffic import Traffic, measure_traffic
 from howfar.graph.graph import Graph, adjacency_of
 from howfar.index.file import Arrays, allocate, file_size, shapes_of
@@ -73,19 +68,20 @@ class Construction:
         self._seed = seed
         self._crew = crew
         crew.progress.begin("analysing the graph", None)
-        self._network, numbers = renumber(adjacency)
+        self._network, positions = renumber(adjacency)
         self._sizes = np.diff(self._network.first)
         self._survey = survey(self._network, adjacency.integral, crew)
         self._grains = choose_grains(self._survey)
-        self.names = Names.encode(graph.nodes, numbers)
+        self.names = Names.encode(graph.nodes, positions)
         hops = self._network.hops
+        weights = "integer" if self._survey.integral else "real"
         row = "stars" if hops and self._survey.small_world else "nodes"
         self._base_shape = Shape(
             nodes=n,
             arcs=arcs,
             components=len(self._sizes),
             k=1,
-            weights="hops" if hops else "integer" if self._survey.integral else "real",
+            weights="hops" if hops else weights,
             storage=self._survey.storage,
             row=row if landmarks else "none",
             longest_edge=1.0 if hops else float(self._network.lengths.max()),
@@ -124,8 +120,8 @@ class Construction:
         if file_size(header.to_json(), shape.arrays() | shapes_of(self.names.arrays)) > max_size:
             return None
 
-        # The block takes memory only as it is written. The tables come last, when their clusters
-        # are the only other large arrays left.
+        # The block takes memory only as it is written. The hash tables come last, when their
+        # clusters are the only other large arrays left.
         release_freed_memory(shape.nbytes)
         arrays, index = self._allocate(shape)
         self._fill_records(index, shape, fitted, columns)
@@ -137,7 +133,7 @@ class Construction:
         release_freed_memory(shape.nbytes)
         bunches = pin(index.bunches)
         fill_top_rows(bunches, self._network, np.flatnonzero(levels == k - 1), self._crew)
-        fill_tables(bunches, clusters, units, index.ladder.pivots, self._crew)
+        fill_hash_tables(bunches, clusters, units, index.ladder.pivots, self._crew)
         return IndexParts(header, arrays)
 
     def expected_bytes(self, k: int) -> int:
@@ -230,10 +226,11 @@ class Construction:
         limit = min(bounded, capped, spare / (2 * budget.entry_bytes(shape)))
         if limit >= 0:
             pivots = hierarchy.find_pivots(network, k, levels, self._crew)
-            if clusters := grow_clusters(network, levels, pivots, shape.storage, limit, self._crew):
-                tables = table_widths(clusters.sizes)
+            clusters = grow_clusters(network, levels, pivots, shape.storage, limit, self._crew)
+            if clusters is not None:
+                buckets = hash_table_widths(clusters.sizes)
                 shape = dataclasses.replace(
-                    shape, buckets=1 + int(tables.sum()), widest_table=max(1, int(tables.max()))
+                    shape, buckets=1 + int(buckets.sum()), widest_table=max(1, int(buckets.max()))
                 )
                 return _Hierarchy(kind, levels, pivots, clusters, shape)
         if limit == bounded:

@@ -40,8 +40,8 @@ class Forest(NamedTuple):
     """All trees, end to end."""
 
     first: NDArray[np.int64]
-    """Node v is leaf `places[first[v] + j]` of tree j, for the trees up to its home."""
-    places: NDArray[np.uint32]
+    """Node v is leaf `leaf_numbers[first[v] + j]` of tree j, for the trees up to its home."""
+    leaf_numbers: NDArray[np.uint32]
     starts: NDArray[np.int64]
     """Where each tree begins among the scales."""
     bases: NDArray[np.float64]
@@ -55,11 +55,11 @@ class Forest(NamedTuple):
 def tree_distance(forest: Forest, s: int, t: int) -> float:
     """U with d ≤ U ≤ 128·k·d, for two different nodes of one component."""
     first = forest.first
-    places = forest.places
+    numbers = forest.leaf_numbers
     homes = min(first[s + 1] - first[s], first[t + 1] - first[t])
     tree = clamp(homes - 1, len(forest.starts))
-    a = as_int(places[clamp(first[s] + tree, len(places))])
-    b = as_int(places[clamp(first[t] + tree, len(places))])
+    a = as_int(numbers[clamp(first[s] + tree, len(numbers))])
+    b = as_int(numbers[clamp(first[t] + tree, len(numbers))])
     start = forest.starts[tree]
     size = forest.scales.size
     scale = _largest(forest, clamp(start + min(a, b) + 1, size), clamp(start + max(a, b), size))
@@ -73,15 +73,15 @@ def _largest(forest: Forest, low: int, high: int) -> int:
     right = high // BLOCK
     scale = max(_scan(forest, left, low, high), _scan(forest, right, low, high))
     if right - left > 1:
-        height = 63 - leading_zeros(right - left - 1)
-        scale = max(
-            scale, forest.peaks[height, left + 1], forest.peaks[height, right - (1 << height)]
-        )
+        # Two runs of 2^h blocks cover those between.
+        h = 63 - leading_zeros(right - left - 1)
+        scale = max(scale, forest.peaks[h, left + 1], forest.peaks[h, right - (1 << h)])
     return scale
 
 
 @inline
 def _scan(forest: Forest, block: int, low: int, high: int) -> int:
+    """As `_largest`, within one block. The loop has a fixed length, so that it is vectorised."""
     scale = NEVER
     for j in range(BLOCK):
         inside = (low <= block * BLOCK + j) & (block * BLOCK + j <= high)
@@ -99,11 +99,11 @@ def fill_forest(forest: Forest, trees: list[Tree]) -> None:
     for j, tree in enumerate(trees):
         forest.starts[j] = start
         forest.bases[j] = tree.base
-        forest.places[forest.first[tree.leaves] + j] = np.arange(len(tree.leaves))
+        forest.leaf_numbers[forest.first[tree.leaves] + j] = np.arange(len(tree.leaves))
         forest.scales.reshape(-1)[start : start + len(tree.leaves)] = tree.scales
         start += len(tree.leaves)
     peaks = forest.peaks
     peaks[0] = forest.scales.max(axis=1)
-    for height in range(1, len(peaks)):
-        half = 1 << (height - 1)
-        peaks[height, :-half] = np.maximum(peaks[height - 1, :-half], peaks[height - 1, half:])
+    for h in range(1, len(peaks)):
+        half = 1 << (h - 1)
+        peaks[h, :-half] = np.maximum(peaks[h - 1, :-half], peaks[h - 1, half:])

@@ -78,6 +78,7 @@ def _best_of_each_component(
     """The n^exponent members of highest priority, for each component's n. Members are sorted."""
     quotas = np.rint(np.diff(network.first) ** exponent)
     component = components_of(network)[members]
+    # One key sorts by component, and within it by falling priority.
     ranked = np.argsort(component - priority / (2 * priority.max() + 1))
     ranks = np.arange(len(members)) - np.searchsorted(members, network.first[:-1])[component]
     return np.sort(members[ranked[ranks < quotas[component]]])
@@ -86,9 +87,9 @@ def _best_of_each_component(
 def _busiest_of_each_cell(
     members: NDArray[np.int64], cell: NDArray[np.uint32], volume: NDArray[np.int64]
 ) -> NDArray[np.int64]:
-    most = np.zeros(len(volume), np.int64)
-    np.maximum.at(most, cell, volume[members])
-    busiest = volume[members] == most[cell]
+    peak = np.zeros(len(volume), np.int64)
+    np.maximum.at(peak, cell, volume[members])
+    busiest = volume[members] == peak[cell]
     _, firsts = np.unique(cell[busiest], return_index=True)
     return np.sort(members[busiest][firsts])
 

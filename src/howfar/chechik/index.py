@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from howfar.chechik.layout import Shape, Structures, view_structures
 from howfar.chechik.query.bidirectional import PairBuffers, new_pair_buffers
 from howfar.chechik.query.bounds import default_bounds
-from howfar.chechik.query.exact import exact_many, exact_one
+from howfar.chechik.query.exact import exact_one
+from howfar.chechik.query.groups import exact_many, many_sums
 from howfar.chechik.query.kernels import KERNELS, default_by_name
 from howfar.chechik.query.paths import trace_paths
 from howfar.chechik.query.steps import STEPS
-from howfar.chechik.query.sums import many_sums
 from howfar.index.file import Arrays
 from howfar.index.methods import DEFAULT, EXACT
 from howfar.index.protocol import Answers, Distances, Query
@@ -41,7 +41,9 @@ class ChechikIndex:
         self.scratch = Pool(functools.partial(new_pair_buffers, self.graph.forward))
 
     def query(self, method: str) -> Query:
-        return (_Search if method == EXACT else _LookUp)(self.structures, self.scratch, method)
+        if method == EXACT:
+            return _Search(self.structures, self.scratch, method)
+        return _LookUp(self.structures, self.scratch, method)
 
     def carry(self, values: ArcValues, crew: Crew) -> Arrays:
         return {}
@@ -62,8 +64,9 @@ class _SearchedSums:
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
         index = self._index
         paths = self._paths.take()
-        arguments = self._graph, paths, sources, targets, out
-        answered = index.scratch.call(many_sums, index.structures, *arguments)
+        answered = index.scratch.call(
+            many_sums, index.structures, self._graph, paths, sources, targets, out
+        )
         self._paths.give_back(paths)
         return answered
 
@@ -87,8 +90,9 @@ class _Method:
     def trace(
         self, sources: Positions, targets: Positions, paths: PathBuffer, ends: NDArray[np.int64]
     ) -> int:
-        arguments = self.searches, sources, targets, paths, ends
-        return self._scratch.call(trace_paths, self._structures, *arguments)
+        return self._scratch.call(
+            trace_paths, self._structures, self.searches, sources, targets, paths, ends
+        )
 
 
 class _LookUp(_Method):

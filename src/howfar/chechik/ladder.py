@@ -24,7 +24,8 @@ from howfar.runtime.threads import Crew
 
 WIDEST_GAP, LAST_OF_SCALE, X1, X2, X3 = range(5)
 INDICES = 5
-MOST_EVENS = 16
+MAX_EVENS = 16
+_SCALE_OF_ZERO = -(1 << 20)
 
 
 class Ladder(NamedTuple):
@@ -47,7 +48,8 @@ class Ladder(NamedTuple):
 @inline
 def radius(ladder: Ladder, v: int, i: int) -> float:
     """r_i(v), the distance from v to p_i(v)."""
-    column = (i >> 1) + (i & 1) * ((ladder.top >> 1) + 1)
+    evens = (ladder.top >> 1) + 1
+    column = (i >> 1) + (i & 1) * evens
     return read(ladder.storage, ladder.radii, v, column)
 
 
@@ -58,9 +60,9 @@ def limit_for(ladder: Ladder, s: int, i: int, t: int) -> float:
 
 
 @inline
-def stored_index(ladder: Ladder, v: int, i: int, which: int) -> int:
+def stored_index(ladder: Ladder, v: int, i: int, field: int) -> int:
     """One of the indices kept for even i ≥ 2. It is even and at most `top`, whatever is stored."""
-    return clamp(ladder.indices[v, INDICES * ((i >> 1) - 1) + which], ladder.top + 1) & ~1
+    return clamp(ladder.indices[v, INDICES * ((i >> 1) - 1) + field], ladder.top + 1) & ~1
 
 
 @inline
@@ -70,7 +72,8 @@ def last_even_within(ladder: Ladder, v: int, limit: float) -> int:
         return ladder.top
     within = lanes.at_most_bits(read_sixteen(ladder.storage, ladder.radii, v), limit)
     # Lanes past `top` hold other fields. Index 0 always qualifies, so it is not counted.
-    return 2 * count_bits(within & ((2 << (ladder.top >> 1)) - 2))
+    counted_lanes = (2 << (ladder.top >> 1)) - 2
+    return 2 * count_bits(within & counted_lanes)
 
 
 def _evens_first(k: int) -> list[int]:
@@ -80,7 +83,8 @@ def _evens_first(k: int) -> list[int]:
 def levels_in(ladder: Ladder) -> Levels:
     """The level of each node, or of a higher one at distance 0 from it."""
     columns = np.minimum(ladder.limits[:, 0], ladder.k - 1)
-    return ((np.array(_evens_first(ladder.k))[columns] - 1) % ladder.k).astype(np.uint8)
+    level_above = np.array(_evens_first(ladder.k))[columns]
+    return ((level_above - 1) % ladder.k).astype(np.uint8)
 
 
 def fill_ladder(
@@ -163,5 +167,7 @@ def _next_probe(gaps: NDArray[Any], i: int) -> int:
 @inline
 def _scale(value: float) -> int:
     """The exponent of the least power of two that is not below the value; zero has its own."""
+    if value == 0:
+        return _SCALE_OF_ZERO
     fraction, exponent = math.frexp(float(value))
-    return -(1 << 20) if value == 0 else exponent - (fraction == 0.5)
+    return exponent - 1 if fraction == 0.5 else exponent

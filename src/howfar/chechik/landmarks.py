@@ -42,12 +42,14 @@ class Landmarks(NamedTuple):
 @inline
 def landmark_bounds(landmarks: Landmarks, component: int, s: int, t: int) -> tuple[float, float]:
     """A lower and an upper bound on the distance between two nodes of this component."""
-    a, b = lanes.load(landmarks.rows, s, LANDMARKS), lanes.load(landmarks.rows, t, LANDMARKS)
-    through = lanes.smallest(lanes.saturating_add(a, b))
-    apart = lanes.largest(lanes.maximum(a, b) - lanes.minimum(a, b))
+    from_s = lanes.load(landmarks.rows, s, LANDMARKS)
+    from_t = lanes.load(landmarks.rows, t, LANDMARKS)
+    through = lanes.smallest(lanes.saturating_add(from_s, from_t))
+    apart = lanes.largest(lanes.maximum(from_s, from_t) - lanes.minimum(from_s, from_t))
     grain = landmarks.grains[component]
     lower = max(apart * grain - rounding_margin(landmarks, component), 0.0)
-    return lower, through * grain if through < BEYOND else np.inf
+    upper = through * grain if through < BEYOND else np.inf
+    return lower, upper
 
 
 @inline

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from howfar.chechik import landmarks, stars
 from howfar.chechik.bunches import SLOTS, Bunches
 from howfar.chechik.forest import BLOCK, Forest
-from howfar.chechik.ladder import INDICES, MOST_EVENS, Ladder
+from howfar.chechik.ladder import INDICES, MAX_EVENS, Ladder
 from howfar.chechik.landmarks import LANDMARKS, Landmarks
 from howfar.chechik.stars import ROOTS, Stars
 from howfar.chechik.storage import storage_of
@@ -29,12 +29,12 @@ from howfar.names.names import IntegerLookup
 from howfar.runtime.machine import LINE
 from howfar.search.network import Network
 
-LARGEST_K = 2 * MOST_EVENS
+LARGEST_K = 2 * MAX_EVENS
 NO_ROW, LANDMARK_ROW, STAR_ROW = range(3)
 _ROWS = {"none": NO_ROW, "nodes": LANDMARK_ROW, "stars": STAR_ROW}
 _ROW_BYTES = {"none": 0, "nodes": landmarks.ROW_BYTES, "stars": stars.ROW_BYTES}
-# Above this mean size, a table has so many keys that its signature rules out few.
-_SMALL_TABLE_BYTES = 4 * LINE
+# Above this mean size, a hash table has so many keys that its signature rules out few.
+_SMALL_HASH_TABLE_BYTES = 4 * LINE
 
 
 class Structures(NamedTuple):
@@ -52,10 +52,10 @@ class Structures(NamedTuple):
     """No edge is longer."""
     row: int
     """The kind of landmark row."""
-    table_bytes: int
-    """The mean size of a node's table."""
+    hash_table_bytes: int
+    """The mean size of a node's hash table."""
     uses_signatures: int
-    """Whether a look-up is first tested against the table's signature, or else a lower bound."""
+    """Whether a look-up is first tested against the node's signature, or else a lower bound."""
     records: NDArray[np.uint8]
     component: NDArray[np.uint32]
     ladder: Ladder
@@ -97,7 +97,7 @@ class Shape(BaseShape):
         """The fields of a record before its landmark row."""
         fields: list[Any] = [
             ("radii", self.storage, (self.k,)),
-            ("table", np.int64),
+            ("hash_table", np.int64),
             ("signature", np.int64),
             ("component", np.uint32),
             ("pivots", np.uint32, (self.k,)),
@@ -161,7 +161,7 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerLookup) -> Struc
     record = in_records(shape.record(), 0)
     storage = storage_of(shape.storage)
     buckets = arrays["bunches.buckets"].view(shape.bucket())
-    table_bytes = buckets.nbytes // n
+    hash_table_bytes = buckets.nbytes // n
     summing = 0.0 if integral else (n + 16) * 2.0**-52
     return Structures(
         stretch=2.0 * k - 1,
@@ -171,8 +171,8 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerLookup) -> Struc
         ceiling=float(MAX_INTEGER_WEIGHT) if integral else math.inf,
         longest_edge=1.0 if shape.weights == "hops" else shape.longest_edge,
         row=_ROWS[shape.row],
-        table_bytes=table_bytes,
-        uses_signatures=table_bytes <= _SMALL_TABLE_BYTES,
+        hash_table_bytes=hash_table_bytes,
+        uses_signatures=hash_table_bytes <= _SMALL_HASH_TABLE_BYTES,
         records=in_records(np.dtype((np.uint8, (shape.record_bytes,))), 0),
         component=record["component"],
         ladder=Ladder(
@@ -180,10 +180,12 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerLookup) -> Struc
             top=(k - 1) & ~1,
             storage=storage,
             radii=record["radii"].view(np.uint8),
-            **{field: record[field] for field in ("pivots", "limits", "indices")},
+            pivots=record["pivots"],
+            limits=record["limits"],
+            indices=record["indices"],
         ),
         bunches=Bunches(
-            table=record["table"],
+            hash_table=record["hash_table"],
             signature=record["signature"],
             seed=record["seed"],
             keys=buckets["keys"],
@@ -197,11 +199,18 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerLookup) -> Struc
             widest_top=shape.widest_top,
         ),
         landmarks=Landmarks(
-            row("nodes", np.uint16, LANDMARKS), arrays["landmarks.grains"], integral
+            rows=row("nodes", np.uint16, LANDMARKS),
+            grains=arrays["landmarks.grains"],
+            integral=integral,
         ),
-        stars=Stars(row("stars", np.uint64, ROOTS), row("stars", np.uint64, ROOTS, LINE)),
+        stars=Stars(
+            nearer=row("stars", np.uint64, ROOTS), within=row("stars", np.uint64, ROOTS, LINE)
+        ),
         forest=Forest(
-            **{name: arrays[f"forest.{name}"] for name in ("first", "places", "starts", "bases")},
+            first=arrays["forest.first"],
+            leaf_numbers=arrays["forest.places"],
+            starts=arrays["forest.starts"],
+            bases=arrays["forest.bases"],
             scales=arrays["forest.scales"].reshape(-1, BLOCK),
             peaks=arrays["forest.peaks"].reshape(-1, shape.blocks),
         ),

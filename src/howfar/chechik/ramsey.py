@@ -72,7 +72,8 @@ def grow_trees(network: Network, k: int, rng: np.random.Generator, crew: Crew) -
         group[remaining] = 0
         order = rng.permutation(remaining)
         base = 2 ** rng.random()
-        state = pin(_Round(base, alpha, order, np.full(n, np.inf), group, unpadded, clearance))
+        nearest = np.full(n, np.inf)
+        state = pin(_Round(base, alpha, order, nearest, group, unpadded, clearance))
         trees.append(_grow_tree(network, state, crew))
         remaining = remaining[unpadded[remaining] != 0]
     return trees
@@ -119,7 +120,8 @@ def _grow_tree(network: Network, state: _Round, crew: Crew) -> Tree:
 def _steps(centres: int, nodes: int, threads: int) -> list[int]:
     """Where the order is cut. The steps under way at once add a quarter to the centres at most."""
     cuts = [0]
-    while (done := cuts[-1]) < centres:
+    while cuts[-1] < centres:
+        done = cuts[-1]
         # The search from the i-th centre enters about n/i nodes.
         least = 1 + _STEP_ENTRIES * (done + 1) // nodes
         cuts.append(min(done + max(least, done // (4 * threads)), centres))
@@ -162,7 +164,8 @@ def _extend_lists(state: _Round, batch: Batch, trie: NDArray[np.void], groups: i
         entries = range(begin, batch.ends[j])
         begin = batch.ends[j]
         for entry in entries:
-            v, distance = batch.members[entry], batch.distances[entry]
+            v = batch.members[entry]
+            distance = batch.distances[entry]
             beaten = state.nearest[v]
             state.nearest[v] = min(state.nearest[v], distance)
             if state.group[v] == _NOT_IN_ROUND or distance >= beaten:
@@ -192,13 +195,16 @@ def _scale_and_check_padding(state: _Round, v: int, distance: float) -> int:
     if distance == 0:
         return NEVER
     fraction, exponent = math.frexp(distance)
-    halved = 2 * fraction <= state.base
-    ratio = (2 * fraction if halved else fraction) / state.base
+    if 2 * fraction <= state.base:
+        fraction *= 2
+        exponent -= 1
+    # The distance as a share of R_i, and then of the nearer of R_i and R_{i−1}.
+    ratio = fraction / state.base
     nearest = ratio if ratio > 0.75 else 2 * ratio
     # A ball that holds v alone cannot be cut.
     allowed = max(abs(nearest - 1), state.clearance[v] / distance * nearest)
     state.unpadded[v] |= allowed <= state.alpha
-    return exponent - halved
+    return exponent
 
 
 @kernel
@@ -214,7 +220,7 @@ def _flatten(
         cursors[state.group[v]] += 1
     for g in range(len(trie) - 1, 0, -1):
         cursors[trie[g]["parent"]] += cursors[g]
-    # So far a cursor is its group's size. From here on it is the group's next free place.
+    # So far a cursor is its group's size. From here on it is the group's next free leaf number.
     cursors[0] = 0
     for g in range(1, len(trie)):
         start = cursors[trie[g]["parent"]]

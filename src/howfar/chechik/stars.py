@@ -6,7 +6,7 @@ cache lines stands for 456. The idea is the bit-parallel search of Akiba, Iwata 
 
 Word j of `nearer[v]` has a bit for each x with d(x, v) < d(h, v), and d(h, v) in its top byte.
 Word j of `within[v]` has a bit for each x with d(x, v) ≤ d(h, v). The top bytes of those
-words are a signature of v's own neighbours: one bit for each, by its number modulo 64.
+words are a signature of v's own neighbours: one bit for each, by its position modulo 64.
 """
 
 from collections.abc import Callable
@@ -51,7 +51,8 @@ def star_bounds(stars: Stars, s: int, t: int) -> tuple[float, float]:
     unknown = lanes.equal_lanes(lanes.maximum(hops_s, hops_t), _BEYOND)
     through = lanes.smallest((hops_s + hops_t - saved) | unknown)
     lower = max(lanes.largest(lanes.without(apart, unknown)), as_int(s != t))
-    return float(lower), through if through >= 0 else np.inf
+    upper = through if through >= 0 else np.inf
+    return float(lower), upper
 
 
 @inline
@@ -71,7 +72,9 @@ def may_share_neighbor(stars: Stars, s: int, t: int) -> bool:
 
 @inline
 def _unpack(stars: Stars, v: int) -> tuple[Any, Any, Any]:
-    nearer, within = lanes.load(stars.nearer, v, ROOTS), lanes.load(stars.within, v, ROOTS)
+    """For each root: the hops from v, and the two sets of neighbours."""
+    nearer = lanes.load(stars.nearer, v, ROOTS)
+    within = lanes.load(stars.within, v, ROOTS)
     return nearer >> _NEIGHBORS, nearer & _NEIGHBOR_BITS, within & _NEIGHBOR_BITS
 
 
@@ -152,7 +155,8 @@ def _choose_roots(
         for j in range(ROOTS):
             while start + 1 < stop and state[by_degree[start]] == _TAKEN:
                 start += 1
-            root = roots[j, c] = by_degree[start]
+            root = by_degree[start]
+            roots[j, c] = root
             state[root] = _TAKEN
             for arc in range(network.offsets[root], network.offsets[root + 1]):
                 w = network.neighbors[arc]
@@ -174,24 +178,29 @@ def _propagate_bits(
 ) -> None:
     """Carry the neighbours' bits outwards from the root, in the order of its search."""
     hops = buffers.distance
-    none = np.uint64(0)
     for i in range(network.nodes):
         v = buffers.order[i]
         bits = nearer[v]
         for arc in range(network.offsets[v], network.offsets[v + 1]):
             w = network.neighbors[arc]
-            bits |= nearer[w] & (none - np.uint64(hops[w] < hops[v]))
+            bits |= nearer[w] & _mask_if(hops[w] < hops[v])
         nearer[v] = bits
     for i in range(network.nodes):
         v = buffers.order[i]
         bits = nearer[v]
         for arc in range(network.offsets[v], network.offsets[v + 1]):
             w = network.neighbors[arc]
-            bits |= within[w] & (none - np.uint64(hops[w] < hops[v]))
-            bits |= nearer[w] & (none - np.uint64(hops[w] == hops[v]))
+            bits |= within[w] & _mask_if(hops[w] < hops[v])
+            bits |= nearer[w] & _mask_if(hops[w] == hops[v])
         within[v] = bits
     for v in range(network.nodes):
         nearer[v] |= np.uint64(min(hops[v], float(_BEYOND))) << np.uint64(_NEIGHBORS)
+
+
+@inline
+def _mask_if(condition: bool) -> np.uint64:
+    """All ones or all zeros, which spares a branch that cannot be predicted."""
+    return np.uint64(0) - np.uint64(condition)
 
 
 @kernel

@@ -36,11 +36,15 @@ def storage_of(name: str) -> Storage:
     """How to read the type with this name."""
     dtype = np.dtype(name)
     size = dtype.itemsize
-    mask = -1 if dtype.itemsize == 8 else (1 << 8 * dtype.itemsize) - 1
+    mask = -1 if size == 8 else (1 << 8 * size) - 1
+    unchanged = Storage(size, real=True, mask=mask, lift=0, bias=0, scale=1.0, offset=0.0)
     if dtype.kind == "u":
-        return Storage(size, False, mask, 0, int(np.float64(2**52).view(np.int64)), 1.0, -(2.0**52))
-    lift, scale = (29, 2.0 ** (1023 - 127)) if size == 4 else (0, 1.0)
-    return Storage(size, True, mask, lift, 0, scale, 0.0)
+        bias = int(np.float64(2**52).view(np.int64))
+        return unchanged._replace(real=False, bias=bias, offset=-(2.0**52))
+    if size == 4:
+        # The two types differ in the bits of their fractions, and in the bias of their exponents.
+        return unchanged._replace(lift=52 - 23, scale=2.0 ** (1023 - 127))
+    return unchanged
 
 
 def typed(array: Bytes, storage: Storage) -> NDArray[Any]:

@@ -81,39 +81,43 @@ def _pick(
     """Pick the busiest node of each component, and remove the paths through it."""
     for c in range(len(picks)):
         busiest = network.first[c]
-        most = 0
+        peak = 0
         for v in range(network.first[c], network.first[c + 1]):
-            if trees.traffic[v] > most:
+            if trees.traffic[v] > peak:
                 trees.traffic[v] = _traffic(trees, v)
-                if trees.traffic[v] > most:
+                if trees.traffic[v] > peak:
                     busiest = v
-                    most = trees.traffic[v]
+                    peak = trees.traffic[v]
         picks[c] = busiest
-        for tree in range(TREES if most else 0):
-            _cover(network, trees, tree, busiest, stack)
+        if peak > 0:
+            for tree in range(TREES):
+                _cover(network, trees, tree, busiest, stack)
 
 
 @inline
 def _traffic(trees: _Trees, v: int) -> int:
-    total = most = 0
+    total = largest = 0
     for tree in range(TREES):
         total += trees.paths[tree, v]
-        most = max(most, trees.paths[tree, v])
-    return total - most
+        largest = max(largest, trees.paths[tree, v])
+    return total - largest
 
 
 @inline
 def _cover(network: Network, trees: _Trees, tree: int, v: int, stack: NDArray[np.uint32]) -> None:
+    """Remove the paths through v from one tree: from the counts above v, and its whole subtree."""
     parents = trees.parents
     paths = trees.paths
     covered = paths[tree, v]
+    if not covered:
+        return
     above = v
-    while covered and parents[tree, above] != above:
+    while parents[tree, above] != above:
         above = parents[tree, above]
         paths[tree, above] -= covered
     paths[tree, v] = 0
     stack[0] = v
-    depth = 1 if covered else 0
+    depth = 1
     while depth:
         depth -= 1
         u = stack[depth]

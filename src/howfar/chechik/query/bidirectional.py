@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from howfar.chechik.landmarks import rounding_margin
 from howfar.chechik.layout import LANDMARK_ROW, Structures
-from howfar.chechik.query.probes import component_of, row_bounds
+from howfar.chechik.query.probes import component_of, row_lower
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import as_int, choose, prefetch
 from howfar.runtime.pinned import pin
@@ -25,12 +25,14 @@ NOWHERE = -1
 SCANNED = 1 << 31
 """Marks the parent of a node that has been scanned since its distance last fell."""
 
-_FORWARD = 1
-_BACKWARD = 2
-# A search stays on one side until its queue is longer by this much, which improves locality.
-_SIDE_SWITCH_MARGIN = 8
+_FROM_S = 1
+_FROM_T = 2
+# A search stays at one end until its queue is longer by this much, which improves locality.
+_SWITCH_MARGIN = 8
 # In a small world, scanning a node with fewer arcs is faster than computing its bound.
 _MIN_DEGREE_TO_BOUND = 24
+_NODES_AHEAD = 8
+_NEIGHBORS_FETCHED = 4
 
 
 class PairBuffers(NamedTuple):
@@ -38,7 +40,7 @@ class PairBuffers(NamedTuple):
 
     forward: SearchBuffers
     backward: SearchBuffers
-    sides: NDArray[np.uint8]
+    marks: NDArray[np.uint8]
     """Which end of a breadth-first search has reached each node."""
 
 
@@ -84,66 +86,71 @@ def _meet_by_levels(
     The heaps are idle, so `heap.nodes` holds the parent of each node in `order`.
     """
     network = index.network
-    sides = scratch.sides
+    marks = scratch.marks
+
+    # `near` is the end that advances. Its last level is `order[level:touched]`, at this depth and
+    # with this many arcs. The other end has the same variables.
     near = scratch.forward
-    far = scratch.backward
-    side = _FORWARD
-    near.order[0] = s
-    near.heap.nodes[0] = s
-    sides[s] = _FORWARD
-    far.order[0] = t
-    far.heap.nodes[0] = t
-    sides[t] = _BACKWARD
-    # Each end's last level is `order[level:touched]`, at this depth and with this many arcs.
-    level = 0
+    near.order[0] = near.heap.nodes[0] = s
+    mark = marks[s] = _FROM_S
+    level = depth = 0
     touched = 1
-    depth = 0
     arcs = _fetch_level(index, near, 0, 1)
-    far_level = 0
+
+    far = scratch.backward
+    far.order[0] = far.heap.nodes[0] = t
+    far_mark = marks[t] = _FROM_T
+    far_level = far_depth = 0
     far_touched = 1
-    far_depth = 0
     far_arcs = _fetch_level(index, far, 0, 1)
+
     min_degree = 0 if index.row == LANDMARK_ROW else _MIN_DEGREE_TO_BOUND
     left = right = NOWHERE
     work = 0
     while depth + far_depth + 1 < limit and level < touched and left == NOWHERE:
         if far_arcs < arcs:
-            near, far, side = far, near, _FORWARD + _BACKWARD - side
-            level, touched, far_level, far_touched = far_level, far_touched, level, touched
-            depth, arcs, far_depth, far_arcs = far_depth, far_arcs, depth, arcs
+            near, far = far, near
+            mark, far_mark = far_mark, mark
+            level, far_level = far_level, level
+            touched, far_touched = far_touched, touched
+            depth, far_depth = far_depth, depth
+            arcs, far_arcs = far_arcs, arcs
         goal = as_int(far.order[0])
-        other_side = _FORWARD + _BACKWARD - side
         final = depth + far_depth + 2 >= limit  # No level will follow, so none is kept.
-        begin, level = level, touched
+        begin = level
+        level = touched
         for i in range(begin, level):
-            coming = near.order[min(i + 8, level - 1)]
+            coming = near.order[min(i + _NODES_AHEAD, level - 1)]
             prefetch_arcs(network, coming)
             if not min_degree:
                 prefetch(index.landmarks.rows, coming, 0)
             v = as_int(near.order[i])
             start, stop = arcs_of(network, v)
-            if stop - start > min_degree and depth + row_bounds(index, goal, v)[0] >= limit:
+            if stop - start > min_degree and depth + row_lower(index, goal, v) >= limit:
                 continue
             work += max(stop - start, 0)
-            for arc in range(start, stop if work <= 2 * len(network.neighbors) else start):
+            if work > 2 * len(network.neighbors):  # Only a damaged network takes this much.
+                continue
+            for arc in range(start, stop):
                 w = head_of(network, arc)
-                if sides[w] == other_side:
-                    left, right = (v, w) if side == _FORWARD else (w, v)
+                if marks[w] == far_mark:
+                    left, right = (v, w) if mark == _FROM_S else (w, v)
                     break
-                if not final:
+                if not final:  # Without a branch, the list keeps w only if it is new.
                     near.order[touched] = w
                     near.heap.nodes[touched] = v
-                    touched += sides[w] == 0
-                    sides[w] = side
+                    touched += marks[w] == 0
+                    marks[w] = mark
             if left != NOWHERE:
                 break
         depth += 1
         arcs = _fetch_level(index, near, level, touched) if left == NOWHERE else 0
     for buffers, count in ((near, touched), (far, far_touched)):
         for i in range(count):
-            sides[buffers.order[i]] = 0
-        for i in range(count if trace else 0):
-            buffers.parent[buffers.order[i]] = buffers.heap.nodes[i]
+            marks[buffers.order[i]] = 0
+        if trace:
+            for i in range(count):
+                buffers.parent[buffers.order[i]] = buffers.heap.nodes[i]
     return Meeting(float(depth + far_depth), left, right, work)
 
 
@@ -159,7 +166,7 @@ def _fetch_level(index: Structures, buffers: SearchBuffers, begin: int, end: int
         wanted = choose(degree > _MIN_DEGREE_TO_BOUND, v, buffers.order[0])
         prefetch(index.stars.nearer, wanted, 0)
         prefetch(index.stars.within, wanted, 0)
-    for i in range(begin, min(end, begin + 8)):
+    for i in range(begin, min(end, begin + _NODES_AHEAD)):
         prefetch_arcs(index.network, buffers.order[i])
     return arcs
 
@@ -186,7 +193,9 @@ def _meet_by_heaps(
         buffers.distance[v] = 0.0
         buffers.parent[v] = v
         buffers.order[0] = v
-    size, far_size = push(near.heap, 0, 0.0, s), push(far.heap, 0, 0.0, t)
+    size = push(near.heap, 0, 0.0, s)
+    far_size = push(far.heap, 0, 0.0, t)
+
     rounding = rounding_margin(landmarks, component) if index.row == LANDMARK_ROW else 0.0
     # Keys hold halves, which near 2^53 are rounded as well. Below 2^50 that adds nothing.
     margin = 4 * weight * rounding + np.floor(limit * 2.0**-50)
@@ -194,9 +203,11 @@ def _meet_by_heaps(
     left = right = NOWHERE
     work = 0
     while min(size, far_size) > 0 and least_key(near.heap) + least_key(far.heap) < limit + margin:
-        if far_size + _SIDE_SWITCH_MARGIN < size:
-            near, far, goal, other_goal = far, near, other_goal, goal
-            size, touched, far_size, far_touched = far_size, far_touched, size, touched
+        if far_size + _SWITCH_MARGIN < size:
+            near, far = far, near
+            goal, other_goal = other_goal, goal
+            size, far_size = far_size, size
+            touched, far_touched = far_touched, touched
         v = as_int(near.heap.nodes[0])
         size = pop(near.heap, size)
         if near.parent[v] & SCANNED:
@@ -213,7 +224,7 @@ def _meet_by_heaps(
             dead_end = network.offsets[w + 1] - network.offsets[w] == 1 and w != goal
             if dead_end or not further < near.distance[w]:
                 continue
-            ahead = row_bounds(index, goal, w)[0]
+            ahead = row_lower(index, goal, w)
             if further + ahead >= limit:
                 continue
             if further + far.distance[w] < limit:
@@ -224,7 +235,7 @@ def _meet_by_heaps(
                 touched += 1
             near.distance[w] = further
             near.parent[w] = v
-            behind = row_bounds(index, other_goal, w)[0]
+            behind = row_lower(index, other_goal, w)
             size = push(near.heap, size, abs(further + weight * (ahead - behind)), w)
             _fetch_neighbors(index, w)
     forget(near, touched)
@@ -236,8 +247,9 @@ def _meet_by_heaps(
 def _fetch_neighbors(index: Structures, v: int) -> None:
     start, stop = arcs_of(index.network, v)
     prefetch(index.network.lengths, start, 0)
-    for j in range(4):
-        prefetch(index.landmarks.rows, index.network.neighbors[min(start + j, max(stop - 1, 0))], 0)
+    last = max(stop - 1, 0)
+    for j in range(_NEIGHBORS_FETCHED):
+        prefetch(index.landmarks.rows, index.network.neighbors[min(start + j, last)], 0)
 
 
 @inline

@@ -8,7 +8,7 @@ from howfar.chechik.layout import Structures
 from howfar.chechik.query.fast_path import BLOCK, answer_easy_pairs
 from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.prefetching import fetch_record
-from howfar.chechik.query.probes import component_of, guaranteed_lower, row_bounds
+from howfar.chechik.query.probes import component_of, guaranteed_lower, row_lower
 from howfar.chechik.storage import read
 from howfar.index.protocol import Distances
 from howfar.names.store import Positions
@@ -42,20 +42,22 @@ def _bound_block(
         _fetch_rows(index, targets[coming])
         s, t = as_int(sources[i]), as_int(targets[i])
         is_answered = taken == count or as_int(rest[taken]) != i
-        taken += not is_answered
+        if not is_answered:
+            taken += 1
         if min(s, t) < 0:
             lowers[i] = uppers[i] = np.nan
             continue
         if is_answered:
             upper = uppers[i]
-            lower = row_bounds(index, s, t)[0] if upper < np.inf else upper
+            lower = row_lower(index, s, t) if upper < np.inf else upper
         else:
             upper, lower, _, _ = default_answer(index, s, t)
         if lower < upper:
             guaranteed = guaranteed_lower(index, upper)
             lower = max(lower, guaranteed, _from_ladders(index, s, t), _from_top_rows(index, s, t))
         if index.integral:
-            lower = np.ceil(max(lower, index.network.hops * (s != t)))
+            least = 1.0 if index.network.hops and s != t else 0.0
+            lower = np.ceil(max(lower, least))
         lowers[i] = lower
         uppers[i] = upper
 
@@ -82,11 +84,12 @@ def _from_ladders(index: Structures, s: int, t: int) -> float:
 def _from_top_rows(index: Structures, s: int, t: int) -> float:
     """The first top nodes serve as landmarks, and unlike those of the row they are spread out."""
     bunches = index.bunches
-    storage = index.bunches.storage
+    storage = bunches.storage
     row_s, row_t, columns = top_rows(bunches, component_of(index, s), s, t)
     lower = 0.0
     for j in range(min(columns, _TOP_COLUMNS)):
-        from_s, from_t = read(storage, bunches.top, row_s, j), read(storage, bunches.top, row_t, j)
+        from_s = read(storage, bunches.top, row_s, j)
+        from_t = read(storage, bunches.top, row_t, j)
         lower = max(lower, _gap(index, from_s, from_t))
     return lower
 

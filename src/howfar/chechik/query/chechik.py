@@ -122,8 +122,8 @@ def estimate(
     """Estimate, from a legitimate pair: the distance, its exit and the look-ups so far."""
     failed = found.lo
     lookups = found.lookups
-    for which, step in ((X1, steps.AT_X1), (X2, steps.AT_X2), (X3, steps.AT_X3)):
-        x = stored_index(index.ladder, s, found.lo, which)
+    for field, step in ((X1, steps.AT_X1), (X2, steps.AT_X2), (X3, steps.AT_X3)):
+        x = stored_index(index.ladder, s, found.lo, field)
         distance, made = check_index(index, s, t, x, failed, lower)
         lookups += made
         if distance != FAILED:

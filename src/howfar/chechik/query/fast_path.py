@@ -1,8 +1,8 @@
 """The fast path of the default query, for the pairs of a batch whose look-ups must all fail.
 
-For most pairs the lower bound or the signatures show that no pivot of one node is in the table of
-the other. The paper's procedure then ends at a top pivot, wherever it starts, and all that is left
-to do is to compare the routes that refinement adds. This gives the same answers as `chechik` does.
+For most pairs the lower bound or the signatures show that no pivot of one node is in the hash
+table of the other. The paper's procedure then ends at a top pivot, wherever it starts, and all that
+is left to do is to compare the routes that refinement adds. The answers are those of `chechik`.
 
 It takes a block of pairs through a few short loops without branches, each of which prefetches what
 the next will read. The other pairs are listed for the full query.
@@ -19,7 +19,7 @@ from howfar.chechik.landmarks import landmark_bounds
 from howfar.chechik.layout import NO_ROW, STAR_ROW, Structures
 from howfar.chechik.query.neighbors import shared_in_prefix
 from howfar.chechik.query.prefetching import fetch_first_arcs, fetch_record
-from howfar.chechik.query.probes import component_of, top_place
+from howfar.chechik.query.probes import component_of, top_subscript
 from howfar.chechik.query.refinement import is_near_pair
 from howfar.chechik.stars import may_be_adjacent, may_share_neighbor, star_bounds
 from howfar.index.protocol import Distances
@@ -29,9 +29,18 @@ from howfar.runtime.machine import as_int, choose, prefetch_l2, stack_array
 
 BLOCK = 512
 _ENDS = 2 * BLOCK
-# The lines of this many pairs are prefetched at once, so that their page-table walks overlap.
+# The lines of this many pairs are prefetched at once, so that their page-hash table walks overlap.
 BURST = 16
 _ARCS_AHEAD = 12
+
+
+class _Burst(NamedTuple):
+    """The pairs `start:stop` of a block."""
+
+    sources: Positions
+    targets: Positions
+    start: int
+    stop: int
 
 
 class _BlockLists(NamedTuple):
@@ -64,17 +73,21 @@ def answer_easy_pairs(
     """Answer the easy pairs of one block, list the others in `rest`, and return their number."""
     if index.row == NO_ROW:
         return no_fast_path(index, sources, targets, out, rest)
-    radii, tops = stack_array(_ENDS, np.float64), stack_array(_ENDS, np.int64)
+    radii = stack_array(_ENDS, np.float64)
+    tops = stack_array(_ENDS, np.int64)
     candidates = stack_array(BLOCK, np.int64)
     lists = _BlockLists(radii, tops, rest, candidates)
     size = len(out)
     counts = (0, 0)
+    # Each turn prefetches the next burst, classifies this one, and finishes the one before.
     for start in range(-BURST, size + BURST, BURST):
-        before, stop = max(start - BURST, 0), min(start + BURST, size)
+        before = max(start - BURST, 0)
+        stop = min(start + BURST, size)
         for j in range(stop, min(stop + BURST, size)):
             fetch_record(index, sources[np.uint64(j)])
             fetch_record(index, targets[np.uint64(j)])
-        pairs = sources, targets, max(start, 0), stop
+        pairs = _Burst(sources, targets, max(start, 0), stop)
+        # The kind of row is a constant in each call, so the loop has no test for it.
         if index.row == STAR_ROW:
             counts = _classify(index, pairs, out, lists, counts, True)
         else:
@@ -85,9 +98,23 @@ def answer_easy_pairs(
             from_s = radii[2 * j] + top_entry(index.bunches, tops[2 * j])
             from_t = radii[2 * j + 1] + top_entry(index.bunches, tops[2 * j + 1])
             out[np.uint64(j)] = min(out[np.uint64(j)], from_s, from_t)
-    left, listed = counts
-    for j in range(-_ARCS_AHEAD, listed):
-        if j + _ARCS_AHEAD < listed:
+    num_hard, num_candidates = counts
+    _try_common_neighbors(index, sources, targets, out, candidates, num_candidates)
+    return num_hard
+
+
+@inline
+def _try_common_neighbors(
+    index: Structures,
+    sources: Positions,
+    targets: Positions,
+    out: Distances,
+    candidates: Any,
+    num_candidates: int,
+) -> None:
+    """Lower the answer to two hops for each candidate whose first neighbours overlap."""
+    for j in range(-_ARCS_AHEAD, num_candidates):
+        if j + _ARCS_AHEAD < num_candidates:
             i = np.uint64(candidates[j + _ARCS_AHEAD])
             fetch_first_arcs(index, sources[i])
             fetch_first_arcs(index, targets[i])
@@ -95,21 +122,24 @@ def answer_easy_pairs(
             i = np.uint64(candidates[j])
             share = shared_in_prefix(index.network, as_int(sources[i]), as_int(targets[i]))
             out[i] = min(out[i], choose(share, 2.0, np.inf))
-    return left
 
 
 @inline
 def _classify(
-    index: Structures, pairs: Any, out: Distances, lists: _BlockLists, counts: Any, stars: bool
+    index: Structures, pairs: _Burst, out: Distances, lists: _BlockLists, counts: Any, stars: bool
 ) -> tuple[int, int]:
-    """Put the row's upper bounds in `out`; return the new lengths of `rest` and `candidates`."""
+    """Put the row's upper bounds in `out`; return the new lengths of `rest` and `candidates`.
+
+    The tests cannot be predicted. So they are joined by `&` and `|`, and each pair is written to
+    both lists, whose lengths grow only if it belongs there.
+    """
     radii, tops, rest, candidates = lists
     ladder = index.ladder
     bunches = index.bunches
-    top_level = index.ladder.k - 1
+    top_level = ladder.k - 1
     below = max(top_level - 1, 0)
     sources, targets, start, stop = pairs
-    left, listed = counts
+    num_hard, num_candidates = counts
     for i in range(start, stop):
         u, v = as_int(sources[np.uint64(i)]), as_int(targets[np.uint64(i)])
         s, t = max(u, 0), max(v, 0)
@@ -123,8 +153,8 @@ def _classify(
         below_s, below_t = radius(ladder, s, below), radius(ladder, t, below)
         radii[2 * i] = choose(apart, np.inf, radius_s)
         radii[2 * i + 1] = choose(apart, np.inf, radius_t)
-        tops[2 * i] = top_place(index, component, s, t)
-        tops[2 * i + 1] = top_place(index, component, t, s)
+        tops[2 * i] = top_subscript(index, component, s, t)
+        tops[2 * i + 1] = top_subscript(index, component, t, s)
 
         is_hard = lower < max(below_s + radius_t, below_t + radius_s)
         if stars:
@@ -137,15 +167,15 @@ def _classify(
         is_hard |= upper > C * ladder.k * lower
         is_hard |= (min(radius_s, radius_t) == 0) & (top_level > 0 or not index.integral)
         has_gap = (lower < upper) & (index.component[s] == index.component[t])
-        is_hard = (is_hard & has_gap) | (u == v) | (u | v < 0)
+        is_hard = (is_hard & has_gap) | (u == v) | ((u | v) < 0)
         out[np.uint64(i)] = choose(apart, np.inf, min(upper, index.ceiling))
-        rest[left] = i
-        left += is_hard
+        rest[num_hard] = i
+        num_hard += is_hard
         if stars:
             candidate = has_gap & (not is_hard) & (lower <= 2) & (upper > 2)
             candidate &= may_share_neighbor(index.stars, s, t)
-            candidates[listed] = i
-            listed += candidate
+            candidates[num_candidates] = i
+            num_candidates += candidate
             prefetch_l2(index.network.offsets, choose(candidate, s, 0), 0)
             prefetch_l2(index.network.offsets, choose(candidate, t, 0), 0)
-    return left, listed
+    return num_hard, num_candidates

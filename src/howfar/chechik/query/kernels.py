@@ -73,22 +73,27 @@ def _kernels(method: Any, fetch: Any = fetch_bunches, fast_path: Any = no_fast_p
     @inline
     @named
     def block(index: Structures, sources: Positions, targets: Positions, out: Distances) -> None:
-        rest, bounds = stack_array(BLOCK, np.uint64), stack_array(_BOUNDS_KEPT, np.float64)
+        rest = stack_array(BLOCK, np.uint64)
+        bounds = stack_array(_BOUNDS_KEPT, np.float64)
         count = fast_path(index, sources, targets, out, rest)
+        # Three bursts are under way at once, each a stage behind the one after it.
         for start in range(0, count + 2 * BURST, BURST):
             for j in range(start, min(start + BURST, count)):
                 u, v = as_int(sources[rest[j]]), as_int(targets[rest[j]])
                 fetch_ends(index, u, v)
             for j in range(max(start - BURST, 0), min(start, count)):
                 u, v = max(as_int(sources[rest[j]]), 0), max(as_int(targets[rest[j]]), 0)
-                lower, upper = bounds[2 * j], bounds[2 * j + 1] = row_bounds(index, u, v)
+                lower, upper = row_bounds(index, u, v)
+                bounds[2 * j] = lower
+                bounds[2 * j + 1] = upper
                 fetch(index, min(u, v), max(u, v), lower, upper)
             for j in range(max(start - 2 * BURST, 0), min(start - BURST, count)):
                 i = rest[j]
                 lower = bounds[2 * j]
                 upper = bounds[2 * j + 1]
                 u, v = as_int(sources[i]), as_int(targets[i])
-                out[i] = answer_within(index, u, v, lower, upper).distance if u | v >= 0 else np.nan
+                is_known = (u | v) >= 0
+                out[i] = answer_within(index, u, v, lower, upper).distance if is_known else np.nan
 
     @kernel
     @named

@@ -30,6 +30,7 @@ def shared_in_prefix(network: Network, s: int, t: int) -> bool:
     """Whether some node is among the first sixteen neighbours of both."""
     start_s, stop_s = arcs_of(network, s)
     start_t, stop_t = arcs_of(network, t)
+    # The two lists are padded with different values, so that the padding never matches.
     of_s = lanes.first(lanes.load(network.neighbors, start_s, _WIDTH), stop_s - start_s, -1)
     of_t = lanes.first(lanes.load(network.neighbors, start_t, _WIDTH), stop_t - start_t, -2)
     return lanes.overlap(of_s, of_t)

@@ -24,6 +24,10 @@ from howfar.search.path_buffer import PathBuffer, cut_loops, has_room
 
 # A path may take a search, and no step may run long.
 _MAX_PAIRS = 32
+# A walk ends after this many steps that bring it no nearer.
+_PATIENCE = 8
+_FIRST_LANDMARK = -2
+"""As a waypoint, landmark j is this minus j, which is neither a key nor `NO_KEY`."""
 
 
 @kernel
@@ -40,7 +44,8 @@ def trace_paths(
     size = 0
     for i in range(len(ends)):
         s, t = as_int(sources[i]), as_int(targets[i])
-        size = ends[i] = trace_path(index, scratch, s, t, shortest, paths, size)[0]
+        size, _ = trace_path(index, scratch, s, t, shortest, paths, size)
+        ends[i] = size
         if i + 1 == _MAX_PAIRS or not has_room(size):
             return i + 1
     return len(ends)
@@ -57,8 +62,10 @@ def trace_path(
     at: int,
 ) -> tuple[int, int]:
     """Write one path from `at`. Return its end, and the work of its search."""
-    scratch.forward.order[0] = s
-    ahead, behind, work = (1, 0, 0) if s == t else _trace(index, scratch, s, t, shortest)
+    if s == t:
+        paths.nodes[at] = s
+        return at + 1, 0
+    ahead, behind, work = _trace(index, scratch, s, t, shortest)
     for j in range(ahead):
         paths.nodes[at + j] = scratch.forward.order[j]
     for j in range(behind):
@@ -90,14 +97,14 @@ def _trace(
 
 @inline
 def _best_waypoint(index: Structures, s: int, t: int, upper: float) -> int:
-    """The key of a common node that gives the answer, or else −2 − j for the best landmark j."""
+    """The key of a common node that gives the answer, or else the best landmark."""
     _, waypoint, _ = best_common_node(index, s, t, 0.0, just_above(index, upper))
     if waypoint == NO_KEY and index.row == LANDMARK_ROW:
         rows = index.landmarks.rows
         least = np.inf
         for j in range(LANDMARKS):
             if rows[s, j] + rows[t, j] < least:
-                waypoint = -2 - j
+                waypoint = _FIRST_LANDMARK - j
                 least = rows[s, j] + rows[t, j]
     return waypoint
 
@@ -113,14 +120,14 @@ def _descend(
     """
     network = index.network
     component = component_of(index, v)
-    left = least = _waypoint_distance(index, component, v, waypoint)
+    remaining = least = _waypoint_distance(index, component, v, waypoint)
     walk[0] = v
     size = 1
     length = 0.0
     before = NOWHERE
-    patience = 8
+    patience = _PATIENCE
     budget = len(network.neighbors)
-    while left > 0 and patience > 0 and size < len(walk) and budget >= 0:
+    while remaining > 0 and patience > 0 and size < len(walk) and budget >= 0:
         best = np.inf
         step = 0.0
         after = NOWHERE
@@ -134,23 +141,29 @@ def _descend(
                 best = edge + beyond
                 step = edge
                 after = w
-                left = beyond
+                remaining = beyond
         if after == NOWHERE:
             break
         before = v
         v = after
         walk[size] = after
-        size = size + 1
-        length = length + step
-        least, patience = min(least, left), 8 if left < least else patience - 1
-    return size, length if left == 0 else np.inf
+        size += 1
+        length += step
+        if remaining < least:
+            least = remaining
+            patience = _PATIENCE
+        else:
+            patience -= 1
+    if remaining != 0:
+        return size, np.inf
+    return size, length
 
 
 @inline
 def _waypoint_distance(index: Structures, component: int, v: int, waypoint: int) -> float:
     if waypoint >= 0:
         return bunch_distance(index.bunches, component, v, waypoint)
-    return index.landmarks.rows[v, -2 - waypoint] * index.landmarks.grains[component]
+    return index.landmarks.rows[v, _FIRST_LANDMARK - waypoint] * index.landmarks.grains[component]
 
 
 @inline
@@ -159,10 +172,11 @@ def _unwind(buffers: SearchBuffers, v: int) -> int:
     size = 1
     u = v
     while _parent(buffers, u) != u and size < len(buffers.parent):
-        size = size + 1
+        size += 1
         u = _parent(buffers, u)
     for i in range(size - 1, -1, -1):
-        buffers.order[i], v = v, _parent(buffers, v)
+        buffers.order[i] = v
+        v = _parent(buffers, v)
     return size
 
 

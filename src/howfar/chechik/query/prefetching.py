@@ -4,14 +4,19 @@ The number of lines per pair has a bound that does not depend on k. The default 
 that are there for comparison all prefetch the same lines.
 """
 
-from howfar.chechik.bunches import buckets_of, table_of, top_row
+from howfar.chechik.bunches import buckets_of, hash_table_of, top_row
 from howfar.chechik.layout import LANDMARK_ROW, STAR_ROW, Structures
-from howfar.chechik.query.probes import component_of, ruled_out_by_bound, table_reach, top_place
+from howfar.chechik.query.probes import (
+    component_of,
+    hash_table_reach,
+    ruled_out_by_bound,
+    top_subscript,
+)
 from howfar.chechik.query.refinement import is_near_pair
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import LINE, as_int, prefetch_l2
 
-_MAX_TABLE_BYTES = 16 * LINE
+_MAX_FETCHED_BYTES = 16 * LINE
 _MAX_RECORD_LINES = 7
 
 
@@ -39,15 +44,15 @@ def fetch_ends(index: Structures, s: int, t: int) -> None:
 def fetch_bunches(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     """The parts of both bunches that a query is likely to read, given its `row_bounds`."""
     fetch_top_pivots(index, s, t)
-    # Of a table too large to fetch whole, only refinement is likely to read the first lines.
-    worth_fetching = index.table_bytes <= _MAX_TABLE_BYTES or index.row == LANDMARK_ROW
+    # Of a hash table too large to fetch whole, only refinement is likely to read the first lines.
+    worth_fetching = index.hash_table_bytes <= _MAX_FETCHED_BYTES or index.row == LANDMARK_ROW
     if index.row == STAR_ROW:
         for v in (s, t):
-            _fetch_table(index, v, 2 * LINE)
+            _fetch_hash_table(index, v, 2 * LINE)
             fetch_first_arcs(index, v)
-    elif is_near_pair(lower, upper, table_reach(index, s, t)) and worth_fetching:
-        _fetch_table(index, s, min(2 * index.table_bytes, _MAX_TABLE_BYTES))
-        _fetch_table(index, t, min(2 * index.table_bytes, _MAX_TABLE_BYTES))
+    elif is_near_pair(lower, upper, hash_table_reach(index, s, t)) and worth_fetching:
+        _fetch_hash_table(index, s, min(2 * index.hash_table_bytes, _MAX_FETCHED_BYTES))
+        _fetch_hash_table(index, t, min(2 * index.hash_table_bytes, _MAX_FETCHED_BYTES))
     else:
         for i in range(max(index.ladder.k - 3, 0), index.ladder.k - 1):  # At most two levels.
             _fetch_pivot(index, s, t, i, lower)
@@ -58,24 +63,26 @@ def fetch_bunches(index: Structures, s: int, t: int, lower: float, upper: float)
 def fetch_tight(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     """What the tight query will read next."""
     bunches = index.bunches
+    # It looks for an edge and, on hops, for a common neighbour.
+    max_direct = 2.0 if index.network.hops else index.longest_edge
     for v in (s, t):
         row = top_row(bunches, component_of(index, v), v) * bunches.storage.size
         for line in range(3):
             prefetch_l2(bunches.top, row, line * LINE)
-        if lower <= index.longest_edge + index.network.hops:
+        if lower <= max_direct:
             fetch_first_arcs(index, v)
-        if lower < table_reach(index, s, t):
-            _fetch_table(index, v, min(2 * index.table_bytes, _MAX_TABLE_BYTES))
+        if lower < hash_table_reach(index, s, t):
+            _fetch_hash_table(index, v, min(2 * index.hash_table_bytes, _MAX_FETCHED_BYTES))
 
 
 @inline
-def _fetch_table(index: Structures, v: int, most: int) -> None:
-    """The table of v, or its first bytes. A fixed loop count keeps the branch predictable."""
+def _fetch_hash_table(index: Structures, v: int, max_bytes: int) -> None:
+    """The hash table of v, or its first bytes. A fixed loop count keeps the branch predictable."""
     keys = index.bunches.keys
-    start, width = table_of(index.bunches, v)
+    start, width = hash_table_of(index.bunches, v)
     last = width * keys.strides[0] - 1
     offset = 0
-    while offset < most:
+    while offset < max_bytes:
         prefetch_l2(keys, start, min(offset, last))
         offset += LINE
 
@@ -85,8 +92,8 @@ def fetch_top_pivots(index: Structures, s: int, t: int) -> None:
     """The distance from each to the top pivot of the other."""
     component = component_of(index, s)
     size = index.bunches.storage.size
-    prefetch_l2(index.bunches.top, top_place(index, component, s, t) * size, 0)
-    prefetch_l2(index.bunches.top, top_place(index, component, t, s) * size, 0)
+    prefetch_l2(index.bunches.top, top_subscript(index, component, s, t) * size, 0)
+    prefetch_l2(index.bunches.top, top_subscript(index, component, t, s) * size, 0)
 
 
 @inline

@@ -39,7 +39,7 @@ def via_top_pivot(index: Structures, s: int, t: int, i: int) -> float:
 
 
 @inline
-def top_place(index: Structures, component: int, s: int, t: int) -> int:
+def top_subscript(index: Structures, component: int, s: int, t: int) -> int:
     """Where the top rows have the distance from t to the top pivot of s."""
     return top_row(index.bunches, component, t) + index.ladder.pivots[s, index.ladder.k - 1] - TOP
 
@@ -63,17 +63,18 @@ def via_low_pivot(index: Structures, s: int, t: int, i: int, lower: float) -> tu
 
 @inline
 def ruled_out_by_bound(index: Structures, s: int, t: int, i: int, lower: float) -> bool:
-    """Whether the lower bound is worth testing, and keeps p_i(s) out of the table of t."""
+    """Whether the lower bound is worth testing, and keeps p_i(s) out of the hash table of t."""
     if lower <= NO_BOUND or index.uses_signatures:
         return False
-    return lower >= (radius(index.ladder, s, i) if i else 0.0) + limit_for(index.ladder, s, i, t)
+    to_pivot = radius(index.ladder, s, i) if i else 0.0
+    return lower >= to_pivot + limit_for(index.ladder, s, i, t)
 
 
 @inline
-def table_reach(index: Structures, s: int, t: int) -> float:
-    """If s and t are this far apart, no node is in both of their tables.
+def hash_table_reach(index: Structures, s: int, t: int) -> float:
+    """If s and t are this far apart, no node is in both of their hash tables.
 
-    A node's table holds only nodes that are nearer to it than its top pivot.
+    A node's hash table holds only nodes that are nearer to it than its top pivot.
     """
     top_level = index.ladder.k - 1
     return radius(index.ladder, s, top_level) + radius(index.ladder, t, top_level)
@@ -93,3 +94,10 @@ def row_bounds(index: Structures, s: int, t: int) -> tuple[float, float]:
     if index.row == STAR_ROW:
         return star_bounds(index.stars, s, t)
     return 0.0, np.inf
+
+
+@inline
+def row_lower(index: Structures, s: int, t: int) -> float:
+    """The lower of the `row_bounds`."""
+    lower, _ = row_bounds(index, s, t)
+    return lower

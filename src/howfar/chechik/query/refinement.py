@@ -6,10 +6,10 @@ Every route is a real walk from s to t, so the shortest of them is still an uppe
 from howfar.chechik.bunches import (
     EMPTY,
     SLOTS,
+    hash_table_of,
     locate,
     slot_distance,
-    smaller_table_first,
-    table_of,
+    smaller_bunch_first,
 )
 from howfar.chechik.layout import STAR_ROW, Structures
 from howfar.chechik.query import steps
@@ -17,7 +17,7 @@ from howfar.chechik.query.neighbors import adjacent_in_prefix, shared_in_prefix
 from howfar.chechik.query.probes import (
     FAILED,
     guaranteed_lower,
-    table_reach,
+    hash_table_reach,
     via_low_pivot,
     via_top_pivot,
 )
@@ -27,9 +27,9 @@ from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import as_int, both, choose
 
 MAX_LOOKUPS = 40
-_BEST_OF_TABLE = 28
-# Tables seldom hold a better route past this share of the distance at which they can meet, or for
-# a pair whose bounds are already within this ratio.
+_BEST_OF_BUNCH = 28
+# Hash tables seldom hold a better route past this share of the distance at which they can meet, or
+# for a pair whose bounds are already within this ratio.
 _NEAR_SHARE = 0.6
 _GAP_RATIO = 1.2
 
@@ -45,17 +45,17 @@ def refine(index: Structures, s: int, t: int, answer: Answer, upper: float, at_h
     lookups += 2
     # A third and two thirds of the way up: for k = 4, with the top and level 0, that is all.
     for third in range(1, min(3, top_level)):
-        i = max(third, (third * top_level * 43) >> 7)
+        i = max(third, (third * top_level * 43) >> 7)  # 43/128 is about a third.
         from_s, made_s = via_low_pivot(index, s, t, i, lower)
         from_t, made_t = via_low_pivot(index, t, s, i, lower)
         through = min(through, from_s, from_t)
-        lookups = lookups + made_s + made_t
+        lookups += made_s + made_t
     best, step = _better(best, step, through, steps.PIVOT)
     if index.row == STAR_ROW:
         best, step = _through_neighbors(index, s, t, best, lower, step)
-    elif is_near_pair(lower, best, table_reach(index, s, t)):
+    elif is_near_pair(lower, best, hash_table_reach(index, s, t)):
         lower = max(lower, guaranteed_lower(index, best))  # A shorter answer would give less.
-        through, made = _via_best_of_table(index, s, t, min(_BEST_OF_TABLE, MAX_LOOKUPS - lookups))
+        through, made = _via_best_of_bunch(index, s, t, min(_BEST_OF_BUNCH, MAX_LOOKUPS - lookups))
         best, step = _better(best, step, through, steps.COMMON_NODE)
         lookups += made
     return Answer(best, lower, step, lookups)
@@ -63,7 +63,7 @@ def refine(index: Structures, s: int, t: int, answer: Answer, upper: float, at_h
 
 @inline
 def is_near_pair(lower: float, upper: float, reach: float) -> bool:
-    """Whether the best nodes of a table are worth trying, given `table_reach` and any bounds."""
+    """Whether a bunch's best nodes are worth trying, given any bounds and `hash_table_reach`."""
     return (lower < _NEAR_SHARE * reach) & (_GAP_RATIO * lower < upper)
 
 
@@ -76,9 +76,8 @@ def _better(best: float, step: int, other: float, other_step: int) -> tuple[floa
 def _through_neighbors(
     index: Structures, s: int, t: int, best: float, lower: float, step: int
 ) -> tuple[float, int]:
-    if both(lower <= 1, may_be_adjacent(index.stars, s, t)) and adjacent_in_prefix(
-        index.network, s, t
-    ):
+    possible = both(lower <= 1, may_be_adjacent(index.stars, s, t))
+    if possible and adjacent_in_prefix(index.network, s, t):
         return 1.0, as_int(steps.EDGE)
     possible = both(lower <= 2, may_share_neighbor(index.stars, s, t))
     if possible and best > 2 and shared_in_prefix(index.network, s, t):
@@ -87,14 +86,14 @@ def _through_neighbors(
 
 
 @inline
-def _via_best_of_table(index: Structures, s: int, t: int, count: int) -> tuple[float, int]:
-    """The shortest route by one of the first `count` nodes of the smaller table, and the look-ups.
+def _via_best_of_bunch(index: Structures, s: int, t: int, count: int) -> tuple[float, int]:
+    """The shortest route by one of the best `count` nodes of the smaller bunch, and the look-ups.
 
     The best nodes are in slot 0 of each bucket, the next best in slot 1, and so on.
     """
     bunches = index.bunches
-    s, t = smaller_table_first(bunches, s, t)
-    start, width = table_of(bunches, s)
+    s, t = smaller_bunch_first(bunches, s, t)
+    start, width = hash_table_of(bunches, s)
     best = FAILED
     lookups = 0
     bucket = 0
@@ -109,5 +108,5 @@ def _via_best_of_table(index: Structures, s: int, t: int, count: int) -> tuple[f
                 best = min(best, from_s + slot_distance(bunches, other_bucket, other_slot))
         wraps = bucket + 1 == width
         bucket = choose(wraps, 0, bucket + 1)
-        slot = slot + wraps
+        slot += wraps  # Without a branch to mispredict.
     return best, lookups

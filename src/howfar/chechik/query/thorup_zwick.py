@@ -10,7 +10,7 @@ from howfar.runtime.machine import as_int
 
 @inline
 def thorup_zwick(index: Structures, s: int, t: int, lower: float, upper: float) -> Answer:
-    """Walk up the levels, changing sides, until a pivot of one node is in the other's bunch.
+    """Walk up the levels, swapping ends, until a pivot of one node is in the other's bunch.
 
     At a large k, neighbouring levels often share a pivot. One that has just failed is skipped.
     """
@@ -24,5 +24,8 @@ def thorup_zwick(index: Structures, s: int, t: int, lower: float, upper: float) 
         if pivot != tried:
             distance, _ = via_pivot(index, s, t, level, NO_BOUND)
             lookups += 1
-        s, t, tried, tried_by_other, level = t, s, tried_by_other, pivot, level + 1
+        s, t = t, s
+        tried = tried_by_other
+        tried_by_other = pivot
+        level += 1
     return Answer(distance, 0.0, steps.WALK, lookups)

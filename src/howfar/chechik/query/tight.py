@@ -4,17 +4,17 @@ from howfar.chechik.bunches import (
     EMPTY,
     SLOTS,
     TOP,
+    hash_table_of,
+    hashed_distance,
     slot_distance,
-    smaller_table_first,
-    table_distance,
-    table_of,
+    smaller_bunch_first,
     top_rows,
 )
 from howfar.chechik.layout import STAR_ROW, Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import chechik
 from howfar.chechik.query.neighbors import edge_length, share_a_neighbor
-from howfar.chechik.query.probes import component_of, table_reach
+from howfar.chechik.query.probes import component_of, hash_table_reach
 from howfar.chechik.query.steps import Answer
 from howfar.chechik.stars import may_be_adjacent, may_share_neighbor
 from howfar.chechik.storage import read, read_sixteen
@@ -31,15 +31,18 @@ def tight(index: Structures, s: int, t: int, lower: float, upper: float) -> Answ
     best, lower, step, lookups = chechik(index, s, t, lower, upper)
     if lower < best and step != steps.IN_BUNCH:
         best, key, made = best_common_node(index, s, t, lower, best)
-        step = step if key == NO_KEY else steps.COMMON_NODE
-        lookups = lookups + made
+        if key != NO_KEY:
+            step = steps.COMMON_NODE
+        lookups += made
     network = index.network
     stars = index.row == STAR_ROW
     # Even a distance from a bunch may be above the edge, since a real one is stored rounded up.
     possible = lower <= index.longest_edge and (not stars or may_be_adjacent(index.stars, s, t))
     if possible and lower < best:
         edge = edge_length(network, s, t)
-        best, step = min(best, edge), steps.EDGE if edge < best else step
+        if edge < best:
+            best = edge
+            step = steps.EDGE
     possible = lower <= 2 < best and (not stars or may_share_neighbor(index.stars, s, t))
     if network.hops and possible and share_a_neighbor(network, s, t):
         best = 2.0
@@ -54,18 +57,20 @@ def best_common_node(
     """The shortest route under `best`, the key of its common node or NO_KEY, and the look-ups."""
     bunches = index.bunches
     component = component_of(index, s)
-    tables_meet = lower < table_reach(index, s, t)
-    tables_meet &= bunches.signature[s] & bunches.signature[t] != 0
-    s, t = smaller_table_first(bunches, s, t)
+    hash_tables_meet = lower < hash_table_reach(index, s, t)
+    hash_tables_meet &= bunches.signature[s] & bunches.signature[t] != 0
+    s, t = smaller_bunch_first(bunches, s, t)
 
     found = NO_KEY
     storage = bunches.storage
-    row_s, row_t, lookups = top_rows(bunches, component, s, t)
-    for first in range(0, lookups, 16):
+    row_s, row_t, columns = top_rows(bunches, component, s, t)
+    for first in range(0, columns, 16):
         from_s = read_sixteen(storage, bunches.top, row_s + first * storage.size)
         from_t = read_sixteen(storage, bunches.top, row_t + first * storage.size)
-        within = lanes.at_most_bits(lanes.add_floats(from_s, from_t), best - index.integral)
-        within &= (1 << min(lookups - first, 16)) - 1
+        # A shorter route of whole length is shorter by at least 1.
+        limit = best - 1 if index.integral else best
+        within = lanes.at_most_bits(lanes.add_floats(from_s, from_t), limit)
+        within &= (1 << min(columns - first, 16)) - 1
         while within != 0:
             j = first + lowest_bit(within)
             through = read(storage, bunches.top, row_s, j) + read(storage, bunches.top, row_t, j)
@@ -74,14 +79,18 @@ def best_common_node(
                 found = TOP + j
             within &= within - 1
 
-    start, width = table_of(bunches, s)
-    for bucket in range(start, start + width if tables_meet else start):
+    lookups = columns
+    if not hash_tables_meet:
+        return best, found, lookups
+    start, width = hash_table_of(bunches, s)
+    for bucket in range(start, start + width):
         for slot in range(SLOTS):
             key = as_int(bunches.keys[bucket, slot])
             to_key = slot_distance(bunches, bucket, slot)
             if key != EMPTY and to_key < best:
-                through = to_key + table_distance(bunches, t, key)
+                through = to_key + hashed_distance(bunches, t, key)
                 lookups += 1
                 if through < best:
-                    best, found = through, key
+                    best = through
+                    found = key
     return best, found, lookups

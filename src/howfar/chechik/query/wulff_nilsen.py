@@ -26,7 +26,8 @@ def wulff_nilsen(index: Structures, s: int, t: int, lower: float, upper: float) 
         if found == FAILED:
             fails = middle
         else:
-            succeeds, distance = middle, found
+            succeeds = middle
+            distance = found
     if distance == FAILED:
         distance, made = check_index(index, s, t, succeeds, fails, NO_BOUND)
         lookups += made
