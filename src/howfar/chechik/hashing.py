@@ -25,14 +25,7 @@ from howfar.chechik.clusters import Batch, Clusters
 from howfar.chechik.hierarchy import Levels, Pivots
 from howfar.runtime import lanes
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import (
-    as_int,
-    choose,
-    multiply,
-    put_bytes,
-    upper_half,
-    word_at,
-)
+from howfar.runtime.machine import as_int, choose, multiply, put_bytes, upper_half, word_at
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
 
@@ -92,9 +85,8 @@ def fill_hash_tables(
 
     n = len(widths)
     cursors = starts * SLOTS
-    shares = np.linspace(0, n, min(crew.threads, 1 + n // _MIN_NODES_PER_THREAD) + 1).astype(
-        np.int64
-    )
+    parts = min(crew.threads, 1 + n // _MIN_NODES_PER_THREAD)
+    shares = np.linspace(0, n, parts + 1).astype(np.int64)
 
     def distribute(part: int, _: int) -> None:
         for batch in clusters.batches:
@@ -102,7 +94,7 @@ def fill_hash_tables(
             as_bytes = batch._replace(distances=batch.distances.view(np.uint8))
             _distribute(bunches, as_bytes, shares[part], shares[part + 1], cursors)
 
-    crew.share(len(shares) - 1, lambda: distribute, title="sorting bunches", max_step=1)
+    crew.share(parts, lambda: distribute, title="sorting bunches", max_step=1)
     clusters.batches.clear()
 
     def worker() -> Callable[[int, int], None]:

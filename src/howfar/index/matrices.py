@@ -54,7 +54,7 @@ def fill_matrix(
                 matrix[tile.rows, tile.columns] = _narrowed(tile.cells, matrix.dtype)
 
         crew.progress.begin("matrix", out.size)
-        run(plan, write, advance or crew.progress.advance, add=None)
+        run(plan, write, advance or crew.progress.advance, None)
 
     size = context.costs.size
     is_exact = are_distances(query) and query.bounds is None

@@ -85,9 +85,8 @@ def plan_hits(blocks: Blocks, bytes_per_hit: int) -> Iterator[Plan]:
     plans = _dense_plans(blocks, searches=False, bytes_per_hit=bytes_per_hit)
     if limit < blocks.num_targets:
         memory = _NEAR_TARGET_BYTES * limit * blocks.outward.nodes
-        plans.append(
-            Plan(costs.from_all_targets(limit), blocks, Blocks.by_one_search, memory=memory)
-        )
+        cost = costs.from_all_targets(limit)
+        plans.append(Plan(cost, blocks, Blocks.by_one_search, memory=memory))
     search_cost = _try_searches(blocks, _cheapest(plans).cost).cost
 
     has_radius = blocks.request.within < math.inf
