@@ -19,6 +19,6 @@ def applies(algorithm, oracle):
 def only(algorithm):
     """A stand-in for `plan_hits`."""
     name, transposed = algorithm
-    return lambda blocks, _: [
+    return lambda blocks, bytes_per_hit: [
         planning.Plan(0, blocks.transposed() if transposed else blocks, getattr(Blocks, name))
     ]
