@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from howfar import GraphError, read_graph
-from howfar.readers.tables.delimited import TextTable
+from howfar.readers.tables.read.delimited import TextTable
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from types import SimpleNamespace
 
@@ -10,8 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from howfar import GraphError
-from howfar.readers.tables import delimited
-from howfar.readers.tables.opening import open_table
+from howfar.readers.tables.opening import open_table, read_batches
+from howfar.readers.tables.read import delimited
+from howfar.readers.text.decoding import decode
+from howfar.readers.text.line_ends import LineEnds
 
 SCRAPS = ["1", "20", "0", "07", "-", "a", "é", " ", "\t", ",", ";", '"', "#", "%", "\n", "\u00a0"]
 NOISE = st.lists(st.sampled_from(SCRAPS), max_size=40).map("".join)
@@ -22,14 +25,15 @@ def rows_of(text, piece=1 << 20, tidy=(0, 1), **options):
     """Each row as its line and its cells, from text that arrives `piece` bytes at a time."""
     content = text.encode()
     pieces = [content[at : at + piece] for at in range(0, len(content), piece)]
-    opened = SimpleNamespace(
-        name="t", size=None, binary=None, has_stray_bytes=False, pieces=lambda: iter(pieces)
-    )
+    line_ends = LineEnds()
+    decoded = decode(pieces, "utf-8", "t", on_returns=line_ends.add)
+    opened = SimpleNamespace(name="t", size=None, binary=None, has_stray_bytes=False)
+    opened.pieces_and_line_ends = lambda: (decoded, line_ends)
     opened.suffix, opened.opening = "", content
     table = open_table(opened, **options)
     return [
         (line, [str(column[at].as_py()) for column in rows.columns])
-        for rows in table.batches(range(table.width), tidy, integers=True)
+        for rows in read_batches(table, range(table.width), tidy, integers=True)
         for at, line in enumerate(rows.lines)
     ]
 
@@ -73,6 +77,23 @@ def test_what_the_csv_module_writes_comes_back(cells, delimiter, quoting, piece)
         expected.append((buffer.getvalue().count("\n") + 1, [f"n{number}", "m", *pair]))
         writer.writerow(expected[-1][1])
     assert rows_of(buffer.getvalue(), piece) == expected
+
+
+@settings(max_examples=200, deadline=None)
+@given(
+    st.lists(st.lists(st.text('a,"\r\n', max_size=6), min_size=2, max_size=2), max_size=5),
+    st.sampled_from(["\n", "\r\n", "\r", "\r\r\n"]),
+    st.integers(1, 60),
+)
+def test_line_breaks_in_quotes_come_back_as_they_are(cells, line_end, piece):
+    text = "from,to,x,y" + line_end
+    expected = []
+    for number, pair in enumerate(cells):
+        line = len(re.findall("\r\r?\n|\r|\n", text)) + 1
+        expected.append((line, [f"n{number}", "m", *pair]))
+        quoted = ['"' + cell.replace('"', '""') + '"' for cell in pair]
+        text += ",".join([f"n{number}", "m", *quoted]) + line_end
+    assert outcome(text, piece, delimiter=",") == expected
 
 
 @settings(max_examples=500, deadline=None)

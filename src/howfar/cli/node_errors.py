@@ -9,7 +9,7 @@ import pyarrow as pa
 from howfar.errors import GraphError
 from howfar.names.foreign import arrow_text
 from howfar.oracle import Oracle
-from howfar.readers.tables.delimited import TextTable
+from howfar.readers.tables.layout import HeaderKind
 from howfar.readers.tables.table import Table
 
 _THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.000")
@@ -42,6 +42,6 @@ def unknown_node(table: Table, oracle: Oracle, line: int, node: Any, column: int
             twin = unicodedata.normalize(form, node)
             if twin in oracle:
                 return f"{message}: it is written {node!a:.200}, and the graph has {twin!a:.200}"
-    if isinstance(table, TextTable) and not table.names and table.values(column)[:1] == [node]:
+    if table.header.kind is HeaderKind.ABSENT and table.values(column)[:1] == [node]:
         message += ". If that line names the columns, give --header"
     return message

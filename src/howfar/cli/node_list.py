@@ -16,8 +16,7 @@ from howfar.graph.weights import Quantity
 from howfar.names.reading import as_integer
 from howfar.oracle import Oracle, engine_of
 from howfar.readers.source import open_source
-from howfar.readers.tables.delimited import TextTable
-from howfar.readers.tables.opening import open_table
+from howfar.readers.tables.opening import open_table, read_batches, read_numbers
 from howfar.readers.tables.table import ColumnKey, Table
 from howfar.readers.tables.vocabulary import is_heading, is_id, is_measure, is_row_number
 
@@ -121,7 +120,7 @@ class _AmountCells:
             return f"{table.where(lines[row])}, column {table.title(column)}"
 
         cells = pa.chunked_array(self._chunks[column])
-        values = table.numbers(cells, where, decimal, quantity=_AMOUNT).astype(np.float64)
+        values = read_numbers(table, cells, where, decimal, _AMOUNT).astype(np.float64)
         finite = np.isfinite(values)
         if not finite.all():
             row = int(finite.argmin())
@@ -134,7 +133,7 @@ def _read_nodes(table: Table, oracle: Oracle, node_column: int, amounts: _Amount
     integer_names = engine_of(oracle).names.kind == "integer"
     columns = list(dict.fromkeys([node_column, *amounts.columns]))
     names = []
-    for rows in table.batches(columns, columns):
+    for rows in read_batches(table, columns, columns):
         cells = dict(zip(columns, rows.columns, strict=True))
         amounts.add(cells, rows.lines)
         if integer_names:
@@ -161,7 +160,7 @@ def _read_points(
 
     node_batches = []
     names: list[int | str] = []
-    for rows in table.batches(columns, numeric_columns):
+    for rows in read_batches(table, columns, numeric_columns):
         cells = dict(zip(columns, rows.columns, strict=True))
         amounts.add(cells, rows.lines)
         xy = [cells[axis] for axis in points.columns]
@@ -184,15 +183,14 @@ def _point_name(cell: Any) -> int | str:
 
 def _warn_of_odd_header(table: Table) -> None:
     """In a plain list, a first line that is no node may be a header, or a mistyped node."""
-    if isinstance(table, TextTable) and table.width == 1:
-        first = table.dialect.header
-        if first and not is_heading(first.text):
-            warn(f"{table.where(first.line)}: took {first.text!r:.80}, not a node, as the header")
+    first = table.header.row
+    if table.width == 1 and first and not is_heading(first.text):
+        warn(f"{table.where(first.line)}: took {first.text!r:.80}, not a node, as the header")
 
 
 def _node_column(table: Table, oracle: Oracle, taken: list[int]) -> int:
     """The column that holds nodes of the graph. If several do, their names decide."""
-    names = table.names or [""] * table.width
+    names = table.column_names
 
     def is_no_measure(column: int) -> bool:
         return not is_measure(names[column])

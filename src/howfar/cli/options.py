@@ -45,7 +45,7 @@ def _check_encoding(encoding: str) -> None:
 
 
 def _check_delimiter(delimiter: str) -> None:
-    from howfar.readers.tables.delimiter import given_delimiter
+    from howfar.readers.tables.detect.delimiter import given_delimiter
 
     given_delimiter(delimiter)
 

@@ -17,9 +17,8 @@ from howfar.errors import UnknownNodeError
 from howfar.graph.report import counted, warn
 from howfar.oracle import Oracle, engine_of
 from howfar.readers.source import Source, open_source
-from howfar.readers.tables.delimited import TextTable
-from howfar.readers.tables.ends import choose_ends
-from howfar.readers.tables.opening import open_table
+from howfar.readers.tables.detect.ends import choose_ends
+from howfar.readers.tables.opening import open_table, read_batches
 from howfar.readers.tables.table import Rows, Table
 from howfar.runtime.progress import Progress
 
@@ -110,7 +109,7 @@ class PairTable:
     @property
     def format(self) -> str:
         """The text format that is closest to the input."""
-        tabs = isinstance(self.table, TextTable) and self.table.dialect.delimiter == "\t"
+        tabs = self.table.delimiter == "\t"
         return "tsv" if tabs else "csv"
 
     def headings(self, added: Sequence[str]) -> list[str]:
@@ -140,7 +139,7 @@ class PairTable:
         self._progress.begin("answering pairs", table.size)
         done = 0
         as_integers = integer_names and not self._point_columns
-        for rows in table.batches(range(table.width), used, integers=as_integers):
+        for rows in read_batches(table, range(table.width), used, integers=as_integers):
             if integer_names:
                 for column in self._node_columns.values():
                     refuse_thousands(table, self._oracle, rows.columns[column], rows.lines)

@@ -9,9 +9,10 @@ from howfar.errors import GraphError
 from howfar.graph.coordinates import Floats
 from howfar.graph.report import warn
 from howfar.oracle import Oracle, engine_of
+from howfar.readers.tables.missing import is_gap
 from howfar.readers.tables.points import coordinate_values
 from howfar.readers.tables.table import Table
-from howfar.readers.tables.vocabulary import is_gap, is_number
+from howfar.readers.tables.vocabulary import is_number
 from howfar.snapping.mistakes import likely_mistake
 from howfar.snapping.snapper import Snapped
 

@@ -46,10 +46,16 @@ def names_or_numbers(
 
 def warn_of_case_twins(nodes: NDArray[Any], origin: str | None = None) -> None:
     """Warn of two nodes that are one word in different letter case."""
+    if message := describe_case_twins(nodes, origin):
+        warn(message)
+
+
+def describe_case_twins(nodes: NDArray[Any], origin: str | None) -> str | None:
+    """The text of that warning, if there are such nodes."""
     words = [name for name in nodes.tolist() if type(name) is str] if nodes.dtype == object else []
     hashes = np.sort(np.fromiter(map(hash, map(str.lower, words)), np.int64, len(words)))
     if (hashes[1:] != hashes[:-1]).all():
-        return
+        return None
     spellings = defaultdict(list)
     for word in words:
         spellings[word.lower()].append(word)
@@ -58,10 +64,11 @@ def warn_of_case_twins(nodes: NDArray[Any], origin: str | None = None) -> None:
     usual = [[w for w in each if w.islower() or w.isupper() or w.istitle()] for each in twins]
     typed = [each for each, own in zip(twins, usual, strict=True) if own and len(own[0]) > 2]
     if 2 * len(typed) > sum(len(each[0]) > 2 for each in twins):
-        warn(
+        return (
             f"{origin + ': ' if origin else ''}{typed[0][0]!r:.80} and {typed[0][1]!r:.80} differ "
             "only in letter case, but are two nodes. If they are one, spell them one way"
         )
+    return None
 
 
 def names_from_attribute(

@@ -43,14 +43,12 @@ def choose_weight(
     is_numeric: Callable[[Any], bool],
     kind: str = "column",
     origin: str | None = None,
-    remark: str = "",
 ) -> Any:
     """The one of `names` that holds the lengths, or None to count hops.
 
     `names` are the columns or attributes other than an edge's two ends, and `weight` is the user's
     option: "auto", None or a name. `is_numeric(name)` is asked only when "auto" finds no weight, to
-    warn of what it passed over. `kind` and `origin` (such as a file's name) go into messages, and
-    `remark` ends that warning.
+    warn of what it passed over. `kind` and `origin` (such as a file's name) go into messages.
     """
     if weight is None:
         return None
@@ -73,12 +71,18 @@ def choose_weight(
     if found:
         return found[0]
     if passed := [name for name in names if is_numeric(name)]:
-        warn(
-            f"{prefix}counting hops, since no {kind} is called weight, length, distance or cost. "
-            f"To measure by a numeric {kind} ({_listed(passed)}), name it with weight= (--weight); "
-            "to count hops without this warning, pass weight=None (--unweighted)" + remark
-        )
+        warn(describe_counted_hops(passed, kind, origin))
     return None
+
+
+def describe_counted_hops(numeric: list[Any], kind: str, origin: str | None) -> str:
+    """The warning that hops are counted, though there are these numeric columns or attributes."""
+    prefix = f"{origin}: " if origin else ""
+    return (
+        f"{prefix}counting hops, since no {kind} is called weight, length, distance or cost. "
+        f"To measure by a numeric {kind} ({_listed(numeric)}), name it with weight= (--weight); "
+        "to count hops without this warning, pass weight=None (--unweighted)"
+    )
 
 
 def matching(names: list[Any], wanted: Any) -> list[Any]:

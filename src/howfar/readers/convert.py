@@ -38,25 +38,31 @@ def from_object(obj: Any, options: ReadOptions) -> Graph:
     The object is only read. An option that cannot apply to this kind of object is an error.
     `symmetrize` leaves an undirected graph as it is, and a directed `Graph` needs no option.
     """
-    for option in filter(options.given, _FOR_FILES):
-        purpose = "files" if option in TABLE_OPTIONS else OPTIONS.get(option, "files")
-        raise GraphError(f"{option}= is for {purpose}, not for a {type(obj).__name__}")
-    if (frame := as_frame(obj)) is not None:
-        edges = _from_frame(frame, options)
-    else:
-        convert = None if isinstance(obj, Graph) else _converter(obj)
-        if any(map(options.given, ("source", "target", "direction"))):
-            raise GraphError(
-                "source=, target= and direction= name the columns of a table, and a "
-                f"{type(obj).__name__} has none. Leave them out"
-            )
-        if convert is None:
-            graph = _from_graph(obj, options)
-            if options.coordinates is not None or options.crs is not None:
-                return locate(graph, coordinates_of(obj), options)
-            return graph if graph is obj else with_coordinates(graph, coordinates_of(obj))
-        edges = convert(obj, options)
-    return finish(edges, options)
+    for option in _FOR_FILES:
+        if options.given(option):
+            purpose = "files" if option in TABLE_OPTIONS else OPTIONS.get(option, "files")
+            raise GraphError(f"{option}= is for {purpose}, not for a {type(obj).__name__}")
+    frame = as_frame(obj)
+    if frame is not None:
+        return finish(_from_frame(frame, options), options)
+    if not isinstance(obj, Graph):
+        convert = _converter(obj)
+        _refuse_columns(obj, options)
+        return finish(convert(obj, options), options)
+
+    _refuse_columns(obj, options)
+    graph = _from_graph(obj, options)
+    if options.coordinates is not None or options.crs is not None:
+        return locate(graph, coordinates_of(obj), options)
+    return graph if graph is obj else with_coordinates(graph, coordinates_of(obj))
+
+
+def _refuse_columns(obj: Any, options: ReadOptions) -> None:
+    if options.names_ends or options.given("direction"):
+        raise GraphError(
+            "source=, target= and direction= name the columns of a table, and a "
+            f"{type(obj).__name__} has none. Leave them out"
+        )
 
 
 def _from_frame(frame: Any, options: ReadOptions) -> Edges:
@@ -118,6 +124,7 @@ def _from_matrix(matrix: Any, options: ReadOptions) -> Edges:
     return from_sparse(matrix, options.weight)
 
 
+# Each row has a converter, a library's module, and the classes of that module that it takes.
 _CONVERTERS = (
     (libraries.from_networkx, "networkx", "Graph"),
     (libraries.from_igraph, "igraph", "Graph"),

@@ -69,7 +69,14 @@ class ReadOptions(NamedTuple):
         value = getattr(self, option)
         if option == "keep":
             return bool(value) and self.choose is None
-        return value is not None and not (option in ("weight", "direction") and is_auto(value))
+        if option in ("weight", "direction") and is_auto(value):
+            return False
+        return value is not None
+
+    @property
+    def names_ends(self) -> bool:
+        """Whether the user named a column of nodes."""
+        return self.source is not None or self.target is not None
 
     @property
     def columns(self) -> list[Any]:
@@ -102,9 +109,13 @@ class ReadOptions(NamedTuple):
 
 
 def _kept_keys(keep: Any) -> tuple[Any, ...]:
-    many = isinstance(keep, Iterable) and not isinstance(keep, str | bytes)
-    # A set has no order of its own, and the same options must give the same index.
-    keys = sorted(keep, key=str) if isinstance(keep, set | frozenset) else keep if many else [keep]
+    if isinstance(keep, set | frozenset):
+        # A set has no order of its own, and the same options must give the same index.
+        keys = sorted(keep, key=str)
+    elif isinstance(keep, Iterable) and not isinstance(keep, str | bytes):
+        keys = list(keep)
+    else:
+        keys = [keep]
     keys = [key.item() if isinstance(key, np.generic) else key for key in keys]
     if isinstance(keep, Mapping) or not all(type(key) in (str, int) for key in keys):
         raise GraphError(

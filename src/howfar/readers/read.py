@@ -9,7 +9,7 @@ from typing import Any
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.graph.graph import Graph
-from howfar.readers.catalog import CATALOG, FORMATS, OPTIONS, Format
+from howfar.readers.catalog import CATALOG, FORMATS, OPTIONS, TABLE_OPTIONS, Format
 from howfar.readers.convert import from_object
 from howfar.readers.maps.locating import finish
 from howfar.readers.options import ReadOptions
@@ -114,34 +114,50 @@ def read_graph(
 
 def read_file(path: str | os.PathLike[str], options: ReadOptions) -> Edges:
     """The records of a file, as it lists them."""
-    row, format = (None, None) if options.format is None else _named(options.format)
+    row = None
+    if options.format is not None:
+        row, proper_name = _named(options.format)
+        options = options._replace(format=proper_name)
     with open_source(path, options.encoding) as opened:
-        return _read(opened, row, options._replace(format=format))
+        if opened.short and not opened.opening.strip():
+            raise GraphError(f"{opened.name} is empty, so it holds no edges")
+        row = _format_of(opened, row, options)
+        _check_options(opened, row, options)
+        return _read(opened, row, options)
 
 
-def _read(opened: Source, row: Format | None, options: ReadOptions) -> Edges:
-    if opened.short and not opened.opening.strip():
-        raise GraphError(f"{opened.name} is empty, so it holds no edges")
-    rows = [each for each in CATALOG if not opened.binary or opened.binary in each.names]
-    if row is None:
-        columns = options.source is not None or options.target is not None
-        rows = [each for each in rows if not (each.tabular and columns)]
-        row = next(each for each in rows if _reader(each).recognises(opened))
-    elif row not in rows:
+def _format_of(opened: Source, named: Format | None, options: ReadOptions) -> Format:
+    """The format that the user named, if the file can be in it, or else the first that fits."""
+    possible = [row for row in CATALOG if not opened.binary or opened.binary in row.names]
+    if named is None:
+        if options.names_ends:
+            possible = [row for row in possible if not row.tabular]
+        return next(row for row in possible if _reader(row).recognises(opened))
+    if named not in possible:
         kinds = {"parquet": "a Parquet", "npz": "an .npz", "osm": "an OpenStreetMap"}
         kind = kinds.get(opened.binary or "", "a map")
-        raise GraphError(f"{opened.name} is {kind} file, not {row.module}; leave the format out")
+        raise GraphError(f"{opened.name} is {kind} file, not {named.module}; leave the format out")
+    return named
+
+
+def _check_options(opened: Source, row: Format, options: ReadOptions) -> None:
     for option, purpose in OPTIONS.items():
         if options.given(option) and option not in row.options:
-            table = " or, if this is a table, pass format='edgelist' (--format)"
+            advice = "Leave it out"
+            if option in TABLE_OPTIONS:
+                advice += " or, if this is a table, pass format='edgelist' (--format)"
             raise GraphError(
                 f"{option}= (--{option}) is for {purpose}, and {opened.name} is in the "
-                f"{row.module} format. Leave it out{table if purpose == 'tables' else ''}"
+                f"{row.module} format. {advice}"
             )
+
+
+def _read(opened: Source, row: Format, options: ReadOptions) -> Edges:
     edges = _reader(row).read(opened, options)
     if opened.has_stray_bytes and edges.nodes.dtype == object:
-        for name in filter(STRAY.search, edges.nodes.tolist()):
-            raise undecodable(opened.name, name)
+        for name in edges.nodes.tolist():
+            if STRAY.search(name):
+                raise undecodable(opened.name, name)
     if opened.member:
         edges = edges.with_provenance(archive_member=opened.member)
     return edges

@@ -22,6 +22,7 @@ from howfar.readers.archives import (
 )
 from howfar.readers.refusals import MAPS
 from howfar.readers.text.decoding import choose_encoding, decode, explained, plain_spaces
+from howfar.readers.text.line_ends import LineEnds
 
 HEAD_BYTES = 1 << 16
 _PIECE_BYTES = 1 << 20
@@ -77,10 +78,15 @@ class Source:
         self.binary = "lines" if unpacked.holds_shapefiles else _binary_format(first)
         self.signature = first[:4]
         start = b""
+        # The opening is decoded before a reader can say whether it needs the line ends.
+        self._line_ends = LineEnds()
+        self._keeps_line_ends = True
         if not self.binary:
-            pieces = decode(pieces, choose_encoding(first, encoding, name), name, self._note_stray)
+            codec = choose_encoding(first, encoding, name)
+            pieces = decode(pieces, codec, name, self._note_stray, self._note_returns)
             while len(start) <= HEAD_BYTES and (piece := next(pieces, None)) is not None:
                 start += piece
+        self._keeps_line_ends = False
         self._pieces = chain([start], pieces)
         self.short = not self.binary and len(start) <= HEAD_BYTES
         head = plain_spaces(start[:HEAD_BYTES].decode(errors="ignore").encode())
@@ -89,6 +95,11 @@ class Source:
     def pieces(self) -> Iterator[bytes]:
         """The whole content, once, in pieces of about 1 MiB that end anywhere."""
         return self._pieces
+
+    def pieces_and_line_ends(self) -> tuple[Iterator[bytes], LineEnds]:
+        """`pieces`, and the file's own line ends, which the caller must `forget` as it reads."""
+        self._keeps_line_ends = True
+        return self._pieces, self._line_ends
 
     def random_access(self) -> IO[bytes]:
         """The content of a binary file, as a file that can seek."""
@@ -117,6 +128,10 @@ class Source:
 
     def _note_stray(self) -> None:
         self.has_stray_bytes = True
+
+    def _note_returns(self, text: bytes, lines: range) -> None:
+        if self._keeps_line_ends:
+            self._line_ends.add(text, lines)
 
     def _raw_pieces(self, content: IO[bytes]) -> Iterator[bytes]:
         while True:

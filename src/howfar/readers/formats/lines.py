@@ -3,7 +3,7 @@
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.readers.maps.extra import geo_library
-from howfar.readers.maps.layers import file_layer, is_layer_file
+from howfar.readers.maps.layers import LINES, file_layer, is_layer_file
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 
@@ -20,4 +20,4 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     geo_library("shapely", f"reading {opened.name}")
     from howfar.readers.maps.lines import from_lines
 
-    return from_lines(file_layer(opened, options.layer, "lines"), options)
+    return from_lines(file_layer(opened, options.layer, LINES), options)

@@ -29,7 +29,7 @@ from howfar.readers.maps.extra import geo_library
 from howfar.readers.options import Offer, ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.conventions import BACKWARD, BOTH, FORWARD
-from howfar.readers.tables.directions import count_directions
+from howfar.readers.tables.read.directions import count_directions
 from howfar.runtime.progress import watched
 
 _MEASURES = ("length", "travel_time")

@@ -15,7 +15,7 @@ from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
-from howfar.readers.tables.directions import orient_relations
+from howfar.readers.tables.read.directions import orient_relations
 from howfar.readers.tables.records import BLANKS, SPACES, OpenQuote, split_records
 from howfar.readers.tables.vocabulary import is_heading, is_measure, is_number, named_ends, squashed
 from howfar.readers.text.words import whole_text

@@ -1,1 +1,1 @@
-"""Input that comes from maps: lines, the places of nodes, and their reference systems."""
+"""Input that comes from maps: lines, the coordinates of nodes, and their reference systems."""

@@ -3,7 +3,7 @@
 import json
 import re
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,21 @@ _GEOGRAPHIC = re.compile(r'\+proj=(longlat|latlong)|^GEOG|^\{[^{]*"GeographicCRS
 _MOSTLY_GEOGRAPHIC = re.compile(r"EPSG:4\d{3}", re.I)
 _DISTORTION = 0.01
 _SAMPLE = 1000
+
+
+class Distortion(NamedTuple):
+    """A projection that changes lengths by more than a little."""
+
+    system: str
+    worst_ratio: float
+    """Of a length on the map to that on the ground."""
+
+
+class Scale(NamedTuple):
+    """What the distances in a CRS mean."""
+
+    unit: str | None
+    distortion: Distortion | None = None
 
 
 def crs_text(crs: Any) -> str | None:
@@ -41,14 +56,16 @@ def in_crs(points: Coordinates, crs: Any, origin: str) -> Coordinates:
     """The points in the CRS that the user gave, or else in the one that their input declares."""
     text = crs_text(points.crs if crs is None else crs)
     points = points._replace(crs=text, geographic=bool(text and _is_geographic(text, points)))
-    if points.geographic and (off := off_the_globe(points.x, points.y)).any():
-        x, y = points.x[off][0], points.y[off][0]
-        swapped = not off_the_globe(points.y, points.x).any()
+    if not points.geographic:
+        return points
+    outside = off_the_globe(points.x, points.y)
+    if outside.any():
+        point = points.at(outside.argmax())
+        hint = "" if off_the_globe(points.y, points.x).any() else ". The two seem to be swapped"
         raise GraphError(
-            f"{origin}: ({x:.10g}, {y:.10g}) is not a longitude and a latitude, as {text:.60} "
-            + ("requires. The two seem to be swapped" if swapped else "requires")
-            + ". If the coordinates are projected, name their CRS with crs= (--crs), or pass "
-            f"crs='{PLANAR}'"
+            f"{origin}: ({point.x:.10g}, {point.y:.10g}) is not a longitude and a latitude, as "
+            f"{text:.60} requires{hint}. If the coordinates are projected, name their CRS with "
+            f"crs= (--crs), or pass crs='{PLANAR}'"
         )
     return points
 
@@ -103,7 +120,7 @@ def as_degrees(points: Coordinates) -> Coordinates:
             "GeoJSON is in longitude and latitude, but the CRS of this index's coordinates is "
             "unknown. Build it with crs= (--crs), or write the routes as a table"
         )
-    x, y = points[:2]
+    x, y = points.x, points.y
     if points.crs != WGS84 and (is_installed("pyproj") or not points.geographic):
         pyproj = geo_library("pyproj", f"converting {points.crs:.60} to longitude and latitude")
         try:
@@ -113,29 +130,27 @@ def as_degrees(points: Coordinates) -> Coordinates:
     return Coordinates(np.where(np.abs(x) > 180, x - np.copysign(360, x), x), y, WGS84, True)
 
 
-def length_unit(starts: Coordinates, ends: Coordinates, origin: str) -> str | None:
-    """The unit of the distances between these points, if known. Warns of a distorting map."""
+def scale_of(starts: Coordinates, ends: Coordinates) -> Scale:
+    """The scale of the distances between these points, as far as it is known."""
     if starts.geographic:
-        return "metre"
-    step = slice(None, None, 1 + len(starts.x) // _SAMPLE)
-    starts = starts.at(step)
-    ends = ends.at(step)
+        return Scale("metre")
+    sample = slice(None, None, 1 + len(starts.x) // _SAMPLE)
+    starts = starts.at(sample)
+    ends = ends.at(sample)
     try:
-        first, second = as_degrees(starts), as_degrees(ends)
+        first = as_degrees(starts)
+        second = as_degrees(ends)
     except (ValueError, ImportError):
-        return None
+        return Scale(None)
     import pyproj
 
     system = pyproj.CRS(starts.crs)
-    true = pyproj.Geod(ellps="WGS84").inv(first.x, first.y, second.x, second.y)[2]
-    drawn = starts.distances(ends) * system.axis_info[0].unit_conversion_factor
-    drawn, true = drawn[true > 0], true[true > 0]
+    axis = system.axis_info[0]
+    _, _, on_ground = pyproj.Geod(ellps="WGS84").inv(first.x, first.y, second.x, second.y)
+    on_map = starts.distances(ends)[on_ground > 0] * axis.unit_conversion_factor
+    on_ground = on_ground[on_ground > 0]
     # A projection may keep the lengths of lines that run one way, and stretch the others.
-    if np.abs(drawn - true).sum() > _DISTORTION * true.sum():
-        worst = (drawn / true)[np.abs(drawn - true).argmax()]
-        warn(
-            f"{origin}: {system.name} distorts lengths here, so some lines measure "
-            f"{worst:.2f} times their length on the ground. Reproject them to "
-            f"{WGS84} or to a local CRS, or name a column of true lengths with weight= (--weight)"
-        )
-    return str(system.axis_info[0].unit_name)
+    errors = np.abs(on_map - on_ground)
+    if errors.sum() > _DISTORTION * on_ground.sum():
+        return Scale(axis.unit_name, Distortion(system.name, (on_map / on_ground)[errors.argmax()]))
+    return Scale(axis.unit_name)

@@ -7,8 +7,7 @@ from howfar.graph.weights import is_auto
 from howfar.readers.maps.extra import geo_library
 from howfar.readers.maps.layers import parquet_layer
 from howfar.readers.options import ReadOptions
-from howfar.readers.tables.declarations import Declarations
-from howfar.readers.tables.edge_rows import read_edges
+from howfar.readers.tables.stages import read_edges
 from howfar.readers.tables.table import Table
 from howfar.readers.tables.vocabulary import named_ends
 
@@ -19,14 +18,13 @@ def from_geoparquet(table: Table, options: ReadOptions) -> Edges:
         geo_library("shapely", f"reading the geometry of {table.name}")
         layer = parquet_layer(table)
     except (ImportError, GraphError) as error:
-        given = options.source is not None or options.target is not None
-        ranks = [0] if given else [pair.rank for pair in named_ends(table.names or [])]
-        if not ranks:
+        named = named_ends(table.names or ())
+        if not options.names_ends and not named:
             raise
         try:
-            edges = read_edges(table, options, Declarations(), "parquet")
+            edges = read_edges(table, options, "parquet")
         except GraphError:
-            if ranks[0] <= 3:
+            if options.names_ends or named[0].is_usual:
                 raise
             raise error from None  # Such as Overture's `sources` and `destinations`.
         if edges.weights is None and is_auto(options.weight):

@@ -27,15 +27,19 @@ def locate(graph: Graph, found: Coordinates | None, options: ReadOptions) -> Gra
 
         found, source = read_node_table(options, graph.nodes)
     origin = coordinates_origin(source)
-    if found is None or not (located := np.isfinite(found.x + found.y)).any():
+    if found is None or not np.isfinite(found.x + found.y).any():
         if options.crs is not None or options.coordinates is not None:
             raise GraphError(
                 f"{origin} gives no node any coordinates. Name a table that does with "
                 "coordinates= (--coordinates), or leave out that option and crs= (--crs)"
             )
         return graph
-    x, y = (np.where(located, axis, np.nan) for axis in found[:2])
-    found = found._replace(x=x, y=y, incidental=found.incidental and options.crs is None)
+    located = np.isfinite(found.x + found.y)
+    found = found._replace(
+        x=np.where(located, found.x, np.nan),
+        y=np.where(located, found.y, np.nan),
+        incidental=found.incidental and options.crs is None,
+    )
     declared = found.crs
     try:
         found = in_crs(found, options.crs, origin)

@@ -39,7 +39,8 @@ class Tips(NamedTuple):
 
 def tips_of(shapes: NDArray[np.object_], crs: Any) -> Tips:
     """The two ends of each line, in far less time than `draw` takes."""
-    if len(several := np.flatnonzero(shapely.get_num_geometries(shapes) > 1)):
+    several = np.flatnonzero(shapely.get_num_geometries(shapes) > 1)
+    if len(several):
         # The parts of a line may be listed in any order.
         merged = shapely.line_merge(shapes[several])
         shapes = shapes.copy()
@@ -56,9 +57,11 @@ def tips_of(shapes: NDArray[np.object_], crs: Any) -> Tips:
 def draw(shapes: NDArray[np.object_], crs: Any) -> Drawing:
     """The segments of the lines among these geometries, without heights."""
     rows = np.arange(len(shapes))
-    while np.isin(kinds := shapely.get_type_id(shapes), _GROUPS).any():
+    kinds = shapely.get_type_id(shapes)
+    while np.isin(kinds, _GROUPS).any():
         shapes, owners = shapely.get_parts(shapes, return_index=True)
         rows = rows[owners]
+        kinds = shapely.get_type_id(shapes)
     is_line = np.isin(kinds, _LINES)
     points, lines = shapely.get_coordinates(shapes[is_line], return_index=True)
     starts = np.flatnonzero(lines[1:] == lines[:-1])
@@ -75,30 +78,38 @@ def number_points(points: Coordinates) -> tuple[NDArray[Any], Coordinates]:
     x = np.where(points.x == -180, 180.0, points.x) if points.geographic else points.x
     across, along = (FirstSeen().number((axis + 0.0).view(np.int64)) for axis in (x, points.y))
     numbers = FirstSeen().number(across.astype(np.int64) << 32 | along)
-    examples = np.empty(int(numbers.max(initial=0)) + bool(len(numbers)), np.intp)
+    num_points = int(numbers.max()) + 1 if len(numbers) else 0
+    examples = np.empty(num_points, np.intp)
     examples[numbers] = np.arange(len(numbers))
     return numbers, points.at(examples)
 
 
-def place_nodes(tips: Coordinates, nodes: NDArray[Any], count: int) -> Coordinates:
+def node_points(tips: Coordinates, nodes: NDArray[Any], count: int) -> Coordinates:
     """The point of each of `count` nodes, where lines name their ends.
 
     `tips` has the first vertex of each line and then the last of each, and `nodes` their sources
     and then their targets. A line may be drawn from its target to its source, so each is taken in
     the direction that agrees best with the other lines at its two nodes.
     """
-    placed = tips._replace(x=np.full(count, np.nan), y=np.full(count, np.nan))
-    placed.x[nodes], placed.y[nodes] = tips[:2]
-    if (placed.x[nodes] == tips.x).all() and (placed.y[nodes] == tips.y).all():
-        return placed
-    half = len(nodes) // 2
-    points = number_points(tips)[0]
-    keys = nodes.astype(np.int64) << 32 | np.stack([points, np.roll(points, half)])
-    _, which, counts = np.unique(keys.ravel(), return_inverse=True, return_counts=True)
-    as_drawn, turned = counts[which].reshape(2, 2, half).sum(axis=1)
-    own = np.arange(len(nodes))
-    chosen = np.where(np.tile(turned > as_drawn, 2), np.roll(own, half), own)
+    points = tips._replace(x=np.full(count, np.nan), y=np.full(count, np.nan))
+    points.x[nodes] = tips.x
+    points.y[nodes] = tips.y
+    if (points.x[nodes] == tips.x).all() and (points.y[nodes] == tips.y).all():
+        return points
+
+    # Each end votes for its own tip, and for the one at the other end of its line.
+    num_lines = len(nodes) // 2
+    own_tip = np.arange(len(nodes))
+    other_tip = np.roll(own_tip, num_lines)
+    numbers, _ = number_points(tips)
+    ballots = nodes.astype(np.int64) << 32 | np.stack([numbers, numbers[other_tip]])
+    _, candidates, tallies = np.unique(ballots.ravel(), return_inverse=True, return_counts=True)
+    votes = tallies[candidates].reshape(2, len(nodes))
+    as_drawn, turned = votes.reshape(2, 2, num_lines).sum(axis=1)
+    is_turned = np.tile(turned > as_drawn, 2)
+    chosen = np.where(is_turned, other_tip, own_tip)
     # The point that most of a node's lines agree on is written last.
-    order = np.argsort(counts[which].reshape(2, -1)[(chosen != own) * 1, own], kind="stable")
-    placed.x[nodes[order]], placed.y[nodes[order]] = tips.at(chosen[order])[:2]
-    return placed
+    order = np.argsort(np.where(is_turned, votes[1], votes[0]), kind="stable")
+    points.x[nodes[order]] = tips.x[chosen[order]]
+    points.y[nodes[order]] = tips.y[chosen[order]]
+    return points

@@ -1,1 +1,5 @@
-"""Finding out how a table is laid out, and reading it: for graphs, pairs and node lists alike."""
+"""Tables of edges, of pairs and of nodes, whether they are text, Parquet or frames.
+
+A table is read in three stages, which `stages.py` runs: `detect/` decides its layout from the first
+rows, `read/` turns all rows into edges, and `diagnose/` lists what the user should doubt.
+"""

@@ -5,6 +5,7 @@ import unicodedata
 from contextlib import suppress
 from typing import NamedTuple
 
+from howfar.readers.tables.missing import NO_DIRECTION
 from howfar.readers.tables.vocabulary import is_number, squashed
 
 FORWARD = 1
@@ -22,7 +23,7 @@ def _words(forward: str = "", backward: str = "", both: str = "") -> dict[str, i
 
 _YES = "1 true t yes y wahr vrai ja oui si"
 _NO = "0 false f no n falsch faux nein non"
-_BLANKS = dict.fromkeys(("", "na", "n/a", "nan", "null", "none", "\\n", "unknown"), BLANK)
+_BLANKS = dict.fromkeys(NO_DIRECTION, BLANK)
 _PLAIN = _words(
     "forward forwards fwd ft ab oneway directed unidirectional ->",
     "backward backwards bwd reverse reversed tf ba <-",
@@ -43,7 +44,9 @@ class Convention(NamedTuple):
     names: str
     """A pattern for its name, without letter case or punctuation."""
     words: dict[str, int]
+    """What each word or code says."""
     blank: int = FORWARD
+    """What a cell says if it is blank or unknown."""
     declares: bool = False
     """Whether it declares each row an arc or an edge, as opposed to describing a street."""
     certain: bool = True
@@ -83,7 +86,9 @@ def convention_of(name: str, sample: list[str]) -> Convention | None:
     words = _spellings(sample)
     if words & {"directed", "undirected"} and (named or words <= set(_PLAIN)):
         return kind if kind in EXPLICIT else GEPHI
-    return kind or (POSSIBLE if 2 * len(words & set(_PLAIN)) > len(words) else None)
+    if kind is None and 2 * len(words & set(_PLAIN)) > len(words):
+        return POSSIBLE
+    return kind
 
 
 def meanings(cells: list[str], kind: Convention) -> list[int]:
@@ -126,19 +131,21 @@ def is_unrelated(name: str, cells: list[str], unfamiliar: bool) -> bool:
 def reverse_names(name: str) -> list[str]:
     """The possible names of a column's twin for the reverse direction. All names are squashed."""
     names = [f"reverse{name}", f"rev{name}", f"{name}reverse", f"{name}rev"]
-    names += ["rcost", "reverseco"] if name == "cost" else []
+    if name == "cost":
+        names += ["rcost", "reverseco"]  # A shapefile cuts a name to ten characters.
     for there, back in [("ab", "ba"), ("ft", "tf"), ("fwd", "bwd"), ("forward", "backward")]:
         names += [re.sub(pattern, back, name) for pattern in (f"^{there}", f"{there}$")]
     return [each for each in [*names, name.replace("forward", "reverse")] if each != name]
 
 
 def _spellings(cells: list[str]) -> set[str]:
-    return set(map(_normalized, set(cells))) - set(_BLANKS)
+    return set(map(_normalized, set(cells))) - NO_DIRECTION
 
 
 def _normalized(cell: str) -> str:
     """A cell without letter case, spaces or hyphens between words. Numbers have one spelling."""
     text = unicodedata.normalize("NFKC", cell).casefold().replace("\u2212", "-")
     with suppress(ValueError):
+        # Adding zero turns −0 into 0.
         return f"{float(text.replace(',', '.')) + 0:g}"
     return re.sub(r"[\s_]|(?<=[a-z])-", "", text)

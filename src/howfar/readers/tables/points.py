@@ -11,7 +11,7 @@ from howfar.errors import GraphError
 from howfar.graph.coordinates import Floats
 from howfar.graph.edges import Where
 from howfar.names.foreign import arrow_numbers, as_column, as_numpy
-from howfar.readers.tables.vocabulary import is_gap
+from howfar.readers.tables.missing import is_gap, is_printed_null
 
 _DECIMAL = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?", re.I)
 
@@ -34,7 +34,7 @@ def _number(cell: Any, where: Where, row: int) -> float:
     text = str(cell).strip().replace("\N{MINUS SIGN}", "-")
     if _DECIMAL.fullmatch(text):
         return float(text.replace(",", "."))
-    if is_gap(text) or text == "<NA>":
+    if is_gap(text) or is_printed_null(text):
         return np.nan
     raise GraphError(
         f"{where(row)}: the coordinate {cell!r:.80} is not a number. Write it as a plain decimal, "

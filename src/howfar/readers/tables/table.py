@@ -1,10 +1,11 @@
 """What every table offers its readers, whether it is text, Parquet or a frame."""
 
 import operator
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,14 +17,19 @@ from howfar.errors import GraphError
 from howfar.graph.edges import Where
 from howfar.graph.weights import WEIGHT, Quantity, weight_array
 from howfar.names.foreign import as_column, as_numpy, is_arrow, unboxed
-from howfar.readers.tables.vocabulary import is_row_number
+from howfar.readers.tables.layout import Dialect, Header
+from howfar.readers.tables.missing import is_printed_null
+from howfar.readers.tables.records import Record
+from howfar.readers.text.lines import Block
+from howfar.readers.text.numerals import AmbiguousPoint
 
 SAMPLE_ROWS = 200
-# What each library calls the columns of a table that has no header.
-_UNNAMED = re.compile(r"(?:column_|_c|f|)[0-9]+")
-_NAMELESS_INDEX = re.compile(r"__index_level_[0-9]+__|__null_dask_index__")
+_MAX_SAMPLE_CELL = 200
+_MAX_LISTED_COLUMNS = 20
+_MAX_COLUMN_DIGITS = 9
+
 ColumnKey = str | int
-"""A column as a user names it: by its name, or by its position from 0."""
+"""A column as a user names it: by its name, or by its number from 0."""
 
 
 class Hints(NamedTuple):
@@ -53,18 +59,33 @@ class Rows(NamedTuple):
     """The number of each row's line, as a range or an array."""
 
 
+@dataclass
+class Findings:
+    """What reading a text comes across, for the diagnosis to judge. Typed tables add nothing."""
+
+    last_block: Block | None = None
+    uses_last_column: bool = False
+    joined_lines: dict[int, int] = field(default_factory=dict)
+    """For each row whose quotes take in lines that are shaped like rows: how many, by its line."""
+    doubtful_comments: int = 0
+    """The number of lines that were skipped as comments, but could be rows."""
+    first_doubtful_comment: Record | None = None
+    ambiguous_points: list[AmbiguousPoint] = field(default_factory=list)
+
+
 class Table(ABC):
-    """A table that is open, and of which the first rows have been seen."""
+    """A table that is open, and of which the first rows have been seen. No caller changes it."""
 
     name: str
     width: int
-    names: list[str] | None
-    """None without a header."""
+    header: Header
+    dialect: Dialect | None = None
+    """None for a typed table."""
     keys: Sequence[Any] = ()
     """What a frame or a Parquet file itself calls the columns: 0, a tuple or "_c0" too."""
-    sample: list[list[str]]
+    sample: Sequence[Sequence[str]]
     """The first rows as text. Empty cells at the end are left out."""
-    types: list[Any]
+    types: Sequence[Any]
     """The Arrow type of each column."""
     size: int | None
     """The amount to read, in the unit of `position()`."""
@@ -72,14 +93,17 @@ class Table(ABC):
     """True for a frame with a column of geometries, and for GeoParquet its metadata."""
     untyped: Collection[int] = ()
     """The columns that are stored as text, and come as integers only if they look like them."""
-    preamble: Sequence[str] = ()
-    """The comments and titles above the rows."""
 
     @abstractmethod
     def batches(
-        self, columns: Sequence[int], tidy: Collection[int], *, integers: bool = False
+        self,
+        columns: Sequence[int],
+        tidy: Collection[int],
+        findings: Findings,
+        *,
+        integers: bool = False,
     ) -> Iterator[Rows]:
-        """Read these columns, once, in batches of a bounded size.
+        """Read these columns, once, in batches of a bounded size, and fill in `findings`.
 
         Text in the `tidy` columns is trimmed. With `integers`, a batch of a column whose text is
         nothing but plain integers comes as 64-bit integers.
@@ -95,8 +119,9 @@ class Table(ABC):
 
     def numbers(
         self,
-        column: Any,
+        cells: Any,
         where: Where,
+        findings: Findings,
         decimal: str | None,
         kept: str | None = None,
         quantity: Quantity = WEIGHT,
@@ -105,13 +130,39 @@ class Table(ABC):
 
         `kept` and `quantity` are for messages, as in `weight_array`.
         """
-        return weight_array(column, where, kept, quantity)
+        return weight_array(cells, where, kept, quantity)
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The names of the columns, or None if the table has none."""
+        return self.header.names
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        """A name for each column, which is empty if it has none."""
+        return self.names or ("",) * self.width
+
+    @property
+    def delimiter(self) -> str | None:
+        """What separates the cells, or None in a typed table."""
+        return self.dialect.delimiter if self.dialect else None
+
+    @property
+    def has_dicts(self) -> bool:
+        """Whether the last column holds dicts of attributes."""
+        return self.dialect is not None and self.dialect.has_dicts
+
+    def without_first_row(self) -> "Table":
+        """A view whose sample starts at the second row, once the first proves to be no data."""
+        view = copy(self)
+        view.sample = self.sample[1:]
+        return view
 
     def values(self, column: int) -> list[str]:
         """A column of the sample."""
         return [row[column] if column < len(row) else "" for row in self.sample]
 
-    def column_key(self, column: int) -> str | int:
+    def column_key(self, column: int) -> ColumnKey:
         """The name of a column, or its number if it has none."""
         return self.names[column] if self.names and self.names[column] else column
 
@@ -119,81 +170,93 @@ class Table(ABC):
         """A column as messages name it."""
         return repr(self.column_key(column))
 
-    def find(self, column: ColumnKey, option: str) -> int:
-        """The position of the column that the user gave for `option`."""
-        if isinstance(column, bool):
-            raise TypeError(f"{option} must be the name or the position of a column, not {column}")
-        if len(found := [at for at, key in enumerate(self.keys) if key == column]) == 1:
-            return found[0]
-        names = self.names or []
-        if isinstance(column, str):
-            folded = column.strip().casefold()
-            found = [at for at, name in enumerate(names) if name == column] or [
-                at for at, name in enumerate(names) if name.strip().casefold() == folded
-            ]
-            if len(found) > 1:
+    def find(self, key: ColumnKey, option: str) -> int:
+        """The number of the column that the user gave for `option`."""
+        if isinstance(key, bool):
+            raise TypeError(f"{option} must be the name or the position of a column, not {key}")
+        by_key = [column for column, own in enumerate(self.keys) if own == key]
+        if len(by_key) == 1:
+            return by_key[0]
+
+        if not isinstance(key, str):
+            number = operator.index(key)
+        elif by_name := self._called(key):
+            if len(by_name) > 1:
                 raise GraphError(
-                    f"{self.name}: {len(found)} columns are called {column!r}. "
-                    f"Give {option}= (--{option}) a position: {' or '.join(map(str, found))}"
+                    f"{self.name}: {len(by_name)} columns are called {key!r}. "
+                    f"Give {option}= (--{option}) a position: {' or '.join(map(str, by_name))}"
                 )
-            if found:
-                return found[0]
-            position = int(column) if column.isdecimal() and len(column) < 10 else -1
+            return by_name[0]
         else:
-            position = operator.index(column)
-        if 0 <= position < self.width:
-            return position
+            number = int(key) if key.isdecimal() and len(key) <= _MAX_COLUMN_DIGITS else -1
+        if 0 <= number < self.width:
+            return number
         raise GraphError(
-            f"{self.name}: there is no column {column!r} for {option}= (--{option}); "
-            + self.choices()
+            f"{self.name}: there is no column {key!r} for {option}= (--{option}); " + self.choices()
         )
 
     def choices(self) -> str:
         """The columns, listed for a message."""
         if not self.names:
             return f"it has no header, and its columns are numbered 0 to {self.width - 1}"
-        listed = ", ".join(map(self.title, range(min(self.width, 20))))
-        return f"the columns are {listed}{', ...' if self.width > 20 else ''}"
+        listed = ", ".join(map(self.title, range(min(self.width, _MAX_LISTED_COLUMNS))))
+        more = ", ..." if self.width > _MAX_LISTED_COLUMNS else ""
+        return f"the columns are {listed}{more}"
+
+    def _called(self, wanted: str) -> list[int]:
+        """The columns of this name or, failing those, of this name in any letter case."""
+        names = self.names or ()
+        if exact := [column for column, name in enumerate(names) if name == wanted]:
+            return exact
+        folded = wanted.strip().casefold()
+        return [column for column, name in enumerate(names) if name.strip().casefold() == folded]
+
+
+def padded(row: Sequence[str], width: int) -> list[str]:
+    """A row of a sample with exactly this many cells."""
+    return [*row, *[""] * width][:width]
+
+
+def sample_of(columns: Sequence[Any]) -> list[list[str]]:
+    """The first cells of some typed columns, as the rows that a text file would have."""
+    texts = [cell_texts(column[:SAMPLE_ROWS]) for column in columns]
+    return [list(row) for row in zip(*texts, strict=True)]
+
+
+def whole_column(parts: Sequence[Any]) -> Any:
+    """The batches of a column as one. A frame has one batch, which need not be Arrow's."""
+    return parts[0] if len(parts) == 1 else pa.chunked_array(parts)
 
 
 def cell_texts(column: Any) -> list[str]:
     """A typed column as the cells that a text file would have."""
     try:
-        values = as_numpy(as_column(column, "a column")).tolist()
-        values = [v.decode(errors="replace") if type(v) is bytes else v for v in values]
-        texts = ["" if value is None else str(value).strip()[:200] for value in values]
+        return list(map(_cell_text, as_numpy(as_column(column, "a column")).tolist()))
     except (ArithmeticError, ValueError, TypeError, NotImplementedError, ImportError):
         # Such as a date past the year 9999, which matters only if the column is used.
         return ["unreadable"] * len(column)
-    return ["" if text in ("nan", "<NA>") else text for text in texts]
+
+
+def _cell_text(value: Any) -> str:
+    if value is None:
+        return ""
+    if type(value) is bytes:
+        value = value.decode(errors="replace")
+    text = str(value).strip()[:_MAX_SAMPLE_CELL]
+    return "" if is_printed_null(text) else text
 
 
 def distinct_cells(column: Any) -> tuple[list[str], NDArray[Any]]:
     """The distinct values of a column of any type as text, and which of them each row has."""
-    if is_arrow(column := unboxed(column)):
+    column = unboxed(column)
+    if is_arrow(column):
         with suppress(pa.ArrowException):
             distinct = pc.unique(column)
             return cell_texts(distinct), as_numpy(as_column(pc.index_in(column, distinct), "codes"))
-    if (column := as_numpy(as_column(column, "a column"))).dtype.kind in "biuf":
+    column = as_numpy(as_column(column, "a column"))
+    if column.dtype.kind in "biuf":
         distinct, codes = np.unique(column, return_inverse=True)
         return cell_texts(distinct), codes
     seen: dict[str, int] = {}
     codes = np.array([seen.setdefault(str(cell), len(seen)) for cell in column.tolist()])
     return cell_texts(list(seen)), codes
-
-
-def frame_names(
-    keys: list[str], levels: Collection[str], wanted: Collection[Any]
-) -> tuple[list[str] | None, list[int]]:
-    """The names and the positions of those `keys` that count. Some are `levels` of an index."""
-    kept = [
-        at for at, key in enumerate(keys) if key in wanted or not _NAMELESS_INDEX.fullmatch(key)
-    ]
-    columns = [at for at in kept if keys[at] not in levels]
-    if not all(_UNNAMED.fullmatch(keys[at]) for at in columns):
-        return [keys[at] for at in kept], kept
-    others = [keys[at] for at in kept if at not in columns]
-    if not any(key in wanted or not is_row_number(key) for key in others):
-        return None, columns
-    # Beside named levels, 0 and 1 are not the names of two ends.
-    return ["" if at in columns else keys[at] for at in kept], kept

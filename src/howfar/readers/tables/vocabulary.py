@@ -1,31 +1,29 @@
-"""What the text of a cell suggests: a number, a gap, the name of a column, an end of an edge."""
+"""What the text of a cell suggests: a number, the name of a column, an end of an edge."""
 
 import re
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
+from howfar.readers.tables.missing import is_gap
+
 _NUMBER = re.compile(r"[+-]?([0-9][0-9.,]*|[.,][0-9]+)(e[+-]?[0-9]+)?", re.I)
-_MISSING = {"", "-", "?", "na", "n/a", "nan", "null", "none", "inf", "-inf", "infinity"}
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]{3,7}[!?])")
 
 _SOURCES = "source src from origin orig start head parent sender pickup von quelle origen origine"
 _TARGETS = (
     "target tgt trg to destination dest dst end tail child receiver recipient dropoff nach ziel "
     "destino"
 )
-_ROLES = (
-    (_SOURCES.split(), _TARGETS.split()),
-    *(([first], [second]) for first, second in ("uv", "ab", "12", "01", "ij", "st", "od")),
-)
+_END_MARKS = [("u", "v"), ("a", "b"), ("1", "2"), ("0", "1"), ("i", "j"), ("s", "t"), ("o", "d")]
+"""A letter or a digit for the source, and one for the target."""
 _NODE_WORDS = (
     "node|vertex|vertices|id|label|name|key|index|gene|protein|symbol|interactor|participant|preferred|"
     "user|author|actor|person|member|account|page|item|entity|term|station|stop|city|airport|zone|"
     "place|location|site|point|junction|intersection|osm|code|number|edge|link"
 )
 _NODE_WORD = re.compile(f"(?:(?:{_NODE_WORDS})s?){{1,4}}")
-_HEADING = re.compile(
-    f"(?:(?:{_NODE_WORDS}|{'|'.join(_ROLES[0][0] + _ROLES[0][1])})s?){{1,4}}(?:[012abuvij])?"
-)
+_END_WORDS = f"{_SOURCES} {_TARGETS}".replace(" ", "|")
+_HEADING = re.compile(f"(?:(?:{_NODE_WORDS}|{_END_WORDS})s?){{1,4}}(?:[012abuvij])?")
 _MEASURES = (
     "weight|length|distance|cost|score|time|timestamp|date|year|count|value|rating|sign|duration|"
     "capacity|speed|confidence|latitude|longitude|minutes|seconds|meters|metres|miles|oneway|"
@@ -37,17 +35,39 @@ _STRENGTH = re.compile(".*(?:score|confidence|sign|rating|capacity|timestamp|dat
 _ROW_NUMBER = re.compile(r"|id|index|row|edgeid|linkid|unnamed0|indexlevel[0-9]|nulldaskindex")
 
 
+class Vagueness(IntEnum):
+    """How much room two names leave for doubt that they are the ends of an edge."""
+
+    NONE = 0
+    """They are source and target."""
+    SLIGHT = 1
+    """Such as from and to, or u and v."""
+    SOME = 2
+    """Such as node1 and node2, or start and end."""
+    MUCH = 3
+    """They share a word that does not suggest a node, as from_address and to_address do."""
+
+
 class Ends(NamedTuple):
     """Two columns whose names make them the ends of an edge. The least is the most certain."""
 
-    rank: int
-    """0 for source and target, 1 for the likes of from and to, and more for less plain names."""
+    vagueness: Vagueness
     source: int
     target: int
     stem: str
     """What the two names share: "node" for from_node and to_node."""
     spelled: bool
     """Whether words tell the two apart, and not a letter or a digit."""
+
+    @property
+    def columns(self) -> tuple[int, int]:
+        """The source and the target."""
+        return self.source, self.target
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether people commonly name the ends of an edge so."""
+        return self.vagueness < Vagueness.MUCH
 
 
 def squashed(name: str) -> str:
@@ -58,11 +78,6 @@ def squashed(name: str) -> str:
 def is_number(cell: str) -> bool:
     """Whether it is written as a number, with a decimal point or a decimal comma."""
     return bool(_NUMBER.fullmatch(cell))
-
-
-def is_gap(cell: str) -> bool:
-    """Whether it is one of the ways to write that there is no number."""
-    return cell.casefold() in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def numeric_column(rows: Sequence[Sequence[str]], column: int) -> bool:
@@ -94,14 +109,17 @@ def is_row_number(name: str) -> bool:
 def names_columns(cells: Sequence[str]) -> bool:
     """Whether a line that begins with # and is as wide as the table names its columns.
 
-    Of three columns or fewer, the names have to say more than their places do.
+    Of three columns or fewer, the names have to say more than their order does.
     """
     if len(cells) < 2 or any(map(is_number, cells)) or not cells[0].lstrip("#%")[:1].isalpha():
         return False
-    first, second = (is_id(cell) for cell in cells[:2])
-    odd = is_row_number(cells[0]) or is_measure(cells[0]) or first > second
-    odd = len(cells) == 3 and (odd or is_strength(cells[2]))
-    return len(cells) > 3 or odd or bool(named_ends(cells))
+    if len(cells) > 3 or named_ends(cells):
+        return True
+    if len(cells) < 3:
+        return False
+    first, second, third = cells
+    starts_with_id = is_row_number(first) or (is_id(first) and not is_id(second))
+    return starts_with_id or is_measure(first) or is_strength(third)
 
 
 def is_id(name: str) -> bool:
@@ -117,27 +135,40 @@ def is_strength(name: str) -> bool:
 def named_ends(names: Sequence[str]) -> list[Ends]:
     """Every pair of names that reads as the two ends of an edge, the most certain first."""
     keys = [squashed(name) for name in names]
-    found = set()
-    for role, (firsts, seconds) in enumerate(_ROLES):
-        targets: dict[str, list[int]] = {}
-        for column, stem in _stems(keys, seconds):
-            targets.setdefault(stem, []).append(column)
-        for source, stem in _stems(keys, firsts):
-            if is_measure(stem) or stem in ("x", "y") or stem.isdigit():
-                continue
-            for target in targets.get(stem, [])[:2]:
-                if stem:
-                    rank = 3 if _NODE_WORD.fullmatch(stem) else 4
-                elif (keys[source], keys[target]) == ("source", "target"):
-                    rank = 0
-                else:
-                    rank = 1 if role < 2 and keys[source] != "start" else 3
-                # Arcs run from tail to head, but a knowledge graph's from head to tail.
-                by_place = keys[source].replace(stem, "", 1) in ("head", "parent")
-                ends = sorted((source, target)) if by_place else (source, target)
-                if source != target:
-                    found.add(Ends(rank, ends[0], ends[1], stem, role == 0))
+    found = set(_pairs(keys, _SOURCES.split(), _TARGETS.split(), spelled=True))
+    for source_mark, target_mark in _END_MARKS:
+        found.update(_pairs(keys, [source_mark], [target_mark], spelled=False))
     return sorted(found)
+
+
+def _pairs(
+    keys: list[str], source_affixes: list[str], target_affixes: list[str], *, spelled: bool
+) -> Iterator[Ends]:
+    """The pairs of names that differ only by these affixes."""
+    targets: dict[str, list[int]] = {}
+    for column, stem in _stems(keys, target_affixes):
+        targets.setdefault(stem, []).append(column)
+    for source, stem in _stems(keys, source_affixes):
+        if is_measure(stem) or stem in ("x", "y") or stem.isdigit():
+            continue
+        for target in targets.get(stem, [])[:2]:
+            if source == target:
+                continue
+            vagueness = _vagueness(keys[source], keys[target], stem, spelled)
+            # Arcs run from tail to head, but a knowledge graph's from head to tail.
+            if target < source and keys[source].replace(stem, "", 1) in ("head", "parent"):
+                yield Ends(vagueness, target, source, stem, spelled)
+            else:
+                yield Ends(vagueness, source, target, stem, spelled)
+
+
+def _vagueness(source: str, target: str, stem: str, spelled: bool) -> Vagueness:
+    if stem:
+        return Vagueness.SOME if _NODE_WORD.fullmatch(stem) else Vagueness.MUCH
+    if (source, target) == ("source", "target"):
+        return Vagueness.NONE
+    is_plain = source == "u" or (spelled and source != "start")
+    return Vagueness.SLIGHT if is_plain else Vagueness.SOME
 
 
 def _stems(keys: list[str], affixes: list[str]) -> Iterator[tuple[int, str]]:

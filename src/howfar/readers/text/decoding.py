@@ -87,9 +87,17 @@ def choose_encoding(start: bytes, asked: str | None, name: str) -> str:
 
 
 def decode(
-    pieces: Iterable[bytes], codec: str, name: str, on_stray: Callable[[], None] = lambda: None
+    pieces: Iterable[bytes],
+    codec: str,
+    name: str,
+    on_stray: Callable[[], None] = lambda: None,
+    on_returns: Callable[[bytes, range], None] = lambda text, lines: None,
 ) -> Iterator[bytes]:
-    """The text of `pieces` as UTF-8 with line feeds, in pieces that end between characters."""
+    """The text of `pieces` as UTF-8 with line feeds, in pieces that end between characters.
+
+    `on_returns` is given each piece that had carriage returns, as it was, and the lines that end
+    in it.
+    """
     wide = codec.startswith(("utf-16", "utf-32"))
     decoder = codecs.getincrementaldecoder(codec)("strict" if wide else "surrogateescape")
     held = b""
@@ -118,6 +126,7 @@ def decode(
             piece, held = piece[:cut], piece[cut:]
         if last:
             piece = piece.rstrip(b"\x1a")  # The end-of-file mark of DOS.
+        verbatim = piece
         piece = _line_feeds(piece)
         if b"\0" in piece:
             if (zero := piece.find(_ZERO_RUN)) >= 0 or (zero := piece.find(b"\n\0") + 1):
@@ -127,7 +136,10 @@ def decode(
                 )
             on_stray()
             piece = piece.replace(b"\0", "\U0010fe00".encode())
-        line += count_lines(piece)
+        lines = range(line, line + count_lines(piece))
+        if b"\r" in verbatim:
+            on_returns(verbatim, lines)
+        line = lines.stop
         yield piece
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Where
-from howfar.graph.report import warn
 from howfar.readers.text.decoding import count_lines
 
 # People who type a file often leave out its last line end. Programs seldom do.
@@ -52,14 +51,15 @@ def cut_blocks(pieces: Iterable[bytes], name: str, longest: int) -> Iterator[Blo
         yield Block(b"".join([*held, b"\n"]), line, 1, unfinished=True)
 
 
-def warn_if_unfinished(block: Block, name: str) -> None:
-    """Warn if a long file ends in the middle of a line, whose last value may be cut short."""
+def describe_cut_off(block: Block, name: str) -> str | None:
+    """The warning for a long file that ends inside a line, whose last value may be cut short."""
     if block.unfinished and block.line > _MAX_TYPED_LINES and _OPEN_ENDED.fullmatch(block.data):
-        warn(
+        return (
             f"{name}, line {block.line}: the file ends in "
             f"{block.data[-81:-1].decode(errors='ignore')!r} with no line end, so it may be cut "
             "off. If it is complete, end the line to silence this warning"
         )
+    return None
 
 
 class RecordLines:

@@ -1,7 +1,7 @@
 """Reading columns of text as integers and as lengths, without guessing."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,13 +10,19 @@ from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.edges import Where
-from howfar.graph.report import warn
 from howfar.graph.weights import WEIGHT, Quantity, weight_array
 from howfar.names.foreign import arrow_text
 
-_NAME_THE_MARK = "Name the decimal mark, '.' or ',', with decimal= (--decimal)"
+NAME_THE_MARK = "Name the decimal mark, '.' or ',', with decimal= (--decimal)"
 _POINT_THOUSANDS = r"^-?([0-9]{1,3}|[1-9][0-9]{0,2}\.[0-9]{3})$"
 _SPACED_THOUSANDS = "^[+-]?[0-9]{1,3}([ \u00a0\u202f'\u2019][0-9]{3})+([.,][0-9]*)?$"
+
+
+class AmbiguousPoint(NamedTuple):
+    """A number such as 1.500 that is read with a decimal point, though it could mean 1500."""
+
+    location: str
+    value: str
 
 
 def plain_integers(text: Any) -> Any | None:
@@ -43,45 +49,41 @@ def read_lengths(
     decimal: str | None,
     kept: str | None = None,
     quantity: Quantity = WEIGHT,
-) -> NDArray[Any]:
-    """A chunked column of text or integers, as numbers.
+) -> tuple[NDArray[Any], AmbiguousPoint | None]:
+    """A chunked column of text or integers as numbers, and one whose point is in doubt, if any.
 
     `decimal` is the decimal mark. Where it has to be detected, a semicolon as the `delimiter`
     favours the comma. `kept` and `quantity` are as in `weight_array`.
     """
     if column.type == pa.int64():
-        return weight_array(column, where, kept, quantity)
+        return weight_array(column, where, kept, quantity), None
     text = column.cast(pa.string())
     semicolons = delimiter == ";"
     place = where if kept is None else lambda row: f"{where(row)}, column {kept!r}"
     points_expected = decimal == "." if decimal else not semicolons
     numbers = _cast(text) if points_expected else None
+    doubtful_row = None
     if numbers is not None and not decimal:
-        _warn_of_thousands(text, place, delimiter)
+        doubtful_row = _possible_thousands(text, delimiter)
     if numbers is None:
         noun = "value" if kept else quantity.noun
-        text = _with_decimal_points(text, place, semicolons, decimal, noun)
+        text, doubtful_row = _with_decimal_points(text, place, semicolons, decimal, noun)
         numbers = _cast(text)
-    return weight_array(text if numbers is None else numbers, where, kept, quantity)
+    point = None
+    if doubtful_row is not None:
+        point = AmbiguousPoint(place(doubtful_row), text[doubtful_row].as_py())
+    return weight_array(text if numbers is None else numbers, where, kept, quantity), point
 
 
-def _warn_of_thousands(text: Any, where: Where, delimiter: str) -> None:
-    """Warn of a column such as 1.500, 20 and 7, in which every point could separate thousands."""
+def _possible_thousands(text: Any, delimiter: str) -> int | None:
+    """A row to show of a column such as 1.500, 20 and 7, whose points could separate thousands."""
     for cells in (text[:100], text):
         if not pc.all(pc.match_substring_regex(cells, _POINT_THOUSANDS)).as_py():
-            return
+            return None
     dotted = pc.match_substring(text, ".")
     # A program that prints 20 with no point would not print 1.500, but a spreadsheet may do both.
     row = _first(dotted if delimiter in "\t|" else pc.and_(dotted, pc.ends_with(text, "0")))
-    if row is not None and not pc.all(dotted).as_py():
-        _warn_of_point(where(row), text[row].as_py())
-
-
-def _warn_of_point(place: str, value: str) -> None:
-    warn(
-        f"{place}: reading the point in {value} as a decimal point, not as in "
-        f"{value.replace('.', '')}. {_NAME_THE_MARK}"
-    )
+    return None if pc.all(dotted).as_py() else row
 
 
 def _cast(text: Any) -> Any | None:
@@ -102,8 +104,11 @@ def _cast(text: Any) -> Any | None:
 
 def _with_decimal_points(
     text: Any, where: Where, semicolons: bool, decimal: str | None, noun: str
-) -> Any:
-    """The same numbers with a point for the decimal mark, and no mark between thousands."""
+) -> tuple[Any, int | None]:
+    """The same numbers with a point for the decimal mark, and no mark between thousands.
+
+    If every point could as well separate thousands, a row that shows this comes with them.
+    """
     text = pc.replace_substring(text, "\u2212", "-")  # The typographic minus sign.
     spaced = pc.match_substring_regex(text, _SPACED_THOUSANDS)
     if pc.any(spaced).as_py():
@@ -120,33 +125,39 @@ def _with_decimal_points(
             f"{where(max(point, comma))}: the {noun}s {text[point].as_py()} and "
             f"{text[comma].as_py()} use different decimal marks. Write them all in one way"
         )
-    decimal_comma = comma is not None
-    if point is None and comma is None:
-        decimal_comma = (
-            decimal == "," if decimal else _comma_is_decimal(text, points, where, semicolons, noun)
-        )
+    doubtful_row = None
+    if point is not None or comma is not None:
+        decimal_comma = comma is not None
+    elif decimal:
+        decimal_comma = decimal == ","
+    else:
+        decimal_comma, doubtful_row = _comma_is_decimal(text, points, where, semicolons, noun)
     if decimal_comma:
         changed = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")
-        return pc.if_else(commas, changed, text)
-    return pc.if_else(points, pc.replace_substring(text, ",", ""), text)
+        return pc.if_else(commas, changed, text), None
+    return pc.if_else(points, pc.replace_substring(text, ",", ""), text), doubtful_row
 
 
-def _comma_is_decimal(text: Any, numbers: Any, where: Where, semicolons: bool, noun: str) -> bool:
-    """Whether a comma is the decimal mark, when each mark is followed by just three digits."""
+def _comma_is_decimal(
+    text: Any, numbers: Any, where: Where, semicolons: bool, noun: str
+) -> tuple[bool, int | None]:
+    """Whether a comma is the decimal mark, when each mark is followed by just three digits.
+
+    If the answer is a guess, a row that shows this comes with it.
+    """
     dotted, comma = (_first(pc.and_(numbers, pc.match_substring(text, mark))) for mark in ".,")
     if dotted is None and (comma is None or semicolons):
-        return True
+        return True, None
     if comma is None and not semicolons:
-        return False
+        return False, None
     row = comma if comma is not None else dotted or 0
     value = text[row].as_py()
     whole = value.replace(",", "").replace(".", "")
     fraction = value.replace(",", ".")
     if comma is None and pc.all(pc.match_substring(text, ".")).as_py():
-        _warn_of_point(where(row), value)
-        return False
+        return False, row
     raise GraphError(
-        f"{where(row)}: the {noun} {value} could be {whole} or {fraction}. {_NAME_THE_MARK}"
+        f"{where(row)}: the {noun} {value} could be {whole} or {fraction}. {NAME_THE_MARK}"
     )
 
 

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
+from howfar.graph.report import warn
 from howfar.graph.weights import weight_array
 from howfar.names.foreign import arrow_numbers
 from howfar.readers.text.decoding import plain_spaces
-from howfar.readers.text.lines import Block, cut_blocks, warn_if_unfinished
+from howfar.readers.text.lines import Block, cut_blocks, describe_cut_off
 
 MAX_LINE_BYTES = 1 << 26
 """A METIS line lists all of a node's neighbours, and this is room for several million."""
@@ -26,7 +27,8 @@ _WHOLE = re.compile(r"\+?[0-9]{1,18}")
 def line_blocks(name: str, pieces: Iterable[bytes]) -> Iterator[Block]:
     """The text of a file that is not a table, in blocks of whole lines."""
     for block in cut_blocks(pieces, name, MAX_LINE_BYTES):
-        warn_if_unfinished(block, name)
+        if message := describe_cut_off(block, name):
+            warn(message)
         yield block
 
 

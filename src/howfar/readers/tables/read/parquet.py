@@ -13,7 +13,9 @@ import pyarrow.parquet as pq
 from howfar.errors import GraphError
 from howfar.graph.node_names import names_from_text
 from howfar.readers.source import Source
-from howfar.readers.tables.table import SAMPLE_ROWS, Hints, Rows, Table, cell_texts, frame_names
+from howfar.readers.tables.detect.header import schema_header
+from howfar.readers.tables.layout import Header, HeaderKind
+from howfar.readers.tables.table import SAMPLE_ROWS, Findings, Hints, Rows, Table, sample_of
 from howfar.readers.tables.vocabulary import is_measure, named_ends
 
 _BATCH_ROWS = 1 << 16
@@ -39,24 +41,33 @@ class ParquetTable(Table):
                 self.size += file.metadata.num_rows
         self._stored = self._common(schemas)
         self._ranges = _named_ranges(schemas[0], hints)
-        keys = [key for key in self._folder_keys(self._parts[0]) if key not in self._stored.names]
-        self._columns = [*self._stored.names, *self._ranges, *keys]
-        self.types = [*self._stored.types, *[pa.int64()] * len(self._ranges)]
-        self.types += [self._key_type(key, schemas[0]) for key in keys]
+        folder_keys = [
+            key for key in self._folder_keys(self._parts[0]) if key not in self._stored.names
+        ]
+        self._fields = [*self._stored.names, *self._ranges, *folder_keys]
+        self.types = [
+            *self._stored.types,
+            *(pa.int64() for _ in self._ranges),
+            *(self._key_type(key, schemas[0]) for key in folder_keys),
+        ]
 
-        levels = [*filter(lambda level: isinstance(level, str), _pandas(schemas[0]))]
-        self.names, self._positions = self._columns, list(range(len(self._columns)))
         if hints.known is None:
-            # A graph is the one that the frame gave. A table of pairs keeps all that it has.
-            levels += self._ranges
-            self.names, self._positions = frame_names(self._columns, levels, hints.wanted)
-        self.width = len(self._positions)
-        self.keys = [self._columns[at] for at in self._positions]
-        self.untyped = [at for at, key in enumerate(self.keys) if key in keys]
-        self.geometry = [*filter(None, ((each.metadata or {}).get(b"geo") for each in schemas))]
-        with closing(self._read(self._positions, SAMPLE_ROWS, lenient=True)) as batches:
-            first = next(batches, [])
-        self.sample = [list(row) for row in zip(*map(cell_texts, first), strict=True)]
+            # A graph is the one that the frame gave, without an index that only numbers its rows.
+            levels = [level for level in _pandas(schemas[0]) if isinstance(level, str)]
+            self.header, self._shown = schema_header(
+                self._fields, levels + self._ranges, hints.wanted
+            )
+        else:
+            # A table of pairs keeps all that it has.
+            self.header = Header(HeaderKind.SCHEMA, tuple(self._fields))
+            self._shown = list(range(len(self._fields)))
+        self.width = len(self._shown)
+        self.keys = [self._fields[field] for field in self._shown]
+        self.untyped = [column for column, key in enumerate(self.keys) if key in folder_keys]
+        geometries = [(schema.metadata or {}).get(b"geo") for schema in schemas]
+        self.geometry = [geometry for geometry in geometries if geometry]
+        with closing(self._read(self._shown, SAMPLE_ROWS, lenient=True)) as batches:
+            self.sample = sample_of(next(batches, []))
 
     def position(self) -> int:
         return self._done
@@ -65,43 +76,53 @@ class ParquetTable(Table):
         return f"{self.name}, row {line}"
 
     def batches(
-        self, columns: Sequence[int], tidy: Collection[int], *, integers: bool = False
+        self,
+        columns: Sequence[int],
+        tidy: Collection[int],
+        findings: Findings,
+        *,
+        integers: bool = False,
     ) -> Iterator[Rows]:
         self._done = 0
-        for arrays in self._read([self._positions[at] for at in columns], _BATCH_ROWS):
+        for arrays in self._read([self._shown[column] for column in columns], _BATCH_ROWS):
             lines = range(self._done + 1, self._done + 1 + len(arrays[0]))
             self._done += len(lines)
             yield Rows(arrays, lines)
 
     def _read(
-        self, columns: list[int], rows: int, lenient: bool = False
+        self, fields: list[int], batch_rows: int, lenient: bool = False
     ) -> Generator[list[Any], None, None]:
+        """Batches of these `_fields`. Unless `lenient`, all parts give the same types."""
         stored = self._stored.names
         # Arrow picks columns by name, and reads a dot in one as a path.
-        distinct = len(set(stored)) == len(stored)
-        names = [stored[at] for at in columns if at < len(stored)] or stored[:1]
-        chosen = names if distinct and "." not in "".join(stored) else None
+        are_distinct = len(set(stored)) == len(stored)
+        chosen = None
+        if are_distinct and "." not in "".join(stored):
+            # It takes one stored column to count the rows.
+            chosen = [stored[field] for field in fields if field < len(stored)] or stored[:1]
         for part in self._parts:
             with self._open(part) as file:
                 done = 0
-                for batch in file.iter_batches(rows, columns=chosen, use_threads=False):
+                for batch in file.iter_batches(batch_rows, columns=chosen, use_threads=False):
                     span = range(done, done + batch.num_rows)
                     arrays = []
-                    for at in columns:
-                        if at >= len(stored):
-                            arrays.append(self._implied(at, part, file, span))
-                            continue
-                        array = batch.column(stored[at] if distinct else at)
-                        same = lenient or array.type == self.types[at]
-                        arrays.append(array if same else self._cast(array, at, part))
+                    for field in fields:
+                        if field >= len(stored):
+                            array = self._implied(field, part, file, span)
+                        else:
+                            array = batch.column(stored[field] if are_distinct else field)
+                            if not lenient and array.type != self.types[field]:
+                                array = self._cast(array, field, part)
+                        arrays.append(array)
                     done = span.stop
                     yield arrays
 
-    def _implied(self, column: int, part: Any, file: Any, span: range) -> Any:
-        name = self._columns[column]
+    def _implied(self, field: int, part: Any, file: Any, span: range) -> Any:
+        """The values of a column that is not stored, for these rows of a part."""
+        name = self._fields[field]
         if name not in self._ranges:
             value = self._folder_keys(part).get(name)
-            return pa.repeat(pa.scalar(value, pa.string()), len(span)).cast(self.types[column])
+            return pa.repeat(pa.scalar(value, pa.string()), len(span)).cast(self.types[field])
         for level in _pandas(file.schema_arrow):
             if isinstance(level, dict) and level.get("name") == name:
                 values = range(level["start"], level["stop"], level["step"])
@@ -110,12 +131,12 @@ class ParquetTable(Table):
         # The rows were filtered after pandas described them.
         return pa.nulls(len(span), pa.int64())
 
-    def _cast(self, array: Any, column: int, part: Any) -> Any:
+    def _cast(self, array: Any, field: int, part: Any) -> Any:
         with suppress(*_FAULTS):
-            return array.cast(self.types[column])
+            return array.cast(self.types[field])
         raise GraphError(
-            f"{part}: the column {self._columns[column]!r} holds {array.type}, and in other parts "
-            f"{self.types[column]}. Save all the parts with the same types"
+            f"{part}: the column {self._fields[field]!r} holds {array.type}, and in other parts "
+            f"{self.types[field]}. Save all the parts with the same types"
         )
 
     def _common(self, schemas: list[Any]) -> Any:
@@ -142,16 +163,19 @@ class ParquetTable(Table):
         """Text if pandas saved the column as text, and otherwise what its values look like."""
         saved = {each.get("name"): each.values() for each in _pandas(schema, "columns")}
         values = [value for part in self._parts if (value := self._folder_keys(part).get(key))]
-        text = any(kind in saved.get(key, ()) for kind in ("unicode", "str", "string"))
-        text = text or names_from_text(values).dtype != "i8"
-        return pa.string() if text else pa.int64()
+        saved_as_text = any(kind in saved.get(key, ()) for kind in ("unicode", "str", "string"))
+        return pa.string() if saved_as_text or names_from_text(values).dtype != "i8" else pa.int64()
 
     def _folder_keys(self, part: Any) -> dict[str, str | None]:
-        folders = part.relative_to(self.name).parent.parts if isinstance(part, Path) else ()
-        pairs = (map(unquote, folder.split("=", 1)) for folder in folders if "=" in folder)
-        return {
-            key: None if value == "__HIVE_DEFAULT_PARTITION__" else value for key, value in pairs
-        }
+        """The `key=value` in the names of the folders above a part."""
+        if not isinstance(part, Path):
+            return {}
+        keys: dict[str, str | None] = {}
+        for folder in part.relative_to(self.name).parent.parts:
+            if "=" in folder:
+                key, value = map(unquote, folder.split("=", 1))
+                keys[key] = None if value == "__HIVE_DEFAULT_PARTITION__" else value
+        return keys
 
     @contextmanager
     def _open(self, part: Any) -> Iterator[Any]:
@@ -180,9 +204,11 @@ def _pandas(schema: Any, entry: str = "index_columns") -> list[Any]:
 
 
 def _named_ranges(schema: Any, hints: Hints) -> list[str]:
+    """The name of a `RangeIndex` of pandas, if it counts as a column."""
     given = [level.get("name") for level in _pandas(schema) if isinstance(level, dict)]
     names = [name for name in given if isinstance(name, str) and name not in schema.names]
     # It is left out unless it may hold nodes, since most often it only numbers the rows.
-    ends = {at for pair in named_ends([*names, *schema.names]) for at in pair[1:3]}
-    too_few = sum(not is_measure(name) for name in schema.names) < hints.ends
-    return [name for at, name in enumerate(names) if too_few or at in ends or name in hints.wanted]
+    if sum(not is_measure(name) for name in schema.names) < hints.ends:
+        return names
+    ends = {column for pair in named_ends([*names, *schema.names]) for column in pair.columns}
+    return [name for column, name in enumerate(names) if column in ends or name in hints.wanted]
