@@ -2,7 +2,7 @@
 
 A kernel compiles for the types of its arguments. Those follow from the kind of index, the type that
 stores its distances, and the kind of names, but not from the size of the graph. Which kernel runs
-may follow from the shape of the graph and of the request.
+may follow from the shape of the graph and of the query.
 """
 
 import functools
