@@ -14,6 +14,7 @@ from howfar.graph.report import warn
 from howfar.names.foreign import objects
 from howfar.names.reading import plain_value
 
+_MAX_CODE_LENGTH = 2
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,19}")
 
 
@@ -59,16 +60,24 @@ def describe_case_twins(nodes: NDArray[Any], origin: str | None) -> str | None:
     spellings = defaultdict(list)
     for word in words:
         spellings[word.lower()].append(word)
-    twins = [each for each in spellings.values() if len(each) > 1]
     # Short codes and random ids tell nodes apart by case on purpose, and mix it anywhere.
-    usual = [[w for w in each if w.islower() or w.isupper() or w.istitle()] for each in twins]
-    typed = [each for each, own in zip(twins, usual, strict=True) if own and len(own[0]) > 2]
-    if 2 * len(typed) > sum(len(each[0]) > 2 for each in twins):
-        return (
-            f"{origin + ': ' if origin else ''}{typed[0][0]!r:.80} and {typed[0][1]!r:.80} differ "
-            "only in letter case, but are two nodes. If they are one, spell them one way"
-        )
-    return None
+    twins = [group for group in spellings.values() if len(group) > 1]
+    num_long = sum(len(group[0]) > _MAX_CODE_LENGTH for group in twins)
+    typed = [group for group in twins if _looks_typed(group)]
+    if 2 * len(typed) <= num_long:
+        return None
+    first, second, *_ = typed[0]
+    prefix = f"{origin}: " if origin else ""
+    return (
+        f"{prefix}{first!r:.80} and {second!r:.80} differ only in letter case, but are two nodes. "
+        "If they are one, spell them one way"
+    )
+
+
+def _looks_typed(spellings: list[str]) -> bool:
+    """Whether a word is no short code, and has a spelling in lower, upper or title case."""
+    usual = [word for word in spellings if word.islower() or word.isupper() or word.istitle()]
+    return bool(usual) and len(usual[0]) > _MAX_CODE_LENGTH
 
 
 def names_from_attribute(
@@ -89,18 +98,22 @@ def names_from_attribute(
 
 def warn_of_unused_names(names: Sequence[Any], ids: Sequence[str], origin: str) -> None:
     """Warn if nodes are named by id, though they have an attribute `name`, as in igraph."""
-    pairs = zip(ids, names, strict=True)
-    if found := next(((own, name) for own, name in pairs if name and name != own), None):
-        warn(
-            f"{origin}: the nodes are named by their ids, so the one whose attribute 'name' is "
-            f"{found[1]!r:.80} is called {found[0]}. To use that attribute, pass names='name' "
-            "(--names name); to keep the ids without this warning, pass names='id'"
-        )
+    for node_id, name in zip(ids, names, strict=True):
+        if name and name != node_id:
+            warn(
+                f"{origin}: the nodes are named by their ids, so the one whose attribute 'name' is "
+                f"{name!r:.80} is called {node_id}. To use that attribute, pass names='name' "
+                "(--names name); to keep the ids without this warning, pass names='id'"
+            )
+            return
 
 
 def repeated(names: Sequence[Any]) -> Any:
     """A name that stands more than once, or None."""
-    return None if len(set(names)) == len(names) else Counter(names).most_common(1)[0][0]
+    if len(set(names)) == len(names):
+        return None
+    counts = Counter(names)
+    return max(counts, key=counts.__getitem__)
 
 
 def plain_name(name: Any) -> Any:
@@ -117,7 +130,9 @@ def plain_name(name: Any) -> Any:
 
 
 def _integer_array(values: list[int]) -> NDArray[Any] | None:
-    least, most = min(values, default=0), max(values, default=0)
-    if least >= -(2**63) and most < 2**63:
+    """The values as int64 or else as uint64, or None if neither holds them all."""
+    lowest = min(values, default=0)
+    highest = max(values, default=0)
+    if lowest >= -(2**63) and highest < 2**63:
         return np.array(values, np.int64)
-    return np.array(values, np.uint64) if least >= 0 and most < 2**64 else None
+    return np.array(values, np.uint64) if lowest >= 0 and highest < 2**64 else None

@@ -74,7 +74,7 @@ class Report:
 
 
 def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a report that was pickled with text in place of a `Provenance`.
+    """The fields of a report that was pickled with text instead of a `Provenance`.
 
     The facts that decide anything are recovered. The notes, which were only printed, are dropped.
     """

@@ -62,7 +62,7 @@ def choose_weight(
                 f"{choices(names, kind)}. To count hops, pass weight=None (--unweighted)"
             )
     else:
-        found = _called(names, WEIGHT_NAMES[:1]) or _called(names, WEIGHT_NAMES[1:])
+        found = _called(names, ["weight"]) or _called(names, WEIGHT_NAMES)
     if len(found) > 1:
         raise GraphError(
             f"{prefix}each of the {kind}s {_listed(found)} could be the weight. "
@@ -107,8 +107,10 @@ def is_auto(weight: Any) -> bool:
 
 def wants_own_weight(weight: Any, subject: str) -> bool:
     """For input with at most one value per edge, and no name for it: whether to use that value."""
-    if weight is None or is_auto(weight):
-        return weight is not None
+    if weight is None:
+        return False
+    if is_auto(weight):
+        return True
     raise GraphError(
         f"weight={weight!r} (--weight) does not apply: {subject} has no named columns or "
         "attributes. Leave it out, or count hops with weight=None (--unweighted)"
@@ -123,7 +125,7 @@ def weight_array(
     `kept` is the column's name if it holds kept values instead of weights. Otherwise, errors
     speak of `quantity`.
     """
-    noun, advice = quantity
+    noun = quantity.noun
     plural = f"{noun}s" if kept is None else f"the kept values {kept!r}"
     array = as_numpy(as_column(values, plural))
     if array.dtype.kind in "biuf":
@@ -141,13 +143,14 @@ def weight_array(
                 )
             if items[record] is None:
                 raise GraphError(
-                    f"{where(record)}: the {noun} {item!r:.80} is not a number. {advice}"
+                    f"{where(record)}: the {noun} {item!r:.80} is not a number. {quantity.advice}"
                 )
     integral = kept is None and float not in set(map(type, items))
     try:
         converted = np.array(items, np.int64 if integral else np.float64)
     except OverflowError:
-        record = max(range(len(items)), key=lambda i: isinstance(items[i], int) and abs(items[i]))
+        magnitudes = [abs(item) if isinstance(item, int) else 0 for item in items]
+        record = magnitudes.index(max(magnitudes))
         if kept is not None:
             raise GraphError(f"{where(record)}: the value of {kept!r} is too large") from None
         raise GraphError(
@@ -176,7 +179,7 @@ def holds_numbers(values: Any) -> bool:
         return kind_of(column) in "iuf"
     items = as_numpy(column[:_SAMPLE]).tolist()
     found = [None if isinstance(item, bool | np.bool_) else _number(item) for item in items]
-    present = [number for number in found if number == number]
+    present = [number for number in found if number == number]  # A gap is NaN.
     return len(present) > 2 * present.count(None)
 
 
@@ -188,7 +191,9 @@ def _number(value: Any) -> int | float | None:
         text = value.strip()
         if _INTEGER.fullmatch(text):
             return int(text)
-        return float(text or "nan") if not text or _REAL.fullmatch(text) else None
+        if not text:
+            return np.nan
+        return float(text) if _REAL.fullmatch(text) else None
     if isinstance(value, np.timedelta64):
         return None
     if isinstance(value, numbers.Integral | np.bool_):

@@ -9,6 +9,7 @@ unused. It becomes a character of `STRAY`, which is an error in a name or a weig
 
 import codecs
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from html.entities import name2codepoint
 from itertools import chain
@@ -27,6 +28,9 @@ _MARKS = (
 _XML_ENCODING = re.compile(rb"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.:-]+)""")
 STRAY = re.compile("[\U0010fe00\U0010fe80-\U0010feff]")
 """Characters for private use that stand for the bytes 0, and 0x80 to 0xFF."""
+_STRAY_ZERO = "\U0010fe00"
+_STRAY_PREFIXES = {b"\xed\xb2": b"\xf4\x8f\xba", b"\xed\xb3": b"\xf4\x8f\xbb"}
+"""How the UTF-8 of a byte that `surrogateescape` kept begins, and how that of its `STRAY` does."""
 _ZERO_RUN = bytes(64)
 """So many zeros are no padding of a cell. They may stand where rows were."""
 _REFERENCE = re.compile(r"&(?:#([0-9]{1,7})|#x([0-9A-Fa-f]{1,6})|(\w+));")
@@ -52,9 +56,14 @@ def unescaped(text: str) -> str:
 
     def character(reference: re.Match[str]) -> str:
         decimal, hexadecimal, entity = reference.groups()
-        code = int(decimal) if decimal else int(hexadecimal, 16) if hexadecimal else 0
-        code = name2codepoint.get(entity, code)
-        return chr(code) if 0 < code < 0xD800 or 0xE000 <= code < 0x110000 else reference[0]
+        if decimal:
+            code = int(decimal)
+        elif hexadecimal:
+            code = int(hexadecimal, 16)
+        else:
+            code = name2codepoint.get(entity, 0)
+        is_surrogate = 0xD800 <= code < 0xE000
+        return chr(code) if 0 < code <= sys.maxunicode and not is_surrogate else reference[0]
 
     return _REFERENCE.sub(character, text) if "&" in text else text
 
@@ -62,7 +71,10 @@ def unescaped(text: str) -> str:
 def choose_encoding(start: bytes, asked: str | None, name: str) -> str:
     """The codec for a file that begins with `start`. A byte-order mark outranks `asked`."""
     if asked is not None:
-        asked = _codec(asked, "unknown encoding {!r}; try utf-8, utf-16 or cp1252", ValueError)
+        known = _codec(asked)
+        if known is None:
+            raise ValueError(f"unknown encoding {asked!r}; try utf-8, utf-16 or cp1252")
+        asked = known
     for mark, codec in _MARKS:
         if start.startswith(mark):
             return codec
@@ -79,10 +91,14 @@ def choose_encoding(start: bytes, asked: str | None, name: str) -> str:
             "if it is UTF-16, give --encoding utf-16 (encoding= in Python)"
         )
     if declared := _XML_ENCODING.match(start):
-        problem = name.replace("{", "{{").replace("}", "}}") + " declares the unknown encoding {!r}"
-        codec = _codec(declared[2].decode(), problem + "; name one with --encoding", GraphError)
+        encoding = declared[2].decode()
+        known = _codec(encoding)
+        if known is None:
+            raise GraphError(
+                f"{name} declares the unknown encoding {encoding!r}; name one with --encoding"
+            )
         # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-        return "utf-8" if codec.startswith(("utf-16", "utf-32")) else codec
+        return "utf-8" if _is_wide(known) else known
     return "utf-8"
 
 
@@ -98,22 +114,23 @@ def decode(
     `on_returns` is given each piece that had carriage returns, as it was, and the lines that end
     in it.
     """
-    wide = codec.startswith(("utf-16", "utf-32"))
-    decoder = codecs.getincrementaldecoder(codec)("strict" if wide else "surrogateescape")
+    decoder = codecs.getincrementaldecoder(codec)(
+        "strict" if _is_wide(codec) else "surrogateescape"
+    )
     held = b""
     line = 1
     first = True
     for piece, last in chain(((piece, False) for piece in pieces), [(b"", True)]):
-        state = decoder.getstate()
-        if codec != "utf-8" or state[0] or not piece.isascii():
+        undecoded, _ = decoder.getstate()
+        if codec != "utf-8" or undecoded or not piece.isascii():
             try:
                 piece = decoder.decode(piece, last).encode("utf-8", "surrogatepass")
             except UnicodeError as error:
                 raise _broken(error, codec, name, line, held) from None
-            if b"\xed\xb2" in piece or b"\xed\xb3" in piece:
+            if any(prefix in piece for prefix in _STRAY_PREFIXES):
                 on_stray()
-                piece = piece.replace(b"\xed\xb2", b"\xf4\x8f\xba")
-                piece = piece.replace(b"\xed\xb3", b"\xf4\x8f\xbb")
+                for surrogate_prefix, stray_prefix in _STRAY_PREFIXES.items():
+                    piece = piece.replace(surrogate_prefix, stray_prefix)
             # Files that were joined end to end keep a mark at each seam.
             piece = piece.replace(codecs.BOM_UTF8, b"")
         if first:
@@ -122,20 +139,18 @@ def decode(
         piece = held + piece
         held = b""
         if not last and piece.endswith((b"\r", b"\x1a")):
-            cut = len(piece) - min(2, len(piece) - len(piece.rstrip(b"\r\x1a")))
-            piece, held = piece[:cut], piece[cut:]
+            # What these bytes mean depends on what follows them, so up to two wait for it.
+            cut = max(len(piece) - 2, len(piece.rstrip(b"\r\x1a")))
+            held = piece[cut:]
+            piece = piece[:cut]
         if last:
             piece = piece.rstrip(b"\x1a")  # The end-of-file mark of DOS.
         verbatim = piece
         piece = _line_feeds(piece)
         if b"\0" in piece:
-            if (zero := piece.find(_ZERO_RUN)) >= 0 or (zero := piece.find(b"\n\0") + 1):
-                raise GraphError(
-                    f"{name}, line {line + count_lines(piece[:zero])}: zero bytes in the text; "
-                    "the file is damaged, or it is in another encoding (--encoding)"
-                )
+            _refuse_damaging_zeros(piece, name, line)
             on_stray()
-            piece = piece.replace(b"\0", "\U0010fe00".encode())
+            piece = piece.replace(b"\0", _STRAY_ZERO.encode())
         lines = range(line, line + count_lines(piece))
         if b"\r" in verbatim:
             on_returns(verbatim, lines)
@@ -143,10 +158,14 @@ def decode(
         yield piece
 
 
-def undecodable(place: str, text: str) -> GraphError:
+def undecodable(location: str, text: str) -> GraphError:
     """The error for a name or a weight that holds a stray byte."""
-    fault = "holds zero bytes, so it is damaged or " * ("\U0010fe00" in text) + "is not UTF-8"
-    return GraphError(f"{place}: the text {fault}, nor in an encoding that was named ({text:.80})")
+    fault = "is not UTF-8"
+    if _STRAY_ZERO in text:
+        fault = f"holds zero bytes, so it is damaged or {fault}"
+    return GraphError(
+        f"{location}: the text {fault}, nor in an encoding that was named ({text:.80})"
+    )
 
 
 def explained(message: str) -> str:
@@ -154,10 +173,22 @@ def explained(message: str) -> str:
     shown = STRAY.sub(lambda stray: f"\\x{ord(stray[0]) & 255:02x}", message)
     # As `repr` writes them, perhaps cut short.
     shown = re.sub(r"\\U0010f?(?![0-9a-f])", "", shown.replace("\\U0010fe", "\\x"))
-    return (
-        message
-        if shown == message and "\ufffd" not in message
-        else f"{shown}; {_NAME_THE_ENCODING}"
+    if shown == message and "\ufffd" not in message:
+        return message
+    return f"{shown}; {_NAME_THE_ENCODING}"
+
+
+def _refuse_damaging_zeros(text: bytes, name: str, first_line: int) -> None:
+    """Raise for zeros that are no padding of a cell: a long run, or one that starts a line."""
+    if _ZERO_RUN in text:
+        before = text[: text.index(_ZERO_RUN)]
+    elif b"\n\0" in text:
+        before = text[: text.index(b"\n\0") + 1]
+    else:
+        return
+    raise GraphError(
+        f"{name}, line {first_line + count_lines(before)}: zero bytes in the text; "
+        "the file is damaged, or it is in another encoding (--encoding)"
     )
 
 
@@ -172,16 +203,21 @@ def _line_feeds(text: bytes) -> bytes:
     return text.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _codec(encoding: str, problem: str, kind: type[ValueError]) -> str:
+def _codec(encoding: str) -> str | None:
+    """Python's own name for an encoding of text, or None if there is no such encoding."""
     try:
         "a".encode(encoding)
         return codecs.lookup(encoding).name
     except (LookupError, UnicodeError):
-        raise kind(problem.format(encoding)) from None
+        return None
+
+
+def _is_wide(codec: str) -> bool:
+    return codec.startswith(("utf-16", "utf-32"))
 
 
 def _unmarked_wide(start: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark: ASCII characters leave zeros at regular places."""
+    """UTF-16 or UTF-32 without a mark: ASCII characters leave zeros at regular intervals."""
     if b"\0" not in start:
         return None
     for codec, width in (("utf-32-le", 4), ("utf-32-be", 4), ("utf-16-le", 2), ("utf-16-be", 2)):

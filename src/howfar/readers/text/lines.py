@@ -34,15 +34,17 @@ def cut_blocks(pieces: Iterable[bytes], name: str, longest: int) -> Iterator[Blo
     size = 0
     for piece in pieces:
         end = piece.rfind(b"\n") + 1
-        if size + (piece.index(b"\n") if end else len(piece)) > longest:
+        rest_of_line = piece.index(b"\n") if end else len(piece)
+        if size + rest_of_line > longest:
             raise GraphError(
                 f"{name}, line {line}: the line is longer than the limit of {longest >> 20} MiB; "
                 "check the format (format=, --format)"
             )
         if end:
             data = b"".join([*held, memoryview(piece)[:end]])
-            yield (block := Block(data, line, count_lines(data)))
-            line = line + block.lines
+            block = Block(data, line, count_lines(data))
+            yield block
+            line += block.lines
             held = []
             size = 0
         held.append(piece[end:])
@@ -66,7 +68,7 @@ class RecordLines:
     """The line on which each record stands, in little memory."""
 
     def __init__(self, where: Where) -> None:
-        """`where` places a line."""
+        """`where` gives the location of a line, for a message."""
         self.count = 0
         self._where = where
         self._starts: list[int] = []

@@ -36,8 +36,9 @@ def plain_integers(text: Any) -> Any | None:
             # Only a value that begins with a sign or a zero can be written in another way.
             odd = np.flatnonzero(codes.take(offsets[:-1]) <= ord("0"))
             starts = offsets[odd]
-            first = codes[starts + (codes[starts] == ord("-"))]
-            plain = (first > ord("0")) | (offsets[odd + 1] - starts == 1)
+            negative = codes[starts] == ord("-")
+            first_digits = codes[np.where(negative, starts + 1, starts)]
+            plain = (first_digits > ord("0")) | (offsets[odd + 1] - starts == 1)
             return integers if plain.all() else None
     return None
 
@@ -59,7 +60,10 @@ def read_lengths(
         return weight_array(column, where, kept, quantity), None
     text = column.cast(pa.string())
     semicolons = delimiter == ";"
-    place = where if kept is None else lambda row: f"{where(row)}, column {kept!r}"
+
+    def cell_location(row: int) -> str:
+        return where(row) if kept is None else f"{where(row)}, column {kept!r}"
+
     points_expected = decimal == "." if decimal else not semicolons
     numbers = _cast(text) if points_expected else None
     doubtful_row = None
@@ -67,11 +71,11 @@ def read_lengths(
         doubtful_row = _possible_thousands(text, delimiter)
     if numbers is None:
         noun = "value" if kept else quantity.noun
-        text, doubtful_row = _with_decimal_points(text, place, semicolons, decimal, noun)
+        text, doubtful_row = _with_decimal_points(text, cell_location, semicolons, decimal, noun)
         numbers = _cast(text)
     point = None
     if doubtful_row is not None:
-        point = AmbiguousPoint(place(doubtful_row), text[doubtful_row].as_py())
+        point = AmbiguousPoint(cell_location(doubtful_row), text[doubtful_row].as_py())
     return weight_array(text if numbers is None else numbers, where, kept, quantity), point
 
 
@@ -90,7 +94,8 @@ def _cast(text: Any) -> Any | None:
     """The numbers, or None where Arrow cannot read them or would read more than decimals."""
     seen = np.zeros(256, bool)
     for part in text.chunks:
-        seen |= np.bincount(arrow_text(part)[1], minlength=256) > 0
+        _, codes = arrow_text(part)
+        seen |= np.bincount(codes, minlength=256) > 0
     characters = set(np.flatnonzero(seen).astype(np.uint8).tobytes())
     if characters <= set(b"0123456789+-.eE"):
         with suppress(pa.ArrowInvalid):
@@ -113,9 +118,13 @@ def _with_decimal_points(
     spaced = pc.match_substring_regex(text, _SPACED_THOUSANDS)
     if pc.any(spaced).as_py():
         text = pc.if_else(spaced, pc.replace_substring_regex(text, "[^-+0-9.,]", ""), text)
-    points, commas = (pc.match_substring_regex(text, _style(*marks)) for marks in (".,", ",."))
-    point, comma = _first(pc.and_not(points, commas)), _first(pc.and_not(commas, points))
-    if decimal and (other := comma if decimal == "." else point) is not None:
+    # The cells that can be read with each decimal mark, and the first row that needs it.
+    points = pc.match_substring_regex(text, _style(decimal=".", thousands=","))
+    commas = pc.match_substring_regex(text, _style(decimal=",", thousands="."))
+    point = _first(pc.and_not(points, commas))
+    comma = _first(pc.and_not(commas, points))
+    other = comma if decimal == "." else point
+    if decimal and other is not None:
         raise GraphError(
             f"{where(other)}: the {noun} {text[other].as_py()} is not a number with {decimal!r} "
             "as its decimal mark. Correct it, or change decimal= (--decimal)"
@@ -145,7 +154,8 @@ def _comma_is_decimal(
 
     If the answer is a guess, a row that shows this comes with it.
     """
-    dotted, comma = (_first(pc.and_(numbers, pc.match_substring(text, mark))) for mark in ".,")
+    dotted = _first(pc.and_(numbers, pc.match_substring(text, ".")))
+    comma = _first(pc.and_(numbers, pc.match_substring(text, ",")))
     if dotted is None and (comma is None or semicolons):
         return True, None
     if comma is None and not semicolons:
@@ -162,6 +172,7 @@ def _comma_is_decimal(
 
 
 def _style(decimal: str, thousands: str) -> str:
+    """The pattern of a number that is written with these marks."""
     whole = f"[0-9]*|[1-9][0-9]{{0,2}}([{thousands}][0-9]{{3}})+"
     return f"^[+-]?({whole})([{decimal}][0-9]*)?([eE][+-]?[0-9]+)?$"
 
