@@ -32,7 +32,7 @@ def is_printed_null(text: str) -> bool:
 
 
 def without_null_words(column: Any) -> Any:
-    """The column with empty cells in place of words such as NULL, if it is Arrow's text."""
+    """The column with empty cells instead of words such as NULL, if it is Arrow's text."""
     if getattr(column, "type", None) != pa.string():
         return column
     return pc.replace_substring_regex(column, _NULL_PATTERN, "")

@@ -37,7 +37,7 @@ def _convention(table: Table, column: int) -> Convention | None:
 
 
 def _named_by_user(kind: Convention | None) -> Convention:
-    """The certain kind that takes the place of a vague one, since the user vouches for it."""
+    """The certain kind that replaces a vague one, since the user vouches for it."""
     if kind is conventions.POSSIBLE_TWO_WAY:
         return conventions.TWO_WAY
     if kind is None or kind in (conventions.DIRECTION, conventions.POSSIBLE):

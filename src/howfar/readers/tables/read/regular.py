@@ -74,7 +74,7 @@ def _for_arrow(data: bytes, rules: LineRules) -> bytes | None:
 
 
 def _emptied(line: re.Match[bytes], rules: LineRules) -> bytes:
-    """An empty line in place of a comment that cannot be a row."""
+    """An empty line instead of a comment that cannot be a row."""
     if b'"' in line[1]:
         return line[0]
     records = split_records(line[1].decode() + "\n", rules.dialect.delimiter)
