@@ -29,7 +29,7 @@ from howfar.runtime.machine import as_int, choose, prefetch_l2, stack_array
 
 BLOCK = 512
 _ENDS = 2 * BLOCK
-# The lines of this many pairs are prefetched at once, so that their page-hash table walks overlap.
+# The lines of this many pairs are prefetched at once, so that their page-table walks overlap.
 BURST = 16
 _ARCS_AHEAD = 12
 
