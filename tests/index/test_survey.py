@@ -132,14 +132,10 @@ def test_components_are_searched_together(searches):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_graph_still_in_doubt_after_the_last_round_is_refused(kind, searches, monkeypatch):
+def test_a_ring_just_under_the_limit_is_indexed(kind, searches):
     ring = ring_near_the_limit(300)
     assert build_exact(ring, kind).distance(1, 0) == (2**53 - 1) // 299 * 299
-    searches.clear()
-    monkeypatch.setattr(survey, "_REACH_WORK", 0)
-    with pytest.raises(howfar.GraphError, match=r"may reach .* must be below 2\^53"):
-        build_exact(ring, kind)
-    assert len(searches) == 2 * survey._MIN_REACH_ROUNDS
+    assert len(searches) <= 2 * 300 + 3
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -16,9 +16,6 @@ from howfar.search.pair import NetworkPair, pair_of
 
 # Below this many nodes, float32 would save too little to be worth its rounding.
 _FLOAT32_NODES = 10_000
-# `tightened_reach` takes as many rounds as scan this many nodes and arcs, or else the minimum.
-_REACH_WORK = 1 << 27
-_MIN_REACH_ROUNDS = 64
 
 
 class Survey(NamedTuple):
@@ -84,8 +81,8 @@ def tightened_reach(graph: NetworkPair, integer_weights: bool, reach: float, cre
     exceeds d(v, p) plus the largest from p. Each round searches from one pivot in each component,
     and a few rounds usually settle all nodes.
 
-    A long ring or an acyclic graph can need a round for every node, and no known method decides
-    every graph much faster. So the rounds are limited, and a graph still in doubt is refused.
+    Every round settles its pivots. A long ring or an acyclic graph can need a round for every node,
+    but only if its distances are near the limit, and no known method decides every graph faster.
     """
     if not is_beyond_limit(integer_weights, reach):
         return reach
@@ -98,8 +95,7 @@ def tightened_reach(graph: NetworkPair, integer_weights: bool, reach: float, cre
     uppers = totals[components].astype(np.float64)
     lowers = np.zeros(forward.nodes)
 
-    max_rounds = max(_MIN_REACH_ROUNDS, _REACH_WORK // (forward.nodes + len(forward.neighbors)))
-    for round_number in range(max_rounds):
+    for round_number in range(forward.nodes):
         crew.check()
         unsettled = is_beyond_limit(integer_weights, uppers)
         if not unsettled.any():
@@ -121,10 +117,7 @@ def tightened_reach(graph: NetworkPair, integer_weights: bool, reach: float, cre
         uppers[reached] = np.minimum(uppers[reached], to_pivot + farthest)
         lowers[reached] = np.maximum(lowers[reached], np.maximum(to_pivot, farthest - to_pivot))
 
-    tightened = float(uppers.max())
-    if is_beyond_limit(integer_weights, tightened):
-        raise _too_long(integer_weights, f"may reach {min(reach, tightened):.3g}")
-    return tightened
+    return float(uppers.max())
 
 
 def _least_in_components(
@@ -146,18 +139,14 @@ def is_beyond_limit(integer_weights: bool, distance: Any) -> Any:
     return distance >= MAX_INTEGER_WEIGHT if integer_weights else distance > MAX_REAL_WEIGHT
 
 
-def _too_long(integer_weights: bool, finding: str) -> GraphError:
-    limit = "below 2^53, where integers lose digits" if integer_weights else "at most 1e300"
-    return GraphError(
-        f"distances in this graph {finding}, but they must be {limit}; "
-        "divide the weights by a constant"
-    )
-
-
 def has_whole_distances(network: Network, integer_weights: bool, reach: float) -> bool:
     """Whether distances up to `reach` are exact whole numbers. Refuses a reach past the limit."""
     if is_beyond_limit(integer_weights, reach):
-        raise _too_long(integer_weights, f"reach {reach:.3g}")
+        limit = "below 2^53, where integers lose digits" if integer_weights else "at most 1e300"
+        raise GraphError(
+            f"distances in this graph reach {reach:.3g}, but they must be {limit}; "
+            "divide the weights by a constant"
+        )
     return reach < MAX_INTEGER_WEIGHT and (integer_weights or not (network.lengths % 1).any())
 
 
