@@ -67,6 +67,14 @@ def test_the_reference_shows_the_help_of_every_command():
     assert sorted(shown) == sorted(howfar.cli.howfar.commands)
 
 
+@pytest.mark.parametrize("page", sorted(DOCS.glob("*.md")), ids=lambda page: page.name)
+def test_the_modules_that_a_page_names_exist(page):
+    folders = [DOCS.parent / "src", DOCS.parent / "tests", DOCS.parent / "benchmarks", DOCS]
+    modules = [path.as_posix() for folder in folders for path in folder.rglob("*.py")]
+    for name in re.findall(r"`([\w/]+(?:\.py|/))`", page.read_text("utf-8")):
+        assert any(f"/{name}" in module for module in modules), name
+
+
 def test_the_reference_lists_the_public_names():
     listed = re.findall(r"^::: (\S+)", (DOCS / "api.md").read_text("utf-8"), re.M)
     assert sorted(listed) == sorted(PUBLIC)
