@@ -1,10 +1,11 @@
-"""Which tests a run takes. The markers are described in `pyproject.toml`."""
+"""Which tests a run takes, and on how many processes. `pyproject.toml` describes the markers."""
 
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
+from howfar.runtime.threads import thread_count
 from tests.slicing import slice_of
 
 LEFT_OUT = pytest.StashKey[int]()
@@ -16,6 +17,14 @@ def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="run whole grids, slow and install tests")
     parser.addoption("--data", type=Path, help="folder of public graphs, for the tests on them")
     parser.addoption("--install", action="store_true", help="also test installing the package")
+
+
+def pytest_xdist_auto_num_workers(config):
+    """A worker for each usable CPU, or none if only files and single tests are asked for."""
+    paths = [Path(argument.partition("::")[0]) for argument in config.args]
+    if all(path.is_file() for path in paths):
+        return 0
+    return thread_count(None)
 
 
 @pytest.hookimpl(trylast=True)

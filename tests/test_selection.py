@@ -49,15 +49,17 @@ def run(tmp_path):
 
 
 def test_a_slice_has_every_value_of_each_axis_in_any_number_of_processes(run):
-    passed, report = run("-n0")
+    passed, report = run("tests/test_small.py")
     cases = [name.removeprefix("test_grid[").removesuffix("]") for name in passed - {"test_plain"}]
     assert len(cases) == 4
     shapes = map("-".join, itertools.product("ab", "01"))
     for value in "hubs", "separators", "options0", "options1", "options2", *shapes:
         assert any(f"-{value}-" in f"-{case}-" for case in cases)
 
-    in_parallel, parallel_report = run("-n2")
+    in_parallel, parallel_report = run()
     assert in_parallel == passed
+    assert "bringing up nodes" in parallel_report
+    assert "bringing up nodes" not in report
     assert report.count("Left out 22 ") == parallel_report.count("Left out 22 ") == 1
 
 
