@@ -10,6 +10,8 @@ import numpy as np
 from howfar.assembly.kinds import open_index
 from howfar.errors import IndexFileError
 from howfar.graph.graph import Graph, graph_of, with_coordinates
+from howfar.graph.provenance import Provenance, WeightKind, WeightSource
+from howfar.graph.report import Report
 from howfar.index.blocks import Request, check_limits
 from howfar.index.context import QueryContext
 from howfar.index.coordinates import restore_coordinates
@@ -105,7 +107,11 @@ class Engine:
             self.kept.columns(),
             self.kept.weight,
         )
-        return with_coordinates(graph_of(self.names.nodes, adjacency), self.coordinates)
+        # An index that is built from this graph gets the same name for its weight.
+        name, unit = self.header.weight
+        source = WeightSource(WeightKind.VALUES, name, unit=unit) if name or unit else None
+        graph = graph_of(self.names.nodes, adjacency, Report(Provenance(weight=source)))
+        return with_coordinates(graph, self.coordinates)
 
     def to_scipy(self) -> Any:
         """The graph as SciPy's searches want it."""

@@ -37,7 +37,7 @@ def path(tmp_path):
 @pytest.mark.parametrize("mmap", [True, False])
 def test_round_trip(path, mmap):
     header, arrays = read_file(path, mmap=mmap, verify=True)
-    assert (header.meta, header.version, header.nbytes) == (META, 3, path.stat().st_size)
+    assert (header.meta, header.version, header.nbytes) == (META, 4, path.stat().st_size)
     assert arrays.keys() == ARRAYS.keys()
     for name, array in arrays.items():
         assert array.tolist() == ARRAYS[name].tolist()
@@ -68,7 +68,7 @@ def test_the_digest_tells_contents_apart(path):
 def test_the_layout_is_the_documented_one():
     content = content_of()
     magic, version, at, nbytes = struct.unpack_from("<8sIIQ", content)
-    assert (magic, version, nbytes) == (b"\x89HOWFAR\n", 3, len(content))
+    assert (magic, version, nbytes) == (b"\x89HOWFAR\n", 4, len(content))
     assert content[24:56] == hashlib.sha256(content[:24] + content[56:at]).digest()
     for name, dtype, length, checksum in json.loads(content[56:at])["arrays"]:
         array = np.frombuffer(content, dtype, length, at)

@@ -14,7 +14,7 @@ import numpy as np
 
 import howfar
 from howfar.index import survey
-from howfar.index.file import VERSION
+from howfar.index.header import VERSION
 from howfar.index.methods import METHODS
 from tests.exact import build_exact
 from tests.families import WEIGHTS, forest, fragments, grid, hubs, one_way_streets, path

@@ -13,8 +13,9 @@ from howfar.chechik.construction import Construction
 from howfar.chechik.hierarchy import Levels
 from howfar.chechik.layout import LARGEST_K
 from howfar.errors import UnknownNodeError
-from howfar.graph.graph import Graph, adjacency_of, coordinates_of
+from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of
 from howfar.index.coordinates import attach_coordinates, coordinates_bytes
+from howfar.index.header import WeightName
 from howfar.index.parts import IndexParts
 from howfar.names.names import Names
 from howfar.runtime.options import whole_number
@@ -25,14 +26,22 @@ from howfar.runtime.threads import Crew
 def assemble(graph: Graph, options: Options, crew: Crew) -> IndexParts:
     """The whole index of a graph, with its kept values and its coordinates."""
     coordinates = coordinates_of(graph)
-    # Coordinates that nobody asked for must not cost a better k, or make the build fail.
+    max_size = math.inf if options.max_size is None else options.max_size
+    # Data that nobody asked for must not cost a better k, or make the build fail.
     incidental = coordinates is not None and coordinates.incidental
     reserved = 0 if incidental else coordinates_bytes(coordinates)
-    parts = construct(graph, options, crew, reserved)
-    max_size = math.inf if options.max_size is None else options.max_size
+    parts = construct(graph, options, crew, reserved).extended({}, max_size=options.max_size)
     if not incidental or parts.nbytes + coordinates_bytes(coordinates) <= max_size:
         parts = attach_coordinates(parts, coordinates)
-    return parts.extended({}, max_size=options.max_size)
+    described = parts.extended({}, weight=_weight_name(graph))
+    return described if described.nbytes <= max_size else parts
+
+
+def _weight_name(graph: Graph) -> WeightName:
+    source = report_of(graph).provenance.weight
+    if source is None or adjacency_of(graph).weights is None:
+        return WeightName()
+    return WeightName(source.key if isinstance(source.key, str) else None, source.unit)
 
 
 def construct(graph: Graph, options: Options, crew: Crew, reserved: int = 0) -> IndexParts:

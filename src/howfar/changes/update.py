@@ -100,7 +100,9 @@ class Updater:
             parts = construct(self._unpacked(changed.graph, changed.integral), options, crew)
         parts = attach_kept(parts, arcs, crew, self.engine.names.order)
         parts = attach_coordinates(parts, coordinates)
-        return Attempt.of(parts.extended({}, max_size=self._options.max_size))
+        old = self.engine.header
+        parts = parts.extended({}, max_size=old.max_size, weight=old.weight, changed=True)
+        return Attempt.of(parts)
 
     def _relabelled(
         self, changed: Changed, arcs: Adjacency, limit: float, crew: Crew

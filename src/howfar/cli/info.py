@@ -57,6 +57,12 @@ def info(index: str, verify: bool, as_json: bool) -> None:
     facts["format_version"] = envelope.version
     if header.coordinates is not None:
         facts["coordinates"] = header.coordinates.crs or "planar"
+    if header.weight.name is not None:
+        facts["weight_name"] = header.weight.name
+    if header.weight.unit is not None:
+        facts["weight_unit"] = header.weight.unit
+    if header.changed:
+        facts["changed"] = True
     if verify:
         facts["verified"] = True
     click.echo(json.dumps(facts, indent=2) if as_json else _as_text(facts, header.kind))

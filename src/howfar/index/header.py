@@ -5,6 +5,8 @@ This module alone knows how that is written as JSON, and how the format versions
 1. Chechik's oracle only, so the kind is not named.
 2. Adds hub labels, and the entry `kind`. The shape of Chechik's oracle gains two fields.
 3. Adds separator labels, `max_size`, kept values and coordinates.
+4. Adds the name and the unit of the weight, and whether the edges have been changed. Each addition
+   is optional.
 
 `docs/file-format.md` describes each entry. Reading a header needs no compiled code.
 """
@@ -16,7 +18,7 @@ from typing import Any, NamedTuple, Self
 
 from howfar.errors import IndexFileError
 
-VERSION = 3
+VERSION = 4
 
 # `max_size` is written as 16 hexadecimal digits, so that the size of a file does not depend on it.
 _NO_MAX_SIZE = 2**64 - 1
@@ -36,6 +38,15 @@ class KeptNames(NamedTuple):
     names: tuple[str, ...] = ()
     weight: str | None = None
     """The one of them that is also the weight."""
+
+
+class WeightName(NamedTuple):
+    """What the lengths of the edges are, as far as that is known."""
+
+    name: str | None = None
+    """The column or the attribute that they came from."""
+    unit: str | None = None
+    """Such as "metre" or "second". It is known only where howfar measured them."""
 
 
 class ReferenceSystem(NamedTuple):
@@ -64,6 +75,9 @@ class IndexHeader:
     max_size: int | None = None
     kept: KeptNames = dataclasses.field(default_factory=KeptNames)
     coordinates: ReferenceSystem | None = None
+    weight: WeightName = dataclasses.field(default_factory=WeightName)
+    changed: bool = False
+    """Whether the index came from another, by a change to its edges."""
 
     @property
     def nodes(self) -> int:
@@ -126,6 +140,10 @@ class IndexHeader:
         }
         if self.kind != Kind.CHECHIK:
             meta["kind"] = self.kind.value
+        if self.weight != WeightName():
+            meta["weight"] = self.weight._asdict()
+        if self.changed:
+            meta["changed"] = True
         meta |= optional_entries(kept=self.kept, coordinates=self.coordinates)
         meta["summary"] = self.summary()
         return meta
@@ -151,6 +169,8 @@ class IndexHeader:
                 max_size=_read_max_size(meta.get("max_size")),
                 kept=kept,
                 coordinates=coordinates,
+                weight=_read_weight(meta.get("weight", {})),
+                changed=bool(meta.get("changed")),
             )
             _count(header.nodes)
             header.summary()  # It reads every field that the properties rely on.
@@ -191,6 +211,13 @@ def _count(value: Any) -> int:
 def _read_max_size(digits: Any) -> int | None:
     max_size = _NO_MAX_SIZE if digits is None else int(digits, 16)
     return None if max_size == _NO_MAX_SIZE else max_size
+
+
+def _read_weight(entry: Any) -> WeightName:
+    weight = WeightName(**entry)
+    if not all(isinstance(field, str | None) for field in weight):
+        raise ValueError(entry)
+    return weight
 
 
 def _read_kept(entry: Any) -> KeptNames:
