@@ -12,6 +12,7 @@ from howfar.errors import IndexFileError
 from howfar.graph.graph import Graph, graph_of, with_coordinates
 from howfar.graph.provenance import Provenance, WeightKind, WeightSource
 from howfar.graph.report import Report
+from howfar.graph.shapes import Shapes
 from howfar.index.blocks import Request, check_limits
 from howfar.index.context import QueryContext
 from howfar.index.coordinates import restore_coordinates
@@ -48,6 +49,7 @@ class Engine:
         self.arrays = parts.arrays
         self.names, self.index = open_index(parts)
         self.coordinates = restore_coordinates(parts)
+        self.shapes: Shapes | None = None
         self.kept = Kept(parts, self.index)
         self.context = QueryContext(self.index)
         self.origin: Origin | None = None
