@@ -93,6 +93,7 @@ class Engine:
 
     def verify_graph(self) -> None:
         """`verify` the graph, with its names, its kept values and its coordinates."""
+        # In a file, "labels." holds the names of the nodes, and not distance labels.
         prefixes = ("network.", "backward.", "labels.", "coordinates.")
         self.verify(name for name in self.arrays if name.startswith(prefixes))
         self.verify(self.kept.array_names)

@@ -68,6 +68,7 @@ class Oracle:
     __module__ = "howfar"
     _engine: Engine
     _by_name: dict[str, Callable[[int, int], float] | None]
+    """For each method in use, its compiled query on two integer node ids, if it has one."""
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("get an Oracle from howfar.build(graph) or howfar.load(path)")

@@ -11,7 +11,7 @@ from howfar.readers.options import ReadOptions
 from howfar.readers.tables import stages
 from howfar.readers.tables.detect.roles import detect_layout
 from howfar.readers.tables.diagnose.doubts import Doubt
-from howfar.readers.tables.layout import Declarations
+from howfar.readers.tables.layout import Declarations, TableFormat
 from howfar.readers.tables.read.cells import read_cells
 from howfar.readers.tables.read.delimited import TextTable
 from howfar.readers.tables.read.nodes import read_nodes
@@ -40,7 +40,7 @@ def test_only_the_diagnosis_warns_and_nothing_changes_the_table(tmp_path, doubt)
     options = ReadOptions()
     with source.open_source(tmp_path / "graph.txt") as opened:
         table = TextTable(opened, Hints())
-        layout = detect_layout(table, options, "csv", Declarations())
+        layout = detect_layout(table, options, TableFormat("csv"), Declarations())
         before = copy.deepcopy([layout, table.header, table.dialect, table.sample])
         read_values(read_nodes(table, layout, read_cells(table, layout), options), options)
     assert [layout, table.header, table.dialect, table.sample] == before
@@ -51,8 +51,10 @@ def test_detection_reads_only_the_start_and_gives_a_frozen_layout(tmp_path, monk
     path = tmp_path / "long.csv"
     path.write_text("length,to,from\n" + "5,first,second\n" * 50_000)
     with source.open_source(path) as opened:
-        layout = detect_layout(TextTable(opened, Hints()), ReadOptions(), "csv", Declarations())
-        assert opened.position() < opened.size / 5
+        layout = detect_layout(
+            TextTable(opened, Hints()), ReadOptions(), TableFormat("csv"), Declarations()
+        )
+        assert opened.amount_read() < opened.size / 5
     assert (layout.source, layout.target, layout.weight.column) == (2, 1, 0)
     with pytest.raises(dataclasses.FrozenInstanceError):
         layout.source = 0

@@ -56,7 +56,7 @@ def construct(graph: Graph, options: Options, crew: Crew, reserved: int = 0) -> 
     sizes_by_k: dict[int, int] = {}
     if k in (None, 1) and is_automatic(options.hierarchy):
         try:
-            parts, sizes_by_k[1] = _labels(graph, options, limit, crew)
+            parts, sizes_by_k[1] = _exact_parts(graph, options, limit, crew)
         except MemoryError:
             # A build of labels takes several times their size. Without k, another will do.
             if k == 1:
@@ -85,7 +85,7 @@ def construct(graph: Graph, options: Options, crew: Crew, reserved: int = 0) -> 
     raise _too_large(sizes_by_k, k, options.max_size, reserved)
 
 
-def _labels(
+def _exact_parts(
     graph: Graph, options: Options, limit: float, crew: Crew
 ) -> tuple[IndexParts | None, int]:
     """An exact index if it fits the limit, and its size. Neither counts `kept_bytes`."""

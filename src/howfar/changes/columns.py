@@ -20,7 +20,7 @@ def choose_columns(
     """
     kept = options.keep or ()
     offered = [name for name in kept if matching(offer.names, name)]
-    # A column that holds the weights by its position may still bear a kept name.
+    # A column that holds the weights by its column number may still bear a kept name.
     usual_is_kept = any(may_be_weight(offer.usual_weight_name, name) for name in kept)
 
     if not is_auto(options.weight):

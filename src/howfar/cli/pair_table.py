@@ -146,7 +146,7 @@ class PairTable:
             yield self._answer(rows, method, shows_offsets)
 
             # The length of a pipe is not known, so its bar counts rows.
-            reached = table.position() if table.size else done + len(rows.lines)
+            reached = table.amount_read() if table.size else done + len(rows.lines)
             self._progress.advance(reached - done)
             done = reached
 

@@ -118,7 +118,7 @@ class Source:
             file.writelines(self._pieces)
         return copy
 
-    def position(self) -> int:
+    def amount_read(self) -> int:
         """How many of its `size` bytes have been read."""
         return self._file.tell() if self._file.seekable() else 0
 

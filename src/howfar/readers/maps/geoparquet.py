@@ -7,6 +7,7 @@ from howfar.graph.weights import is_auto
 from howfar.readers.maps.extra import geo_library
 from howfar.readers.maps.layers import parquet_layer
 from howfar.readers.options import ReadOptions
+from howfar.readers.tables.layout import TableFormat
 from howfar.readers.tables.stages import read_edges
 from howfar.readers.tables.table import Table
 from howfar.readers.tables.vocabulary import named_ends
@@ -22,7 +23,7 @@ def from_geoparquet(table: Table, options: ReadOptions) -> Edges:
         if not options.names_ends and not named:
             raise
         try:
-            edges = read_edges(table, options, "parquet")
+            edges = read_edges(table, options, TableFormat("parquet"))
         except GraphError:
             if options.names_ends or named[0].is_usual:
                 raise

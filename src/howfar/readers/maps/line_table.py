@@ -99,7 +99,7 @@ class LineTable(Table):
     def choices(self) -> str:
         return self._layer.choices()
 
-    def position(self) -> int:
+    def amount_read(self) -> int:
         return self.num_rows
 
     def where(self, line: int) -> str:

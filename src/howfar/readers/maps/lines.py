@@ -13,6 +13,7 @@ from howfar.readers.maps.read import edge_rows, with_geometry
 from howfar.readers.maps.segments import tips_of
 from howfar.readers.options import ReadOptions
 from howfar.readers.tables.diagnose.doubts import diagnose, tell
+from howfar.readers.tables.layout import TableFormat
 from howfar.readers.tables.stages import read_edges
 
 
@@ -28,7 +29,7 @@ def from_lines(layer: Layer, options: ReadOptions) -> Edges:
     if not options.names_ends:
         source, target = rows.ends
         table_options = options._replace(source=source, target=target)
-    edges = read_edges(rows.table, table_options, layer.format)
+    edges = read_edges(rows.table, table_options, TableFormat(layer.format))
     reading = with_geometry(edges, layer, table, tips, layout, rows, options)
 
     tell(diagnose(LINE_CHECKS, reading))

@@ -8,6 +8,7 @@ from howfar.graph.edges import Edges
 from howfar.names.foreign import is_instance
 from howfar.readers.options import ReadOptions
 from howfar.readers.tables.detect.header import schema_header
+from howfar.readers.tables.layout import TableFormat
 from howfar.readers.tables.stages import read_edges
 from howfar.readers.tables.table import Findings, Rows, Table, sample_of
 
@@ -16,7 +17,7 @@ def from_frame(table: "Frame", options: ReadOptions) -> Edges:
     """An edge for each row."""
     if not table.size:
         raise GraphError(f"{table.name} has no rows, so the graph has no nodes")
-    return read_edges(table, options, table.library)
+    return read_edges(table, options, TableFormat(table.library))
 
 
 def is_geometry(column: Any) -> bool:
@@ -48,9 +49,9 @@ class Frame(Table):
         *,
         integers: bool = False,
     ) -> Iterator[Rows]:
-        yield Rows([self._columns[column] for column in columns], range(self.position()))
+        yield Rows([self._columns[column] for column in columns], range(self.amount_read()))
 
-    def position(self) -> int:
+    def amount_read(self) -> int:
         return self.size or 0
 
     def where(self, line: int) -> str:

@@ -62,6 +62,17 @@ class Header:
     """The line on which the rows begin."""
 
 
+class TableFormat(NamedTuple):
+    """A kind of table, and what it implies for the columns."""
+
+    name: str
+    """For the report only."""
+    has_edge_numbers: bool = False
+    """Whether each row is an edge's number, its two ends and its length, as in a cedge file."""
+    has_trailing_columns: bool = False
+    """Whether other columns may follow an unnamed weight, as KONECT's times do."""
+
+
 class Declarations(NamedTuple):
     """What a file says of itself in its opening comments."""
 
@@ -74,6 +85,8 @@ class Declarations(NamedTuple):
     """Whether each column numbers its nodes from 1, apart from the other."""
     multiplicities: bool = False
     """Whether a third column counts parallel edges, and is not a weight."""
+    fixes_ends: bool = False
+    """Whether the first two columns are known to hold the nodes."""
 
 
 class WeightColumn(NamedTuple):

@@ -14,7 +14,7 @@ from howfar.readers.tables.diagnose.checks import (
     TEXT_CHECKS,
 )
 from howfar.readers.tables.diagnose.doubts import diagnose, tell
-from howfar.readers.tables.layout import Declarations
+from howfar.readers.tables.layout import Declarations, TableFormat
 from howfar.readers.tables.measures import with_dicts
 from howfar.readers.tables.read.cells import read_cells
 from howfar.readers.tables.read.dicts import AttributeTable
@@ -26,7 +26,10 @@ _NO_DECLARATIONS = Declarations()
 
 
 def read_edges(
-    table: Table, options: ReadOptions, format: str, declared: Declarations = _NO_DECLARATIONS
+    table: Table,
+    options: ReadOptions,
+    format: TableFormat,
+    declared: Declarations = _NO_DECLARATIONS,
 ) -> Edges:
     """The edges in the columns that the user names, or that the table's form implies."""
     layout = detect_layout(table, options, format, declared)

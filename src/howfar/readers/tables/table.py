@@ -88,7 +88,7 @@ class Table(ABC):
     types: Sequence[Any]
     """The Arrow type of each column."""
     size: int | None
-    """The amount to read, in the unit of `position()`."""
+    """The amount to read, in any unit, such as bytes or rows. None if it is not known."""
     geometry: Any = None
     """True for a frame with a column of geometries, and for GeoParquet its metadata."""
     untyped: Collection[int] = ()
@@ -110,8 +110,8 @@ class Table(ABC):
         """
 
     @abstractmethod
-    def position(self) -> int:
-        """How far reading has come."""
+    def amount_read(self) -> int:
+        """How much of `size` has been read."""
 
     @abstractmethod
     def where(self, line: int) -> str:

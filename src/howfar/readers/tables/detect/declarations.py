@@ -63,6 +63,7 @@ def _konect_declarations(banner: re.Match[str], below: Sequence[str], name: str)
         records=_promise(counts["nodes"], counts["edges"], name) if counts else None,
         bipartite=banner["shape"] == "bip",
         multiplicities=banner["weights"] in ("unweighted", "positive"),
+        fixes_ends=True,
     )
 
 

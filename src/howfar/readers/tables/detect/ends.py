@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from howfar.errors import GraphError
 from howfar.readers.options import ReadOptions
 from howfar.readers.tables.detect.shapes import CEDGE_WIDTH, refuse_other_shapes
-from howfar.readers.tables.layout import Declarations
+from howfar.readers.tables.layout import Declarations, TableFormat
 from howfar.readers.tables.table import ColumnKey, Table
 from howfar.readers.tables.vocabulary import (
     is_heading,
@@ -21,12 +21,12 @@ _MAX_LISTED_PAIRS = 6
 
 
 def choose_edge_ends(
-    table: Table, options: ReadOptions, format: str, taken: Sequence[int]
+    table: Table, options: ReadOptions, format: TableFormat, taken: Sequence[int]
 ) -> tuple[int, int]:
     """`choose_ends` for a table of edges, whose format may fix the columns."""
     source = options.source
     target = options.target
-    if format == "cedge":
+    if format.has_edge_numbers:
         if table.width != CEDGE_WIDTH:
             raise GraphError(
                 f"{table.name}: a cedge file has four columns (an edge's number, its two ends and "
@@ -46,10 +46,14 @@ def choose_edge_ends(
 
 
 def are_guessed(
-    table: Table, ends: tuple[int, int], options: ReadOptions, format: str, declared: Declarations
+    table: Table,
+    ends: tuple[int, int],
+    options: ReadOptions,
+    format: TableFormat,
+    declared: Declarations,
 ) -> bool:
     """Whether neither the user, the format nor their names say that these hold the nodes."""
-    if options.names_ends or format == "cedge" or declared.format == "konect" or table.has_dicts:
+    if options.names_ends or format.has_edge_numbers or declared.fixes_ends or table.has_dicts:
         return False
     return all(pair.columns != ends for pair in named_ends(table.names or ()))
 

@@ -9,20 +9,20 @@ from howfar.readers.tables.conventions import convention_of
 from howfar.readers.tables.detect.direction import direction_columns, flag_columns
 from howfar.readers.tables.detect.ends import are_guessed, choose_edge_ends
 from howfar.readers.tables.detect.weight import choose_weight_column, kept_columns
-from howfar.readers.tables.layout import Declarations, HeaderKind, Layout, WeightColumn
+from howfar.readers.tables.layout import Declarations, HeaderKind, Layout, TableFormat, WeightColumn
 from howfar.readers.tables.table import Table
 
 _DICT_KEY = re.compile(r"""(\w+)['"]:""")
 
 
 def detect_layout(
-    table: Table, options: ReadOptions, format: str, declared: Declarations
+    table: Table, options: ReadOptions, format: TableFormat, declared: Declarations
 ) -> Layout:
     """The columns that the options name, or else the ones that the table's own form implies."""
     given = _given_columns(table, options)
     source, target = ends = choose_edge_ends(table, options, format, list(given.values()))
     layout = Layout(
-        format=format,
+        format=format.name,
         dialect=table.dialect,
         header=table.header,
         declared=declared,

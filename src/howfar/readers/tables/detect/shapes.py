@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from howfar.errors import GraphError
 from howfar.readers.options import ReadOptions
-from howfar.readers.tables.layout import Declarations
+from howfar.readers.tables.layout import Declarations, TableFormat
 from howfar.readers.tables.missing import is_gap
 from howfar.readers.tables.records import SPACES
 from howfar.readers.tables.table import Table, padded
@@ -17,10 +17,21 @@ _ENOUGH_ROWS = 100
 """A pattern that holds in so many rows is no chance."""
 _ROWS_SEARCHED_FOR_GEOMETRY = 5
 _FORMAT_OF_DELIMITER = {",": "csv", ";": "csv", "\t": "tsv"}
+_FORMATS_WITH_RULES = {
+    "cedge": TableFormat("cedge", has_edge_numbers=True),
+    "konect": TableFormat("konect", has_trailing_columns=True),
+}
 
 
-def detect_format(table: Table, options: ReadOptions, declared: Declarations, suffix: str) -> str:
+def detect_format(
+    table: Table, options: ReadOptions, declared: Declarations, suffix: str
+) -> TableFormat:
     """The kind of edge list that a file with this suffix is."""
+    name = _format_name(table, options, declared, suffix)
+    return _FORMATS_WITH_RULES.get(name, TableFormat(name))
+
+
+def _format_name(table: Table, options: ReadOptions, declared: Declarations, suffix: str) -> str:
     if declared.format:
         return declared.format
     if options.format in (None, "edgelist") and not options.names_ends:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from howfar.errors import GraphError
 from howfar.graph.weights import choose_weight, is_auto
 from howfar.readers.options import Offer, ReadOptions
-from howfar.readers.tables.layout import Declarations, HeaderKind, WeightColumn
+from howfar.readers.tables.layout import Declarations, HeaderKind, TableFormat, WeightColumn
 from howfar.readers.tables.table import Table
 from howfar.readers.tables.vocabulary import (
     is_id,
@@ -19,7 +19,11 @@ _SHORT_FOR_WEIGHT = ("w", "wt", "d", "dist", "len", "value")
 
 
 def choose_weight_column(
-    table: Table, options: ReadOptions, format: str, declared: Declarations, taken: Collection[int]
+    table: Table,
+    options: ReadOptions,
+    format: TableFormat,
+    declared: Declarations,
+    taken: Collection[int],
 ) -> tuple[WeightColumn, ReadOptions]:
     """The column of the weights, and the options as `ReadOptions.choose` settles them.
 
@@ -61,15 +65,19 @@ def _given(table: Table, options: ReadOptions) -> int | None:
 
 
 def _by_convention(
-    table: Table, options: ReadOptions, format: str, declared: Declarations, taken: Collection[int]
+    table: Table,
+    options: ReadOptions,
+    format: TableFormat,
+    declared: Declarations,
+    taken: Collection[int],
 ) -> int | None:
     """The column after the nodes, if the format or the lack of a header makes it the weight."""
-    column = 3 if format == "cedge" else 2
+    column = 3 if format.has_edge_numbers else 2
     if column in taken or column >= table.width or declared.multiplicities:
         return None
-    if not table.names or format == "cedge":
+    if not table.names or format.has_edge_numbers:
         expected_width = column + 2 if options.given("direction") else column + 1
-        return column if table.width == expected_width or format == "konect" else None
+        return column if table.width == expected_width or format.has_trailing_columns else None
 
     if table.header.kind is not HeaderKind.COMMENT or table.width != 3:
         return None

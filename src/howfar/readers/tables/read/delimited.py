@@ -64,8 +64,8 @@ class TextTable(Table):
             readable = tuple(STRAY.sub("\ufffd", name) for name in self.names)
             self.header = replace(self.header, names=readable)
 
-    def position(self) -> int:
-        return self._opened.position()
+    def amount_read(self) -> int:
+        return self._opened.amount_read()
 
     def where(self, line: int) -> str:
         return f"{self.name}, line {line}"

@@ -52,7 +52,7 @@ class AttributeTable(Table):
     ) -> Iterator[Rows]:
         yield Rows([self.column(column, missing="") for column in columns], range(len(self.dicts)))
 
-    def position(self) -> int:
+    def amount_read(self) -> int:
         return len(self.dicts)
 
     def where(self, line: int) -> str:

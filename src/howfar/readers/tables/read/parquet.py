@@ -69,7 +69,7 @@ class ParquetTable(Table):
         with closing(self._read(self._shown, SAMPLE_ROWS, lenient=True)) as batches:
             self.sample = sample_of(next(batches, []))
 
-    def position(self) -> int:
+    def amount_read(self) -> int:
         return self._done
 
     def where(self, line: int) -> str:
