@@ -16,6 +16,7 @@ import pytest
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 import howfar
+from howfar.engine import Engine
 from howfar.graph.graph import adjacency_of, graph_of
 from howfar.index.methods import METHODS
 from howfar.separators import build
@@ -122,7 +123,8 @@ def test_other_indexes_are_built_again_with_their_options(options, tmp_path):
     for change in ("all", "add"):
         oracle = oracle.with_edges(*model.change(change))
         oracle.save(tmp_path / "changed")
-        howfar.build(model.case().graph, **options).save(tmp_path / "fresh")
+        fresh = howfar.build(model.case().graph, **options)._engine.parts
+        Engine(fresh.extended({}, changed=True)).save(tmp_path / "fresh")
         assert (tmp_path / "changed").read_bytes() == (tmp_path / "fresh").read_bytes()
 
 
