@@ -57,7 +57,8 @@ class Oracle:
     On the exact index, k = 1, all of them give d from the labels. Every method gives 0 from a
     node to itself and `inf` where there is no route, and is symmetric unless the graph is directed.
     With integer weights the bounds are exact. With real ones they hold to a relative 1e-6, and
-    "exact" to 1e-9.
+    "exact" to 1e-9. Unless it was built without landmarks, the default is never above a direct
+    edge.
 
     Examples:
         >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))

@@ -1,5 +1,7 @@
 """What the default and `tight` do for near pairs, and that a batch does the same as one call."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -10,6 +12,7 @@ from howfar.evaluation.sampling import sample_pairs
 from tests.families import (
     SHAPES,
     WEIGHTS,
+    assert_within,
     case_from,
     comet,
     dense,
@@ -63,13 +66,91 @@ def test_tight_is_never_above_an_edge(shape, weights, monkeypatch):
         assert (answers <= list(case.lengths.values())).all()
 
 
-def test_the_default_sees_two_hops_between_nodes_of_low_degree():
-    case = make_case(hubs, "hops", 3000)
+def sites(n, rng):
+    """A chain of dense clusters with hubs, like a web crawl. It is no small world."""
+    starts = np.arange(0, n, 100)
+    sources = (100 * rng.random((2000, len(starts))) ** 2).astype(int) + starts
+    targets = rng.integers(0, 100, sources.shape) + starts
+    return np.r_[sources.ravel(), starts[1:]], np.r_[targets.ravel(), starts[:-1] + 99]
+
+
+@pytest.mark.sliced
+@pytest.mark.parametrize("k", [2, 4, 9])
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("shape", [grid, sparse, dense, hubs, fragments, sites])
+def test_the_default_is_never_above_an_edge(shape, weights, k, monkeypatch):
+    monkeypatch.setattr("howfar.index.survey._FLOAT32_NODES", 0)
+    case = make_case(shape, weights, 2000 if shape is sites else 600, origins=range(40))
+    oracle = howfar.build(case.graph, k)
+    sources, targets = np.array(list(case.lengths)).T
+    lengths = np.array(list(case.lengths.values()))
+
+    answers = oracle.distances(sources, targets)
+    assert (answers <= lengths).all()
+    assert (oracle.distances(sources, targets, method="tight") <= answers).all()
+    lower, upper = oracle.bounds(sources, targets)
+    assert ((lower <= answers) & (answers <= upper) & (upper <= lengths)).all()
+    for i in range(0, len(answers), 1 + len(answers) // 300):
+        u, v = int(sources[i]), int(targets[i])
+        assert oracle.distance(u, v) == oracle.explain(u, v).distance == answers[i]
+        path = oracle.path(u, v)
+        length = sum(case.lengths[arc] for arc in itertools.pairwise(path))
+        assert (path[0], path[-1]) == (u, v)
+        assert length <= oracle.distance(u, v, method="tight") * (1 + case.tolerance)
+
+    rows = oracle.matrix(range(40))
+    assert_within(rows, case.truth, oracle.stretch, case.tolerance)
+    first = sources < 40
+    assert (rows[sources[first], targets[first]] == answers[first]).all()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_the_default_finds_an_edge_between_hubs(weighted):
+    """There are too many hubs for all to be landmarks, and each lists the others in its tail."""
+    rng = np.random.default_rng(0)
+    sources, targets = rng.integers(0, 1500, (2, 120_000))
+    lengths = rng.integers(100, 200, len(sources)) if weighted else None
+    oracle = howfar.build(howfar.Graph.from_edges(sources, targets, lengths), 4)
+    answers = oracle.distances(sources, targets)
+    assert (answers <= (lengths if weighted else 1)).all()
+    assert oracle.explain(sources[0], targets[0]).step == steps.STEPS[steps.EDGE]
+
+
+def test_a_long_edge_is_found_among_far_pairs():
+    """Such a pair takes the fast path, and the edge is only just the shortest route."""
+    sources, targets = grid(2500, None)
+    far = np.arange(0, 1200, 97)
+    roads = howfar.build(howfar.Graph.from_edges(sources, targets, np.full(len(sources), 10)), 1)
+    lengths = roads.distances(far, 2499 - far) - 1
+    oracle = howfar.build(roads.with_edges(far, 2499 - far, lengths).graph, 4)
+    assert (oracle.distances(far, 2499 - far) <= lengths).all()
+
+
+def test_the_papers_oracle_does_not_read_the_graph():
+    case = make_case(hubs, "hops", 900, origins=[0])
+    oracle = howfar.build(case.graph, 4, hierarchy="random", landmarks=False)
+    assert "sorted_neighbors" not in oracle._engine.header.shape
+    assert oracle.distances(*np.array(list(case.lengths)).T).max() > 1
+
+
+@pytest.mark.parametrize(("shape", "row"), [(hubs, "stars"), (grid, "nodes")])
+def test_the_default_sees_two_hops_between_nodes_of_low_degree(shape, row):
+    case = make_case(shape, "hops", 3000)
     oracle = howfar.build(case.graph)
-    assert oracle._engine.header.summary()["landmarks"] == "stars"
+    assert oracle._engine.header.summary()["landmarks"] == row
     low = (case.truth == 1).sum(axis=1) <= 16
     wanted = (case.truth <= 2) & low & low[:, None]
     assert (oracle.matrix() == case.truth)[wanted].all()
+
+
+def test_kept_values_follow_the_order_of_the_neighbours():
+    sources, targets = np.triu_indices(80, 1)
+    tolls = np.arange(len(sources))
+    lengths = 100 + tolls % 97
+    graph = howfar.Graph.from_edges(sources, targets, lengths, keep={"toll": tolls})
+    oracle = howfar.build(graph, 3)
+    assert (oracle.distances(targets, sources) == lengths).all()
+    assert (oracle.distances(targets, sources, along="toll") == tolls).all()
 
 
 @pytest.mark.parametrize("generate", [road_like, power_law])
@@ -93,7 +174,7 @@ def test_the_best_of_a_table_is_tried_within_forty_lookups(k):
 
 @pytest.mark.sliced
 @pytest.mark.parametrize("weights", ["hops", "ties", "large", "real", "wide", "subnormal"])
-@pytest.mark.parametrize("shape", [grid, sparse, hubs, fragments, comet])
+@pytest.mark.parametrize("shape", [grid, sparse, hubs, fragments, comet, sites])
 def test_a_batch_gives_the_answers_of_single_calls(shape, weights):
     graph = make_case(shape, weights, 2500, origins=[0]).graph
     rng = np.random.default_rng(0)

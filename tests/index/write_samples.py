@@ -19,6 +19,11 @@ from howfar.index.methods import METHODS
 from tests.exact import build_exact
 from tests.families import WEIGHTS, forest, fragments, grid, hubs, one_way_streets, path
 
+
+def complete(n, rng):
+    return np.triu_indices(n, 1)
+
+
 NODES = 64
 LABELS = {
     "dense": lambda i: i + 1,
@@ -37,6 +42,7 @@ SAMPLES = {
     "wide-integers": (fragments, "huge", "unsigned", {"k": 1, "hierarchy": "random"}),
     "float32": (grid, "real", "dense", {"k": 3}),
     "float64": (grid, "wide", "text", {"k": 5}),
+    "sorted-neighbors": (complete, "small", "dense", {"k": 3}),
     "hubs-uint8": (hubs, "hops", "text", {"k": 1}),
     "hubs-uint16": (one_way_streets, "small", "sparse", {"directed": True}),
     "hubs-uint32": (grid, "large", "mixed", {"k": 1}),

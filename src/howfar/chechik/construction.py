@@ -16,8 +16,9 @@ from howfar.chechik.hierarchy import Levels, Pivots
 from howfar.chechik.ladder import fill_ladder
 from howfar.chechik.landmarks import LANDMARKS, PERIPHERAL, choose_grains, measure_landmarks
 from howfar.chechik.layout import Shape, Structures, view_structures
+from howfar.chechik.neighbor_order import order_neighbors
 from howfar.chechik.ramsey import grow_trees
-from howfar.chechik.stars import measure_stars, order_neighbors
+from howfar.chechik.stars import measure_stars, star_landmarks
 from howfar.chechik.top_level import fill_top_rows, node_keys
 from howfar.chechik.traffic import Traffic, measure_traffic
 from howfar.graph.graph import Graph, adjacency_of
@@ -85,6 +86,7 @@ class Construction:
             storage=self._survey.storage,
             row=row if landmarks else "none",
             longest_edge=1.0 if hops else float(self._network.lengths.max()),
+            sorted_neighbors=bool(landmarks),
         )
 
     def build(self, k: int, choice: str | Levels, max_size: float) -> IndexParts | None:
@@ -248,7 +250,7 @@ class Construction:
     def _header(self, shape: Shape, fitted: _Hierarchy) -> IndexHeader:
         return IndexHeader(
             kind=Kind.CHECHIK,
-            shape=dataclasses.asdict(shape),
+            shape=shape.to_json(),
             names=self.names.meta,
             components=shape.components,
             hierarchy=fitted.kind,
@@ -281,5 +283,4 @@ class Construction:
                 rows[start:stop] = columns[:, start:stop].T
 
             crew.share(shape.nodes, lambda: transpose, step=4096, max_step=4096)
-            if shape.row == "stars":
-                order_neighbors(network, columns)
+            order_neighbors(network, star_landmarks(columns) if shape.row == "stars" else False)

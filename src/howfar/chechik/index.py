@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from howfar.chechik.layout import Shape, Structures, view_structures
 from howfar.chechik.query.bidirectional import PairBuffers, new_pair_buffers
-from howfar.chechik.query.bounds import default_bounds
+from howfar.chechik.query.bounds import default_bounds, round_outward
 from howfar.chechik.query.exact import exact_one
 from howfar.chechik.query.groups import exact_many, many_sums
 from howfar.chechik.query.kernels import KERNELS, default_by_name
@@ -114,6 +114,8 @@ class _LookUp(_Method):
         default_bounds(self._structures, sources, targets, lowers, uppers)
         if self._method != DEFAULT:
             self.many(sources, targets, uppers)
+        if self.rounding:
+            round_outward(self._structures, sources, targets, uppers)
 
 
 class _Search(_Method):

@@ -35,6 +35,7 @@ _ROWS = {"none": NO_ROW, "nodes": LANDMARK_ROW, "stars": STAR_ROW}
 _ROW_BYTES = {"none": 0, "nodes": landmarks.ROW_BYTES, "stars": stars.ROW_BYTES}
 # Above this mean size, a hash table has so many keys that its signature rules out few.
 _SMALL_HASH_TABLE_BYTES = 4 * LINE
+_OPTIONAL = ("sorted_neighbors",)
 
 
 class Structures(NamedTuple):
@@ -50,6 +51,8 @@ class Structures(NamedTuple):
     """No distance is larger. Sums past it could round upwards out of the bound."""
     longest_edge: float
     """No edge is longer."""
+    sorted_neighbors: int
+    """Whether each list of neighbours is sorted after its prefix."""
     row: int
     """The kind of landmark row."""
     hash_table_bytes: int
@@ -82,6 +85,13 @@ class Shape(BaseShape):
     lineages: bool = False
     """Whether a version 2 file has extra data, in record padding or own arrays. It is not read."""
     longest_edge: float = math.inf
+    sorted_neighbors: bool = False
+    """Whether the arcs are in the order that `neighbor_order.py` describes."""
+
+    def to_json(self) -> dict[str, Any]:
+        """The fields for a header. An optional one is left out unless it is used."""
+        fields = dataclasses.asdict(self)
+        return {name: value for name, value in fields.items() if value or name not in _OPTIONAL}
 
     def is_sound(self) -> bool:
         """Whether the kernels are safe on arrays of this shape."""
@@ -170,6 +180,7 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerLookup) -> Struc
         slack=summing + (2.0**-22 if shape.storage == "float32" else 0.0),
         ceiling=float(MAX_INTEGER_WEIGHT) if integral else math.inf,
         longest_edge=1.0 if shape.weights == "hops" else shape.longest_edge,
+        sorted_neighbors=shape.sorted_neighbors,
         row=_ROWS[shape.row],
         hash_table_bytes=hash_table_bytes,
         uses_signatures=hash_table_bytes <= _SMALL_HASH_TABLE_BYTES,

@@ -114,26 +114,11 @@ def measure_stars(network: Network, crew: Crew) -> NDArray[np.uint64]:
     return columns
 
 
-def order_neighbors(network: Network, columns: NDArray[np.uint64]) -> None:
-    """Start each list with the neighbours most likely to be the only route to a third node.
-
-    Those are the ones of highest degree, except the landmarks, whose routes the row already has.
-    """
+def star_landmarks(columns: NDArray[np.uint64]) -> NDArray[np.bool_]:
+    """For each node, whether it is a root or one of a root's chosen neighbours."""
     nearer = columns[:ROOTS]
     one_hop = 1 << _NEIGHBORS
-    is_landmark = ((nearer == 0) | ((nearer > one_hop) & (nearer < 2 * one_hop))).any(axis=0)
-    order = np.argsort(np.where(is_landmark, 0, -np.diff(network.offsets)), kind="stable")
-    _reorder_neighbors(network, order, network.neighbors.copy(), network.offsets.copy())
-
-
-@kernel
-def _reorder_neighbors(
-    network: Network, order: NDArray[np.int64], old: NDArray[np.uint32], cursors: NDArray[np.int64]
-) -> None:
-    for v in order:
-        for arc in range(network.offsets[v], network.offsets[v + 1]):
-            network.neighbors[cursors[old[arc]]] = v
-            cursors[old[arc]] += 1
+    return ((nearer == 0) | ((nearer > one_hop) & (nearer < 2 * one_hop))).any(axis=0)
 
 
 _FREE = 0

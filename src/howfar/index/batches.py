@@ -57,11 +57,11 @@ def bounds(
     """A lower and an upper bound for each pair, rounded outward."""
     if query.bounds:
         lower, upper = _look_up(context, query.bounds, 2, pairs, threads)
-    else:
-        upper = distances(context, query, pairs, threads)
-        require_memory(upper.nbytes, f"the result for {pairs.size:,} pairs")
-        lower = upper.copy()
-        lower *= 1 - query.rounding
+        return lower, upper
+    upper = distances(context, query, pairs, threads)
+    require_memory(upper.nbytes, f"the result for {pairs.size:,} pairs")
+    lower = upper.copy()
+    lower *= 1 - query.rounding
     upper *= 1 + query.rounding
     return lower, upper
 

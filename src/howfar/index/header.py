@@ -7,6 +7,7 @@ This module alone knows how that is written as JSON, and how the format versions
 3. Adds separator labels, `max_size`, kept values and coordinates.
 4. Adds the name and the unit of the weight, and whether the edges have been changed. Each addition
    is optional.
+   The shape of Chechik's oracle may say that the lists of neighbours are sorted.
 
 `docs/file-format.md` describes each entry. Reading a header needs no compiled code.
 """

@@ -48,7 +48,7 @@ class Query(Answers, Protocol):
 
     @property
     def bounds(self) -> Callable[[Positions, Positions, Distances, Distances], None] | None:
-        """A function that fills in lower bounds and answers, or None if the answers are exact."""
+        """A function that fills in lower and upper bounds, or None if the answers are exact."""
 
     def one(self, s: int, t: int) -> tuple[float, str, int]:
         """The distance, the step that gave it, and the look-ups made."""

@@ -7,6 +7,7 @@ from howfar.chechik.ladder import radius
 from howfar.chechik.layout import Structures
 from howfar.chechik.query.fast_path import BLOCK, answer_easy_pairs
 from howfar.chechik.query.kernels import default_answer
+from howfar.chechik.query.neighbors import edge_length
 from howfar.chechik.query.prefetching import fetch_record
 from howfar.chechik.query.probes import component_of, guaranteed_lower, row_lower
 from howfar.chechik.storage import read
@@ -27,6 +28,21 @@ def default_bounds(
     for start in range(0, len(lowers), BLOCK):
         block = slice(start, start + BLOCK)
         _bound_block(index, sources[block], targets[block], lowers[block], uppers[block])
+
+
+@kernel
+def round_outward(
+    index: Structures, sources: Positions, targets: Positions, uppers: Distances
+) -> None:
+    """Allow for the rounding of real answers, but not past an edge, whose length is exact."""
+    for i in range(len(uppers)):
+        answer = uppers[i]
+        uppers[i] = answer * (1 + index.slack)
+        # The answer for an unknown node is NaN, which fails this test.
+        if answer <= index.longest_edge:
+            edge = edge_length(index, as_int(sources[i]), as_int(targets[i]))
+            if answer <= edge:
+                uppers[i] = min(uppers[i], edge)
 
 
 @inline

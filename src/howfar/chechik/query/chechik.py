@@ -32,7 +32,7 @@ from howfar.chechik.layout import NO_ROW, Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.mendel_naor import coarse_distance
 from howfar.chechik.query.probes import FAILED, via_pivot
-from howfar.chechik.query.refinement import refine
+from howfar.chechik.query.refinement import refine, try_neighbors
 from howfar.chechik.query.steps import Answer
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import as_int
@@ -142,7 +142,9 @@ def chechik(index: Structures, s: int, t: int, lower: float, upper: float) -> An
         return Answer(upper, lower, steps.LANDMARK, 0)
     distance, direct = in_bunch(index, s, t, lower)
     if distance != FAILED:
-        return Answer(distance, distance * (1 - index.slack), steps.IN_BUNCH, direct)
+        stored = Answer(distance, distance * (1 - index.slack), as_int(steps.IN_BUNCH), direct)
+        # A real distance is stored rounded up, so it may be above the edge that it stands for.
+        return stored if index.row == NO_ROW else try_neighbors(index, s, t, stored)
 
     # Up to k = 4 every start leads to Check-Ind(top), so no coarse estimate could change anything.
     coarse = coarse_distance(index, s, t, lower, upper) if index.ladder.top > 2 else np.inf

@@ -17,7 +17,7 @@ from howfar.chechik.forest import C
 from howfar.chechik.ladder import radius
 from howfar.chechik.landmarks import landmark_bounds
 from howfar.chechik.layout import NO_ROW, STAR_ROW, Structures
-from howfar.chechik.query.neighbors import shared_in_prefix
+from howfar.chechik.query.neighbors import edge_length, neighbor_reach, shared_in_prefix
 from howfar.chechik.query.prefetching import fetch_first_arcs, fetch_record
 from howfar.chechik.query.probes import component_of, top_subscript
 from howfar.chechik.query.refinement import is_near_pair
@@ -53,7 +53,7 @@ class _BlockLists(NamedTuple):
     rest: Any
     """The pairs that need the full query."""
     candidates: Any
-    """Those of the others that may have a neighbour in common."""
+    """Those of the others that may be adjacent, or have a neighbour in common."""
 
 
 @inline
@@ -99,12 +99,12 @@ def answer_easy_pairs(
             from_t = radii[2 * j + 1] + top_entry(index.bunches, tops[2 * j + 1])
             out[np.uint64(j)] = min(out[np.uint64(j)], from_s, from_t)
     num_hard, num_candidates = counts
-    _try_common_neighbors(index, sources, targets, out, candidates, num_candidates)
+    _try_candidates(index, sources, targets, out, candidates, num_candidates)
     return num_hard
 
 
 @inline
-def _try_common_neighbors(
+def _try_candidates(
     index: Structures,
     sources: Positions,
     targets: Positions,
@@ -112,7 +112,7 @@ def _try_common_neighbors(
     candidates: Any,
     num_candidates: int,
 ) -> None:
-    """Lower the answer to two hops for each candidate whose first neighbours overlap."""
+    """Lower each candidate's answer as `try_neighbors` does, with fewer branches."""
     for j in range(-_ARCS_AHEAD, num_candidates):
         if j + _ARCS_AHEAD < num_candidates:
             i = np.uint64(candidates[j + _ARCS_AHEAD])
@@ -120,8 +120,12 @@ def _try_common_neighbors(
             fetch_first_arcs(index, targets[i])
         if j >= 0:
             i = np.uint64(candidates[j])
-            share = shared_in_prefix(index.network, as_int(sources[i]), as_int(targets[i]))
-            out[i] = min(out[i], choose(share, 2.0, np.inf))
+            s, t = as_int(sources[i]), as_int(targets[i])
+            # With stars, the few pairs that may be adjacent take the full query.
+            if index.row != STAR_ROW:
+                out[i] = min(out[i], edge_length(index, s, t))
+            if index.network.hops:
+                out[i] = min(out[i], choose(shared_in_prefix(index.network, s, t), 2.0, np.inf))
 
 
 @inline
@@ -138,6 +142,7 @@ def _classify(
     bunches = index.bunches
     top_level = ladder.k - 1
     below = max(top_level - 1, 0)
+    reach = neighbor_reach(index)
     sources, targets, start, stop = pairs
     num_hard, num_candidates = counts
     for i in range(start, stop):
@@ -171,11 +176,13 @@ def _classify(
         out[np.uint64(i)] = choose(apart, np.inf, min(upper, index.ceiling))
         rest[num_hard] = i
         num_hard += is_hard
+        candidate = has_gap & (not is_hard) & (lower <= reach)
         if stars:
-            candidate = has_gap & (not is_hard) & (lower <= 2) & (upper > 2)
-            candidate &= may_share_neighbor(index.stars, s, t)
-            candidates[num_candidates] = i
-            num_candidates += candidate
+            candidate &= (upper > 2) & may_share_neighbor(index.stars, s, t)
+        candidates[num_candidates] = i
+        num_candidates += candidate
+        # In a small world many pairs are candidates. Elsewhere few are, or else nearly all.
+        if stars or candidate:
             prefetch_l2(index.network.offsets, choose(candidate, s, 0), 0)
             prefetch_l2(index.network.offsets, choose(candidate, t, 0), 0)
     return num_hard, num_candidates

@@ -5,7 +5,8 @@ that are there for comparison all prefetch the same lines.
 """
 
 from howfar.chechik.bunches import buckets_of, hash_table_of, top_row
-from howfar.chechik.layout import LANDMARK_ROW, STAR_ROW, Structures
+from howfar.chechik.layout import LANDMARK_ROW, NO_ROW, STAR_ROW, Structures
+from howfar.chechik.query.neighbors import neighbor_reach
 from howfar.chechik.query.probes import (
     component_of,
     hash_table_reach,
@@ -36,7 +37,7 @@ def fetch_ends(index: Structures, s: int, t: int) -> None:
     """What every query reads first about a pair."""
     for v in (s, t):
         fetch_record(index, v)
-        if index.row == STAR_ROW:
+        if index.row != NO_ROW:
             prefetch_l2(index.network.offsets, v, 0)
 
 
@@ -44,6 +45,9 @@ def fetch_ends(index: Structures, s: int, t: int) -> None:
 def fetch_bunches(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     """The parts of both bunches that a query is likely to read, given its `row_bounds`."""
     fetch_top_pivots(index, s, t)
+    if index.row == LANDMARK_ROW and lower <= neighbor_reach(index):
+        fetch_first_arcs(index, s)
+        fetch_first_arcs(index, t)
     # Of a hash table too large to fetch whole, only refinement is likely to read the first lines.
     worth_fetching = index.hash_table_bytes <= _MAX_FETCHED_BYTES or index.row == LANDMARK_ROW
     if index.row == STAR_ROW:
@@ -63,13 +67,11 @@ def fetch_bunches(index: Structures, s: int, t: int, lower: float, upper: float)
 def fetch_tight(index: Structures, s: int, t: int, lower: float, upper: float) -> None:
     """What the tight query will read next."""
     bunches = index.bunches
-    # It looks for an edge and, on hops, for a common neighbour.
-    max_direct = 2.0 if index.network.hops else index.longest_edge
     for v in (s, t):
         row = top_row(bunches, component_of(index, v), v) * bunches.storage.size
         for line in range(3):
             prefetch_l2(bunches.top, row, line * LINE)
-        if lower <= max_direct:
+        if lower <= neighbor_reach(index):
             fetch_first_arcs(index, v)
         if lower < hash_table_reach(index, s, t):
             _fetch_hash_table(index, v, min(2 * index.hash_table_bytes, _MAX_FETCHED_BYTES))

@@ -13,7 +13,12 @@ from howfar.chechik.bunches import (
 )
 from howfar.chechik.layout import STAR_ROW, Structures
 from howfar.chechik.query import steps
-from howfar.chechik.query.neighbors import adjacent_in_prefix, shared_in_prefix
+from howfar.chechik.query.neighbors import (
+    edge_length,
+    edge_may_gain,
+    shared_in_prefix,
+    two_hops_may_gain,
+)
 from howfar.chechik.query.probes import (
     FAILED,
     guaranteed_lower,
@@ -22,9 +27,8 @@ from howfar.chechik.query.probes import (
     via_top_pivot,
 )
 from howfar.chechik.query.steps import Answer
-from howfar.chechik.stars import may_be_adjacent, may_share_neighbor
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import as_int, both, choose
+from howfar.runtime.machine import as_int, choose
 
 MAX_LOOKUPS = 40
 _BEST_OF_BUNCH = 28
@@ -51,13 +55,23 @@ def refine(index: Structures, s: int, t: int, answer: Answer, upper: float, at_h
         through = min(through, from_s, from_t)
         lookups += made_s + made_t
     best, step = _better(best, step, through, steps.PIVOT)
-    if index.row == STAR_ROW:
-        best, step = _through_neighbors(index, s, t, best, lower, step)
-    elif is_near_pair(lower, best, hash_table_reach(index, s, t)):
+    if index.row != STAR_ROW and is_near_pair(lower, best, hash_table_reach(index, s, t)):
         lower = max(lower, guaranteed_lower(index, best))  # A shorter answer would give less.
         through, made = _via_best_of_bunch(index, s, t, min(_BEST_OF_BUNCH, MAX_LOOKUPS - lookups))
         best, step = _better(best, step, through, steps.COMMON_NODE)
         lookups += made
+    return try_neighbors(index, s, t, Answer(best, lower, step, lookups))
+
+
+@inline
+def try_neighbors(index: Structures, s: int, t: int, answer: Answer) -> Answer:
+    """Improve an answer by the edge between s and t, or by one of their first neighbours."""
+    best, lower, step, lookups = answer
+    if edge_may_gain(index, s, t, lower, best):
+        best, step = _better(best, step, edge_length(index, s, t), steps.EDGE)
+    if two_hops_may_gain(index, s, t, lower, best) and shared_in_prefix(index.network, s, t):
+        best = 2.0
+        step = as_int(steps.COMMON_NEIGHBOR)
     return Answer(best, lower, step, lookups)
 
 
@@ -70,19 +84,6 @@ def is_near_pair(lower: float, upper: float, reach: float) -> bool:
 @inline
 def _better(best: float, step: int, other: float, other_step: int) -> tuple[float, int]:
     return min(best, other), choose(other < best, other_step, step)
-
-
-@inline
-def _through_neighbors(
-    index: Structures, s: int, t: int, best: float, lower: float, step: int
-) -> tuple[float, int]:
-    possible = both(lower <= 1, may_be_adjacent(index.stars, s, t))
-    if possible and adjacent_in_prefix(index.network, s, t):
-        return 1.0, as_int(steps.EDGE)
-    possible = both(lower <= 2, may_share_neighbor(index.stars, s, t))
-    if possible and best > 2 and shared_in_prefix(index.network, s, t):
-        return 2.0, as_int(steps.COMMON_NEIGHBOR)
-    return best, step
 
 
 @inline

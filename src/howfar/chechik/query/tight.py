@@ -10,13 +10,17 @@ from howfar.chechik.bunches import (
     smaller_bunch_first,
     top_rows,
 )
-from howfar.chechik.layout import STAR_ROW, Structures
+from howfar.chechik.layout import Structures
 from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import chechik
-from howfar.chechik.query.neighbors import edge_length, share_a_neighbor
+from howfar.chechik.query.neighbors import (
+    edge_may_gain,
+    scanned_edge_length,
+    share_a_neighbor,
+    two_hops_may_gain,
+)
 from howfar.chechik.query.probes import component_of, hash_table_reach
 from howfar.chechik.query.steps import Answer
-from howfar.chechik.stars import may_be_adjacent, may_share_neighbor
 from howfar.chechik.storage import read, read_sixteen
 from howfar.runtime import lanes
 from howfar.runtime.jit import inline, routine
@@ -35,16 +39,13 @@ def tight(index: Structures, s: int, t: int, lower: float, upper: float) -> Answ
             step = steps.COMMON_NODE
         lookups += made
     network = index.network
-    stars = index.row == STAR_ROW
-    # Even a distance from a bunch may be above the edge, since a real one is stored rounded up.
-    possible = lower <= index.longest_edge and (not stars or may_be_adjacent(index.stars, s, t))
-    if possible and lower < best:
-        edge = edge_length(network, s, t)
+    # Where the lists are sorted, the default has found any edge.
+    if not index.sorted_neighbors and edge_may_gain(index, s, t, lower, best):
+        edge = scanned_edge_length(network, s, t)
         if edge < best:
             best = edge
             step = steps.EDGE
-    possible = lower <= 2 < best and (not stars or may_share_neighbor(index.stars, s, t))
-    if network.hops and possible and share_a_neighbor(network, s, t):
+    if two_hops_may_gain(index, s, t, lower, best) and share_a_neighbor(network, s, t):
         best = 2.0
         step = steps.COMMON_NEIGHBOR
     return Answer(best, lower, step, lookups)
