@@ -149,6 +149,17 @@ def make_case(shape, weights, n, seed=0, origins=None, directed=False):
     return case_from(n, sources, targets, WEIGHTS[weights](len(sources), rng), origins, directed)
 
 
+def detours_from(arcs, source):
+    """The slow twin of `skip_edge`, from a source to every node of a CSR matrix of lengths."""
+    distances = dijkstra(arcs, indices=source)
+    for arc in range(arcs.indptr[source], arcs.indptr[source + 1]):
+        without = arcs.copy()
+        without.data[arc] = np.inf
+        target = arcs.indices[arc]
+        distances[target] = dijkstra(without, indices=source)[target]
+    return distances
+
+
 def stretch_of(method, k):
     return {"exact": 1, "mendel-naor": 128 * k}.get(method, 2 * k - 1)
 

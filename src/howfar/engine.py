@@ -16,6 +16,7 @@ from howfar.graph.shapes import Shapes
 from howfar.index.blocks import Request, check_limits
 from howfar.index.context import QueryContext
 from howfar.index.coordinates import restore_coordinates
+from howfar.index.detours import Detours
 from howfar.index.file import Section, read_file, verify_array, write_file
 from howfar.index.header import IndexHeader
 from howfar.index.kept import Kept
@@ -142,6 +143,13 @@ class Engine:
         query = self.query(method)
         return query if along is None else self.kept.sums(along)
 
+    def detours(self, method: str, along: str | None) -> Detours:
+        """What answers with `skip_edge`, or a ValueError if the other options do not go with it."""
+        check_method(method)
+        if along is not None:
+            raise ValueError("skip_edge gives distances only, and cannot be combined with along")
+        return self._detours
+
     def position(self, node: Any) -> int:
         """The position of one node, or an UnknownNodeError."""
         position = self.names.position(node)
@@ -174,6 +182,10 @@ class Engine:
     def nearest_in_parts(self, request: Request) -> Iterator[tuple[int, Hits]]:
         """`Oracle.nearest` in bounded memory: a number of sources and their hits, repeatedly."""
         return nearest_by_parts(self.context, self.query(EXACT), self.names, request)
+
+    @functools.cached_property
+    def _detours(self) -> Detours:
+        return Detours(self.context, self.query(EXACT))
 
     @functools.cached_property
     def _all_nodes(self) -> Positions:

@@ -120,7 +120,15 @@ class Oracle:
         size = format_size(self.nbytes)
         return f"<howfar.Oracle: {nodes}, {edges}, {levels}, {size}>"
 
-    def distance(self, u: Any, v: Any, *, method: str = DEFAULT, along: str | None = None) -> float:
+    def distance(
+        self,
+        u: Any,
+        v: Any,
+        *,
+        method: str = DEFAULT,
+        along: str | None = None,
+        skip_edge: bool = False,
+    ) -> float:
         """The distance from u to v. For many pairs, `distances` is several times faster.
 
         Args:
@@ -130,6 +138,8 @@ class Oracle:
             along: One of `kept`. The answer is then the sum of that value over a shortest route,
                 whatever the method, or `inf` if there is none. Where routes tie, it is any one of
                 them. At k = 1 this is a look-up, and otherwise a search.
+            skip_edge: Give the exact distance in the graph without the edge between u and v, or
+                without the arc from u to v, whatever the method. It excludes `along`.
 
         Raises:
             UnknownNodeError: Either node is not in the graph.
@@ -138,11 +148,15 @@ class Oracle:
             >>> oracle = howfar.build(howfar.Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]))
             >>> oracle.distance("a", "c")
             5.0
+            >>> oracle.distance("a", "b", skip_edge=True)
+            inf
             >>> roads = howfar.Graph.from_edges([1, 2], [2, 3], [2, 3], keep={"toll": [0, 7]})
             >>> howfar.build(roads).distance(1, 3, along="toll")
             7.0
         """
         engine = self._engine
+        if skip_edge:
+            return engine.detours(method, along).distance(engine.position(u), engine.position(v))
         if along is not None:
             sums = engine.answers(method, along)
             return batches.one_answer(engine.context, sums, engine.position(u), engine.position(v))
@@ -185,6 +199,7 @@ class Oracle:
         *,
         method: str = DEFAULT,
         along: str | None = None,
+        skip_edge: bool = False,
         unknown: str = "raise",
         threads: int | None = None,
     ) -> NDArray[np.float64]:
@@ -195,6 +210,7 @@ class Oracle:
             targets: The same. The two broadcast as NumPy arrays do.
             method: As in `distance`.
             along: As in `distance`.
+            skip_edge: As in `distance`. Each pair leaves out only its own edge.
             unknown: For a node that is not in the graph: "raise" an `UnknownNodeError`, or
                 answer "nan".
             threads: By default, one for each CPU that the process may use.
@@ -207,6 +223,8 @@ class Oracle:
         engine = self._engine
         query = engine.answers(method, along)
         pairs = NamedPairs(engine.names, sources, targets, unknown)
+        if skip_edge:
+            return engine.detours(method, along).distances(pairs, threads)
         return batches.distances(engine.context, query, pairs, threads)
 
     def bounds(

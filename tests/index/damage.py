@@ -15,6 +15,7 @@ from howfar.graph.graph import adjacency_of, graph_of
 from howfar.index import nearest
 from howfar.index.methods import METHODS
 from howfar.oracle import oracle_over
+from howfar.search.bridges import find_bridges
 from tests.exact import build_exact, kind_of
 from tests.families import grid, hubs, make_case, one_way_streets
 from tests.index.algorithms import (
@@ -73,6 +74,9 @@ def exercise(oracle, rng):
         for method in ("chechik", "exact"):
             oracle.matrix(known[:height], known[:width], method=method, threads=1)
     exercise_sums(oracle, known, sources, targets)
+    oracle.distances(known[:-1], known[1:], skip_edge=True, threads=1)
+    oracle.distances(known[:1], known, skip_edge=True, threads=1)
+    find_bridges(oracle._engine.index.graph)
     oracle.paths(known[:20], known[::-1][:20], threads=1)
     for algorithm in [*SEARCHES, ONE_SEARCH, *LOOKUPS[::2], BIT_PARALLEL[0], BUNDLES]:
         if not applies(algorithm, oracle):

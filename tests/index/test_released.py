@@ -10,7 +10,7 @@ import pytest
 import howfar
 from howfar.index.header import VERSION
 from howfar.index.methods import DEFAULT, TIGHT
-from tests.families import assert_within, stretch_of
+from tests.families import assert_within, detours_from, stretch_of
 
 FILES = sorted((Path(__file__).parent / "released").glob("*/*.howfar"))
 
@@ -37,6 +37,9 @@ def test_a_released_index_gives_its_answers(path, mmap):
     if "coordinates" in record:
         assert np.array(oracle.coordinates()).tolist() == record["coordinates"]
         assert oracle.snap(*record["coordinates"], connected=False).node.tolist() == nodes
+    arcs = oracle.graph.to_scipy().astype(float)
+    detours = oracle.distances(nodes[:1], nodes, skip_edge=True)
+    np.testing.assert_allclose(detours, detours_from(arcs, 0), rtol=1e-9)
     lower, upper = oracle.bounds(nodes[0], nodes)
     assert ((lower <= truth[0]) & (truth[0] <= upper)).all()
     assert [bool(oracle.path(nodes[0], v)) for v in nodes] == (truth[0] < np.inf).tolist()

@@ -128,7 +128,9 @@ class PairTable:
             headings.append(name)
         return headings
 
-    def batches(self, method: str, *, shows_offsets: bool = True) -> Iterator[Pairs]:
+    def batches(
+        self, method: str, *, skip_edge: bool = False, shows_offsets: bool = True
+    ) -> Iterator[Pairs]:
         """Each batch of rows, with its nodes and their distances."""
         table = self.table
         integer_names = engine_of(self._oracle).names.kind == "integer"
@@ -143,14 +145,14 @@ class PairTable:
             if integer_names:
                 for column in self._node_columns.values():
                     refuse_thousands(table, self._oracle, rows.columns[column], rows.lines)
-            yield self._answer(rows, method, shows_offsets)
+            yield self._answer(rows, method, skip_edge, shows_offsets)
 
             # The length of a pipe is not known, so its bar counts rows.
             reached = table.amount_read() if table.size else done + len(rows.lines)
             self._progress.advance(reached - done)
             done = reached
 
-    def _answer(self, rows: Rows, method: str, shows_offsets: bool) -> Pairs:
+    def _answer(self, rows: Rows, method: str, skip_edge: bool, shows_offsets: bool) -> Pairs:
         nodes = {end: rows.columns[column] for end, column in self._node_columns.items()}
         offsets, unsnapped = self._snap(rows, nodes)
         if not shows_offsets and self._max_offset is None and len(rows.lines):
@@ -159,7 +161,9 @@ class PairTable:
 
         sources = nodes["source"]
         targets = nodes["target"]
-        distances = self._oracle.distances(sources, targets, method=method, unknown="nan")
+        distances = self._oracle.distances(
+            sources, targets, method=method, skip_edge=skip_edge, unknown="nan"
+        )
         unknown = np.isnan(distances) & ~unsnapped
         if self._strict and unknown.any():
             raise self._unknown(rows, int(np.argmax(unknown)))

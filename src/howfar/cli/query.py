@@ -27,6 +27,11 @@ from howfar.index.methods import EXACT
 @method_option
 @along_option
 @click.option(
+    "--skip-edge",
+    is_flag=True,
+    help="Give each pair's exact distance in the graph without its own edge, whatever the method.",
+)
+@click.option(
     "--explain",
     is_flag=True,
     help="For U V, also print the step that answered, and the number of look-ups.",
@@ -43,23 +48,28 @@ def query(
     v: str | None,
     method: str,
     along: tuple[str, ...],
+    skip_edge: bool,
     explain: bool,
     pairs: str | None,
     **options: Any,
 ) -> None:
     """Print the distance from U to V, or add distances to a table of pairs.
 
-    Give either the nodes U and V, or --pairs. With U and V, only --method, --along and --explain
-    apply.
+    Give either the nodes U and V, or --pairs. With U and V, only --method, --along, --skip-edge and
+    --explain apply.
     """
+    if skip_edge and (along or explain or options["bounds"]):
+        raise click.UsageError(
+            "--skip-edge cannot be combined with --along, --bounds or --explain."
+        )
     if pairs is not None:
         if u is not None or explain:
             raise click.UsageError("--pairs cannot be combined with U V or --explain.")
         check_pair_options(options)
-        _answer_pairs(index, pairs, EXACT if along else method, along, **options)
+        _answer_pairs(index, pairs, EXACT if along else method, along, skip_edge, **options)
         return
 
-    refuse_without_pairs(v, allowed=("method", "explain", "along"))
+    refuse_without_pairs(v, allowed=("method", "explain", "along", "skip_edge"))
     if along and explain:
         raise click.UsageError("--along and --explain exclude each other.")
 
@@ -74,7 +84,7 @@ def query(
         sums = [oracle.distance(u, v, method=method, along=name) for name in along]
         click.echo("\n".join(map(format_distance, sums)))
     else:
-        click.echo(format_distance(oracle.distance(u, v, method=method)))
+        click.echo(format_distance(oracle.distance(u, v, method=method, skip_edge=skip_edge)))
 
 
 def _answer_pairs(
@@ -82,6 +92,7 @@ def _answer_pairs(
     file: str,
     method: str,
     along: tuple[str, ...],
+    skip_edge: bool,
     *,
     output: str | None,
     bounds: bool,
@@ -106,7 +117,7 @@ def _answer_pairs(
     with open_pairs(file, oracle, destination, **layout) as pairs:
         bound_headings = ["lower", "upper"] if bounds else []
         headings = pairs.headings(["distance", *along, *bound_headings, *pairs.offset_headings])
-        batches = map(answered, pairs.batches(method))
+        batches = map(answered, pairs.batches(method, skip_edge=skip_edge))
         write_rows(
             destination, headings, pairs.table.types, batches, default_format=pairs.format, raw=raw
         )

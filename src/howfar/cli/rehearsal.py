@@ -68,6 +68,8 @@ def _ask(oracle: howfar.Oracle) -> None:
         oracle.distances(np.repeat(many[:64], 100), np.resize(many, 6400), method=method)
         for rows, columns in (few, few), (few, many), (many[:64], many):
             oracle.matrix(rows, columns, method=method)
+    oracle.distance(0, 1, skip_edge=True)
+    oracle.distances(few, few[::-1], skip_edge=True)
     for method in PATH_METHODS:
         oracle.path(0, 1, method=method)
         oracle.paths(few, few[::-1], method=method)
@@ -93,6 +95,13 @@ def _totals() -> None:
     # With this many overlapping searches, they are run in bundles.
     radius = np.median(roads.nearest(roads.nodes[:9], count=1000).distance)
     roads.aggregate(None, within=radius)
+
+
+def _bridges() -> None:
+    # After a few searches that find no detour, all bridges are found at once.
+    nodes = np.arange(_NODES)
+    chain = howfar.build(howfar.Graph.from_edges(nodes[:-1], nodes[1:]), 1)
+    chain.distances(nodes[:-1], nodes[1:], skip_edge=True)
 
 
 def _huge_lengths() -> None:
@@ -127,6 +136,7 @@ STAGES: dict[str, Callable[[], None]] = {
     "exact indexes": functools.partial(_indexes, 1),
     "directed graphs": functools.partial(_indexes, 1, directed=True),
     "totals": _totals,
+    "bridges": _bridges,
     "huge lengths": _huge_lengths,
     "maps": _maps,
     "node names and files": _names,
