@@ -13,6 +13,7 @@ from howfar.graph.graph import Graph, graph_of, with_coordinates
 from howfar.graph.provenance import Provenance, WeightKind, WeightSource
 from howfar.graph.report import Report
 from howfar.graph.shapes import Shapes
+from howfar.index.bends import SHAPE_ARRAYS, restore_shapes
 from howfar.index.blocks import Request, check_limits
 from howfar.index.context import QueryContext
 from howfar.index.coordinates import restore_coordinates
@@ -50,7 +51,6 @@ class Engine:
         self.arrays = parts.arrays
         self.names, self.index = open_index(parts)
         self.coordinates = restore_coordinates(parts)
-        self.shapes: Shapes | None = None
         self.kept = Kept(parts, self.index)
         self.context = QueryContext(self.index)
         self.origin: Origin | None = None
@@ -115,7 +115,13 @@ class Engine:
         name, unit = self.header.weight
         source = WeightSource(WeightKind.VALUES, name, unit=unit) if name or unit else None
         graph = graph_of(self.names.nodes, adjacency, Report(Provenance(weight=source)))
-        return with_coordinates(graph, self.coordinates)
+        return with_coordinates(graph, self.coordinates, shapes=self.shapes)
+
+    @functools.cached_property
+    def shapes(self) -> Shapes | None:
+        """The bends of the edges, if the index has any. They are checked on first use."""
+        self.verify(SHAPE_ARRAYS)
+        return restore_shapes(self.parts)
 
     def to_scipy(self) -> Any:
         """The graph as SciPy's searches want it."""

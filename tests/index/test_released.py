@@ -40,6 +40,7 @@ def test_a_released_index_gives_its_answers(path, mmap):
     arcs = oracle.graph.to_scipy().astype(float)
     detours = oracle.distances(nodes[:1], nodes, skip_edge=True)
     np.testing.assert_allclose(detours, detours_from(arcs, 0), rtol=1e-9)
+    assert [array.tolist() for array in oracle._engine.shapes or ()] == record.get("shapes", [])
     lower, upper = oracle.bounds(nodes[0], nodes)
     assert ((lower <= truth[0]) & (truth[0] <= upper)).all()
     assert [bool(oracle.path(nodes[0], v)) for v in nodes] == (truth[0] < np.inf).tolist()

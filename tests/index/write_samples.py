@@ -59,6 +59,7 @@ SAMPLES = {
     "separators-kept": (one_way_streets, "real", "text", {"directed": True, **EXTRAS}),
     "separators-kept-ties": (grid, "ties", "dense", {"k": 1, **EXTRAS}),
     "separators-kept-wide": (grid, "wide", "dense", {"k": 1, **EXTRAS}),
+    "separators-kept-bent": (one_way_streets, "real", "dense", {"directed": True, **EXTRAS}),
 }
 
 
@@ -75,6 +76,9 @@ def write_sample(stem, shape, weights, labels, options):
         graph.add_edge(*map(LABELS[labels], ends), **attributes)
     for node in graph if "crs" in options else ():
         graph.nodes[node].update(x=rng.uniform(8, 9), y=rng.uniform(49, 50))
+    for u, v, attributes in graph.edges(data=True) if stem.name.endswith("bent") else ():
+        start, end = ("{x} {y}".format(**graph.nodes[node]) for node in (u, v))
+        attributes["geometry"] = f"LINESTRING ({start}, {rng.uniform(8, 9)} 49.5, {end})"
     with mock.patch.object(survey, "_FLOAT32_NODES", 0):
         if stem.name.startswith("separators"):
             oracle = build_exact(
@@ -96,6 +100,8 @@ def write_sample(stem, shape, weights, labels, options):
             each: oracle.matrix(nodes[::16], along=each).tolist() for each in oracle.kept
         }
         record["coordinates"] = [[graph.nodes[node][axis] for node in nodes] for axis in "xy"]
+    if oracle._engine.shapes is not None:
+        record["shapes"] = [array.tolist() for array in oracle._engine.shapes]
     stem.with_suffix(".json").write_text(json.dumps(record, separators=(",", ":")) + "\n")
 
 

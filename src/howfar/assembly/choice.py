@@ -13,7 +13,8 @@ from howfar.chechik.construction import Construction
 from howfar.chechik.hierarchy import Levels
 from howfar.chechik.layout import LARGEST_K
 from howfar.errors import UnknownNodeError
-from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of
+from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of, shapes_of
+from howfar.index.bends import attach_shapes
 from howfar.index.coordinates import attach_coordinates, coordinates_bytes
 from howfar.index.header import WeightName
 from howfar.index.parts import IndexParts
@@ -24,7 +25,7 @@ from howfar.runtime.threads import Crew
 
 
 def assemble(graph: Graph, options: Options, crew: Crew) -> IndexParts:
-    """The whole index of a graph, with its kept values and its coordinates."""
+    """The whole index of a graph, with its kept values, its coordinates and its shapes."""
     coordinates = coordinates_of(graph)
     max_size = math.inf if options.max_size is None else options.max_size
     # Data that nobody asked for must not cost a better k, or make the build fail.
@@ -34,7 +35,8 @@ def assemble(graph: Graph, options: Options, crew: Crew) -> IndexParts:
     if not incidental or parts.nbytes + coordinates_bytes(coordinates) <= max_size:
         parts = attach_coordinates(parts, coordinates)
     described = parts.extended({}, weight=_weight_name(graph))
-    return described if described.nbytes <= max_size else parts
+    shaped = attach_shapes(described, shapes_of(graph))
+    return next((each for each in (shaped, described) if each.nbytes <= max_size), parts)
 
 
 def _weight_name(graph: Graph) -> WeightName:

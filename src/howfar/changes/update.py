@@ -22,6 +22,8 @@ from howfar.graph.adjacency import Adjacency
 from howfar.graph.graph import Graph, graph_of
 from howfar.graph.pieces import piece_sizes
 from howfar.graph.report import warn
+from howfar.graph.shapes import Shapes
+from howfar.index.bends import attach_shapes
 from howfar.index.coordinates import attach_coordinates, coordinates_bytes
 from howfar.index.header import Kind
 from howfar.index.parts import IndexParts
@@ -43,6 +45,7 @@ class Updater:
     def __init__(self, engine: Engine) -> None:
         _refuse_damage(engine)
         self.engine = engine
+        self._shapes = engine.shapes
         self._options = options_of(engine.header, engine.index, engine.names)
         self._lock = threading.Lock()
         self._has_looked_for_tree = False
@@ -65,14 +68,20 @@ class Updater:
         preference = FOR_CHANGES if max_size is None else FIRST_BUILD
         attempt = partial(self._attempt, changed, limit, crew)
         best = crew.run(lambda: with_fallback(attempt, preference, limit))
-        if max_size is not None and best.nbytes > max_size:
+        assert best.parts is not None
+        parts = attach_shapes(best.parts, self._copy_of_shapes())
+        if parts.nbytes > limit:
+            parts = best.parts  # Nobody asked for the shapes.
+        if max_size is not None and parts.nbytes > max_size:
             warn(
-                f"the changed index takes {format_size(best.nbytes)}, more than the max_size of "
+                f"the changed index takes {format_size(parts.nbytes)}, more than the max_size of "
                 f"{format_size(max_size)} that it was built with. To get the best index that fits, "
                 "build from its graph again"
             )
-        assert best.parts is not None
-        return best.parts
+        return parts
+
+    def _copy_of_shapes(self) -> Shapes | None:
+        return None if self._shapes is None else Shapes._make(map(np.array, self._shapes))
 
     def _attempt(self, changed: Changed, limit: float, crew: Crew, preference: float) -> Attempt:
         """A whole index: on the old tree if that fits the limit, and otherwise built again."""

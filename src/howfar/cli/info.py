@@ -57,6 +57,8 @@ def info(index: str, verify: bool, as_json: bool) -> None:
     facts["format_version"] = envelope.version
     if header.coordinates is not None:
         facts["coordinates"] = header.coordinates.crs or "planar"
+    if header.bends:
+        facts["bends"] = header.bends
     if header.weight.name is not None:
         facts["weight_name"] = header.weight.name
     if header.weight.unit is not None:

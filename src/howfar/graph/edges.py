@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from howfar.graph.coordinates import Coordinates
 from howfar.graph.provenance import Provenance
+from howfar.graph.shapes import Lines
 
 Where = Callable[[int], str]
 """From a record's number to text such as "roads.csv, line 12"."""
@@ -54,6 +55,8 @@ class Edges(NamedTuple):
     """Further numbers for each record."""
     kept_weight: str | None = None
     """The one of `kept` that is also the weight."""
+    lines: Lines | None = None
+    """The whole line of each row, in the CRS of `coordinates`. It may have no vertices."""
 
     def with_provenance(self, **facts: Any) -> "Edges":
         """The same edges, with these fields of their provenance replaced."""

@@ -2,7 +2,7 @@
 
 - Of parallel edges the shortest counts. Self loops are dropped and their nodes kept.
 - Zero is a length. A negative, infinite or missing weight is an error.
-- Kept values are those of the record that counts. An undirected edge has the same both ways.
+- Kept values and the line are those of the record that counts, both ways if it is undirected.
 - Arcs make an undirected graph only if each has an equal reverse, or if `symmetrize` is given.
 - With `directed`, a record is one arc, or two where the input itself calls it undirected.
 """
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from howfar.errors import GraphError
 from howfar.graph.adjacency import Adjacency
+from howfar.graph.bends import ArcLines, lines_of_records
 from howfar.graph.edges import Edges, Where
 from howfar.graph.kept import checked_values, one_sided_value
 from howfar.graph.limits import MAX_INTEGER_WEIGHT, MAX_REAL_WEIGHT, check_size
@@ -62,6 +63,18 @@ def clean(
 
     A caller that makes no `Graph` of the result may `check` the numbers by rules of its own.
     """
+    edges = edges._replace(lines=None)
+    nodes, adjacency, report, _ = clean_with_lines(edges, directed, symmetrize, check)
+    return nodes, adjacency, report
+
+
+def clean_with_lines(
+    edges: Edges,
+    directed: bool,
+    symmetrize: bool,
+    check: Callable[[Edges, Where], Edges] = checked_numbers,
+) -> tuple[NDArray[Any], Adjacency, Report, ArcLines | None]:
+    """`clean`, and the line of each arc if the records have lines."""
     directed = bool(directed)
     edges = _with_checked_ends(edges)
     num_records = len(edges.sources)
@@ -116,7 +129,14 @@ def clean(
     lists_arcs = may_be_arcs and 2 * tally.both_ways > tally.edges
     if edges.kept and (must_be_symmetric or lists_arcs):
         _check_kept_symmetric(edges, adjacency, describe_original, strict=must_be_symmetric)
-    return edges.nodes, adjacency, report
+    if edges.lines is None:
+        return edges.nodes, adjacency, report, None
+
+    originals = np.arange(num_records, dtype=np.float64)
+    if needs_reverses:
+        originals = np.append(originals, originals[is_doubled])
+    drawn = lines_of_records(edges, adjacency, merged.records(originals))
+    return edges.nodes, adjacency, report, drawn
 
 
 def _with_checked_ends(edges: Edges) -> Edges:

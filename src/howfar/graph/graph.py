@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from howfar.graph.adjacency import Adjacency
 from howfar.graph.coordinates import Coordinates
 from howfar.graph.report import Report, counted
+from howfar.graph.shapes import Shapes
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -39,6 +40,7 @@ class Graph:
     _kept_weight: str | None = None
     _report: Report
     _coordinates: Coordinates | None = None
+    _shapes: Shapes | None = None
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("make a Graph with Graph.from_edges(sources, targets) or read_graph(path)")
@@ -169,12 +171,22 @@ def coordinates_of(graph: Graph) -> Coordinates | None:
     return graph._coordinates
 
 
+def shapes_of(graph: Graph) -> Shapes | None:
+    """The bends of a graph's edges, if it has any."""
+    return graph._shapes
+
+
 def with_coordinates(
-    graph: Graph, coordinates: Coordinates | None, report: Report | None = None
+    graph: Graph,
+    coordinates: Coordinates | None,
+    report: Report | None = None,
+    *,
+    shapes: Shapes | None = None,
 ) -> Graph:
-    """The same graph with other coordinates."""
+    """The same graph with other coordinates, and with the shapes that go with them."""
     located = copy.copy(graph)
     located._coordinates = coordinates
+    located._shapes = shapes
     located._report = report or graph._report
     return located
 

@@ -100,6 +100,10 @@ class SortedEdges:
         weights = lengths if self._weighted else None
         return Adjacency(offsets, neighbors, weights, integral, self._directed, kept_of_arcs)
 
+    def records(self, record_numbers: NDArray[np.float64]) -> NDArray[np.intp]:
+        """The record that counts for each arc, given the number by which each record goes."""
+        return self._arcs(frozen(record_numbers, None)).values.astype(np.intp)
+
     def _arcs(self, values: NDArray[Any]) -> _Arcs:
         """The arcs, each with the value of its record unless `values` is empty."""
         # Entry i + 1 starts as the beginning of row i, and filling that row moves it to the end.

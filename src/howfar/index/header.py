@@ -5,8 +5,8 @@ This module alone knows how that is written as JSON, and how the format versions
 1. Chechik's oracle only, so the kind is not named.
 2. Adds hub labels, and the entry `kind`. The shape of Chechik's oracle gains two fields.
 3. Adds separator labels, `max_size`, kept values and coordinates.
-4. Adds the name and the unit of the weight, and whether the edges have been changed. Each addition
-   is optional.
+4. Adds the name and the unit of the weight, whether the edges have been changed, and their
+   shapes. Each addition is optional.
    The shape of Chechik's oracle may say that the lists of neighbours are sorted.
 
 `docs/file-format.md` describes each entry. Reading a header needs no compiled code.
@@ -79,6 +79,8 @@ class IndexHeader:
     weight: WeightName = dataclasses.field(default_factory=WeightName)
     changed: bool = False
     """Whether the index came from another, by a change to its edges."""
+    bends: int = 0
+    """The number of vertices in the shapes of the edges."""
 
     @property
     def nodes(self) -> int:
@@ -145,6 +147,8 @@ class IndexHeader:
             meta["weight"] = self.weight._asdict()
         if self.changed:
             meta["changed"] = True
+        if self.bends:
+            meta["bends"] = self.bends
         meta |= optional_entries(kept=self.kept, coordinates=self.coordinates)
         meta["summary"] = self.summary()
         return meta
@@ -172,6 +176,7 @@ class IndexHeader:
                 coordinates=coordinates,
                 weight=_read_weight(meta.get("weight", {})),
                 changed=bool(meta.get("changed")),
+                bends=_count(meta.get("bends", 0)),
             )
             _count(header.nodes)
             header.summary()  # It reads every field that the properties rely on.

@@ -10,16 +10,20 @@ from typing import Any
 import numpy as np
 
 from howfar.errors import GraphError
+from howfar.graph.bends import ArcLines, lines_of_shapes, shapes_along
+from howfar.graph.coordinates import Coordinates
 from howfar.graph.edges import Edges
-from howfar.graph.gate import clean
+from howfar.graph.gate import clean_with_lines
 from howfar.graph.graph import (
     Graph,
     adjacency_of,
     coordinates_of,
     graph_of,
     report_of,
+    shapes_of,
     with_coordinates,
 )
+from howfar.graph.provenance import Provenance
 from howfar.graph.weights import wants_own_weight
 from howfar.names.foreign import as_frame, is_instance
 from howfar.readers.catalog import OPTIONS, TABLE_OPTIONS
@@ -51,10 +55,7 @@ def from_object(obj: Any, options: ReadOptions) -> Graph:
         return finish(convert(obj, options), options)
 
     _refuse_columns(obj, options)
-    graph = _from_graph(obj, options)
-    if options.coordinates is not None or options.crs is not None:
-        return locate(graph, coordinates_of(obj), options)
-    return graph if graph is obj else with_coordinates(graph, coordinates_of(obj))
+    return _from_graph(obj, options)
 
 
 def _refuse_columns(obj: Any, options: ReadOptions) -> None:
@@ -89,7 +90,49 @@ def _converter(obj: Any) -> Callable[[Any, ReadOptions], Edges]:
     )
 
 
-def _from_graph(graph: Graph, options: ReadOptions) -> Graph:
+def _from_graph(original: Graph, options: ReadOptions) -> Graph:
+    graph = _with_chosen_values(original, options)
+    is_relocated = options.coordinates is not None or options.crs is not None
+    is_symmetrized = options.symmetrize and graph.directed
+    nodes = coordinates_of(original)
+    shapes = shapes_of(original)
+    drawn = None
+    if nodes is not None and shapes is not None and (is_relocated or is_symmetrized):
+        drawn = lines_of_shapes(adjacency_of(graph), nodes, shapes)
+    if is_symmetrized:
+        graph, drawn = _symmetrized(graph, nodes, drawn)
+    if is_relocated:
+        return locate(graph, nodes, drawn, options)
+    if nodes is not None and drawn is not None:
+        shapes = shapes_along(adjacency_of(graph), nodes, drawn)
+    return graph if graph is original else with_coordinates(graph, nodes, shapes=shapes)
+
+
+def _symmetrized(
+    graph: Graph, nodes: Coordinates | None, drawn: ArcLines | None
+) -> tuple[Graph, ArcLines | None]:
+    adjacency = adjacency_of(graph)
+    weights = adjacency.weights
+    if weights is not None and adjacency.integral:
+        weights = weights.astype(np.int64)
+    edges = Edges(
+        graph.nodes,
+        adjacency.tails(),
+        adjacency.neighbors,
+        weights,
+        arcs=True,
+        provenance=Provenance(weight=report_of(graph).provenance.weight),
+        coordinates=nodes,
+        kept=adjacency.kept,
+        kept_weight=adjacency.kept_weight,
+        lines=None if drawn is None else drawn.lines,
+    )
+    names, adjacency, report, drawn = clean_with_lines(edges, directed=False, symmetrize=True)
+    return graph_of(names, adjacency, report), drawn
+
+
+def _with_chosen_values(graph: Graph, options: ReadOptions) -> Graph:
+    """The graph with the weights, the kept values and the direction that the options ask for."""
     adjacency = adjacency_of(graph)
     report = report_of(graph)
     if not wants_own_weight(options.weight, "a howfar.Graph"):
@@ -104,14 +147,6 @@ def _from_graph(graph: Graph, options: ReadOptions) -> Graph:
             kept_weight=name_of_weight(keys, adjacency.kept_weight),
         )
         report = dataclasses.replace(report, kept=tuple(keys))
-    if options.symmetrize and graph.directed:
-        weights = adjacency.weights
-        if weights is not None and adjacency.integral:
-            weights = weights.astype(np.int64)
-        edges = Edges(graph.nodes, adjacency.tails(), adjacency.neighbors, weights, arcs=True)
-        edges = edges._replace(kept=adjacency.kept, kept_weight=adjacency.kept_weight)
-        edges = edges.with_provenance(weight=report.provenance.weight)
-        return graph_of(*clean(edges, symmetrize=True))
     if options.directed and not graph.directed:
         adjacency = adjacency._replace(directed=True)
     elif options.weight is not None and options.keep is None:

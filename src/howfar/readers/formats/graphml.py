@@ -22,6 +22,7 @@ from howfar.graph.node_names import names_from_attribute, names_from_text, warn_
 from howfar.graph.provenance import Provenance
 from howfar.graph.weights import may_be_weight
 from howfar.readers.axes import attribute_coordinates, is_axis
+from howfar.readers.geometries import GEOMETRY, attribute_lines
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source
 from howfar.readers.tables.measures import with_attributes
@@ -74,6 +75,9 @@ def read(opened: Source, options: ReadOptions) -> Edges:
             document.crs,
         ),
     )
+    if document.geometries:
+        lines = attribute_lines([document.geometries.get(edge) for edge in range(count)])
+        edges = edges._replace(lines=lines)
     edges = with_attributes(
         edges,
         {**values, **defaults},
@@ -125,6 +129,8 @@ class _Document:
         self.axes: dict[str, dict[str, str]] = {}
         """Each attribute that may be a coordinate, by the node's id."""
         self.crs: str | None = None
+        self.geometries: dict[int, str] = {}
+        """The text of the line of each edge that has one."""
 
         self._opened = opened
         self._naming = naming
@@ -247,6 +253,8 @@ class _Document:
         if (name in self.real or parent == "key") and _HEXADECIMAL.fullmatch(text):
             with suppress(OverflowError):
                 text = repr(float.fromhex(text))  # As graph-tool writes real numbers.
+        if parent == "edge" and name == GEOMETRY:
+            self.geometries[parent_detail] = text
         if parent == "node":
             if name == self._naming:
                 self.names[parent_detail] = text

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from howfar.errors import GraphError
-from howfar.graph.coordinates import WGS84, Coordinates, look_like_degrees, off_the_globe
+from howfar.graph.coordinates import WGS84, Coordinates, Floats, look_like_degrees, off_the_globe
 from howfar.graph.report import warn
 from howfar.readers.maps.extra import INSTALL, geo_library, is_installed
 
@@ -111,6 +111,19 @@ def _is_geographic(crs: str, points: Coordinates) -> bool:
             f"{crs:.60} is in degrees: {INSTALL}. Or pass crs='{WGS84}' (--crs {WGS84})"
         )
     return geographic
+
+
+def reprojected(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, Floats]:
+    """Points in another CRS, or a ValueError if there is no conversion between the two."""
+    source = crs_text(source)
+    target = crs_text(target)
+    if source == target:
+        return x, y
+    pyproj = geo_library("pyproj", f"converting {source!s:.60} to {target!s:.60}")
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True).transform(x, y)
+    except pyproj.exceptions.ProjError:
+        raise ValueError(f"{source!s:.60} cannot be converted to {target!s:.60}") from None
 
 
 def as_degrees(points: Coordinates) -> Coordinates:

@@ -3,24 +3,28 @@
 import numpy as np
 
 from howfar.errors import GraphError
+from howfar.graph.bends import ArcLines, shapes_along
 from howfar.graph.coordinates import Coordinates
 from howfar.graph.edges import Edges
-from howfar.graph.gate import clean
-from howfar.graph.graph import Graph, graph_of, report_of, with_coordinates
+from howfar.graph.gate import clean_with_lines
+from howfar.graph.graph import Graph, adjacency_of, graph_of, report_of, with_coordinates
 from howfar.graph.provenance import CoordinateSource
 from howfar.graph.report import coordinates_origin
-from howfar.readers.maps.crs import in_crs, warn_if_relabelled
+from howfar.graph.shapes import Shapes
+from howfar.readers.maps.crs import in_crs, reprojected, warn_if_relabelled
 from howfar.readers.options import ReadOptions
 
 
 def finish(edges: Edges, options: ReadOptions) -> Graph:
     """The graph that the gate makes of some edges, with its coordinates."""
-    graph = graph_of(*clean(edges, directed=options.directed, symmetrize=options.symmetrize))
-    return locate(graph, edges.coordinates, options)
+    nodes, adjacency, report, drawn = clean_with_lines(edges, options.directed, options.symmetrize)
+    return locate(graph_of(nodes, adjacency, report), edges.coordinates, drawn, options)
 
 
-def locate(graph: Graph, found: Coordinates | None, options: ReadOptions) -> Graph:
-    """The graph with coordinates, if there are any. `found` is what came with its edges."""
+def locate(
+    graph: Graph, found: Coordinates | None, drawn: ArcLines | None, options: ReadOptions
+) -> Graph:
+    """The graph with coordinates and shapes, if any. `found` and `drawn` came with its edges."""
     source = CoordinateSource()
     if options.coordinates is not None:
         from howfar.readers.maps.node_table import read_node_table
@@ -53,4 +57,20 @@ def locate(graph: Graph, found: Coordinates | None, options: ReadOptions) -> Gra
             found.warn_if_degrees()
             warn_if_relabelled(declared, found, origin)
         source = source._replace(crs=found.crs, geographic=found.geographic)
-    return with_coordinates(graph, found, report_of(graph).with_provenance(coordinates=source))
+    report = report_of(graph).with_provenance(coordinates=source)
+    shapes = None
+    if found is not None and drawn is not None:
+        if options.coordinates is not None:
+            shapes = _converted_shapes(graph, found, drawn)
+        shapes = shapes or shapes_along(adjacency_of(graph), found, drawn)
+    return with_coordinates(graph, found, report, shapes=shapes)
+
+
+def _converted_shapes(graph: Graph, nodes: Coordinates, drawn: ArcLines) -> Shapes | None:
+    """The shapes for a table of nodes, which may be in another CRS than the lines."""
+    try:
+        x, y = reprojected(drawn.lines.x, drawn.lines.y, drawn.crs, nodes.crs)
+    except (ValueError, ImportError):
+        return None  # Nobody asked for the shapes.
+    drawn = drawn._replace(lines=drawn.lines._replace(x=x, y=y))
+    return shapes_along(adjacency_of(graph), nodes, drawn)

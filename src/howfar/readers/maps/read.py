@@ -89,6 +89,7 @@ def with_geometry(
     if rows.segments:
         edges = _as_segments(edges, rows.segments, table.num_rows, layer.crs)
     else:
+        edges = edges._replace(lines=tips.lines)
         points = _points_of_nodes(edges, tips)
         edges = edges._replace(coordinates=points._replace(incidental=not layout.is_measured))
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from howfar.graph.coordinates import Coordinates, Floats
 from howfar.graph.numbering import FirstSeen
+from howfar.graph.shapes import Lines
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 _GROUPS = (shapely.GeometryType.MULTILINESTRING, shapely.GeometryType.GEOMETRYCOLLECTION)
@@ -35,6 +36,8 @@ class Tips(NamedTuple):
 
     points: Coordinates
     rows: NDArray[np.intp]
+    lines: Lines | None = None
+    """The vertices of every row, if some line has more than its two tips."""
 
 
 def tips_of(shapes: NDArray[np.object_], crs: Any) -> Tips:
@@ -48,10 +51,15 @@ def tips_of(shapes: NDArray[np.object_], crs: Any) -> Tips:
         shapes[several[whole]] = merged[whole]
     counts = shapely.get_num_coordinates(shapes)
     points = shapely.get_coordinates(shapes)
-    rows = np.flatnonzero(np.isin(shapely.get_type_id(shapes), _LINES + _GROUPS) & (counts > 1))
+    is_line = np.isin(shapely.get_type_id(shapes), _LINES + _GROUPS) & (counts > 1)
+    rows = np.flatnonzero(is_line)
     stops = np.cumsum(counts)[rows]
     ends = points.take(np.append(stops - counts[rows], stops - 1), axis=0)
-    return Tips(Coordinates(ends[:, 0], ends[:, 1], crs), rows)
+    lines = None
+    if (counts[rows] > 2).any():
+        x, y = points[np.repeat(is_line, counts)].T
+        lines = Lines(np.append(0, np.cumsum(counts * is_line)), x, y)
+    return Tips(Coordinates(ends[:, 0], ends[:, 1], crs), rows, lines)
 
 
 def draw(shapes: NDArray[np.object_], crs: Any) -> Drawing:

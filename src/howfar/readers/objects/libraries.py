@@ -12,6 +12,7 @@ from howfar.graph.provenance import Provenance, format_with_weight
 from howfar.graph.report import warn
 from howfar.graph.weights import wants_own_weight, weight_array
 from howfar.readers.axes import attribute_coordinates, dict_coordinates
+from howfar.readers.geometries import GEOMETRY, attribute_lines
 from howfar.readers.options import ReadOptions
 from howfar.readers.tables.measures import refuse_keep, with_attributes, with_dicts
 
@@ -22,7 +23,10 @@ def from_networkx(graph: Any, options: ReadOptions) -> Edges:
     found = with_dicts(edges.numbered(graph.is_directed()), edges.payloads(), options, edges.where)
     nodes = [attributes for _, attributes in graph.nodes(data=True)]
     points = dict_coordinates(nodes, graph.graph.get("crs"))
-    return found._replace(coordinates=points)
+    if points is None and options.coordinates is None:
+        return found
+    lines = attribute_lines([attributes.get(GEOMETRY) for attributes in edges.payloads()])
+    return found._replace(coordinates=points, lines=lines)
 
 
 def from_igraph(graph: Any, options: ReadOptions) -> Edges:
@@ -44,7 +48,8 @@ def from_igraph(graph: Any, options: ReadOptions) -> Edges:
     found = with_attributes(found, used, graph.es.__getitem__, options, edges.where)
     crs = graph["crs"] if "crs" in graph.attributes() else None
     points = attribute_coordinates(graph.vs.attributes(), graph.vs.__getitem__, crs)
-    return found._replace(coordinates=points)
+    lines = attribute_lines(graph.es[GEOMETRY]) if GEOMETRY in used else None
+    return found._replace(coordinates=points, lines=lines)
 
 
 def from_rustworkx(graph: Any, options: ReadOptions) -> Edges:
