@@ -1,5 +1,6 @@
 """`howfar.build`: checks the options, reads the graph and has it indexed."""
 
+import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -32,7 +33,7 @@ def build(
     coordinates: Any = None,
     crs: Any = None,
     hierarchy: str | Mapping[Any, int] = "auto",
-    landmarks: bool = True,
+    landmarks: bool | int = True,
     max_size: int | str | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -71,6 +72,8 @@ def build(
             mapping gives the level of each node, 0 if it is not listed. At k = 1, the last two
             build the paper's own n×n table.
         landmarks: Whether to keep the landmark row, which makes typical answers nearly exact.
+            An integer N above 1 adds N landmarks to it, up to 4,096 and the number of nodes. They
+            lower the error further, for N/2, N or 2·N bytes per node. An exact index has none.
         max_size: The most that the index may take, in bytes or as text such as "2GB". Without k,
             the index is exact if that fits, and otherwise has the smallest k that does.
         seed: For every random choice.
@@ -119,9 +122,16 @@ def build(
     elif k is None and cap is None:
         is_streets = report_of(graph).provenance.streets and is_automatic(hierarchy)
         k = 1 if is_streets else default_k(graph.num_nodes)
-    options = Options(k, hierarchy, bool(landmarks), cap, seed)
+    options = Options(k, hierarchy, _landmarks(landmarks), cap, seed)
     parts = crew.run(lambda: assemble(graph, options, crew))
     return oracle_over(Engine(parts))
+
+
+def _landmarks(value: Any) -> int:
+    """The option as `Options` holds it."""
+    if isinstance(value, numbers.Integral) and int(value) > 1:
+        return int(value)
+    return bool(value)
 
 
 def expected_exact_bytes(graph: Graph, threads: int | None) -> int:

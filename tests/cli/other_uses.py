@@ -25,6 +25,7 @@ BUILDS = [
     {"k": 1},
     {"k": 1, "hierarchy": "random"},
     {"k": 4, "landmarks": False},
+    {"k": 3, "landmarks": 70},
     {"k": 32},
     {"max_size": "1GB"},
 ]

@@ -84,7 +84,9 @@ def construct(graph: Graph, options: Options, crew: Crew, reserved: int = 0) -> 
             return attach_kept(parts, arcs, crew)
     for other_k in range(1, LARGEST_K + 1):
         sizes_by_k.setdefault(other_k, construction.expected_bytes(other_k))
-    raise _too_large(sizes_by_k, k, options.max_size, reserved)
+    error = _too_large(sizes_by_k, k, options.max_size, reserved)
+    advice = construction.size_advice()
+    raise error if advice is None else TooLargeError(f"{error}. {advice}")
 
 
 def _exact_parts(

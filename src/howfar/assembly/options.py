@@ -23,7 +23,8 @@ class Options(NamedTuple):
     """None stands for the smallest that fits `max_size`."""
     hierarchy: Any = "auto"
     """One of "auto" and "random", or a mapping from node to level."""
-    landmarks: bool = True
+    landmarks: int = True
+    """False for no landmark row, True for the usual one, or the number of landmarks to add."""
     max_size: int | None = None
     seed: int = 0
     preference: float = FIRST_BUILD
@@ -40,7 +41,7 @@ def options_of(header: IndexHeader, index: Index, names: Names) -> Options:
     return Options(
         k=header.k,
         hierarchy=hierarchy,
-        landmarks=header.landmarks != "none",
+        landmarks=header.added_landmarks or header.landmarks != "none",
         max_size=header.max_size,
         seed=header.seed,
     )

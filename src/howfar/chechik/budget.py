@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from howfar.chechik.bunches import SLOTS
 from howfar.chechik.layout import LARGEST_K, Shape
+from howfar.chechik.wide_row import BLOCK_BYTES
 from howfar.runtime.memory import available_memory
 from howfar.runtime.sizes import format_size
 
@@ -16,6 +17,8 @@ _WORKING_BYTES = 240
 _BYTES_PER_LEVEL = 12
 _BYTES_PER_THREAD = 32
 _MAX_THREADS_COUNTED = 32
+# Bytes per node for each piece of the wide row that is under way. By then the rest has been freed.
+_BYTES_PER_PIECE = 170
 
 
 class TooLargeError(ValueError, MemoryError):
@@ -52,12 +55,20 @@ def entry_bytes(shape: Shape) -> int:
 def working_bytes(shape: Shape, threads: int) -> int:
     """The memory of the build, excluding the index and its clusters."""
     threads = min(threads, _MAX_THREADS_COUNTED)
-    return shape.nodes * (_WORKING_BYTES + _BYTES_PER_LEVEL * shape.k + _BYTES_PER_THREAD * threads)
+    usual = _WORKING_BYTES + _BYTES_PER_LEVEL * shape.k + _BYTES_PER_THREAD * threads
+    wide = _BYTES_PER_PIECE * min(threads, shape.wide_row_bytes // BLOCK_BYTES)
+    return shape.nodes * max(usual, wide)
 
 
 def peak_bytes(shape: Shape, threads: int) -> int:
     """The memory of the build. For a moment it holds the bunches twice."""
     return shape.nbytes + shape.buckets * shape.bucket().itemsize + working_bytes(shape, threads)
+
+
+def wide_row_advice(shape: Shape) -> str:
+    """A sentence for the error of an index that is too large and has a wide row."""
+    size = format_size(shape.wide_bytes)
+    return f"The {shape.wide_landmarks:,} added landmarks take {size}; fewer would take less"
 
 
 def memory_error(shape: Shape, sizes: NDArray[np.int64], threads: int, needed: str) -> MemoryError:
@@ -76,6 +87,8 @@ def memory_error(shape: Shape, sizes: NDArray[np.int64], threads: int, needed: s
         )
     else:
         advice = f"k={fitting} would fit, in about {format_size(peaks[fitting])}"
+    if shape.wide_landmarks:
+        advice += f". {wide_row_advice(shape)}"
     return MemoryError(
         f"building the index at k={shape.k} needs {needed} of memory, "
         f"but only {format_size(available)} is available; {advice}"

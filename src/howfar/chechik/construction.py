@@ -15,12 +15,20 @@ from howfar.chechik.hashing import fill_hash_tables, hash_table_widths, priority
 from howfar.chechik.hierarchy import Levels, Pivots
 from howfar.chechik.ladder import fill_ladder
 from howfar.chechik.landmarks import LANDMARKS, PERIPHERAL, choose_grains, measure_landmarks
-from howfar.chechik.layout import Shape, Structures, view_structures
+from howfar.chechik.layout import LARGEST_K, WIDE_ROWS, Shape, Structures, view_structures
 from howfar.chechik.neighbor_order import order_neighbors
 from howfar.chechik.ramsey import grow_trees
 from howfar.chechik.stars import measure_stars, star_landmarks
 from howfar.chechik.top_level import fill_top_rows, node_keys
 from howfar.chechik.traffic import Traffic, measure_traffic
+from howfar.chechik.wide_build import (
+    WideLandmarks,
+    choose_bits,
+    fill_wide_rows,
+    highest_degrees,
+    spread_out,
+)
+from howfar.chechik.wide_row import MAX_LANDMARKS
 from howfar.graph.graph import Graph, adjacency_of
 from howfar.index.file import Arrays, allocate, file_size, shapes_of
 from howfar.index.header import IndexHeader, Kind
@@ -59,9 +67,12 @@ class _TooLarge(NamedTuple):
 
 
 class Construction:
-    """The build of an index for one graph. What does not depend on k is computed once."""
+    """The build of an index for one graph. What does not depend on k is computed once.
 
-    def __init__(self, graph: Graph, landmarks: bool, seed: int, crew: Crew) -> None:
+    `landmarks` is False for no row, True for the usual one, or the number in a wide row beside it.
+    """
+
+    def __init__(self, graph: Graph, landmarks: int, seed: int, crew: Crew) -> None:
         adjacency = adjacency_of(graph)
         n = graph.num_nodes
         arcs = len(adjacency.neighbors)
@@ -88,13 +99,15 @@ class Construction:
             longest_edge=1.0 if hops else float(self._network.lengths.max()),
             sorted_neighbors=bool(landmarks),
         )
+        self._wide_count = min(landmarks, MAX_LANDMARKS, n) if landmarks > 1 else 0
 
     def build(self, k: int, choice: str | Levels, max_size: float) -> IndexParts | None:
         """The index at this k, or None if it exceeds `max_size`. Only then try another k."""
-        base = dataclasses.replace(self._base_shape, k=k)
+        base = self._shape_at(k)
         expected = budget.expected_shape(base, self._sizes)
         if max_size < math.inf and self._least_bytes(expected) > max_size:
             return None
+        require_memory(base.wide_bytes, f"the row of {base.wide_landmarks:,} added landmarks")
         threads = self._crew.threads
         capped = 2 * max_size + budget.working_bytes(base, threads)
         peak = min(budget.peak_bytes(expected, threads), capped)
@@ -114,10 +127,13 @@ class Construction:
             return None
         growing = growing or self._crew.start(forest)
         columns = self._landmark_columns
+        wide = self._wide_landmarks if base.wide_landmarks else WideLandmarks([], 0)
         self._crew.progress.begin("Ramsey trees", None)
         trees = growing.result()
         leaves = sum(len(tree.leaves) for tree in trees)
-        shape = dataclasses.replace(fitted.shape, trees=len(trees), leaves=leaves)
+        shape = dataclasses.replace(
+            fitted.shape, trees=len(trees), leaves=leaves, plain_degree=wide.plain_degree
+        )
         header = self._header(shape, fitted)
         if file_size(header.to_json(), shape.arrays() | shapes_of(self.names.arrays)) > max_size:
             return None
@@ -136,12 +152,30 @@ class Construction:
         bunches = pin(index.bunches)
         fill_top_rows(bunches, self._network, np.flatnonzero(levels == k - 1), self._crew)
         fill_hash_tables(bunches, clusters, units, index.ladder.pivots, self._crew)
+        if shape.wide_landmarks:
+            del clusters
+            rows = arrays[WIDE_ROWS].reshape(shape.nodes, -1)
+            bits = shape.wide_bits
+            fill_wide_rows(rows, self._network, wide.columns, bits, self._grains, self._crew)
         return IndexParts(header, arrays)
 
     def expected_bytes(self, k: int) -> int:
         """Roughly the size of the index at this k."""
-        shape = budget.expected_shape(dataclasses.replace(self._base_shape, k=k), self._sizes)
+        shape = budget.expected_shape(self._shape_at(k), self._sizes)
         return shape.nbytes + self._name_bytes
+
+    def size_advice(self) -> str | None:
+        """What to tell the user about the wide row, if there is one, when no index fits."""
+        shape = self._shape_at(LARGEST_K)
+        return budget.wide_row_advice(shape) if shape.wide_landmarks else None
+
+    def _shape_at(self, k: int) -> Shape:
+        """What is known of the shape before any work. An exact index has no use for a wide row."""
+        if k == 1 or not self._wide_count:
+            return dataclasses.replace(self._base_shape, k=k)
+        return dataclasses.replace(
+            self._base_shape, k=k, wide_landmarks=self._wide_count, wide_bits=self._wide_bits
+        )
 
     @property
     def _name_bytes(self) -> int:
@@ -170,6 +204,17 @@ class Construction:
         if self._base_shape.row == "nodes":
             return measure_landmarks(self._network, self._traffic.cover, self._grains, self._crew)
         return None
+
+    @functools.cached_property
+    def _wide_bits(self) -> int:
+        return choose_bits(self._network, self._survey.integral, self._survey.small_world)
+
+    @functools.cached_property
+    def _wide_landmarks(self) -> WideLandmarks:
+        columns = self._landmark_columns
+        if self._base_shape.row == "stars" and columns is not None:
+            return highest_degrees(self._network, self._wide_count, star_landmarks(columns))
+        return spread_out(self._network, self._wide_count, self._crew)
 
     def _find_bunches(
         self, base: Shape, choice: str | Levels, max_size: float

@@ -78,14 +78,14 @@ def measure_landmarks(
         def measure(j: int, seeds: NDArray[np.integer]) -> None:
             crew.check()
             search_from(network, buffers, seeds)
-            _count_grains(network, buffers, grains, columns[j])
+            count_grains(network, buffers, grains, columns[j])
 
         def measure_next(j: int, _: int) -> None:
             measure(j, busiest[j])
             if j == 0:  # A peripheral landmark is the furthest from this one and those so far.
                 nearest = buffers.distance.copy()
                 for column in range(len(busiest), LANDMARKS):
-                    measure(column, _furthest(network, nearest))
+                    measure(column, furthest_nodes(network, nearest))
                     np.minimum(nearest, buffers.distance, out=nearest)
 
         return measure_next
@@ -94,21 +94,33 @@ def measure_landmarks(
     return columns
 
 
-def _furthest(network: Network, distances: NDArray[np.float64]) -> NDArray[np.int64]:
+def furthest_nodes(network: Network, distances: NDArray[np.float64]) -> NDArray[np.uint32]:
     """The first node of each component that has its largest distance."""
-    starts = network.first[:-1]
-    largest = np.repeat(np.maximum.reduceat(distances, starts), np.diff(network.first))
-    nodes = np.flatnonzero(distances == largest)
-    return nodes[np.searchsorted(nodes, starts)]
+    nodes = np.empty(len(network.first) - 1, np.uint32)
+    _find_furthest(network, distances, nodes)
+    return nodes
 
 
 @kernel
-def _count_grains(
+def _find_furthest(
+    network: Network, distances: NDArray[np.float64], nodes: NDArray[np.uint32]
+) -> None:
+    for c in range(len(nodes)):
+        largest = -1.0
+        for v in range(network.first[c], network.first[c + 1]):
+            if distances[np.uint64(v)] > largest:
+                largest = distances[np.uint64(v)]
+                nodes[c] = v
+
+
+@kernel
+def count_grains(
     network: Network,
     buffers: SearchBuffers,
     grains: NDArray[np.float64],
     column: NDArray[np.uint16],
 ) -> None:
+    """Store the distances of the last search in a column."""
     for c in range(len(grains)):
         per_grain = 1 / grains[c]
         for v in range(network.first[c], network.first[c + 1]):

@@ -22,6 +22,7 @@ from howfar.chechik.ladder import INDICES, MAX_EVENS, Ladder
 from howfar.chechik.landmarks import LANDMARKS, Landmarks
 from howfar.chechik.stars import ROOTS, Stars
 from howfar.chechik.storage import storage_of
+from howfar.chechik.wide_row import BITS, MAX_LANDMARKS, WideRow, wide_row_bytes
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.index.file import Arrays
 from howfar.index.shape import BaseShape
@@ -30,12 +31,13 @@ from howfar.runtime.machine import LINE
 from howfar.search.network import Network
 
 LARGEST_K = 2 * MAX_EVENS
+WIDE_ROWS = "landmarks.wide"
 NO_ROW, LANDMARK_ROW, STAR_ROW = range(3)
 _ROWS = {"none": NO_ROW, "nodes": LANDMARK_ROW, "stars": STAR_ROW}
 _ROW_BYTES = {"none": 0, "nodes": landmarks.ROW_BYTES, "stars": stars.ROW_BYTES}
 # Above this mean size, a hash table has so many keys that its signature rules out few.
 _SMALL_HASH_TABLE_BYTES = 4 * LINE
-_OPTIONAL = ("sorted_neighbors",)
+_OPTIONAL = ("sorted_neighbors", "wide_landmarks", "wide_bits", "plain_degree")
 
 
 class Structures(NamedTuple):
@@ -65,6 +67,7 @@ class Structures(NamedTuple):
     bunches: Bunches
     landmarks: Landmarks
     stars: Stars
+    wide: WideRow
     forest: Forest
     network: Network
     names: IntegerLookup
@@ -87,6 +90,10 @@ class Shape(BaseShape):
     longest_edge: float = math.inf
     sorted_neighbors: bool = False
     """Whether the arcs are in the order that `neighbor_order.py` describes."""
+    wide_landmarks: int = 0
+    """The number of landmarks in the wide row, or 0 if there is none."""
+    wide_bits: int = 0
+    plain_degree: int = 0
 
     def to_json(self) -> dict[str, Any]:
         """The fields for a header. An optional one is left out unless it is used."""
@@ -101,6 +108,9 @@ class Shape(BaseShape):
             and 1 <= self.widest_table <= self.buckets
             and 1 <= self.widest_top <= self.top_entries
             and min(self.trees, self.leaves) >= 1
+            and 0 <= self.wide_landmarks <= MAX_LANDMARKS
+            and self.wide_bits in (BITS if self.wide_landmarks else [0])
+            and 0 <= self.plain_degree <= self.nodes
         )
 
     def record(self) -> np.dtype[np.void]:
@@ -131,6 +141,15 @@ class Shape(BaseShape):
         return self.row_offset + _ROW_BYTES[self.row]
 
     @property
+    def wide_row_bytes(self) -> int:
+        return wide_row_bytes(self.wide_landmarks, self.wide_bits)
+
+    @property
+    def wide_bytes(self) -> int:
+        """The bytes in the wide rows of all nodes."""
+        return self.nodes * self.wide_row_bytes
+
+    @property
     def blocks(self) -> int:
         return -(-self.leaves // BLOCK)
 
@@ -151,6 +170,8 @@ class Shape(BaseShape):
             "forest.scales": (np.int16, self.blocks * BLOCK),
             "forest.peaks": (np.int16, self.blocks * self.blocks.bit_length()),
         }
+        if self.wide_landmarks:
+            shapes[WIDE_ROWS] = (np.uint8, self.wide_bytes)
         return super().arrays() | shapes
 
 
@@ -216,6 +237,12 @@ def view_structures(shape: Shape, arrays: Arrays, names: IntegerLookup) -> Struc
         ),
         stars=Stars(
             nearer=row("stars", np.uint64, ROOTS), within=row("stars", np.uint64, ROOTS, LINE)
+        ),
+        wide=WideRow(
+            cells=arrays[WIDE_ROWS] if shape.wide_landmarks else np.empty(0, np.uint8),
+            row_bytes=shape.wide_row_bytes,
+            bits=shape.wide_bits,
+            plain_degree=shape.plain_degree,
         ),
         forest=Forest(
             first=arrays["forest.first"],

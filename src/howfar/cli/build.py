@@ -25,6 +25,10 @@ _EXTENSIONS = re.compile(r"(?<=.)(\.osm\.pbf|\.[a-z]{1,8})?(\.(gz|bz2|xz|zip))*$
 _HINT_SIZE_RATIO = 2
 # The time for measuring the error, as a share of the time for reading, building and saving.
 _MEASURING_SHARE = 0.16
+# From either of these mean errors on, a hint names the remedies.
+_LARGE_UNIFORM_ERROR = 0.05
+_LARGE_NEAR_ERROR = 0.1
+_SUGGESTED_LANDMARKS = 512
 
 
 def _check_size(size: str) -> None:
@@ -82,6 +86,13 @@ def _check_size(size: str) -> None:
     help="auto favours important nodes; random samples them as in the paper.",
 )
 @click.option(
+    "--landmarks",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Add N landmarks, up to 4096, for a smaller error and a larger index. An exact index "
+    "has none.",
+)
+@click.option(
     "--no-landmarks", is_flag=True, help="Build a smaller index, with less accurate answers."
 )
 @click.option(
@@ -98,6 +109,7 @@ def build(
     k: int | None,
     max_size: str | None,
     hierarchy: str,
+    landmarks: int | None,
     no_landmarks: bool,
     seed: int,
     threads: int | None,
@@ -118,6 +130,8 @@ def build(
     reading = as_reading(**reading)
     if reading["directed"]:
         check_directed(k, hierarchy)
+    if landmarks is not None and no_landmarks:
+        raise click.UsageError("Give --landmarks or --no-landmarks, not both.")
     if output is None and graph_file == "-":
         raise click.UsageError("Name the index with -o when the graph is standard input.")
     if output == "-" and sys.stdout.isatty():
@@ -137,7 +151,7 @@ def build(
         graph,
         k,
         hierarchy=hierarchy,
-        landmarks=not no_landmarks,
+        landmarks=not no_landmarks if landmarks is None else landmarks,
         max_size=max_size,
         seed=seed,
         threads=threads,
@@ -149,6 +163,8 @@ def build(
     oracle.save("/dev/stdout" if output == "-" else output)
     guarantee = "exact" if oracle.k == 1 else f"at most {oracle.stretch} times the true distance"
     say(f"index: k = {oracle.k}, so answers are {guarantee}")
+    if added := engine_of(oracle).header.added_landmarks:
+        say(f"landmarks: {added:,} added")
     seconds = time.monotonic() - began
     say(f"wrote {output} ({format_size(oracle.nbytes)}) in {seconds:.1f} s")
 
@@ -168,11 +184,40 @@ def _report_accuracy(oracle: "Oracle", seconds: float) -> None:
     from howfar.oracle import engine_of
 
     errors = mean_errors(engine_of(oracle).index, seconds)
-    if errors is not None:
-        say(
-            f"accuracy: on average, answers are {errors.uniform:.1%} too long on uniform pairs "
-            f"and {errors.near:.1%} on near pairs ({counted(errors.sources, 'source')} sampled)"
-        )
+    if errors is None:
+        return
+    say(
+        f"accuracy: on average, answers are {errors.uniform:.1%} too long on uniform pairs "
+        f"and {errors.near:.1%} on near pairs ({counted(errors.sources, 'source')} sampled)"
+    )
+    if errors.uniform >= _LARGE_UNIFORM_ERROR or errors.near >= _LARGE_NEAR_ERROR:
+        _suggest_remedies(oracle)
+
+
+def _suggest_remedies(oracle: "Oracle") -> None:
+    from howfar.chechik.wide_build import choose_bits
+    from howfar.chechik.wide_row import MAX_LANDMARKS, wide_row_bytes
+    from howfar.index.survey import is_small_world
+    from howfar.oracle import engine_of
+    from howfar.runtime.sizes import format_size
+
+    engine = engine_of(oracle)
+    header = engine.header
+    added = header.added_landmarks
+    count = min(max(_SUGGESTED_LANDMARKS, 4 * added), MAX_LANDMARKS, header.nodes)
+    remedies = []
+    if header.landmarks == "none":
+        remedies.append("build with landmarks")
+    elif count > added:
+        network = engine.index.graph.forward
+        bits = choose_bits(network, header.integral, is_small_world(network))
+        extra = header.nodes * (wide_row_bytes(count, bits) - wide_row_bytes(added, bits))
+        remedies.append(f"build with --landmarks {count} ({format_size(extra)} more)")
+    remedies.append("query with --method tight")
+    say(
+        f"hint: for a smaller error, {' or '.join(remedies)}; "
+        "for none, query with --method exact or build with -k 1"
+    )
 
 
 def _suggest_exact_index(graph: "Graph", built_bytes: int, threads: int | None) -> None:

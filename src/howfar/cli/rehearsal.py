@@ -87,6 +87,11 @@ def _ask_along(oracle: howfar.Oracle) -> None:
         oracle.matrix(many[:64], many, along=name)
 
 
+def _wide_rows() -> None:
+    for shape in road_like(_NODES), power_law(_NODES):
+        howfar.build(shape, 2, landmarks=2, progress=False)
+
+
 def _totals() -> None:
     # Sums around a cycle of length zero are taken along traced paths.
     ring = howfar.Graph.from_edges([0, 1, 2], [1, 2, 0], [0, 0, 0], keep={"toll": [1, 2, 3]})
@@ -133,6 +138,7 @@ def _maps() -> None:
 
 STAGES: dict[str, Callable[[], None]] = {
     "approximate indexes": functools.partial(_indexes, 2, 5),
+    "added landmarks": _wide_rows,
     "exact indexes": functools.partial(_indexes, 1),
     "directed graphs": functools.partial(_indexes, 1, directed=True),
     "totals": _totals,

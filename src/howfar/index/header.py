@@ -7,7 +7,8 @@ This module alone knows how that is written as JSON, and how the format versions
 3. Adds separator labels, `max_size`, kept values and coordinates.
 4. Adds the name and the unit of the weight, whether the edges have been changed, and their
    shapes. Each addition is optional.
-   The shape of Chechik's oracle may say that the lists of neighbours are sorted.
+   The shape of Chechik's oracle may say that the lists of neighbours are sorted, and may describe
+   a wide landmark row.
 
 `docs/file-format.md` describes each entry. Reading a header needs no compiled code.
 """
@@ -109,6 +110,11 @@ class IndexHeader:
         """What the landmark row holds: "nodes", "stars" or "none"."""
         return self.shape.get("row", "none")
 
+    @property
+    def added_landmarks(self) -> int:
+        """The number of landmarks in the wide row, or 0 if there is none."""
+        return self.shape.get("wide_landmarks", 0)
+
     def summary(self) -> dict[str, Any]:
         """The figures that `howfar info` reports. Every kind has those of Chechik's oracle."""
         summary = {
@@ -129,6 +135,8 @@ class IndexHeader:
         }
         if self.kind != Kind.CHECHIK:
             summary["directed"] = self.directed
+        if self.added_landmarks:
+            summary["added_landmarks"] = self.added_landmarks
         if self.kept.names:
             summary["kept"] = list(self.kept.names)
         return summary

@@ -70,19 +70,26 @@ def search_in_parallel(
     network: Network, backward: Network, state: BitPlanes, sources: Positions
 ) -> None:
     """Search from up to 64 sources."""
+    count = all_bits = 0
+    for bit in range(len(sources)):
+        state.touched[count] = sources[bit]
+        count += state.arriving[sources[bit]] == 0
+        state.arriving[sources[bit]] |= 1 << bit
+        all_bits |= 1 << bit
+    spread_bits(network, backward, state, count, all_bits)
+
+
+@inline
+def spread_bits(
+    network: Network, backward: Network, state: BitPlanes, count: int, all_bits: int
+) -> None:
+    """Search from the first `count` nodes of `state.touched`, whose bits are in `arriving`."""
     planes = state.planes
     arriving = state.arriving
     touched = state.touched
     for row in range(state.used[0]):
         for v in range(network.nodes):
             planes[row, v] = 0
-
-    count = all_bits = 0
-    for bit in range(len(sources)):
-        touched[count] = sources[bit]
-        count += arriving[sources[bit]] == 0
-        arriving[sources[bit]] |= 1 << bit
-        all_bits |= 1 << bit
 
     hops = 0
     while count:

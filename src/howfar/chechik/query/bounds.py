@@ -10,7 +10,9 @@ from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.neighbors import edge_length
 from howfar.chechik.query.prefetching import fetch_record
 from howfar.chechik.query.probes import component_of, guaranteed_lower, row_lower
+from howfar.chechik.query.widening import narrowed
 from howfar.chechik.storage import read
+from howfar.chechik.wide_row import fetch_wide_row
 from howfar.index.protocol import Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel
@@ -66,6 +68,7 @@ def _bound_block(
         if is_answered:
             upper = uppers[i]
             lower = row_lower(index, s, t) if upper < np.inf else upper
+            lower, upper = narrowed(index, s, t, lower, upper)
         else:
             upper, lower, _, _ = default_answer(index, s, t)
         if lower < upper:
@@ -80,8 +83,9 @@ def _bound_block(
 
 @inline
 def _fetch_rows(index: Structures, v: int) -> None:
-    """The record of v, and its top row if it is in the first component, as it mostly is."""
+    """The rows of v. The top row is right only in the first component, where most nodes are."""
     fetch_record(index, v)
+    fetch_wide_row(index.wide, v)
     row = top_row(index.bunches, 0, as_int(v)) * index.bunches.storage.size
     prefetch_l2(index.bunches.top, row, 0)
     prefetch_l2(index.bunches.top, row, LINE)

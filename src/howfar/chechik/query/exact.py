@@ -2,9 +2,10 @@
 
 from howfar.chechik.layout import Structures
 from howfar.chechik.query import steps
-from howfar.chechik.query.bidirectional import NOWHERE, PairBuffers, meet
+from howfar.chechik.query.bidirectional import ANY_DEGREE, NOWHERE, PairBuffers, meet
 from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.steps import Answer
+from howfar.chechik.wide_row import largest_value
 from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int
 
@@ -31,10 +32,22 @@ def exact_answer(index: Structures, scratch: PairBuffers, u: int, v: int) -> tup
         return bounding, 0
     # A stored real distance is rounded, so the search has to find even a path that long itself.
     limit = upper if index.integral else just_above(index, upper)
-    met = meet(index, scratch, s, t, limit, False)
+    met = meet(index, scratch, s, t, limit, _max_degree(index, limit), False)
     distance = upper if met.left == NOWHERE else met.distance
     found = Answer(distance, lower, as_int(steps.SEARCH), bounding.lookups)
     return found, met.work
+
+
+@inline
+def _max_degree(index: Structures, answer: float) -> int:
+    """No path shorter than the default answer has a node of a higher degree than this.
+
+    Such a node is a landmark, and the answer counts every route through one whose two distances
+    the rows hold exactly. Any other such route is at least as long as the wide row's largest value.
+    """
+    wide = index.wide
+    is_counted = 0 < wide.bits < 16 and answer <= largest_value(wide)
+    return wide.plain_degree if is_counted else ANY_DEGREE
 
 
 @inline

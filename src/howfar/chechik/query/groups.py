@@ -15,6 +15,7 @@ from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.paths import trace_path
 from howfar.chechik.query.prefetching import fetch_record, fetch_top_pivots
 from howfar.chechik.query.probes import component_of
+from howfar.chechik.wide_row import fetch_wide_row
 from howfar.index.costs import should_share_search
 from howfar.index.protocol import Distances
 from howfar.names.store import Positions
@@ -121,6 +122,7 @@ def _prefetch_pairs(index: Structures, sources: Positions, targets: Positions, c
             prefetch_arcs(index.network, v)
         for v in (sources[coming + 1], targets[coming + 1]):
             fetch_record(index, v)
+            fetch_wide_row(index.wide, v)
             prefetch(index.network.offsets, v, 0)
 
 

@@ -20,7 +20,9 @@ from howfar.chechik.query.probes import row_bounds
 from howfar.chechik.query.steps import Answer
 from howfar.chechik.query.thorup_zwick import thorup_zwick
 from howfar.chechik.query.tight import tight
+from howfar.chechik.query.widening import shorten_all, shortened
 from howfar.chechik.query.wulff_nilsen import wulff_nilsen
+from howfar.chechik.wide_row import fetch_wide_row
 from howfar.index import methods
 from howfar.index.protocol import Distances
 from howfar.names.names import integer_position
@@ -41,7 +43,11 @@ class Kernels(NamedTuple):
     many: Callable[[Structures, Positions, Positions, Distances], None]
 
 
-def _kernels(method: Any, fetch: Any = fetch_bunches, fast_path: Any = no_fast_path) -> Kernels:
+def _kernels(
+    method: Any, fetch: Any = fetch_bunches, fast_path: Any = no_fast_path, wide: bool = False
+) -> Kernels:
+    """`wide` says whether the method also takes the routes of the wide row."""
+
     def named(function: Any) -> Any:
         # Compiled code is cached and linked by name.
         function.__name__ = function.__qualname__ = f"{method.__name__}_{function.__name__}"
@@ -61,8 +67,12 @@ def _kernels(method: Any, fetch: Any = fetch_bunches, fast_path: Any = no_fast_p
     @routine
     @named
     def answer(index: Structures, u: int, v: int) -> Answer:
+        if wide:
+            fetch_wide_row(index.wide, u)
+            fetch_wide_row(index.wide, v)
         lower, upper = row_bounds(index, u, v)
-        return answer_within(index, u, v, lower, upper)
+        found = answer_within(index, u, v, lower, upper)
+        return shortened(index, u, v, found) if wide else found
 
     @brief_kernel
     @named
@@ -101,13 +111,15 @@ def _kernels(method: Any, fetch: Any = fetch_bunches, fast_path: Any = no_fast_p
         for start in range(0, len(out), BLOCK):
             stop = start + BLOCK
             block(index, sources[start:stop], targets[start:stop], out[start:stop])
+        if wide and index.wide.row_bytes:
+            shorten_all(index, sources, targets, out)
 
     return Kernels(answer, one, many)
 
 
 KERNELS = {
-    methods.DEFAULT: _kernels(chechik, fast_path=answer_easy_pairs),
-    methods.TIGHT: _kernels(tight, fetch=fetch_tight),
+    methods.DEFAULT: _kernels(chechik, fast_path=answer_easy_pairs, wide=True),
+    methods.TIGHT: _kernels(tight, fetch=fetch_tight, wide=True),
     methods.THORUP_ZWICK: _kernels(thorup_zwick),
     methods.WULFF_NILSEN: _kernels(wulff_nilsen),
     methods.MENDEL_NAOR: _kernels(mendel_naor),

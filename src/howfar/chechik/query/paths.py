@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from howfar.chechik.bunches import bunch_distance
 from howfar.chechik.landmarks import LANDMARKS
 from howfar.chechik.layout import LANDMARK_ROW, Structures
-from howfar.chechik.query.bidirectional import NOWHERE, SCANNED, PairBuffers, meet
+from howfar.chechik.query.bidirectional import ANY_DEGREE, NOWHERE, SCANNED, PairBuffers, meet
 from howfar.chechik.query.exact import just_above
 from howfar.chechik.query.kernels import tight_answer
 from howfar.chechik.query.probes import component_of
 from howfar.chechik.query.tight import NO_KEY, best_common_node
+from howfar.chechik.wide_row import wide_columns, wide_distance
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int
@@ -28,6 +29,8 @@ _MAX_PAIRS = 32
 _PATIENCE = 8
 _FIRST_LANDMARK = -2
 """As a waypoint, landmark j is this minus j, which is neither a key nor `NO_KEY`."""
+_FIRST_WIDE = _FIRST_LANDMARK - LANDMARKS
+"""The landmarks of the wide row follow those of the usual one."""
 
 
 @kernel
@@ -89,7 +92,7 @@ def _trace(
         behind, from_t = _descend(index, backward.order, t, waypoint)
         if from_s + from_t <= upper and forward.order[ahead - 1] == backward.order[behind - 1]:
             return ahead, behind - 1, 0
-    met = meet(index, scratch, s, t, just_above(index, upper), True)
+    met = meet(index, scratch, s, t, just_above(index, upper), ANY_DEGREE, True)
     if met.left == NOWHERE:
         return 0, 0, met.work
     return _unwind(forward, met.left), _unwind(backward, met.right), met.work
@@ -100,12 +103,14 @@ def _best_waypoint(index: Structures, s: int, t: int, upper: float) -> int:
     """The key of a common node that gives the answer, or else the best landmark."""
     _, waypoint, _ = best_common_node(index, s, t, 0.0, just_above(index, upper))
     if waypoint == NO_KEY and index.row == LANDMARK_ROW:
-        rows = index.landmarks.rows
+        component = component_of(index, s)
         least = np.inf
-        for j in range(LANDMARKS):
-            if rows[s, j] + rows[t, j] < least:
-                waypoint = _FIRST_LANDMARK - j
-                least = rows[s, j] + rows[t, j]
+        for landmark in range(_FIRST_LANDMARK, _FIRST_WIDE - wide_columns(index.wide), -1):
+            through = _landmark_distance(index, component, s, landmark)
+            through += _landmark_distance(index, component, t, landmark)
+            if through < least:
+                waypoint = landmark
+                least = through
     return waypoint
 
 
@@ -163,7 +168,15 @@ def _descend(
 def _waypoint_distance(index: Structures, component: int, v: int, waypoint: int) -> float:
     if waypoint >= 0:
         return bunch_distance(index.bunches, component, v, waypoint)
-    return index.landmarks.rows[v, _FIRST_LANDMARK - waypoint] * index.landmarks.grains[component]
+    return _landmark_distance(index, component, v, waypoint)
+
+
+@inline
+def _landmark_distance(index: Structures, component: int, v: int, waypoint: int) -> float:
+    landmarks = index.landmarks
+    if waypoint <= _FIRST_WIDE:
+        return wide_distance(index.wide, landmarks, component, v, _FIRST_WIDE - waypoint)
+    return landmarks.rows[v, _FIRST_LANDMARK - waypoint] * landmarks.grains[component]
 
 
 @inline
