@@ -29,7 +29,7 @@ _ROUNDS = {"tour": 3, "speed": 5}
 def main(beside):
     """Time a first query and a tour of the calls from an empty cache, then the compiled code."""
     with tempfile.TemporaryDirectory() as scratch:
-        sources = {"before": _sources(beside, Path(scratch)), "now": CHECKOUT / "src"}
+        sources = {"before": source_tree(beside, Path(scratch)), "now": CHECKOUT / "src"}
         figures = measure_compiling(sources, Path(scratch))
     click.echo(f"| | {beside} | now | ratio |\n|---|---|---|---|")
     for measure, before in figures["before"].items():
@@ -57,7 +57,8 @@ def measure_compiling(sources, scratch):
     return figures
 
 
-def _sources(beside, scratch):
+def source_tree(beside, scratch):
+    """The folder with the package howfar of a git revision, or within another folder."""
     for folder in (Path(beside), Path(beside, "src")):
         if (folder / "howfar" / "__init__.py").is_file():
             return folder.resolve()
