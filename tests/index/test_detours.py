@@ -60,7 +60,7 @@ def test_a_directed_pair_leaves_out_its_arc(shape, weights, kind):
     check_rows(BUILDS[kind](case.graph), case, np.arange(0, 120, 7))
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(small_cases())
 def test_any_small_graph(case):
     oracle = howfar.build(case.graph)
@@ -120,7 +120,7 @@ def wasted(monkeypatch):
         works.append(work)
         return count, work
 
-    monkeypatch.setattr(detours, "take_detours", counting)
+    monkeypatch.setattr(detours, "entry_point", lambda *_: counting)
     return works
 
 

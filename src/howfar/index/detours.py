@@ -9,6 +9,7 @@ such searches have cost about as much as finding all bridges, that is done, and 
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from howfar.index.context import QueryContext
 from howfar.index.protocol import Distances, Query
 from howfar.names.pairs import NamedPairs
 from howfar.names.store import Positions
+from howfar.runtime.jit import entry_point
 from howfar.runtime.threads import Crew, Pool
 from howfar.search.bridges import find_bridges, no_bridges
 from howfar.search.detours import new_detour_buffers, take_detours
@@ -31,6 +33,7 @@ class Detours:
     def __init__(self, context: QueryContext, exact: Query) -> None:
         self._context = context
         self._exact = exact
+        self._rounding = float(exact.rounding)
         self._graph = context.index.graph
         self._buffers = Pool(functools.partial(new_detour_buffers, self._graph))
         self._bridges = no_bridges(self._graph)
@@ -40,10 +43,10 @@ class Detours:
 
     def distance(self, s: int, t: int) -> float:
         """The answer for two positions."""
-        sources, targets = np.array([[s], [t]], np.int32)
+        sources = np.array([s], np.int32)
+        targets = np.array([t], np.int32)
         out = np.array([self._exact.one(s, t)[0]])
-        work = functools.partial(self._replace, sources, targets, out)
-        self._context.run(take_detours, work, 1, step=self._context.costs.size)
+        self._replace(sources, targets, out)
         return float(out[0])
 
     def distances(self, pairs: NamedPairs, threads: int | None) -> Distances:
@@ -53,7 +56,12 @@ class Detours:
 
         def share(crew: Crew) -> None:
             def work(start: int, stop: int) -> None:
-                self._replace(*pairs.positions(start, stop), out[start:stop], crew)
+                sources, targets = pairs.positions(start, stop)
+                part = out[start:stop]
+                done = 0
+                while done < len(part):
+                    crew.check()
+                    done += self._replace(sources[done:], targets[done:], part[done:])
 
             crew.share(pairs.size, lambda: work, title="detours", step=_FIRST_STEP)
 
@@ -61,19 +69,28 @@ class Detours:
             self._context.run(take_detours, share, threads, step=self._context.costs.size)
         return answers
 
-    def _replace(self, sources: Positions, targets: Positions, out: Distances, crew: Crew) -> None:
-        """Turn the true distances in `out` into the answers."""
-        rounding = float(self._exact.rounding)
-        done = 0
-        while done < len(out):
-            crew.check()
-            patience = self._patience
-            if patience < 0:
-                patience = self._patience = math.inf
-                self._bridges = find_bridges(self._graph)
-            rest = sources[done:], targets[done:], out[done:]
-            count, wasted = self._buffers.call(
-                take_detours, self._graph, self._bridges, rounding, patience, *rest
-            )
-            done += count
-            self._patience -= wasted
+    def _replace(self, sources: Positions, targets: Positions, out: Distances) -> int:
+        """Turn the first true distances in `out` into answers, and count them: at least one."""
+        patience = self._patience
+        if patience < 0:
+            patience = self._patience = math.inf
+            self._bridges = find_bridges(self._graph)
+        count, wasted = self._buffers.call(
+            self._kernel,
+            self._graph,
+            self._bridges,
+            self._rounding,
+            patience,
+            sources,
+            targets,
+            out,
+        )
+        self._patience -= wasted
+        return count
+
+    @functools.cached_property
+    def _kernel(self) -> Any:
+        ends = np.empty(0, np.int32)
+        examples = self._bridges, 0.0, 0.0, ends, ends, np.empty(0)
+        compiled = functools.partial(entry_point, take_detours)
+        return self._buffers.call(compiled, self._graph, *examples)
