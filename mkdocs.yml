@@ -8,6 +8,7 @@ nav:
       - From Python: python.md
       - From the shell: shell.md
       - Streets: streets.md
+      - Networks: networks.md
       - Scaling: scaling.md
   - Reference:
       - API: api.md

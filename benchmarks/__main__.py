@@ -16,6 +16,7 @@ from benchmarks.changes import measure_changes
 from benchmarks.exact import measure_exact
 from benchmarks.graphs import measure_graph
 from benchmarks.measuring import hardware
+from benchmarks.networks import measure_networks
 from benchmarks.planning import measure_planning
 from benchmarks.plots import draw_plots
 from benchmarks.questions import measure_questions
@@ -36,6 +37,7 @@ SECTIONS = (
     "changes",
     "questions",
     "along",
+    "networks",
     "reach",
     "planning",
     "streets",
@@ -205,6 +207,7 @@ def _measures(graphs, files, streets, scratch, shrink, time_cap, memory_cap):
             roads, {name: graphs[name] for name in socials}, shrink
         ),
         "along": lambda: measure_along(roads, city(), shrink),
+        "networks": lambda: measure_networks(graphs[socials[-1]], shrink),
         "reach": lambda: measure_reach(roads, city(), scratch, shrink),
         "planning": measure_planning,
         "streets": lambda: measure_streets(roads, streets, scratch, shrink),

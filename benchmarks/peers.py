@@ -40,7 +40,7 @@ def igraph_search(adjacency, weighted):
     ]
 
 
-def _networkit_graph(adjacency, weighted):
+def networkit_graph(adjacency, weighted):
     import networkit
 
     edges = sparse.triu(adjacency).tocoo()
@@ -51,7 +51,7 @@ def _networkit_graph(adjacency, weighted):
 def networkit_search(adjacency, weighted):
     from networkit import distance
 
-    graph = _networkit_graph(adjacency, weighted)
+    graph = networkit_graph(adjacency, weighted)
     kind = distance.BidirectionalDijkstra if weighted else distance.BidirectionalBFS
     # The last argument keeps predecessors. The weighted search crashes without them.
     return lambda sources, targets: [
@@ -63,7 +63,7 @@ def networkit_search(adjacency, weighted):
 def networkit_labelling(adjacency, weighted):
     from networkit import distance
 
-    labels = distance.PrunedLandmarkLabeling(_networkit_graph(adjacency, weighted))
+    labels = distance.PrunedLandmarkLabeling(networkit_graph(adjacency, weighted))
     labels.run()
     return lambda sources, targets: [
         labels.query(s, t) for s, t in zip(sources, targets, strict=False)

@@ -21,6 +21,7 @@ def make_tables(results):
         "changes": _changes,
         "questions": _questions,
         "along": _along,
+        "networks": _networks,
         "reach": _reach,
         "planning": _planning,
         "streets": _streets,
@@ -197,6 +198,27 @@ def _along(run):
         ("New York, the build", run["build"], "The build without the column"),
     ]
     return {"along": _comparisons(jobs)}
+
+
+def _networks(run):
+    detours = run["skip_edge"]
+    single = detours if "miss" in detours else detours | {"ours": detours["single"]}
+    search = "NetworKit: remove the edge, search from both ends, restore it"
+    jobs = [
+        ("`skip_edge`, per pair in a batch of edges", detours, search),
+        ("`skip_edge`, one call of `distance`", single, "The same"),
+        ('256 whole rows with `method="exact"`', run["rows"], "The default method"),
+    ]
+    sampled = run["centrality"]
+    errors = [
+        [name, f"{sampled[name]['mean']:.2%}", f"{sampled[name]['worst']:.1%}"]
+        for name in ("closeness", "harmonic")
+    ]
+    seconds = f"one sum for every node takes {_time(sampled['seconds'])}"
+    return {
+        "networks": _comparisons(jobs),
+        "centrality": _table([f"centrality ({seconds})", "mean error", "worst"], errors),
+    }
 
 
 def _reach(run):

@@ -19,7 +19,7 @@ _STRETCH = {
     DEEZER: (1.17, 1.60, 1.16, 1.52),
 }
 # The default on near pairs.
-_NEAR = {NEW_YORK: 1.07, "mdual": 1.22, SLASHDOT: 1.10, DEEZER: 1.23}
+_NEAR = {NEW_YORK: 1.07, "mdual": 1.22, SLASHDOT: 1.10, DEEZER: 1.23, "cnr-2000": 1.06}
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
 
 
@@ -35,6 +35,7 @@ def target_rows(results):
         _changes,
         _questions,
         _along,
+        _networks,
         _reach,
         _planning,
         _streets,
@@ -251,6 +252,16 @@ def _along(results):
         ("Build time with a kept value / without", jobs["build"], 1.5),
     ]:
         yield measure, _ratio(figures, "ours", "theirs"), "≤", limit
+
+
+def _networks(results):
+    detours = _jobs(results, "networks")["skip_edge"]
+    yield (
+        "A batch of edges with `skip_edge` / NetworKit",
+        _ratio(detours, "ours", "theirs"),
+        "≤",
+        0.5,
+    )
 
 
 def _reach(results):

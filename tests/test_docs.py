@@ -40,13 +40,23 @@ def section(name, title):
     return found[1] if found else ""
 
 
-def test_the_python_page_runs(tmp_path, monkeypatch):
-    page = DOCS / "python.md"
+def run_examples(name):
+    page = DOCS / name
     examples = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     assert examples
+    variables = {}
+    exec(compile("\n".join(examples), page.name, "exec"), variables)
+    return variables
+
+
+def test_the_python_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(examples), page.name, "exec"), {})
+    run_examples("python.md")
     assert (tmp_path / "error.png").stat().st_size
+
+
+def test_the_networks_page_runs():
+    assert run_examples("networks.md")["embedding"].shape == (3000, 2)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="The examples need a POSIX shell.")

@@ -34,6 +34,11 @@ LONG_WORK = {
         "nodes = np.random.default_rng(0).choice(big.nodes, (2, 2_000_000 if long else 99))",
         "big.distances(*nodes, method='exact', threads=2)",
     ),
+    "detours": (
+        "nodes = np.arange(100_000 if long else 999); "
+        "ring = howfar.build(howfar.Graph.from_edges(nodes, np.roll(nodes, 1)), 1)",
+        "ring.distances(nodes, np.roll(nodes, 1), skip_edge=True, threads=2)",
+    ),
 }
 
 
