@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from howfar.graph.graph import Graph
     from howfar.oracle import Oracle, load
     from howfar.readers.read import read_graph
+    from howfar.snapping.located import Places
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "GraphError",
     "IndexFileError",
     "Oracle",
+    "Places",
     "UnknownNodeError",
     "build",
     "load",
@@ -36,6 +38,7 @@ __all__ = [
 _HOMES = {
     "Graph": "howfar.graph.graph",
     "Oracle": "howfar.oracle",
+    "Places": "howfar.snapping.located",
     "build": "howfar.builder",
     "load": "howfar.oracle",
     "read_graph": "howfar.readers.read",

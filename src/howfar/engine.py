@@ -30,6 +30,7 @@ from howfar.names.pairs import positions_of, unknown_node
 from howfar.names.store import Positions
 from howfar.runtime.atomic import StrPath, atomic_write, require_disk_space
 from howfar.search.from_sources import TargetMap, map_targets
+from howfar.snapping.located import Places, not_nodes
 
 if TYPE_CHECKING:
     from howfar.snapping.locator import Locator
@@ -129,13 +130,13 @@ class Engine:
 
     @functools.cached_property
     def locator(self) -> "Locator":
-        """What snaps points to nodes. It is a ValueError if there are no coordinates."""
+        """What puts points on nodes and edges. It is a ValueError if there are no coordinates."""
         from howfar.snapping.locator import Locator
 
         adjacency = functools.partial(
             unpack_graph, self.index.graph.forward, self.header.directed, self.names.order, False
         )
-        return Locator(self.coordinates, adjacency)
+        return Locator(self.coordinates, adjacency, lambda: self.shapes, lambda: self.names.nodes)
 
     def query(self, method: str) -> Query:
         """How the index answers a method, or a ValueError that lists the methods."""
@@ -160,7 +161,7 @@ class Engine:
         """The position of one node, or an UnknownNodeError."""
         position = self.names.position(node)
         if position < 0:
-            raise unknown_node(node)
+            raise not_nodes() if isinstance(node, Places) else unknown_node(node)
         return position
 
     def positions(self, nodes: Any, noun: str) -> Positions:

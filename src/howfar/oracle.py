@@ -31,10 +31,12 @@ from howfar.index.paths import Paths, trace_all, trace_one
 from howfar.names.pairs import NamedPairs, ordinals_of
 from howfar.runtime.atomic import StrPath
 from howfar.runtime.sizes import format_size
+from howfar.snapping.located import Places, has_places
 
 if TYPE_CHECKING:
     from howfar.changes.update import Updater
     from howfar.evaluation.measuring import Evaluation
+    from howfar.places.queries import PlaceQueries
     from howfar.snapping.snapper import Snapped
 
 _PLAIN_INTEGERS = frozenset({int, np.int64, np.int32, np.uint32})
@@ -206,11 +208,12 @@ class Oracle:
         """The distance from each source to the target beside it.
 
         Args:
-            sources: A node, or a list, an array, or a pandas, Polars or Arrow column of nodes.
+            sources: A node, or a list, an array, or a pandas, Polars or Arrow column of nodes. Or
+                `Places`.
             targets: The same. The two broadcast as NumPy arrays do.
             method: As in `distance`.
             along: As in `distance`.
-            skip_edge: As in `distance`. Each pair leaves out only its own edge.
+            skip_edge: As in `distance`. Each pair leaves out only its own edge. It takes no places.
             unknown: For a node that is not in the graph: "raise" an `UnknownNodeError`, or
                 answer "nan".
             threads: By default, one for each CPU that the process may use.
@@ -220,6 +223,10 @@ class Oracle:
             >>> oracle.distances("a", ["b", "c", "x"], unknown="nan").tolist()
             [2.0, 5.0, nan]
         """
+        if has_places(sources, targets):
+            return self._placed.distances(
+                sources, targets, method, along, skip_edge, unknown, threads
+            )
         engine = self._engine
         query = engine.answers(method, along)
         pairs = NamedPairs(engine.names, sources, targets, unknown)
@@ -253,6 +260,8 @@ class Oracle:
             >>> bool(lower <= 5 <= upper)
             True
         """
+        if has_places(sources, targets):
+            return self._placed.bounds(sources, targets, method, unknown, threads)
         engine = self._engine
         query = engine.query(method)
         pairs = NamedPairs(engine.names, sources, targets, unknown)
@@ -274,7 +283,7 @@ class Oracle:
         To find the nearest target, or those within a radius, use `nearest`.
 
         Args:
-            sources: A flat list of nodes, which may repeat. None stands for `nodes`.
+            sources: A flat list of nodes or `Places`, which may repeat. None stands for `nodes`.
             targets: The same.
             method: As in `distance`.
             along: As in `distance`.
@@ -290,6 +299,8 @@ class Oracle:
             >>> oracle.matrix(["a", "b"]).tolist()
             [[0.0, 2.0, 5.0], [2.0, 0.0, 3.0]]
         """
+        if has_places(sources, targets):
+            return self._placed.matrix(sources, targets, method, along, dtype, out, threads)
         engine = self._engine
         answers = engine.answers(method, along)
         rows, columns = engine.axes(sources, targets)
@@ -310,8 +321,8 @@ class Oracle:
         """The nearest targets of each source, or all within a radius. It is exact on every index.
 
         Args:
-            sources: A flat list of nodes. They may repeat, and each position counts. None stands
-                for `nodes`.
+            sources: A flat list of nodes or `Places`. They may repeat, and each position counts.
+                None stands for `nodes`.
             targets: The same. A source that is a target finds itself at 0.
             count: The most hits for one source, or None for no limit.
             within: The greatest distance of a hit, which may be 0, or None for no limit.
@@ -322,7 +333,7 @@ class Oracle:
             A named tuple of arrays with a row for each hit: `source`, `target`, `distance`, and
                 the positions in the two lists, `source_index` and `target_index`. Rows are in
                 order of source position, then distance, then target position. A source with no
-                hit has no row.
+                hit has no row. A place is named by its position.
 
         Raises:
             UnknownNodeError: A node is not in the graph.
@@ -335,6 +346,8 @@ class Oracle:
             >>> oracle.nearest(["a"], count=None, within=4).target.tolist()
             ['a', 'b']
         """
+        if has_places(sources, targets):
+            return self._placed.nearest(sources, targets, count, within, reverse, threads)
         engine = self._engine
         request = engine.request(sources, targets, count, within, reverse)
         return nearest(engine.context, engine.query(EXACT), engine.names, request, threads)
@@ -374,10 +387,14 @@ class Oracle:
             >>> oracle.aggregate(None, decay=lambda d: d).tolist()
             [7.0, 5.0, 8.0]
         """
-        engine = self._engine
-        request = engine.request(sources, targets, None, within, reverse)
         if targets is None:
             warn_if_reordered(amounts, self.nodes)
+        if has_places(sources, targets):
+            return self._placed.aggregate(
+                sources, targets, amounts, within, decay, reverse, threads
+            )
+        engine = self._engine
+        request = engine.request(sources, targets, None, within, reverse)
         return aggregate(engine.context, engine.query(EXACT), request, amounts, decay, threads)
 
     def path(self, u: Any, v: Any, *, method: str = TIGHT) -> list[Any]:
@@ -406,7 +423,8 @@ class Oracle:
         """The path from each source to the target beside it.
 
         Args:
-            sources: A flat list of nodes.
+            sources: A flat list of nodes or `Places`. A path lists the nodes of every edge that it
+                touches, even in part.
             targets: Another of the same length.
             method: As in `path`.
             threads: As in `distances`.
@@ -422,6 +440,8 @@ class Oracle:
             ([['a', 'b', 'c'], ['c', 'b']], [0, 3, 5])
         """
         check_method(method, PATH_METHODS)
+        if has_places(sources, targets):
+            return self._placed.paths(sources, targets, method, threads)
         engine = self._engine
         starts = engine.positions(sources, "sources")
         ends = engine.positions(targets, "targets")
@@ -465,10 +485,58 @@ class Oracle:
         parts = self._updater.with_edges(sources, targets, weights, keep, threads)
         return oracle_over(Engine(parts))
 
+    def locate(
+        self,
+        x: Any,
+        y: Any = None,
+        *,
+        crs: Any = None,
+        connected: bool = True,
+        max_offset: float | None = None,
+        offset_cost: float | None = None,
+    ) -> Places:
+        """Put each point on the nearest point of the nearest edge, on the sphere or in the plane.
+
+        The result stands for nodes in other calls, whose trips then start and end partway along
+        an edge, and count the way to it. `Places` gives the rules. It warns as `snap` does.
+
+        Args:
+            x: Longitudes, or x: a number, a list, an array or a column. Or, with no `y`, a
+                GeoSeries or a GeoDataFrame of points.
+            y: Latitudes, or y, of the same shape.
+            crs: The CRS of points that have none of their own. They are converted to the CRS of
+                the index, which needs the `geo` extra. None says that they are already in it.
+            connected: Pick among the edges inside the largest strongly connected component, so
+                that every pair of places has a route. False picks among all edges.
+            max_offset: A point that is farther than this from its edge gets no answers. It is in
+                metres for longitude and latitude, and otherwise in the units of the coordinates.
+            offset_cost: What each end of a trip pays for one unit of its offset. The default is 1
+                if the weight is a length that howfar measured, and 0.72 (seconds per metre, a
+                walking pace) if it is OpenStreetMap's `travel_time`. Otherwise it is 0, with a
+                warning if the offsets are long beside the edges.
+
+        Raises:
+            ValueError: The index has no coordinates, a point lacks one, a geometry is no point,
+                or the points cannot be converted.
+
+        Examples:
+            >>> import pyarrow
+            >>> graph = howfar.Graph.from_edges(["a", "b"], ["b", "c"], [20, 30])
+            >>> points = pyarrow.table({"id": ["a", "b", "c"], "x": [0, 20, 50], "y": [0, 0, 0]})
+            >>> oracle = howfar.build(graph, coordinates=points)
+            >>> homes = oracle.locate([5, 35], [4, 1], offset_cost=1)
+            >>> homes.fraction.tolist(), homes.offset.tolist()
+            ([0.25, 0.5], [4.0, 1.0])
+            >>> oracle.distances(homes, "c").tolist()
+            [49.0, 16.0]
+        """
+        return self._placed.locate(x, y, crs, connected, max_offset, offset_cost)
+
     def snap(self, x: Any, y: Any, *, connected: bool = True) -> "Snapped":
         """The nearest node to each point, exactly: by great circle, or in the plane.
 
-        It warns if most points lie far outside the network, and names the likely cause.
+        It warns if most points lie far outside the network, and names the likely cause. For trips
+        that start partway along an edge, use `locate`.
 
         Args:
             x: Longitudes, or x in the CRS of the index: a number, a list, an array or a column.
@@ -568,6 +636,12 @@ class Oracle:
         from howfar.changes.update import Updater
 
         return Updater(self._engine)
+
+    @functools.cached_property
+    def _placed(self) -> "PlaceQueries":
+        from howfar.places.queries import PlaceQueries
+
+        return PlaceQueries(self._engine)
 
 
 def load(path: StrPath, *, mmap: bool = True, verify: bool = False) -> Oracle:

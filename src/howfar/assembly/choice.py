@@ -14,9 +14,10 @@ from howfar.chechik.hierarchy import Levels
 from howfar.chechik.layout import LARGEST_K
 from howfar.errors import UnknownNodeError
 from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of, shapes_of
+from howfar.graph.provenance import WeightKind
 from howfar.index.bends import attach_shapes
 from howfar.index.coordinates import attach_coordinates, coordinates_bytes
-from howfar.index.header import WeightName
+from howfar.index.header import COORDINATE_UNIT, WeightName
 from howfar.index.parts import IndexParts
 from howfar.names.names import Names
 from howfar.runtime.options import whole_number
@@ -43,7 +44,10 @@ def _weight_name(graph: Graph) -> WeightName:
     source = report_of(graph).provenance.weight
     if source is None or adjacency_of(graph).weights is None:
         return WeightName()
-    return WeightName(source.key if isinstance(source.key, str) else None, source.unit)
+    unit = source.unit
+    if unit is None and source.kind == WeightKind.GEOMETRY:
+        unit = COORDINATE_UNIT
+    return WeightName(source.key if isinstance(source.key, str) else None, unit)
 
 
 def construct(graph: Graph, options: Options, crew: Crew, reserved: int = 0) -> IndexParts:

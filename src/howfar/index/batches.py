@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from howfar.index.context import SMALL_BATCH, QueryContext
 from howfar.index.costs import CostModel
-from howfar.index.protocol import Answers, Distances, Query, are_distances
-from howfar.names.pairs import NamedPairs
+from howfar.index.protocol import Answers, Distances, Pairs, Query, are_distances
 from howfar.names.store import Positions
 from howfar.runtime.memory import require_memory
 from howfar.runtime.threads import Crew
@@ -26,7 +25,7 @@ _NO_POSITION = -2
 
 
 def distances(
-    context: QueryContext, query: Answers, pairs: NamedPairs, threads: int | None
+    context: QueryContext, query: Answers, pairs: Pairs, threads: int | None
 ) -> Distances:
     """One answer for each pair."""
     if not (query.searches and pairs.size):
@@ -52,7 +51,7 @@ def one_answer(context: QueryContext, query: Answers, s: int, t: int) -> float:
 
 
 def bounds(
-    context: QueryContext, query: Query, pairs: NamedPairs, threads: int | None
+    context: QueryContext, query: Query, pairs: Pairs, threads: int | None
 ) -> tuple[Distances, Distances]:
     """A lower and an upper bound for each pair, rounded outward."""
     if query.bounds:
@@ -80,7 +79,7 @@ def _look_up(
     context: QueryContext,
     fill: Callable[..., object],
     results: int,
-    pairs: NamedPairs,
+    pairs: Pairs,
     threads: int | None,
 ) -> list[Distances]:
     require_memory(8 * results * pairs.size, f"the result for {pairs.size:,} pairs")
@@ -110,7 +109,7 @@ class _Groups(NamedTuple):
     """Group g has the pairs `starts[g]:starts[g + 1]`."""
 
 
-def _search(context: QueryContext, query: Answers, pairs: NamedPairs, crew: Crew) -> Distances:
+def _search(context: QueryContext, query: Answers, pairs: Pairs, crew: Crew) -> Distances:
     """Group the pairs by source. The largest groups may share bit-parallel searches."""
     groups = _grouped(*pairs.positions(0, pairs.size), context.index.graph)
     sources, targets, order, starts = groups

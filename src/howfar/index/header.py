@@ -21,6 +21,8 @@ from typing import Any, NamedTuple, Self
 from howfar.errors import IndexFileError
 
 VERSION = 4
+COORDINATE_UNIT = "coordinate unit"
+"""The unit of lengths that howfar measured in a plane whose own unit is unknown."""
 
 # `max_size` is written as 16 hexadecimal digits, so that the size of a file does not depend on it.
 _NO_MAX_SIZE = 2**64 - 1

@@ -61,14 +61,23 @@ class Kept:
             )
         return self._index.query(EXACT) if name == self.weight else self._sums[name]
 
+    def values(self, name: str | None) -> ArcValues:
+        """One of the columns, by a name that `sums` accepts. None stands for the lengths."""
+        return self._lengths if name is None or name == self.weight else self._values[name]
+
+    @functools.cached_property
+    def _lengths(self) -> ArcValues:
+        graph = self._index.graph
+        if graph.forward.hops:
+            ones = np.ones(len(graph.forward.neighbors))
+            return ArcValues(ones, ones)
+        return ArcValues(graph.forward.lengths, graph.backward.lengths)
+
     def columns(self) -> dict[str, NDArray[np.float64]]:
         """Every column, the weight included, with a value for each forward arc."""
-        network = self._index.graph.forward
-        lengths = np.ones(len(network.neighbors)) if network.hops else network.lengths
         columns = {}
         for name in self.names:
-            padded = lengths if name == self.weight else self._values[name].forward
-            columns[name] = padded[:-1]
+            columns[name] = self.values(name).forward[:-1]
             if not np.isfinite(columns[name]).all():
                 raise damaged_graph()
         return columns

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from howfar.index.blocks import Blocks, Request
 from howfar.index.context import QueryContext
 from howfar.index.planning import Plan, plan_hits, produce_hits
-from howfar.index.protocol import Query
-from howfar.names.names import Names
+from howfar.index.protocol import Naming, Query
 from howfar.names.store import Positions
 from howfar.runtime.allowance import Allowance
 from howfar.runtime.jit import kernel
@@ -42,7 +41,7 @@ class Hits(NamedTuple):
 
 
 def nearest(
-    context: QueryContext, query: Query, names: Names, request: Request, threads: int | None
+    context: QueryContext, query: Query, names: Naming, request: Request, threads: int | None
 ) -> Hits:
     """`query` is the index's exact one."""
 
@@ -55,7 +54,7 @@ def nearest(
 
 
 def nearest_by_parts(
-    context: QueryContext, query: Query, names: Names, request: Request
+    context: QueryContext, query: Query, names: Naming, request: Request
 ) -> Iterator[tuple[int, Hits]]:
     """`nearest` in bounded memory: a number of sources and their hits, repeatedly."""
     crew = Crew(None, None)
@@ -159,7 +158,7 @@ def _refuse_if_too_large(blocks: Blocks) -> None:
     Allowance("the result", _ADVICE).require(int(_ROW_BYTES * blocks.num_sources * at_least))
 
 
-def _named(names: Names, request: Request, rows: Entries) -> Hits:
+def _named(names: Naming, request: Request, rows: Entries) -> Hits:
     def named(listed: Positions, indices: NDArray[np.int64]) -> NDArray[Any]:
         if len(indices) < len(listed):
             return names.array_at(listed[indices])

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from howfar.graph.report import counted
 from howfar.index.context import QueryContext
-from howfar.index.protocol import Query
-from howfar.names.names import Names
+from howfar.index.protocol import Naming, Query
 from howfar.names.store import Positions
 from howfar.runtime.allowance import Allowance
 from howfar.runtime.threads import Crew
@@ -57,20 +56,25 @@ def trace_one(context: QueryContext, query: Query, s: int, t: int) -> NDArray[np
     return positions
 
 
+def check_paired(num_sources: int, num_targets: int) -> None:
+    """Refuse two lists of different lengths."""
+    if num_sources != num_targets:
+        raise ValueError(
+            f"{counted(num_sources, 'source')} and {counted(num_targets, 'target')} do not "
+            "pair up; give one target for each source"
+        )
+
+
 def trace_all(
     context: QueryContext,
     query: Query,
-    names: Names,
+    names: Naming,
     sources: Positions,
     targets: Positions,
     threads: int | None,
 ) -> Paths:
     """The path from each source to the target beside it."""
-    if len(sources) != len(targets):
-        raise ValueError(
-            f"{counted(len(sources), 'source')} and {counted(len(targets), 'target')} do not "
-            "pair up; give one target for each source"
-        )
+    check_paired(len(sources), len(targets))
     offsets = np.zeros(len(sources) + 1, np.int64)
     pieces: dict[int, NDArray[np.uint32]] = {}
     allowance = Allowance(f"the result for {len(sources):,} paths")
@@ -90,9 +94,10 @@ def trace_all(
         np.cumsum(offsets, out=offsets)
 
         names_at: Callable[[NDArray[np.uint32]], NDArray[Any]] = names.array_at
-        if offsets[-1] >= len(names.order):
+        num_nodes = context.index.graph.forward.nodes
+        if offsets[-1] >= num_nodes:
             # Names that are objects are made once, and shared by all the paths that hold them.
-            names_at = names.array_at(np.arange(len(names.order))).take
+            names_at = names.array_at(np.arange(num_nodes)).take
         nodes = np.empty(offsets[-1], names.array_at([]).dtype)
         starts = list(pieces)
 

@@ -4,10 +4,10 @@ Nodes are positions here, and in a batch −1 stands for a node that is not in t
 """
 
 from collections.abc import Callable
-from typing import Protocol, TypeGuard
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from howfar.index.file import Arrays
 from howfar.names.store import Positions
@@ -19,6 +19,31 @@ from howfar.search.routes import ArcValues
 
 Distances = NDArray[np.float64]
 MatrixFiller = Callable[[Positions, Cells], None]
+
+
+class Pairs(Protocol):
+    """A batch, whose positions are found a piece at a time. `NamedPairs` is the user's."""
+
+    shape: tuple[int, ...]
+    size: int
+
+    def positions(self, start: int, stop: int) -> tuple[Positions, Positions]:
+        """The sources and the targets of these pairs, in row order."""
+
+
+class Naming(Protocol):
+    """What a result calls its nodes: `Names`, or `AS_POSITIONS` for a caller that names them."""
+
+    def array_at(self, positions: ArrayLike) -> NDArray[Any]:
+        """The names at these positions."""
+
+
+class _AsPositions:
+    def array_at(self, positions: ArrayLike) -> Positions:
+        return np.asarray(positions, np.int32)
+
+
+AS_POSITIONS: Naming = _AsPositions()
 
 
 class Answers(Protocol):

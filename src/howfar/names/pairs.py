@@ -47,6 +47,17 @@ def ordinals_of(names: Names, nodes: Any) -> Positions:
     return names.ordinals[positions_of(column, "nodes")].reshape(column.shape)
 
 
+def broadcast_shape(sources: tuple[int, ...], targets: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape of the pairs that two columns of these shapes make."""
+    try:
+        return np.broadcast_shapes(sources, targets)
+    except ValueError:
+        raise ValueError(
+            f"sources of shape {sources} and targets of shape {targets} do not pair up; "
+            "for every source with every target, use matrix()"
+        ) from None
+
+
 class NamedPairs:
     """Sources and targets. Columns of equal shape are looked up a piece at a time."""
 
@@ -55,13 +66,7 @@ class NamedPairs:
         self._strict = unknown == "raise"
         self._columns = {"sources": names.column(sources), "targets": names.column(targets)}
         left, right = (column.shape for column in self._columns.values())
-        try:
-            self.shape = left if left == right else np.broadcast_shapes(left, right)
-        except ValueError:
-            raise ValueError(
-                f"sources of shape {left} and targets of shape {right} do not pair up; "
-                "for every source with every target, use matrix()"
-            ) from None
+        self.shape = left if left == right else broadcast_shape(left, right)
         self.size = math.prod(self.shape)
         self._repeated = {
             argument: np.broadcast_to(self._whole(argument).reshape(column.shape), self.shape)

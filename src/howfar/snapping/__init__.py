@@ -1,1 +1,1 @@
-"""From points to their nearest nodes. It knows coordinates, and nothing of any index."""
+"""From points to their nearest nodes or edges. It knows coordinates, and nothing of any index."""

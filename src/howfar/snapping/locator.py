@@ -1,5 +1,7 @@
 """The coordinates of a graph's nodes, with the searches over them that have been set up so far."""
 
+import functools
+import hashlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,8 +11,10 @@ from numpy.typing import NDArray
 from howfar.graph.adjacency import Adjacency
 from howfar.graph.coordinates import Coordinates, Floats
 from howfar.graph.report import warn
-from howfar.names.foreign import as_column, as_numpy, is_instance, unboxed
+from howfar.graph.shapes import Shapes
+from howfar.snapping.finder import StreetFinder, streets_among
 from howfar.snapping.mistakes import likely_mistake
+from howfar.snapping.points import paired
 from howfar.snapping.snapper import Snapped, Snapper
 
 
@@ -22,9 +26,18 @@ class Points(NamedTuple):
 
 
 class Locator:
-    """Answers `Oracle.snap` and `Oracle.coordinates`, with nodes as ordinals."""
+    """Finds the nodes and the streets near points, with nodes as ordinals.
 
-    def __init__(self, coordinates: Coordinates | None, adjacency: Callable[[], Adjacency]) -> None:
+    It gets the other parts of the graph from functions, since most calls need none of them.
+    """
+
+    def __init__(
+        self,
+        coordinates: Coordinates | None,
+        adjacency: Callable[[], Adjacency],
+        shapes: Callable[[], Shapes | None],
+        names: Callable[[], NDArray[Any]],
+    ) -> None:
         if coordinates is None:
             raise ValueError(
                 "this index has no coordinates. Build it from a street file, or name a table of "
@@ -32,7 +45,23 @@ class Locator:
             )
         self.coordinates = coordinates
         self._adjacency = adjacency
+        self._shapes = shapes
+        self._names = names
         self._snappers: dict[bool, Snapper] = {}
+        self._finders: dict[bool, StreetFinder] = {}
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """Equal for two graphs that list the same nodes, with the same coordinates."""
+        names = self._names()
+        digest = hashlib.sha256()
+        if names.dtype.kind in "iu":
+            digest.update(names.astype("<i8").data)
+        else:
+            digest.update(ascii(names.tolist()).encode())
+        for axis in self.coordinates.x, self.coordinates.y:
+            digest.update(np.ascontiguousarray(axis, "<f8").data)
+        return digest.hexdigest()
 
     def points(self, ordinals: NDArray[Any] | None) -> Points:
         """A copy of the coordinates of some nodes, or of all."""
@@ -42,13 +71,10 @@ class Locator:
 
     def snap(self, x: Any, y: Any, connected: bool) -> Snapped:
         """Check the user's points, snap them, and warn if they seem to be mistaken."""
-        x = _numbers(x, "x")
-        y = _numbers(y, "y")
-        if x.shape != y.shape and x.ndim and y.ndim:
-            raise ValueError(f"x of shape {x.shape} and y of shape {y.shape} do not pair up")
-        shape = x.shape or y.shape
-        x = np.broadcast_to(x, shape).ravel()
-        y = np.broadcast_to(y, shape).ravel()
+        x, y = paired(x, y)
+        shape = x.shape
+        x = x.ravel()
+        y = y.ravel()
         snapper = self.snapper(connected)
         ordinals, offsets = snapper.snap(x, y)
         if mistake := likely_mistake(snapper, x, y, offsets):
@@ -58,15 +84,43 @@ class Locator:
     def snapper(self, connected: bool) -> Snapper:
         """The search over the largest strongly connected component, or over all nodes."""
         if connected not in self._snappers:
-            if self.coordinates.incidental and not self._snappers:
-                self.coordinates.warn_if_degrees()
-            eligible = np.isfinite(self.coordinates.x) & np.isfinite(self.coordinates.y)
-            if not eligible.any():
-                raise ValueError("no node of this index has coordinates")
+            eligible = self._located()
             if connected:
                 eligible &= _largest_component(self._adjacency(), eligible)
             self._snappers[connected] = Snapper(self.coordinates, np.flatnonzero(eligible))
         return self._snappers[connected]
+
+    def finder(self, connected: bool) -> StreetFinder:
+        """The search over the streets inside that component, or over all streets."""
+        if connected not in self._finders:
+            graph = self._adjacency()
+            shapes = self._shapes()
+            eligible = self._located()
+            if connected:
+                eligible &= _largest_component(graph, eligible)
+            streets = streets_among(graph, shapes, eligible)
+            if not len(streets.tails):
+                raise _no_streets(connected)
+            self._finders[connected] = StreetFinder(self.coordinates, shapes, streets)
+        return self._finders[connected]
+
+    def _located(self) -> NDArray[np.bool_]:
+        """Which nodes have coordinates. Their first use is the time for any doubt about them."""
+        if self.coordinates.incidental and not (self._snappers or self._finders):
+            self.coordinates.warn_if_degrees()
+        located = np.isfinite(self.coordinates.x) & np.isfinite(self.coordinates.y)
+        if not located.any():
+            raise ValueError("no node of this index has coordinates")
+        return located
+
+
+def _no_streets(connected: bool) -> ValueError:
+    if not connected:
+        return ValueError("no edge of this index has coordinates at both of its nodes")
+    return ValueError(
+        "the largest strongly connected component has no edge with coordinates at both of its "
+        "nodes. To pick among all edges, pass connected=False (--all-components)"
+    )
 
 
 def _largest_component(graph: Adjacency, located: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -80,25 +134,3 @@ def _largest_component(graph: Adjacency, located: NDArray[np.bool_]) -> NDArray[
     sizes = np.bincount(components)[components]
     largest = components[np.where(located, sizes, 0).argmax()]
     return components == largest
-
-
-def _numbers(values: Any, name: str) -> Floats:
-    """A number, or a list, an array or a column of them, as finite floats."""
-    values = unboxed(values)
-    if is_instance(values, "pyarrow", "Array", "ChunkedArray"):
-        values = as_numpy(as_column(values, name))
-    try:
-        if np.asarray(values).dtype.kind not in "iufOUT":
-            raise TypeError(f"they are {np.asarray(values).dtype}")
-        array = np.ma.filled(np.asanyarray(values).astype(np.float64, copy=False), np.nan)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must hold numbers, with none missing: {error}") from None
-    finite = np.isfinite(array)
-    if not finite.all():
-        subscripts = ", ".join(map(str, np.unravel_index(finite.argmin(), array.shape)))
-        element = f"{name}[{subscripts}]" if subscripts else name
-        raise ValueError(
-            f"the coordinate {element} is missing or not finite "
-            f"({array.size - np.count_nonzero(finite):,} in all). Leave out such points"
-        )
-    return array

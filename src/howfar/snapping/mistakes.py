@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from howfar.graph.coordinates import Floats, look_like_degrees, off_the_globe
+from howfar.snapping.finder import StreetFinder
 from howfar.snapping.snapper import Snapper
 
 _SAMPLE = 100
@@ -14,7 +15,9 @@ _FEET_PER_METRE = 1 / 0.3048
 _MIN_SWAPPED_POINTS = 20
 
 
-def likely_mistake(snapper: Snapper, x: Floats, y: Floats, offsets: Floats) -> str | None:
+def likely_mistake(
+    snapper: Snapper | StreetFinder, x: Floats, y: Floats, offsets: Floats
+) -> str | None:
     """A warning, if most points lie far outside the network or some are not on the globe."""
     nodes = snapper.nodes
     far = _far_offset(snapper)
@@ -48,7 +51,7 @@ def likely_mistake(snapper: Snapper, x: Floats, y: Floats, offsets: Floats) -> s
     )
 
 
-def _far_offset(snapper: Snapper) -> float:
+def _far_offset(snapper: Snapper | StreetFinder) -> float:
     """A point with a larger offset is far outside the network."""
     if snapper.nodes.geographic:
         return max(snapper.extent, _LEAST_FAR_METRES)
