@@ -78,7 +78,7 @@ _EXTENSIONS = re.compile(
 @click.option(
     "--streets",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A folder with heidelberg.osm.pbf and USA-road-d.NY.co.gz.",
+    help="A folder with USA-road-d.NY.co.gz, and the extracts of Heidelberg and Monaco.",
 )
 @click.option(
     "--out",

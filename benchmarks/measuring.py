@@ -25,6 +25,7 @@ _LIBRARIES = (
     "routingkit-cch",
     "ch-router",
     "pymetis",
+    "osmium",
     "pyrosm",
 )
 

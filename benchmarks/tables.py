@@ -254,6 +254,7 @@ def _streets(run):
     osm = run["osm"] | {"theirs": run["osm"].get("pyrosm")}
     jobs = [
         ("Heidelberg, driving, from file to saved index", osm, "pyrosm's reading alone"),
+        ("The same for ten copies of Heidelberg in one file", run["osm_growth"], "One copy"),
         (
             "`load`, and a million points snapped",
             run["many"],
@@ -263,7 +264,19 @@ def _streets(run):
         ("`query --pairs`, 2 million rows of points", run["pairs"], "The same rows by node id"),
         ("Reading 500,000 bare lines from a GeoPackage", run["lines"], "A tenth of the lines"),
     ]
-    return {"streets": _comparisons(jobs)}
+    return {"streets": _comparisons(jobs), "osrm": _beside_osrm(run["osrm"])}
+
+
+def _beside_osrm(runs):
+    def cells(figures):
+        return f"{figures['median']:.2f}", f"{figures['close']:.0%}"
+
+    headers = ["city", "`streets`", "`typical`: median", "within 15%", "`limits`: median"]
+    rows = (
+        [run["city"].title(), run["streets"], *cells(run["typical"]), *cells(run["limits"])]
+        for run in runs
+    )
+    return _table([*headers, "within 15%"], rows)
 
 
 def _comparisons(jobs):

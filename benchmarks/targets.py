@@ -39,6 +39,7 @@ def target_rows(results):
         _reach,
         _planning,
         _streets,
+        _travel_times,
         _scales,
         _others,
     ):
@@ -294,7 +295,9 @@ def _planning(results):
 def _streets(results):
     jobs = _jobs(results, "streets")
     for measure, job, above, below, limit in [
-        ("Heidelberg: file to index / (1.5 × pyrosm + build)", "osm", "ours", "theirs", 1),
+        ("Heidelberg: file to index / (pyrosm + build)", "osm", "ours", "theirs", 1),
+        ("OpenStreetMap: time for ten times the size", "osm_growth", "ours", "theirs", 12),
+        ("OpenStreetMap: memory for ten times", "osm_growth", "ours_bytes", "theirs_bytes", 12),
         ("A million points snapped / `KDTree`", "many", "ours", "theirs", 1.5),
         ("The first `snap`, in SciPy searches", "first", "ours", "theirs", 10),
         ("A later `snap` / the first", "first", "later", "ours", 0.01),
@@ -304,6 +307,15 @@ def _streets(results):
         ("Lines: memory for ten times as many", "lines", "ours_bytes", "theirs_bytes", 12),
     ]:
         yield measure, _ratio(jobs[job], above, below), "≤", limit
+
+
+def _travel_times(results):
+    for run in results.get("streets", {}).get("osrm", []):
+        name = f"{run['city'].title()}, {run['streets']}, `typical` beside OSRM"
+        error = abs(run["typical"]["median"] - 1)
+        close = run["typical"]["close"]
+        yield f"{name}: the median ratio's distance from 1", lambda error=error: error, "≤", 0.1
+        yield f"{name}: share of trips within 15%", lambda close=close: close, "≥", 0.75
 
 
 def _scales(results):

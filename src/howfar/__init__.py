@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from howfar.graph.graph import Graph
     from howfar.oracle import Oracle, load
     from howfar.readers.read import read_graph
+    from howfar.readers.streets import read_streets
     from howfar.snapping.located import Places
 
 __version__ = "0.1.0"
@@ -33,6 +34,7 @@ __all__ = [
     "build",
     "load",
     "read_graph",
+    "read_streets",
 ]
 
 _HOMES = {
@@ -42,6 +44,7 @@ _HOMES = {
     "build": "howfar.builder",
     "load": "howfar.oracle",
     "read_graph": "howfar.readers.read",
+    "read_streets": "howfar.readers.streets",
 }
 
 

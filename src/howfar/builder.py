@@ -11,7 +11,8 @@ from howfar.chechik.layout import LARGEST_K
 from howfar.engine import Engine
 from howfar.graph.graph import Graph, report_of
 from howfar.oracle import Oracle, oracle_over
-from howfar.readers.read import read_graph
+from howfar.readers.options import ReadOptions
+from howfar.readers.read import read_input
 from howfar.runtime.options import whole_number
 from howfar.runtime.sizes import parse_size
 from howfar.runtime.threads import Crew
@@ -29,6 +30,7 @@ def build(
     direction: str | int | None = "auto",
     symmetrize: bool = False,
     streets: str | None = None,
+    speeds: str | Mapping[str, float] = "limits",
     layer: str | None = None,
     coordinates: Any = None,
     crs: Any = None,
@@ -63,6 +65,9 @@ def build(
         symmetrize: Make a directed graph undirected, keeping the shorter direction of each edge.
         streets: For an OpenStreetMap file: "driving", "cycling" or "walking". The weight is
             "length" in metres, or else "travel_time" in seconds. The first two are directed.
+        speeds: What `travel_time` assumes: "limits" for the speed limits, "typical" for the speeds
+            that people make, with delays at signals and junctions, or a mapping from `highway` to
+            km/h that overrides the typical speed of those classes.
         layer: The layer of lines, where a file has several.
         coordinates: A table of nodes and their coordinates, as a path or in memory, or a DIMACS
             `.co` file. By default they come from lines or from node attributes, if there are any.
@@ -102,8 +107,7 @@ def build(
     crew = Crew(threads, progress)
     if directed:
         check_directed(k, hierarchy)  # Before a large file is read.
-    graph = read_graph(
-        graph,
+    reading = ReadOptions(
         source=source,
         target=target,
         weight=weight,
@@ -112,10 +116,13 @@ def build(
         direction=direction,
         symmetrize=symmetrize,
         streets=streets,
+        speeds=speeds,
         layer=layer,
         coordinates=coordinates,
         crs=crs,
+        progress=progress,
     )
+    graph = read_input(graph, reading)
     if graph.directed:
         check_directed(k, hierarchy)
         k = 1

@@ -7,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 import howfar
 
@@ -147,41 +145,8 @@ def test_a_file_that_is_cut_off_is_refused(write_pbf, length):
         howfar.read_graph(path, streets="driving")
 
 
-@pytest.mark.parametrize("options", [{}, {"streets": "driving"}])
-def test_xml_is_refused_with_the_way_in(tmp_path, options):
-    (path := tmp_path / "town.osm").write_text('<?xml version="1.0"?>\n<osm version="0.6"></osm>')
-    with pytest.raises(howfar.GraphError, match="osmium cat"):
-        howfar.read_graph(path, **options)
-
-
 def test_without_the_extra_the_error_gives_the_command(write_pbf, monkeypatch):
     path = one_way_each(write_pbf, [{}])
-    monkeypatch.setitem(sys.modules, "pyrosm", None)
+    monkeypatch.setitem(sys.modules, "osmium", None)
     with pytest.raises(ImportError, match=r"pip install 'howfar\[geo\]'"):
         howfar.read_graph(path, streets="driving")
-
-
-@pytest.mark.parametrize("streets", ["driving", "cycling", "walking"])
-def test_heidelberg_agrees_with_the_graph_of_pyrosm(data, streets):
-    import pyrosm
-    from pyrosm.graphs import get_directed_edges
-
-    path = data / "streets" / "heidelberg.osm.pbf"
-    sides = ["cycleway", "cycleway:left", "cycleway:right", "cycleway:both"]
-    keys = ["oneway:bicycle", *sides, *(f"{key}:oneway" for key in sides)]
-    nodes, edges = pyrosm.OSM(path).get_network(streets, nodes=True, extra_attributes=keys)
-    edges = edges.reindex(columns=[*{*edges.columns, *keys}]).astype(dict.fromkeys(keys, object))
-    # pyrosm's graph knows cycling against the traffic only by this one tag.
-    against = edges[sides].map(lambda tag: str(tag).startswith("opposite")).any(axis=1)
-    against |= edges[[f"{key}:oneway" for key in sides]].isin(["no", "-1"]).any(axis=1)
-    edges.loc[against & edges["oneway:bicycle"].isna(), "oneway:bicycle"] = "no"
-    edges = get_directed_edges(nodes, edges, network_type=streets)[1]
-    shortest = edges.groupby(["u", "v"])["length"].min().reset_index()
-
-    oracle = howfar.build(path, streets=streets)
-    assert sorted(nodes.id) == oracle.nodes.tolist()
-    ends = tuple(np.searchsorted(oracle.nodes, shortest[end]).astype(np.int32) for end in "uv")
-    matrix = csr_array((shortest["length"], ends), (len(nodes),) * 2)
-    sources = np.random.default_rng(0).choice(len(nodes), 10)
-    expected = dijkstra(matrix, indices=sources)
-    np.testing.assert_allclose(oracle.matrix(oracle.nodes[sources]), expected, rtol=1e-9)

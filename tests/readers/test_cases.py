@@ -358,7 +358,7 @@ def test_numbered_triples_are_questioned(tmp_path):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("bare.osm", "OpenStreetMap XML.*graph_from_xml"),
+        ("bare.osm", "OpenStreetMap data. Say which streets"),
         ("matsim.xml", "<network>, not GraphML"),
         ("matrix-inf.csv", "adjacency matrix"),
         ("two-tables.zip", r"holds 2 files \(edges.txt, trips.csv\)"),

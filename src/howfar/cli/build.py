@@ -12,7 +12,7 @@ import click
 import howfar
 from howfar.cli.command import Command
 from howfar.cli.options import check_output, checked_by
-from howfar.cli.reading import as_reading, reading_options, threads_option
+from howfar.cli.reading import as_reading, reading_options, speeds_file, threads_option
 from howfar.cli.session import say
 
 if TYPE_CHECKING:
@@ -127,6 +127,7 @@ def build(
     from howfar.oracle import engine_of
     from howfar.runtime.sizes import format_size
 
+    speed_table = speeds_file(reading["speeds"])
     reading = as_reading(**reading)
     if reading["directed"]:
         check_directed(k, hierarchy)
@@ -138,7 +139,7 @@ def build(
         raise click.UsageError("An index is binary; send it to a file or a pipe.")
     if output is None:
         output = _EXTENSIONS.sub("", PurePath(graph_file).name, count=1) + ".howfar"
-    check_output(output, graph_file, reading["coordinates"])
+    check_output(output, graph_file, reading["coordinates"], speed_table)
 
     began = time.monotonic()
     graph = howfar.read_graph(graph_file, **reading)

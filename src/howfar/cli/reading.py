@@ -56,13 +56,25 @@ def reading_options(*, unweighted: str) -> Callable[[F], F]:
             "travel_time.",
         ),
         click.option(
+            "--speeds",
+            default="limits",
+            metavar="limits|typical|FILE",
+            help="The speeds on those streets. FILE has two columns, highway and km/h, and "
+            "overrides the typical speeds of those classes.  [default: limits]",
+        ),
+        click.option(
             "--layer", metavar="NAME", help="The layer of lines, where a file has several."
         ),
     )
 
 
 def as_reading(
-    weight: str | None, unweighted: bool, direction: str | None, no_direction: bool, **others: Any
+    weight: str | None,
+    unweighted: bool,
+    direction: str | None,
+    no_direction: bool,
+    speeds: str,
+    **others: Any,
 ) -> dict[str, Any]:
     """The values of `reading_options`, as `read_graph` takes them."""
     if weight is not None and unweighted:
@@ -72,7 +84,26 @@ def as_reading(
     return others | {
         "weight": _column_choice(weight, refused=unweighted),
         "direction": _column_choice(direction, refused=no_direction),
+        "speeds": _speeds(speeds),
     }
+
+
+def speeds_file(speeds: str) -> str | None:
+    """The value of --speeds, if it is the name of a file."""
+    return None if speeds in ("limits", "typical") else speeds
+
+
+def _speeds(speeds: str) -> str | dict[str, float]:
+    if speeds_file(speeds) is None:
+        return speeds
+    from howfar.readers.speed_table import read_speed_table
+
+    try:
+        return read_speed_table(speeds)
+    except FileNotFoundError:
+        raise click.UsageError(
+            f"--speeds takes limits, typical or a file, and there is no file {speeds!r}."
+        ) from None
 
 
 def _column_choice(column: str | None, *, refused: bool) -> str | None:

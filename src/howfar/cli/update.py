@@ -8,7 +8,7 @@ import click
 
 from howfar.cli.command import Command
 from howfar.cli.options import check_output
-from howfar.cli.reading import as_reading, reading_options, threads_option
+from howfar.cli.reading import as_reading, reading_options, speeds_file, threads_option
 from howfar.cli.session import say
 
 
@@ -40,10 +40,11 @@ def update(index: str, changes_file: str, output: str, threads: int | None, **re
     from howfar.runtime.sizes import format_size
     from howfar.runtime.threads import Crew
 
+    speed_table = speeds_file(reading["speeds"])
     reading = as_reading(**reading)
     if output == "-" and sys.stdout.isatty():
         raise click.UsageError("An index is binary; send it to a file or a pipe.")
-    check_output(output, changes_file)
+    check_output(output, changes_file, speed_table)
     if output == "-":
         check_output(output, index)
 

@@ -106,9 +106,17 @@ class Streets(NamedTuple):
     mode: str
     """The value of `streets=`."""
     speed: float | None = None
-    """In km/h, if the mode has one speed on all streets."""
+    """In km/h, if the mode has one speed on ordinary streets."""
     posted_share: float | None = None
-    """Otherwise, the share of the segments whose speed is their posted limit."""
+    """Otherwise, the share of the segments whose speed follows from their posted limit."""
+    typical: bool = False
+    """Whether the speeds are typical ones, with delays, as opposed to limits."""
+    overridden: tuple[str, ...] = ()
+    """The classes of way whose speeds the user gave."""
+    gaps: int = 0
+    """How often a way is interrupted, or cut short, by nodes that the file lacks."""
+    barriers: int = 0
+    """The number of nodes that block the mode."""
 
 
 class Pieces(NamedTuple):

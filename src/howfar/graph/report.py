@@ -101,7 +101,7 @@ def _provenance_lines(provenance: Provenance) -> Iterator[str]:
     if provenance.layer:
         yield f"layer: {provenance.layer}"
     if provenance.streets:
-        yield f"streets: {_describe_streets(provenance.streets)}"
+        yield from _street_lines(provenance.streets)
     if provenance.nodes:
         yield f"nodes: {_describe_nodes(provenance.nodes)}"
     for title in provenance.titles:
@@ -156,7 +156,24 @@ def _describe_unit(unit: str | None) -> str:
     return f"{unit}s" if unit in ("metre", "second") else f"units of one {unit}"
 
 
+def _street_lines(streets: Streets) -> Iterator[str]:
+    yield f"streets: {_describe_streets(streets)}"
+    if streets.posted_share is not None and not streets.typical:
+        yield (
+            "hint: real trips take longer than at these speeds; for a closer model, pass "
+            "--speeds typical (speeds='typical')"
+        )
+    if streets.overridden:
+        yield f"speeds: as given for {', '.join(streets.overridden)}"
+    if streets.barriers:
+        yield f"dropped the segments at {counted(streets.barriers, 'barrier')}"
+    if streets.gaps:
+        yield f"left {counted(streets.gaps, 'gap')} where nodes of a way are missing from the file"
+
+
 def _describe_streets(streets: Streets) -> str:
+    if streets.typical:
+        return f"{streets.mode}, at typical speeds, with delays but no congestion"
     if streets.speed is not None:
         return f"{streets.mode}, at {streets.speed:g} km/h"
     if streets.posted_share is not None:

@@ -24,6 +24,7 @@ TABLE_OPTIONS = ("source", "target", "direction", "header", "delimiter", "decima
 OPTIONS = dict.fromkeys(TABLE_OPTIONS, "tables") | {
     "names": "GML and GraphML",
     "streets": "OpenStreetMap files",
+    "speeds": "OpenStreetMap files",
     "layer": "files with layers of lines",
     "keep": "formats whose edges have named columns or attributes",
 }
@@ -32,7 +33,7 @@ OPTIONS = dict.fromkeys(TABLE_OPTIONS, "tables") | {
 STREETS = ("driving", "cycling", "walking")
 
 CATALOG = (
-    Format("osm", ("osm",), ("pbf", "osmpbf"), ("streets", "keep")),
+    Format("osm", ("osm",), ("pbf", "osmpbf"), ("streets", "speeds", "keep")),
     Format(
         "lines",
         ("lines",),

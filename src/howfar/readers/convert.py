@@ -33,7 +33,17 @@ from howfar.readers.objects.sparse import from_sparse
 from howfar.readers.options import ReadOptions
 from howfar.readers.tables.measures import find_kept, name_of_weight, refuse_keep
 
-_FOR_FILES = ("streets", "layer", "format", "names", "header", "delimiter", "decimal", "encoding")
+_FOR_FILES = (
+    "streets",
+    "speeds",
+    "layer",
+    "format",
+    "names",
+    "header",
+    "delimiter",
+    "decimal",
+    "encoding",
+)
 
 
 def from_object(obj: Any, options: ReadOptions) -> Graph:

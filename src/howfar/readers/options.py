@@ -9,6 +9,7 @@ from howfar.errors import GraphError
 from howfar.graph.gate import check_direction
 from howfar.graph.weights import is_auto
 from howfar.readers.catalog import STREETS
+from howfar.readers.osm.speeds import LIMITS, checked_speeds
 
 
 class Offer(NamedTuple):
@@ -41,6 +42,8 @@ class ReadOptions(NamedTuple):
     delimiter: str | None = None
     decimal: str | None = None
     streets: str | None = None
+    speeds: Any = LIMITS
+    """Once checked, a word or a dict."""
     layer: str | None = None
     coordinates: Any = None
     crs: Any = None
@@ -59,6 +62,8 @@ class ReadOptions(NamedTuple):
     """The same for lines that have no columns of nodes either."""
     excerpt: bool = False
     """Whether the rows are a few of a larger table, so they may lack a code or fall into pieces."""
+    progress: bool | None = None
+    """Whether a reader that can show a bar does so."""
 
     def settled(self, offer: Offer) -> "ReadOptions":
         """The options with the `weight` and `keep` that `choose` picks, if there is a `choose`."""
@@ -69,6 +74,8 @@ class ReadOptions(NamedTuple):
         value = getattr(self, option)
         if option == "keep":
             return bool(value) and self.choose is None
+        if option == "speeds":
+            return bool(value != LIMITS)
         if option in ("weight", "direction") and is_auto(value):
             return False
         return value is not None
@@ -105,7 +112,8 @@ class ReadOptions(NamedTuple):
                     f"{type(value).__name__}. Store the values under a name and pass that, or "
                     "give the columns themselves to Graph.from_edges(sources, targets, weights)"
                 )
-        return self if self.keep is None else self._replace(keep=_kept_keys(self.keep))
+        keep = None if self.keep is None else _kept_keys(self.keep)
+        return self._replace(keep=keep, speeds=checked_speeds(self.speeds))
 
 
 def _kept_keys(keep: Any) -> tuple[Any, ...]:

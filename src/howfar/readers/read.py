@@ -1,7 +1,7 @@
 """`read_graph`: open a file, find its format and hand it to that format's reader."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -34,6 +34,7 @@ def read_graph(
     decimal: str | None = None,
     names: str | None = None,
     streets: str | None = None,
+    speeds: str | Mapping[str, float] = "limits",
     layer: str | None = None,
     coordinates: Any = None,
     crs: Any = None,
@@ -42,8 +43,9 @@ def read_graph(
 
     Edge lists (CSV, TSV, SNAP, KONECT, STRING, BioGRID, Gephi, pgRouting, `.cedge`), Parquet and
     folders of it, DIMACS, METIS, Matrix Market, GraphML, GML, Pajek, SIF, TNTP and SciPy's `.npz`
-    are told apart by their content. So are OpenStreetMap's PBF and lines in GeoPackage, shapefile,
-    GeoJSON and GeoParquet, which need the `geo` extra. An option left at None is detected.
+    are told apart by their content. So are OpenStreetMap's PBF and XML, and lines in GeoPackage,
+    shapefile, GeoJSON and GeoParquet, which need the `geo` extra. An option left at None is
+    detected.
 
     Args:
         path: The file, a folder of Parquet parts, "-" for standard input, or any object that
@@ -70,6 +72,9 @@ def read_graph(
         names: The node attribute of a GML or GraphML file that holds the labels.
         streets: For an OpenStreetMap file: "driving", "cycling" or "walking". The weight is
             "length" in metres, or else "travel_time" in seconds. The first two are directed.
+        speeds: What `travel_time` assumes: "limits" for the speed limits, "typical" for the speeds
+            that people make, with delays at signals and junctions, or a mapping from `highway` to
+            km/h that overrides the typical speed of those classes.
         layer: The layer of lines, where a file has several.
         coordinates: A table of nodes and their coordinates, as a path or in memory, or a DIMACS
             `.co` file. By default they come from lines or from node attributes, if there are any.
@@ -94,7 +99,7 @@ def read_graph(
         target=target,
         weight=weight,
         keep=keep,
-        directed=directed or (streets in ("driving", "cycling") and not symmetrize),
+        directed=directed,
         direction=direction,
         header=header,
         delimiter=delimiter,
@@ -102,11 +107,20 @@ def read_graph(
         symmetrize=symmetrize,
         names=names,
         streets=streets,
+        speeds=speeds,
         layer=layer,
         coordinates=coordinates,
         crs=crs,
         encoding=encoding,
-    ).checked()
+    )
+    return read_input(path, options)
+
+
+def read_input(path: Any, options: ReadOptions) -> Graph:
+    """`read_graph`, for options that are not checked yet."""
+    if options.streets in ("driving", "cycling") and not options.symmetrize:
+        options = options._replace(directed=True)
+    options = options.checked()
     if isinstance(path, str | bytes | os.PathLike):
         return finish(read_file(os.fsdecode(path), options), options)
     return from_object(path, options)

@@ -54,7 +54,7 @@ def is_signed(tags: Tags, profile: Profile) -> bool:
 def is_open(tags: Tags, profile: Profile) -> bool:
     """Whether the mode may use a way on at least one side, leaving `oneway` aside."""
     way_class = class_of(tags)
-    if way_class not in profile.classes and way_class not in profile.classes_if_signed:
+    if way_class not in profile.all_classes:
         return False
     if matches(tags, profile.closed_by):
         return False

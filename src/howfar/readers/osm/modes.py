@@ -19,7 +19,7 @@ OTHER_CLASSES = {
 
 OPEN = {
     "yes", "designated", "official", "permissive", "public", "allowed", "discouraged", "dismount",
-    "destination", "customers", "optional_sidepath",
+    "destination", "customers", "customer", "optional_sidepath",
 }  # fmt: skip
 CLOSED = {
     "no", "private", "permit", "residents", "restricted", "use_sidepath", "delivery",
@@ -40,7 +40,9 @@ _ROADS = {
     "residential_link", "living_street", "road", "winter_road", "ice_road",
 }  # fmt: skip
 _BYWAYS = {"service", "track", "path", "bridleway", "pedestrian"}
-_FOOTWAYS = {"footway", "steps", "corridor", "elevator", "escalator", "platform", "pier"}
+_FOOTWAYS = {
+    "footway", "steps", "access_ramp", "corridor", "elevator", "escalator", "platform", "pier",
+}  # fmt: skip
 _IMPASSABLE = {"impassable": {"yes"}, "status": {"impassable"}}
 _WALLS = {"barrier": {"wall", "fence", "yes"}}
 
@@ -98,6 +100,7 @@ DRIVING = Profile(
             FERRY: _FERRY_SPEED,
         },
         share_of_limit=0.8,
+        unlimited=115,
         limit_keys=("maxspeed:advisory", "maxspeed:motorcar", *_LIMIT_KEYS),
         at_most={
             "surface": {
@@ -112,10 +115,10 @@ DRIVING = Profile(
             "smoothness": {"bad": 40, "very_bad": 20, "horrible": 10, "very_horrible": 5},
         },
         delays={
-            "highway": {"traffic_signals": 2, "stop": 2, "give_way": 1},
+            "highway": {"traffic_signals": 4, "stop": 2, "give_way": 1},
             "barrier": {"gate": 30, "lift_gate": 30, "swing_gate": 30, "sliding_gate": 30},
         },
-        junction_delay=0.6,
+        junction_delay=0.9,
     ),
 )  # fmt: skip
 
@@ -147,8 +150,8 @@ CYCLING = Profile(
             },
         },
         pushing=4,
-        delays={"highway": {"traffic_signals": 2}},
-        junction_delay=0.6,
+        delays={"highway": {"traffic_signals": 4}},
+        junction_delay=1.2,
     ),
 )  # fmt: skip
 

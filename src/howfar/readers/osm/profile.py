@@ -22,6 +22,8 @@ class Pace(NamedTuple):
     by_class: Mapping[str, float]
     share_of_limit: float | None = None
     """If given, this share of a speed limit takes the place of the speed of the class."""
+    unlimited: float | None = None
+    """If given, the speed where the tags say that there is no limit."""
     limit_keys: tuple[str, ...] = ()
     """The tags that may state the limit. The first that does so counts, and is never exceeded."""
     at_most: TagNumbers = _EMPTY
@@ -63,6 +65,11 @@ class Profile(NamedTuple):
     blocked_by_any_barrier: bool = False
     """Whether every other `barrier` does so too, apart from the `passable` ones."""
     passable: TagList = _EMPTY
+
+    @property
+    def all_classes(self) -> set[str]:
+        """Every class of way that the mode may ever use."""
+        return {*self.classes, *self.classes_if_signed}
 
 
 def matches(tags: Tags, listed: TagList) -> bool:
