@@ -75,13 +75,14 @@ def sites(n, rng):
 
 
 @pytest.mark.sliced
+@pytest.mark.parametrize("landmarks", [True, 64])
 @pytest.mark.parametrize("k", [2, 4, 9])
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", [grid, sparse, dense, hubs, fragments, sites])
-def test_the_default_is_never_above_an_edge(shape, weights, k, monkeypatch):
+def test_the_default_is_never_above_an_edge(shape, weights, k, landmarks, monkeypatch):
     monkeypatch.setattr("howfar.index.survey._FLOAT32_NODES", 0)
     case = make_case(shape, weights, 2000 if shape is sites else 600, origins=range(40))
-    oracle = howfar.build(case.graph, k)
+    oracle = howfar.build(case.graph, k, landmarks=landmarks)
     sources, targets = np.array(list(case.lengths)).T
     lengths = np.array(list(case.lengths.values()))
 
