@@ -56,7 +56,7 @@ def beside_osrm(folder, city, mode, speeds):
 
 
 def _build_and_save(extract, scratch):
-    howfar.build(extract, **_OPTIONS, progress=False).save(scratch / "city")
+    howfar.build(extract, **_OPTIONS, progress=False).save(scratch / f"{extract.stem}.howfar")
 
 
 def _from_file(extract, scratch):
@@ -84,6 +84,7 @@ def _growth(extract, scratch):
     paths = {name: _write_pbf(text, scratch / f"{name}.osm.pbf") for name, text in texts.items()}
     del texts
     works = {name: partial(_build_and_save, path, scratch) for name, path in paths.items()}
+    del works["idle"]
     times = best_in_turn(works, 2)
     peaks = {name: peak_bytes_of(_BUILD, path, scratch / "city") for name, path in paths.items()}
     return times | {f"{name}_bytes": max(1, peak - peaks["idle"]) for name, peak in peaks.items()}

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import howfar
 
-city = howfar.build(sys.argv[1], streets="driving", weight="travel_time")
+city = howfar.build(sys.argv[1], streets="driving", weight="travel_time", speeds="typical")
 x, y = city.coordinates()
 u, v = city.graph.to_scipy().nonzero()
 bridge = ((y[u] < 49.4125) != (y[v] < 49.4125)) & (x[u] > 8.690) & (x[u] < 8.695)
@@ -22,7 +22,7 @@ with np.errstate(invalid="ignore"):
 segments = np.stack([np.c_[x[u], y[u]], np.c_[x[v], y[v]]], axis=1)
 figure = Figure((10, 4.5), dpi=110, layout="constrained")
 panels = [
-    ("Driving time from one point", before, "viridis", 8, "minutes"),
+    ("Driving time from one point", before, "viridis", 10, "minutes"),
     ("Delay when one bridge closes", delay, "plasma_r", 4, "extra minutes"),
 ]
 for axes, (title, values, colours, most, unit) in zip(figure.subplots(1, 2), panels, strict=True):

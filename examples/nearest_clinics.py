@@ -99,7 +99,7 @@ def main(file=None, homes_file=None, clinics_file=None):
         options = {"coordinates": junctions}
     else:
         streets = file
-        options = {"streets": "driving"} if file.endswith(".pbf") else {}
+        options = {"streets": "driving", "speeds": "typical"} if file.endswith(".pbf") else {}
     oracle = howfar.build(streets, weight="travel_time", keep=["length"], directed=True, **options)
 
     if homes_file is None:

@@ -185,11 +185,11 @@ def test_a_table_of_speeds(tmp_path, text):
         ("residental,20\nprimary,40\n", "line 1: 'residental' is not among"),
         ("residential,fast\nprimary,40\n", "line 1.*fast"),
         ("highway,kmh\nprimary,0\n", "line 2: the speed of 'primary'"),
-        ("highway,kmh\nprimary,\ntrunk,80\n", "line 2"),
+        ("highway,kmh\nprimary,\n", "line 2"),
         ("primary,40\nprimary,50\n", "line 2: 'primary' already has another speed"),
         ("highway,car,bike\nprimary,40,15\n", "two columns"),
         ("highway,mph\nprimary,40\n", "converted to km/h"),
-        ("highway,kmh\n", "no speeds|'kmh'"),
+        ("highway,kmh\n", "no speeds"),
     ],
 )
 def test_a_wrong_table_of_speeds(tmp_path, text, message):

@@ -1,5 +1,7 @@
 """The file of `--speeds`: a class of way and its speed in each row."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
@@ -12,12 +14,14 @@ from howfar.readers.tables.table import cell_texts
 
 _SPEED = Quantity("speed", "Write km/h as a plain number, such as 30")
 _COLUMNS = (0, 1)
+_USUAL_HEADER = re.compile(rb'\s*"?highway\b', re.I)
 
 
 def read_speed_table(path: str) -> dict[str, float]:
     """The mapping that `speeds=` takes. The table may have a header."""
     with open_source(path) as opened:
-        table = open_table(opened, ends=1, known=KNOWN_CLASSES.__contains__)
+        header = True if _USUAL_HEADER.match(opened.opening) else None
+        table = open_table(opened, ends=1, header=header, known=KNOWN_CLASSES.__contains__)
         if table.width != len(_COLUMNS):
             raise GraphError(
                 f"{table.name}: a table of speeds has two columns, the value of highway and km/h, "
