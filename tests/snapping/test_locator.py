@@ -65,6 +65,17 @@ def test_the_nearest_in_the_plane_and_the_first_of_those_that_tie(seed):
     assert found.offset.tolist() == np.sqrt(squares.min(axis=1)).tolist()
 
 
+@pytest.mark.parametrize("crs", [WGS84, "EPSG:32632"])
+def test_of_nodes_that_share_a_point_only_the_first_is_searched(crs):
+    rng = np.random.default_rng(0)
+    distinct = rng.uniform(8, 9, (2, 40))
+    chosen = rng.choice(40, 5000, p=np.r_[0.61, np.full(39, 0.01)])
+    snapper = locator(*distinct[:, chosen], crs).snapper(True)
+    assert len(snapper._tree.points) == 40
+    firsts = [chosen.tolist().index(point) for point in range(40)]
+    assert snapper.snap(*distinct + 1e-6).node.tolist() == firsts
+
+
 def test_only_the_largest_strong_component_counts_unless_all_nodes_do():
     graph = howfar.Graph.from_edges([0, 1, 2, 3, 4, 5], [1, 2, 3, 1, 5, 4], directed=True)
     places = locator([0, 1, np.nan, 3, 4, 5], [0, 0, np.nan, 0, 0, 0], None, graph)

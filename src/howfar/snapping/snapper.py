@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from howfar.graph.coordinates import Coordinates, Floats, off_the_globe
 from howfar.runtime.threads import Crew
 from howfar.snapping.space import Space
-from howfar.snapping.tree import ROOT, find_nearest, grow_tree
+from howfar.snapping.tree import ROOT, find_nearest, grow_distinct_tree
 
 _STEP = 2048
 
@@ -28,7 +28,7 @@ class Snapper:
         nodes = coordinates.at(eligible)
         self.nodes = nodes
         self._space = Space(nodes)
-        self._tree = grow_tree(self._space.points(nodes.x, nodes.y), eligible)
+        self._tree = grow_distinct_tree(self._space.points(nodes.x, nodes.y), eligible)
         self.extent = self._space.extent(self._tree.boxes[ROOT])
         """The diagonal of the box around the nodes, in the unit of the offsets."""
 

@@ -58,6 +58,20 @@ def grow_tree(points: Floats, ids: NDArray[np.intp]) -> PointTree:
     return tree
 
 
+def grow_distinct_tree(points: Floats, ids: NDArray[np.intp]) -> PointTree:
+    """`grow_tree` for ascending ids. If points are piled up, it holds only the first of each pile.
+
+    A search visits every point that ties for the nearest, and only the first can win.
+    """
+    tree = grow_tree(points, ids)
+    leaves = np.asarray(tree.boxes)[1 << tree.depth :]
+    has_piles = (leaves[:, :_GREATEST] == leaves[:, _GREATEST:]).all(axis=1).any()
+    if not has_piles:
+        return tree
+    _, firsts = np.unique(points, axis=0, return_index=True)
+    return grow_tree(points[firsts], ids[firsts])
+
+
 @kernel
 def _split_level(tree: PointTree, level: int) -> None:
     """Find the box of each cell of a level, and halve its points along its longest axis."""
