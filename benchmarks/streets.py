@@ -39,6 +39,8 @@ def measure_streets(roads, folder, scratch, shrink):
         **measure_openstreetmap(Path(folder or scratch), scratch),
         **_snapping(index, 1_000_000 // shrink),
         "pairs": _pairs(index, scratch, 2_000_000 // shrink),
+        "place_pairs": _place_pairs(index, scratch, 2_000_000 // shrink),
+        "pile": _pile(50_000 // shrink),
         "lines": in_child(_growth, scratch, 50_000 // shrink),
     }
 
@@ -108,6 +110,42 @@ def _pairs(index, scratch, count):
     times = best_in_turn({name: command(name) for name in ("half", "theirs", "ours")}, 2)
     np.testing.assert_allclose(csv.read_csv(out)["distance"], oracle.distances(sources, targets))
     return times | peaks
+
+
+def _place_pairs(index, scratch, count):
+    """The same with --snap streets, beside a table of half the length."""
+    oracle = howfar.load(index)
+    out = scratch / "out.csv"
+    lon1, lat1 = _near_nodes(oracle, count, seed=1).T
+    lon2, lat2 = _near_nodes(oracle, count, seed=2).T
+    points = pa.table({"lon1": lon1, "lat1": lat1, "lon2": lon2, "lat2": lat2})
+    options = [*_POINTS.split(), "--snap", "streets", "--offset-cost", "1", "-o", out]
+    peaks = {}
+
+    def command(name, rows):
+        csv.write_csv(points.slice(0, rows), scratch / f"{name}.csv")
+        arguments = "query", index, "--pairs", scratch / f"{name}.csv", *options
+        return lambda: peaks.update({f"{name}_bytes": peak_bytes_of(COMMAND, *arguments)})
+
+    times = best_in_turn({"half": command("half", count // 2), "ours": command("ours", count)}, 2)
+    places = [oracle.locate(x, y, offset_cost=1) for x, y in ((lon1, lat1), (lon2, lat2))]
+    np.testing.assert_allclose(csv.read_csv(out)["distance"], oracle.distances(*places))
+    return times | peaks
+
+
+def _pile(num_nodes):
+    """Snapping where all nodes share one point, and where they are spread out."""
+    rng = np.random.default_rng(0)
+    nodes = np.arange(num_nodes)
+    chain = howfar.Graph.from_edges(nodes[:-1], nodes[1:])
+    x, y = rng.uniform(8, 8.01, (2, 4 * num_nodes))
+    works = {}
+    for name, chosen in ("ours", 0 * nodes), ("theirs", nodes):
+        points = pa.table({"id": nodes, "lon": x[chosen], "lat": y[chosen]})
+        oracle = howfar.build(chain, 1, coordinates=points, progress=False)
+        oracle.snap(x[0], y[0])
+        works[name] = partial(oracle.snap, x, y)
+    return best_in_turn(works, 3)
 
 
 def _growth(scratch, lines):

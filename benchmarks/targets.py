@@ -303,6 +303,8 @@ def _streets(results):
         ("A later `snap` / the first", "first", "later", "ours", 0.01),
         ("`query --pairs`: points / node ids", "pairs", "ours", "theirs", 4),
         ("`query --pairs`: memory for twice the points", "pairs", "ours_bytes", "half_bytes", 1.1),
+        ("The same with `--snap streets`", "place_pairs", "ours_bytes", "half_bytes", 1.1),
+        ("`snap`: nodes at one point / spread out", "pile", "ours", "theirs", 1.5),
         ("Lines: time for ten times as many", "lines", "ours", "theirs", 12),
         ("Lines: memory for ten times as many", "lines", "ours_bytes", "theirs_bytes", 12),
     ]:

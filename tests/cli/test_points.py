@@ -178,12 +178,13 @@ def test_geojson_is_in_longitude_and_latitude(cli):
     ]
 
 
-def test_steps_show_no_offsets_so_a_remote_point_draws_a_warning(cli):
+@pytest.mark.parametrize("command", ["query town", "path town", "path town -o out.geojson"])
+@pytest.mark.parametrize("snap", ["nodes", "streets --offset-cost 1"])
+def test_a_remote_point_in_a_pair_draws_a_warning(cli, command, snap):
+    command += f" --pairs far {XY} --snap {snap}"
     far = TRIPS + "009,-70.02,0,0,0\n"
-    assert (
-        "line 4: the point is 7,783,656 metres" in cli(f"path town --pairs far {XY}", far=far).err
-    )
-    assert "warning" not in cli(f"path town --pairs far {XY} -o out.geojson").err
+    assert "line 4: the point is 7,783,656 metres" in cli(command, far=far).err
+    assert "warning" not in cli(f"{command} --max-offset 1e9").err
 
 
 @pytest.mark.parametrize("command", ["path town 1 4 -o out.gpkg", "matrix town -o out.geojson"])
@@ -192,7 +193,82 @@ def test_text_is_not_written_under_the_name_of_a_map(cli, command):
     assert (status, "the name must end in .csv, .tsv, .parquet or ." in err) == (1, True)
 
 
-def test_a_map_of_points_is_no_list(cli):
+def test_a_map_of_points_is_no_table_of_pairs(cli):
     homes = {"homes.geojson": '{\n"type": "FeatureCollection",\n"features": []\n}\n'}
-    status, _, err = cli("nearest town --sources homes.geojson --xy lon lat", **homes)
+    status, _, err = cli("query town --pairs homes.geojson", **homes)
     assert (status, "is a map, not a table" in err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "advice"),
+    [
+        (
+            "pickup_longitude,pickup_latitude,dropoff_longitude,dropoff_latitude",
+            "--source-xy pickup_longitude pickup_latitude --target-xy dropoff_longitude dropoff_l",
+        ),
+        ("lat1,lon1,lat2,lon2", "--source-xy lon1 lat1 --target-xy lon2 lat2"),
+        ("to_x,to_y,from_x,from_y", "--source-xy from_x from_y --target-xy to_x to_y"),
+        ("Start Lng,Start Lat,End Lng,End Lat", "--source-xy 'Start Lng' 'Start Lat' --target-xy"),
+        ("lon,lat,a,b", "--source-xy lon lat or --target-xy lon lat"),
+    ],
+)
+def test_a_table_of_points_without_options_is_told_which_to_give(cli, header, advice):
+    trips = f"{header}\n-70.5,0.5,-70.25,0.25\n"
+    for options in "", "--source 0 --target 1":
+        status, _, err = cli(f"query town --pairs trips {options}", trips=trips)
+        assert (status, advice in err) == (1, True)
+    assert "--unknown" not in err
+    assert advice in cli("path town --pairs trips --source 0 --target 1 --unknown nan").err
+
+
+def test_nodes_beside_coordinates_draw_no_advice_until_one_is_unknown(cli):
+    trips = "source,target,x1,y1,x2,y2\n1,2,0,0,0,0\n"
+    assert not cli("query town --pairs trips", trips=trips).err
+    err = cli("query town --pairs trips", trips=trips + "1,8,0,0,0,0\n").err
+    assert "--source-xy x1 y1 --target-xy x2 y2. To answer nan" in err
+
+
+@pytest.mark.parametrize("homes", [HOMES, "lon,lat\n-70.5,0.5\n"])
+def test_a_list_of_points_without_xy_is_told_to_give_it(cli, homes):
+    status, _, err = cli("nearest town --sources homes", homes=homes)
+    assert (status, "give --xy lon lat" in err) == (1, True)
+
+
+def features():
+    with open("out.geojson") as file:
+        return json.load(file)["features"]
+
+
+def test_a_route_without_a_path_lacks_only_its_line(cli):
+    trips = "trip,source,target,distance\n007,9,1,a\nb,8,1,b\nc,1,2,\n"
+    outcome = cli("path town --pairs trips --unknown nan -o out.geojson", trips=trips)
+    assert "'input_distance'" in outcome.err
+    assert list(features()[0]["properties"]) == (
+        ["pair", "source", "target", "distance", "trip", "input_distance"]
+    )
+    assert [list(each["properties"].values()) for each in features()] == [
+        [0, 9, 1, None, "007", "a"],
+        [1, 8, 1, None, "b", "b"],
+        [2, 1, 2, 10, "c", ""],
+    ]
+    assert [each["geometry"] is None for each in features()] == [True, True, False]
+    assert cli("path town 9 1 -o out.geojson").status == 0
+    assert features()[0]["properties"] == {"pair": 0, "source": 9, "target": 1, "distance": None}
+
+
+def test_routes_take_along_and_keep_the_types_of_parquet(cli):
+    cli("build edges --directed --coordinates nodes --keep length --unweighted -o hops")
+    columns = {"from": [1, 9], "to": [3, 1], "cars": [2.5, np.nan], "late": [True, False]}
+    columns["day"] = pd.to_datetime(["2020-05-01", None]).date
+    pd.DataFrame(columns).to_parquet("trips.parquet")
+    assert cli("path hops --pairs trips.parquet --along length -o out.geojson").status == 0
+    routed, unrouted = (each["properties"] for each in features())
+    assert routed == {
+        **{"pair": 0, "source": 1, "target": 3, "distance": 2, "length": 30},
+        **{"from": 1, "to": 3, "cars": 2.5, "late": True, "day": "2020-05-01"},
+    }
+    assert [unrouted[name] for name in ("length", "cars", "day")] == [None] * 3
+    assert cli("path hops 1 4 --along length -o out.geojson").status == 0
+    assert features()[0]["properties"]["length"] == 70
+    for command in "path hops 1 4 --along length", "path hops --pairs trips.parquet --along length":
+        assert "--along needs -o with a .geojson file" in cli(command).err

@@ -8,6 +8,7 @@ import click
 import howfar
 from howfar.cli.command import Command
 from howfar.cli.options import check_output, check_within, checked_by, search_options
+from howfar.cli.point_options import take_point_options
 
 _ROWS_PER_WRITE = 1 << 16
 
@@ -62,34 +63,36 @@ def aggregate(
     """For each source, add up the amounts at the targets that it reaches.
 
     The totals are exact on every index. --sources and --targets are files with one node per line,
-    or tables with a column of nodes.
+    tables of nodes or of points, or layers of points.
     """
     import numpy as np
 
-    from howfar.cli.node_list import read_amounts, read_list, read_lists
+    from howfar.cli.lists import read_lists
     from howfar.cli.results.destination import Destination, distinct_names
     from howfar.cli.results.rows import Answered, node_cells, node_type, write_rows
 
     if amounts and targets is None:
         raise click.UsageError("--amount names a column of --targets, which is missing")
-    check_output(output, index, sources, targets)
+    points = take_point_options(layout)
+    check_output(output, index, sources, targets, points.snap_to)
     destination = Destination(output)
     oracle = howfar.load(index)
 
+    source_list, target_list = read_lists(
+        oracle, sources, targets, points, amounts, decimal=decimal, **layout
+    )
+    target_list = target_list.near()
     if amounts:
-        assert targets is not None
-        target_list, columns = read_amounts(oracle, targets, amounts, decimal=decimal, **layout)
-        source_list = target_list if sources == targets else read_list(oracle, sources, **layout)
-        headings = [column.heading for column in columns]
-        values = np.column_stack([column.values for column in columns])
+        headings = [column.heading for column in target_list.amounts]
+        values = np.column_stack([column.values for column in target_list.amounts])
     else:
-        source_list, target_list = read_lists(oracle, sources, targets, **layout)
         headings = ["total"]
-        values = np.ones((len(target_list.nodes), 1))
+        values = np.ones((len(target_list.ends), 1))
 
-    totals = oracle.aggregate(
-        source_list.nodes if sources else None,
-        target_list.nodes if targets else None,
+    totals = np.full((len(source_list.ends), len(headings)), np.nan)
+    totals[source_list.is_near] = oracle.aggregate(
+        source_list.near().ends if sources else None,
+        target_list.ends if targets else None,
         values,
         within=None if within is None else float(within),
         decay=None if half_life is None else lambda d: np.exp2(d / -float(half_life)),

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
+from howfar.cli.point_options import POINT_OPTIONS, PointOptions
 from howfar.index.methods import DEFAULT, METHODS
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -134,12 +135,7 @@ pair_options = stacked(
         metavar="X Y",
         help="The columns of each row's target as a point, such as its longitude and latitude.",
     ),
-    click.option(
-        "--max-offset",
-        type=float,
-        metavar="D",
-        help="Answer nan where a point is farther than this from the nearest node.",
-    ),
+    *POINT_OPTIONS,
     click.option(
         "--unknown",
         type=click.Choice(["raise", "nan"]),
@@ -156,25 +152,26 @@ list_options = stacked(
     click.option(
         "--column",
         metavar="COL",
-        help="The column of nodes if the lists have several, or with --xy that of the points' "
-        "names.",
+        help="The column of nodes if the lists have several, or that of the names of points.",
     ),
     click.option(
         "--xy",
         nargs=2,
         metavar="X Y",
-        help="The columns of x and y, such as longitude and latitude, if the lists hold points.",
+        help="The columns of x and y, such as longitude and latitude, if the lists are tables of "
+        "points. A layer of points needs none.",
     ),
+    *POINT_OPTIONS,
     _text_options,
 )
 """How to read the files of --sources and --targets."""
 
 search_options = stacked(
     click.option(
-        "--sources", metavar="FILE", help="A list of the nodes to start from.  [default: all]"
+        "--sources", metavar="FILE", help="The nodes or points to start from.  [default: all]"
     ),
     click.option(
-        "--targets", metavar="FILE", help="A list of the nodes to look for.  [default: all]"
+        "--targets", metavar="FILE", help="The nodes or points to look for.  [default: all]"
     ),
     click.option("--reverse", is_flag=True, help="Measure from each target to the source."),
     table_output_option,
@@ -184,20 +181,16 @@ search_options = stacked(
 """What `nearest` and `aggregate` share: the two lists, the direction and the output."""
 
 
-def check_pair_options(options: dict[str, Any]) -> None:
+def check_pair_options(options: dict[str, Any], points: PointOptions) -> None:
     """Refuse those of `pair_options` that do not go together."""
-    has_points = bool(options["source_xy"] or options["target_xy"])
-    if has_points:
-        for end in ("source", "target"):
-            is_point = bool(options[f"{end}_xy"])
-            is_node = options[end] is not None
-            if is_point == is_node:
-                raise click.UsageError(f"Give either --{end}-xy X Y or --{end} COL.")
-    max_offset = options["max_offset"]
-    if max_offset is not None and not (has_points and max_offset >= 0):
-        raise click.UsageError(
-            "--max-offset takes a distance of at least 0, and needs --source-xy or --target-xy."
-        )
+    if not (options["source_xy"] or options["target_xy"]):
+        points.refuse("--source-xy or --target-xy")
+        return
+    for end in ("source", "target"):
+        is_point = bool(options[f"{end}_xy"])
+        is_node = options[end] is not None
+        if is_point == is_node:
+            raise click.UsageError(f"Give either --{end}-xy X Y or --{end} COL.")
 
 
 def refuse_without_pairs(v: str | None, allowed: tuple[str, ...]) -> None:

@@ -1,6 +1,5 @@
 """Answering a table of pairs, a batch at a time, and keeping its other columns."""
 
-import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.cli.node_errors import refuse_thousands, unknown_node
+from howfar.cli.point_advice import is_coordinate, pair_advice, with_advice
+from howfar.cli.point_options import PointOptions
 from howfar.cli.points import PointColumns, point_or_node
 from howfar.cli.results.destination import Destination
 from howfar.cli.session import say
-from howfar.errors import UnknownNodeError
+from howfar.cli.snapping import Snapping
+from howfar.errors import GraphError, UnknownNodeError
 from howfar.graph.report import counted, warn
 from howfar.oracle import Oracle, engine_of
 from howfar.readers.source import Source, open_source
@@ -27,23 +29,40 @@ _TO_GO_ON = "To answer nan and continue, give --unknown nan"
 
 
 class Pairs(NamedTuple):
-    """A batch of rows. The distance is NaN where an end is unknown, or too far from any node."""
+    """A batch of rows. The distance is NaN where an end is unknown, or too far from the network."""
 
     columns: list[Any]
     sources: Any
+    """Nodes or `Places`, as `targets` are."""
     targets: Any
     distances: NDArray[np.float64]
     offsets: list[NDArray[np.float64]]
     """Of each end that is a point."""
 
+    def part(self, rows: slice) -> "Pairs":
+        """Some consecutive rows."""
+        return Pairs(
+            [column[rows] for column in self.columns],
+            self.sources[rows],
+            self.targets[rows],
+            self.distances[rows],
+            [offsets[rows] for offsets in self.offsets],
+        )
+
 
 @contextmanager
 def open_pairs(
-    file: str, oracle: Oracle, destination: Destination, *, encoding: str | None, **options: Any
+    file: str,
+    oracle: Oracle,
+    destination: Destination,
+    points: PointOptions,
+    *,
+    encoding: str | None,
+    **options: Any,
 ) -> Iterator["PairTable"]:
     """The table of --pairs, given `pair_options`. At the end, it tells of unanswered rows."""
     with open_source(file, encoding) as opened, destination.progress() as progress:
-        pairs = PairTable(opened, oracle, progress, **options)
+        pairs = PairTable(opened, oracle, progress, points, **options)
         yield pairs
     for reason, rows in pairs.unanswered.items():
         if rows:
@@ -62,9 +81,9 @@ class PairTable:
         opened: Source,
         oracle: Oracle,
         progress: Progress,
+        points: PointOptions,
         *,
         unknown: str,
-        max_offset: float | None,
         header: bool | None,
         delimiter: str | None,
         source: str | None,
@@ -75,7 +94,6 @@ class PairTable:
         self._oracle = oracle
         self._progress = progress
         self._strict = unknown == "raise"
-        self._max_offset = max_offset
         self.unanswered = Counter()
 
         wanted: list[str | None] = []
@@ -95,12 +113,13 @@ class PairTable:
         # Each of "source" and "target" is a key of one of these two.
         self._point_columns: dict[str, PointColumns] = {}
         self._node_columns: dict[str, int] = {}
-        for end, xy in zip(_ENDS, (source_xy, target_xy), strict=True):
-            if xy:
-                self._point_columns[end] = PointColumns(table, oracle, xy, f"{end}-xy")
-        if not self._point_columns:
-            self._node_columns = dict(zip(_ENDS, choose_ends(table, source, target), strict=True))
+        if not (source_xy or target_xy):
+            self._node_columns = dict(zip(_ENDS, _node_ends(table, source, target), strict=True))
         else:
+            self._snapping = Snapping(oracle, points)
+            for end, xy in zip(_ENDS, (source_xy, target_xy), strict=True):
+                if xy:
+                    self._point_columns[end] = PointColumns(table, self._snapping, xy, f"{end}-xy")
             for end, column in zip(_ENDS, (source, target), strict=True):
                 if column is not None:
                     self._node_columns[end] = table.find(column, end)
@@ -128,9 +147,15 @@ class PairTable:
             headings.append(name)
         return headings
 
-    def batches(
-        self, method: str, *, skip_edge: bool = False, shows_offsets: bool = True
-    ) -> Iterator[Pairs]:
+    def other_columns(self) -> dict[int, str]:
+        """The heading of each column, but for one of nodes that is called source or target."""
+        headings = dict(enumerate(self.headings([])))
+        for end, column in self._node_columns.items():
+            if headings.get(column, "").casefold() == end:
+                del headings[column]
+        return headings
+
+    def batches(self, method: str, *, skip_edge: bool = False) -> Iterator[Pairs]:
         """Each batch of rows, with its nodes and their distances."""
         table = self.table
         integer_names = engine_of(self._oracle).names.kind == "integer"
@@ -145,20 +170,16 @@ class PairTable:
             if integer_names:
                 for column in self._node_columns.values():
                     refuse_thousands(table, self._oracle, rows.columns[column], rows.lines)
-            yield self._answer(rows, method, skip_edge, shows_offsets)
+            yield self._answer(rows, method, skip_edge)
 
             # The length of a pipe is not known, so its bar counts rows.
             reached = table.amount_read() if table.size else done + len(rows.lines)
             self._progress.advance(reached - done)
             done = reached
 
-    def _answer(self, rows: Rows, method: str, skip_edge: bool, shows_offsets: bool) -> Pairs:
+    def _answer(self, rows: Rows, method: str, skip_edge: bool) -> Pairs:
         nodes = {end: rows.columns[column] for end, column in self._node_columns.items()}
         offsets, unsnapped = self._snap(rows, nodes)
-        if not shows_offsets and self._max_offset is None and len(rows.lines):
-            for points, offset in zip(self._point_columns.values(), offsets, strict=True):
-                points.check_offsets(np.nan_to_num(offset, posinf=0), rows.lines)
-
         sources = nodes["source"]
         targets = nodes["target"]
         distances = self._oracle.distances(
@@ -172,21 +193,23 @@ class PairTable:
 
     def _snap(self, rows: Rows, nodes: dict[str, Any]) -> tuple[list[Any], NDArray[np.bool_]]:
         """Add the ends that are points to `nodes`. Returns their offsets, and the rows left out."""
-        limit = sys.float_info.max if self._max_offset is None else self._max_offset
         offsets = []
         missing = np.zeros(len(rows.lines), bool)
         far = np.zeros(len(rows.lines), bool)
         for end, points in self._point_columns.items():
             cells = [rows.columns[column] for column in points.columns]
-            node, offset = points.snap(cells, rows.lines, _TO_GO_ON if self._strict else None)
-            near = offset <= limit
-            nodes[end] = node if near.all() else np.ma.array(node, mask=~near)
-            missing |= np.isnan(offset)
-            far |= offset > limit
-            offsets.append(offset)
-        self.unanswered["a missing coordinate"] += int(np.count_nonzero(missing))
-        self.unanswered["a point too far from any node"] += int(np.count_nonzero(far & ~missing))
-        return offsets, missing | far
+            snapped = points.snap(cells, rows.lines, _TO_GO_ON if self._strict else None)
+            nodes[end] = snapped.ends
+            if isinstance(snapped.ends, np.ndarray) and not snapped.is_near.all():
+                nodes[end] = np.ma.array(snapped.ends, mask=~snapped.is_near)
+            missing |= np.isnan(snapped.offsets)
+            far |= ~snapped.is_near
+            offsets.append(snapped.offsets)
+        if self._point_columns:
+            too_far = f"a point too far from any {self._snapping.noun}"
+            self.unanswered["a missing coordinate"] += int(np.count_nonzero(missing))
+            self.unanswered[too_far] += int(np.count_nonzero(far & ~missing))
+        return offsets, far
 
     def _unknown(self, rows: Rows, row: int) -> UnknownNodeError:
         cells = {column: rows.columns[column][row] for column in self._node_columns.values()}
@@ -194,4 +217,27 @@ class PairTable:
         column = absent[0] if absent else min(cells)
         node = cells[column].as_py()
         message = unknown_node(self.table, self._oracle, rows.lines[row], node, column)
+        if not self._point_columns:
+            message = with_advice(message, pair_advice(self.table))
+        if is_coordinate(self.table, column):
+            return UnknownNodeError(message)
         return UnknownNodeError(f"{message}. {_TO_GO_ON}")
+
+
+def _node_ends(table: Table, source: str | None, target: str | None) -> tuple[int, int]:
+    """The two columns of nodes. Where the table seems to hold points instead, the user is told."""
+    advice = pair_advice(table)
+    try:
+        ends = choose_ends(table, source, target)
+    except GraphError as error:
+        if advice and source is None and target is None:
+            raise GraphError(
+                f"{table.name}: it is not clear which columns hold the ends of the pairs. "
+                f"{advice}. If they hold nodes, name their columns with --source and --target"
+            ) from None
+        raise GraphError(with_advice(str(error), advice)) from None
+    for column in ends:
+        if is_coordinate(table, column):
+            warn(f"{table.name}: column {table.title(column)} is read as nodes. {advice}")
+            break
+    return ends

@@ -16,6 +16,7 @@ from howfar.cli.options import (
     refuse_without_pairs,
     table_output_option,
 )
+from howfar.cli.point_options import PointOptions, take_point_options
 from howfar.cli.results.number import format_distance
 from howfar.index.methods import EXACT
 
@@ -65,8 +66,11 @@ def query(
     if pairs is not None:
         if u is not None or explain:
             raise click.UsageError("--pairs cannot be combined with U V or --explain.")
-        check_pair_options(options)
-        _answer_pairs(index, pairs, EXACT if along else method, along, skip_edge, **options)
+        points = take_point_options(options)
+        check_pair_options(options, points)
+        if skip_edge and points.uses_places:
+            raise click.UsageError("--skip-edge takes nodes only, and not --snap streets.")
+        _answer_pairs(index, pairs, EXACT if along else method, along, skip_edge, points, **options)
         return
 
     refuse_without_pairs(v, allowed=("method", "explain", "along", "skip_edge"))
@@ -93,6 +97,7 @@ def _answer_pairs(
     method: str,
     along: tuple[str, ...],
     skip_edge: bool,
+    points: PointOptions,
     *,
     output: str | None,
     bounds: bool,
@@ -103,7 +108,7 @@ def _answer_pairs(
     from howfar.cli.results.destination import Destination
     from howfar.cli.results.rows import Answered, write_rows
 
-    check_output(output, index, file)
+    check_output(output, index, file, points.snap_to)
     destination = Destination(output)
     oracle = howfar.load(index)
     check_along(oracle, along)
@@ -114,7 +119,7 @@ def _answer_pairs(
             numbers += oracle.bounds(batch.sources, batch.targets, method=method, unknown="nan")
         return Answered(batch.columns, [*numbers, *batch.offsets])
 
-    with open_pairs(file, oracle, destination, **layout) as pairs:
+    with open_pairs(file, oracle, destination, points, **layout) as pairs:
         bound_headings = ["lower", "upper"] if bounds else []
         headings = pairs.headings(["distance", *along, *bound_headings, *pairs.offset_headings])
         batches = map(answered, pairs.batches(method, skip_edge=skip_edge))

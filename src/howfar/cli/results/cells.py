@@ -41,7 +41,7 @@ def text_cells(column: Any, delimiter: str, *, raw: bool) -> Any:
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         cells = column.cast(pa.string())
         return cells.fill_null("") if cells.null_count else cells
-    cells = _as_text(column)
+    cells = as_text(column)
     offsets, codes = arrow_text(cells)
     if not len(codes):
         return cells
@@ -95,7 +95,8 @@ def _are_decimals(cells: Any, content: bytes) -> bool:
     return True
 
 
-def _as_text(column: Any) -> Any:
+def as_text(column: Any) -> Any:
+    """Any column as text, which is empty where a value is missing."""
     try:
         cells = column.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):

@@ -5,7 +5,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from howfar.cli.results.cells import as_text
 from howfar.cli.results.destination import Destination
 from howfar.graph.coordinates import Floats
 
@@ -16,6 +19,16 @@ class Route(NamedTuple):
     properties: dict[str, Any]
     points: Floats
     """A longitude and a latitude in each row, and no rows where there is no route."""
+
+
+def property_values(column: Any) -> list[Any]:
+    """An Arrow column for JSON: numbers and truth values as they are, and others as text."""
+    kind = column.type
+    if pa.types.is_integer(kind) or pa.types.is_boolean(kind):
+        return column.to_pylist()
+    if pa.types.is_floating(kind):
+        return column.cast(pa.float64()).to_pylist()
+    return pc.if_else(column.is_null(), None, as_text(column)).to_pylist()
 
 
 def write_routes(destination: Destination, routes: Iterable[Route]) -> None:
