@@ -5,8 +5,8 @@
     python examples/nearest_clinics.py CITY.osm.pbf HOMES.csv CLINICS.csv
 
 The streets may also be a file of OSMnx's that has travel times. The CSV files have the columns `x`
-and `y`: longitude and latitude, unless the streets are projected. It writes nearest_clinics.csv and
-nearest_clinics.png, and needs pandas and the extras `geo` and `plot`.
+and `y`: longitude and latitude, or metres if the streets are projected. It writes
+nearest_clinics.csv and nearest_clinics.png, and needs pandas and the extras `geo` and `plot`.
 """
 
 import sys
@@ -18,38 +18,47 @@ from matplotlib.figure import Figure
 
 import howfar
 
+WALKING_PACE = 0.72  # seconds for each metre between a door and its street
+
 
 def nearest_clinics(oracle, homes, clinics):
-    """A row for each home and each of its three clinics, and the nodes of each row."""
-    home_nodes = oracle.snap(homes.x, homes.y).node
-    clinic_nodes = oracle.snap(clinics.x, clinics.y).node
-    hits = oracle.nearest(home_nodes, clinic_nodes, count=3)
+    """A row for each home and each of its three clinics. Both are places."""
+    hits = oracle.nearest(homes, clinics, count=3)
+    starts = homes[hits.source_index]
+    ends = clinics[hits.target_index]
     table = {
         "home": hits.source_index,
         "clinic": hits.target_index,
         "minutes": hits.distance / 60,
-        "metres": oracle.distances(hits.source, hits.target, along="length"),
+        "metres": oracle.distances(starts, ends, along="length"),
     }
-    return pd.DataFrame(table), hits
+    return pd.DataFrame(table)
 
 
-def draw(oracle, homes, clinics, first, hits):
+def draw(oracle, homes, clinics, table):
+    first = table.drop_duplicates("home")
     figure = Figure((8, 7), dpi=120, layout="constrained")
     axes = figure.subplots()
     points = np.column_stack(oracle.coordinates())
     streets = points[np.column_stack(oracle.graph.to_scipy().nonzero())]
     axes.add_collection(LineCollection(streets, colors="0.85", linewidths=0.7, zorder=1))
-    dots = axes.scatter(homes.x, homes.y, 12, first["minutes"], zorder=2)
+    dots = axes.scatter(
+        homes.x[first["home"]], homes.y[first["home"]], 12, first["minutes"], zorder=2
+    )
 
-    worst = hits.source_index == first["minutes"].argmax()
-    for route in oracle.paths(hits.source[worst], hits.target[worst]):
-        (line,) = axes.plot(*oracle.coordinates(route), color="#d55e00")
+    worst = table[table["home"] == first["home"][first["minutes"].idxmax()]]
+    starts = homes[worst["home"]]
+    ends = clinics[worst["clinic"]]
+    for start, end, route in zip(starts, ends, oracle.paths(starts, ends), strict=True):
+        # A path lists both nodes of its first and last edges, of which it uses only a part.
+        x, y = oracle.coordinates(route[1:-1])
+        (line,) = axes.plot([start.x, *x, end.x], [start.y, *y, end.y], color="#d55e00")
     line.set_label("the three routes of the worst-served home")
     axes.plot(clinics.x, clinics.y, "P", color="#c0002a", mec="white", ms=13, label="clinic")
 
     # Degrees of longitude shrink towards the poles.
-    aspect = 1 / np.cos(np.radians(homes.y.mean())) if homes.y.abs().max() <= 90 else 1
-    axes.set(aspect=aspect, title="Driving time to the nearest clinic")
+    aspect = 1 / np.cos(np.radians(homes.y.mean())) if np.abs(homes.y).max() <= 90 else 1
+    axes.set(aspect=aspect, title="Travel time to the nearest clinic")
     axes.set_axis_off()
     figure.colorbar(dots, label="minutes", shrink=0.6)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
@@ -107,11 +116,13 @@ def main(file=None, homes_file=None, clinics_file=None):
     else:
         homes = pd.read_csv(homes_file)
         clinics = pd.read_csv(clinics_file)
-    table, hits = nearest_clinics(oracle, homes, clinics)
+    homes = oracle.locate(homes.x, homes.y, offset_cost=WALKING_PACE)
+    clinics = oracle.locate(clinics.x, clinics.y, offset_cost=WALKING_PACE)
+    table = nearest_clinics(oracle, homes, clinics)
     table.round({"minutes": 2, "metres": 1}).to_csv("nearest_clinics.csv", index=False)
 
+    draw(oracle, homes, clinics, table).savefig("nearest_clinics.png")
     first = table.drop_duplicates("home")
-    draw(oracle, homes, clinics, first, hits).savefig("nearest_clinics.png")
     minutes, metres = first[["minutes", "metres"]].median()
     print(f"{len(first):,} homes; median: {minutes:.1f} minutes, {metres:,.0f} metres")
     print("wrote nearest_clinics.csv and nearest_clinics.png")

@@ -72,7 +72,7 @@ def test_nearest_clinics(run, tmp_path, monkeypatch):
     nx.write_graphml(saved, "town.graphml")
     homes, clinics = [3, 700, 1400], [50, 410, 900, 1333]
     for name, nodes in {"homes": homes, "clinics": clinics}.items():
-        (pd.DataFrame([town.nodes[v] for v in nodes]) + 5).to_csv(name)
+        pd.DataFrame([town.nodes[v] for v in nodes]).to_csv(name)
     run("nearest_clinics.py", "town.graphml", "homes", "clinics")
     table = pd.read_csv("nearest_clinics.csv")
     for i, home in enumerate(homes):
@@ -83,18 +83,35 @@ def test_nearest_clinics(run, tmp_path, monkeypatch):
         metres = [nx.path_weight(town, routes[clinic], "length") for clinic in fastest]
         np.testing.assert_allclose(rows["metres"], metres, atol=0.06)
 
+    # A home 10 m beside the middle of an avenue, and a clinic at its end.
+    start, end = junctions.to_numpy()[[8, 44]]
+    length = town.edges[8, 44]["length"]
+    beside = (start + end) / 2 + 10 * (end - start)[::-1] * [1, -1] / length
+    for name, point in {"homes": beside, "clinics": end}.items():
+        pd.DataFrame([point], columns=["x", "y"]).to_csv(name)
+    run("nearest_clinics.py", "town.graphml", "homes", "clinics")
+    minutes = (town.edges[8, 44]["travel_time"] / 2 + 7.2) / 60
+    row = pd.read_csv("nearest_clinics.csv").iloc[0]
+    assert (row["minutes"], row["metres"]) == (round(minutes, 2), round(length / 2, 1))
+
 
 def test_access_to_jobs(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names, printed = run("access_to_jobs.py")
     assert (tmp_path / "access_to_jobs.png").stat().st_size
-    junctions, streets = names["main"](), names["make_town"]()[1]
-    assert f"{(junctions.lost > 0).sum():,} of 3,600 junctions lose" in printed
+    blocks, streets = names["main"](), names["make_town"]()[1]
+    assert f"{(blocks.lost > 0).sum():,} of 3,540 blocks lose" in printed
 
-    town, homes = nx.from_pandas_edgelist(streets, "u", "v", "seconds"), [0, 1830, 1890, 2500]
+    town = nx.from_pandas_edgelist(streets, "u", "v", "seconds")
+    for block in blocks.index:
+        seconds = town.edges[block, block + 1]["seconds"]
+        town.add_edge(block, f"street {block}", seconds=seconds / 3)
+        town.add_edge(f"street {block}", block + 1, seconds=seconds * 2 / 3)
+        town.add_edge(f"street {block}", f"door {block}", seconds=20 * 0.72)
     for column in "before", "after":
-        for home in homes:
-            reached = nx.single_source_dijkstra_path_length(town, home, 600, "seconds")
-            assert junctions[column][home] == junctions.jobs[list(reached)].sum()
+        for home in 0, 1830, 1890, 2500:
+            reached = nx.single_source_dijkstra_path_length(town, f"door {home}", 600, "seconds")
+            in_reach = [f"door {block}" in reached for block in blocks.index]
+            assert blocks[column][home] == blocks.jobs[in_reach].sum()
         town.remove_edges_from([(1830, 1890)])
-    assert junctions.lost[1890] > 0
+    assert blocks.lost[1890] > 0
