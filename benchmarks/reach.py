@@ -35,8 +35,9 @@ def measure_reach(roads, city, scratch, shrink):
     oracle.save(large)
     radius = typical_radius(oracle)
     howfar.build(city, 1, progress=False).save(small)
+    sums = in_child(_sums, large, radius)
     return {
-        "sums": in_child(_sums, large, radius),
+        **{job: sums.get(job, sums) for job in ("sums", "real", "linear")},
         "growth": in_child(_growth, large, radius),
         "decay": in_child(_decay, small),
         "wide": _wide_radius(howfar.load(small, mmap=False)),
@@ -53,16 +54,34 @@ def _sums(index, radius):
     network, scale = pandarm_network(adjacency)
     network.set(pd.Series(network.node_ids), pd.Series(amounts))
 
-    results = {}
-    works = {
-        "ours": lambda: results.update(ours=oracle.aggregate(None, None, amounts, within=radius)),
-        "theirs": lambda: results.update(theirs=network.aggregate(radius * scale, decay="flat")),
+    # A third of each length is no whole number, and gives the same hits.
+    arcs = adjacency.tocoo()
+    real = howfar.build(howfar.Graph.from_edges(arcs.row, arcs.col, arcs.data / 3), 1)
+    ordinals = np.arange(len(amounts))
+
+    def linear(distances):
+        return 1 - distances / radius
+
+    calls = {
+        "ours": lambda: oracle.aggregate(None, None, amounts, within=radius),
+        "real": lambda: real.aggregate(ordinals, ordinals, amounts, within=radius / 3),
+        "linear": lambda: oracle.aggregate(None, None, amounts, within=radius, decay=linear),
+        "theirs": lambda: network.aggregate(radius * scale, decay="flat"),
+        "their linear": lambda: network.aggregate(radius * scale, decay="linear"),
     }
+    results = {}
+    works = {name: lambda name=name: results.update({name: calls[name]()}) for name in calls}
     taken = best_in_turn(works, 2)
     truth = (dijkstra(adjacency, indices=np.arange(_CHECKED)) <= radius) @ amounts
     check_within(results["ours"][:_CHECKED], truth, 1)
+    check_within(results["real"], results["ours"], 1)
     check_within(results["theirs"].sum(), results["ours"].sum(), 1, tolerance=0.01)
-    return taken
+    check_within(results["their linear"].sum(), results["linear"].sum(), 1, tolerance=0.01)
+    return {
+        "sums": {"ours": taken["ours"], "theirs": taken["theirs"]},
+        "real": {"ours": taken["real"], "theirs": taken["theirs"]},
+        "linear": {"ours": taken["linear"], "theirs": taken["their linear"]},
+    }
 
 
 def _growth(index, radius):

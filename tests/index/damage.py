@@ -12,7 +12,7 @@ import numpy as np
 import howfar
 from howfar.engine import Engine
 from howfar.graph.graph import adjacency_of, graph_of
-from howfar.index import nearest
+from howfar.index import aggregate, nearest
 from howfar.index.methods import METHODS
 from howfar.oracle import oracle_over
 from howfar.search.bridges import find_bridges
@@ -83,6 +83,8 @@ def exercise(oracle, rng):
             continue
         with mock.patch.object(nearest, "plan_hits", only(algorithm)):
             oracle.nearest(known[:40], known[-9:], 2, reverse=bool(rng.integers(2)), threads=1)
+    with mock.patch.object(aggregate, "plan_hits", only(BUNDLES)):
+        oracle.aggregate(known, known, within=[None, 9][rng.integers(2)], threads=1)
     with contextlib.suppress(howfar.IndexFileError):
         oracle.graph.to_scipy()
     if kind_of(oracle) == "separators" and len(known) > 9:

@@ -15,9 +15,17 @@ import pytest
 import howfar
 from howfar.evaluation.generate import road_like
 from howfar.index import aggregate, blocks
-from howfar.search import bundles
-from howfar.search.heap import Heap
-from tests.families import acyclic, dense, forest, fragments, grid, hubs, make_case, one_way_streets
+from tests.families import (
+    acyclic,
+    case_from,
+    dense,
+    forest,
+    fragments,
+    grid,
+    hubs,
+    make_case,
+    one_way_streets,
+)
 from tests.index.algorithms import BIT_PARALLEL, BUNDLES, LOOKUPS, SEARCHES, applies, only
 
 ALGORITHMS = [*SEARCHES, BUNDLES, *LOOKUPS, *BIT_PARALLEL]
@@ -71,18 +79,47 @@ def test_the_same_bits_on_any_number_of_threads(algorithm, monkeypatch):
         oracle.aggregate(None, None, amounts, decay=decay, threads=t).tobytes() for t in (1, 2, 7)
     }
     assert len(found) == 1
+    found = {
+        oracle.aggregate(None, None, amounts, within=3, threads=t).tobytes() for t in (1, 2, 7)
+    }
+    assert len(found) == 1
 
 
-def test_a_bundle_drops_stale_entries_when_its_heap_is_full(monkeypatch):
+def test_the_sources_of_abandoned_bundles_are_searched_singly(monkeypatch):
+    case = make_case(grid, "large", 400)
+    oracle = howfar.build(case.graph, 1)
+    within = np.median(case.truth)
+    reached = case.truth <= within
     monkeypatch.setattr(aggregate, "plan_hits", only(BUNDLES))
-    # There is room for one live entry per node and the arcs of one node, and no more.
-    keys, nodes = np.zeros(5000, np.int64), np.zeros(5000, np.uint32)
-    monkeypatch.setattr(bundles, "new_heap", lambda _: Heap(keys[:264], nodes[:264]))
-    case = make_case(dense, "large", 100)
-    found = howfar.build(case.graph).aggregate(None, decay=lambda d: d, threads=1)
-    assert (found == case.truth.sum(axis=1)).all()
-    assert nodes[150:264].any()
-    assert not keys[264:].any()
+    abandoned = []
+    singly = blocks.Blocks._search_singly
+    monkeypatch.setattr(
+        blocks.Blocks, "_search_singly", lambda *a: abandoned.append(a) or singly(*a)
+    )
+    search = blocks.Blocks._bundle_search
+    counts = set()
+    # Some of these limits stop the first search, and some the sweeps.
+    for max_work in [0, 1000, 3000, 5000, 8000, 10**6]:
+        monkeypatch.setattr(blocks.Blocks, "_bundle_search", lambda b, w=max_work: search(b, w))
+        abandoned.clear()
+        assert (oracle.aggregate(None, within=within) == reached.sum(axis=1)).all()
+        counts.add(len(abandoned))
+        totals = oracle.aggregate(None, within=within, decay=lambda d: d % 7)
+        assert (totals == np.where(reached, case.truth % 7, 0).sum(axis=1)).all()
+    assert {0, 7} < counts
+
+
+@pytest.mark.parametrize("largest", [2**16 - 1, 2**32 - 1])
+def test_bundles_at_the_limits_of_their_integer_types(largest, monkeypatch):
+    monkeypatch.setattr(aggregate, "plan_hits", only(BUNDLES))
+    lengths = [largest - 2, 1, 1, 1, largest + 3, 2 * largest]
+    case = case_from(7, np.arange(6), np.arange(1, 7), lengths)
+    oracle = howfar.build(case.graph, 1)
+    for within in largest + np.arange(-3, 2, 0.5):
+        reached = case.truth <= within
+        assert (oracle.aggregate(None, within=within) == reached.sum(axis=1)).all()
+        totals = oracle.aggregate(None, within=within, decay=lambda d: d)
+        assert (totals == (reached * case.truth).sum(axis=1)).all()
 
 
 @pytest.fixture(scope="module")

@@ -96,10 +96,14 @@ def _totals() -> None:
     # Sums around a cycle of length zero are taken along traced paths.
     ring = howfar.Graph.from_edges([0, 1, 2], [1, 2, 0], [0, 0, 0], keep={"toll": [1, 2, 3]})
     _ask_along(howfar.build(ring, 1))
-    roads = howfar.build(road_like(_FLOAT32_NODES // 2), progress=False)
-    # With this many overlapping searches, they are run in bundles.
-    radius = np.median(roads.nearest(roads.nodes[:9], count=1000).distance)
-    roads.aggregate(None, within=radius)
+    # With this many overlapping searches, they are run in bundles, in the narrowest type that fits.
+    arcs = road_like(_FLOAT32_NODES // 2).to_scipy().tocoo()
+    for scale in 1, 1000, 0.7:
+        graph = howfar.Graph.from_edges(arcs.row, arcs.col, scale * arcs.data.astype(np.int64))
+        roads = howfar.build(graph, progress=False)
+        radius = np.median(roads.nearest(roads.nodes[:9], count=1000).distance)
+        roads.aggregate(None, within=radius)
+        roads.aggregate(None, within=radius, decay=np.sqrt)
 
 
 def _bridges() -> None:

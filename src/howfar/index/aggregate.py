@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.graph.report import warn
-from howfar.index.blocks import Blocks, Request
+from howfar.index.blocks import Blocks, Request, Totals
 from howfar.index.context import QueryContext
 from howfar.index.planning import plan_hits, produce_hits
 from howfar.index.protocol import Query
@@ -34,7 +34,9 @@ def aggregate(
         raise TypeError(f"decay must be a function of an array of distances, not {decay!r:.80}")
     values = _checked_amounts(amounts, len(request.targets))
     columns = values if values.ndim == 2 else values[:, None]
-    consumer = _Totals(len(request.sources), columns, decay)
+    consumer = _Adder(len(request.sources), columns, decay)
+    if decay is None:
+        request = request._replace(amounts=columns)
 
     def work(crew: Crew) -> None:
         if consumer.totals.size and len(request.targets):
@@ -58,7 +60,7 @@ def warn_if_reordered(amounts: Any, nodes: NDArray[Any]) -> None:
             )
 
 
-class _Totals:
+class _Adder:
     """The `Consumer` that sums the blocks."""
 
     def __init__(self, sources: int, amounts: Floats, decay: Decay | None) -> None:
@@ -86,8 +88,11 @@ class _Totals:
             )
         return hits._replace(distances=np.require(factors, np.float64, ["C", "A", "W"]))
 
-    def add(self, prepared: Entries) -> None:
-        _add(prepared, self._decay is not None, self._amounts, self.totals)
+    def add(self, prepared: Entries | Totals) -> None:
+        if isinstance(prepared, Totals):
+            self.totals[prepared.sources] = prepared.sums
+        else:
+            _add(prepared, self._decay is not None, self._amounts, self.totals)
 
 
 def _checked_amounts(amounts: Any, targets: int) -> Floats:

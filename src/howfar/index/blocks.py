@@ -1,9 +1,10 @@
 """The source of distances for `matrix`, `nearest` and `aggregate`: a block at a time.
 
-Each algorithm is a method of `Blocks`. A block is either a dense `Tile` or sparse `Entries`.
+Each algorithm is a method of `Blocks`. A block is a dense `Tile`, sparse `Entries`, or `Totals`.
 `planning.py` chooses the algorithm, runs it on the threads and hands the blocks to a consumer.
 """
 
+import contextlib
 import functools
 import math
 import numbers
@@ -25,7 +26,14 @@ from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
 from howfar.search.bit_parallel import SOURCES, read_rows, search_in_parallel
 from howfar.search.block import Cells, Entries, new_entries
-from howfar.search.bundles import BUNDLE, list_entries, search_bundle
+from howfar.search.bundles import (
+    BUNDLE,
+    BundleSearch,
+    distance_type,
+    list_entries,
+    search_bundle,
+    sum_bundles,
+)
 from howfar.search.dijkstra import UNLIMITED_WORK, Limits, search_from
 from howfar.search.from_sources import STEP_WORK, TargetMap, map_targets, search_each
 from howfar.search.from_targets import search_all
@@ -35,10 +43,13 @@ _BLOCK_PAIRS = 1 << 16
 # Starting a row of a block costs as much as this many cells.
 _ROW_CELLS = 64
 _MAX_BOUNDED_STEPS = 1 << 16
+_MAX_BUNDLE_STEPS = 256
 # This many columns of a row stay in the cache.
 TILE = 8192
 # A real distance this little beyond the radius is the radius, summed in another order.
 _RADIUS_TOLERANCE = 1e-12
+
+Indices = NDArray[np.int64]
 
 
 class Request(NamedTuple):
@@ -53,6 +64,8 @@ class Request(NamedTuple):
     out: NDArray[Any] | None = None
     """A whole matrix, into which blocks are written directly if its type and layout allow it."""
     target_map: TargetMap | None = None
+    amounts: NDArray[np.float64] | None = None
+    """A row for each target. If only their sums are needed, `Totals` may stand in for hits."""
 
     def transposed(self) -> "Request":
         """The same distances, with the two lists exchanged."""
@@ -92,6 +105,13 @@ class Tile(NamedTuple):
     cells: Distances
 
 
+class Totals(NamedTuple):
+    """For some sources, by list index, the sums of the request's amounts over all of their hits."""
+
+    sources: Indices
+    sums: NDArray[np.float64]
+
+
 class Pass(NamedTuple):
     """One pass of an algorithm over all sources."""
 
@@ -119,7 +139,8 @@ class Blocks:
         self.num_sources = len(request.sources)
         self.num_targets = len(request.targets)
         self.outward, self.inward = context.networks(request.backward)
-        tolerance = _RADIUS_TOLERANCE if are_distances(query) and query.rounding else 0
+        self._rounds = are_distances(query) and query.rounding > 0
+        tolerance = _RADIUS_TOLERANCE if self._rounds else 0
         self.reach = min(request.within * (1 + tolerance), sys.float_info.max)
         self.is_transposed = False
 
@@ -218,10 +239,17 @@ class Blocks:
     def by_bundles(self) -> Iterator[Pass]:
         """One search for every 64 sources that lie close together."""
 
-        def blocks(rows: slice) -> Iterator[Entries]:
-            return (found for found, _ in self.search_bundle(rows))
+        amounts = self.request.amounts
 
-        yield Pass(blocks, self.num_targets, BUNDLE)
+        def blocks(rows: slice) -> Iterator[Totals | Entries]:
+            indices = self._locality_order[rows]
+            with self._bundle_search() as search:
+                if amounts is None:
+                    yield from self._hits_of_bundles(search, indices)
+                else:
+                    yield from self._totals_of_bundles(search, indices, amounts)
+
+        yield Pass(blocks, self.num_targets, BUNDLE, _MAX_BUNDLE_STEPS)
 
     def by_one_search(self) -> Iterator[Pass]:
         """One search from all targets at once, which finds the nearest ones of every node."""
@@ -254,28 +282,11 @@ class Blocks:
             )
             yield found.at(slice(size)), work
 
-    def search_bundle(
-        self, rows: slice, max_work: int = UNLIMITED_WORK
-    ) -> Iterator[tuple[Entries, int]]:
-        """The same for one bundle, by its range in `_locality_order`."""
-        indices = self._locality_order[rows]
-        buffers = self.context.bundle_buffers.take()
-        sources = self.request.sources[indices]
-        reached = np.empty((self.num_targets, 2), np.uint32)
-        limits = Limits(self.reach, self.num_targets, max_work)
-        count, work = search_bundle(
-            self.outward, buffers, self._target_map, limits, sources, reached
-        )
-        step = STEP_WORK // BUNDLE
-        # The first block reports the work, even if it has no hits.
-        for start in range(0, max(count, 1), step):
-            self.crew.check()
-            part = reached[start : min(start + step, count)]
-            found = new_entries(BUNDLE * len(part))
-            size = list_entries(buffers, indices, part, self.reach, found)
-            yield found.at(slice(size)), work
-            work = 0
-        self.context.bundle_buffers.give_back(buffers)
+    def try_bundle(self, start: int, max_work: int) -> tuple[int, int]:
+        """`search_bundle` for the sources from this start in `_locality_order`."""
+        sources = self.request.sources[self._locality_order[start : start + BUNDLE]]
+        with self._bundle_search(max_work) as search:
+            return search_bundle(search, sources)
 
     def hits_in(self, block: Tile | Entries) -> Entries:
         """The entries of a block that are within the radius, and may be among the nearest."""
@@ -297,9 +308,55 @@ class Blocks:
         return self.request.target_map or map_targets(self.outward.nodes, self.request.targets)
 
     @functools.cached_property
-    def _locality_order(self) -> NDArray[np.int64]:
+    def _locality_order(self) -> Indices:
         """The list indices of the sources, with those that are near in the graph side by side."""
-        return np.argsort(self.context.locality_keys[self.request.sources], kind="stable")
+        count = self.num_sources
+        keys = self.context.locality_keys[self.request.sources]
+        return np.sort(keys * count + np.arange(count)) % count  # A stable argsort, but faster.
+
+    @contextlib.contextmanager
+    def _bundle_search(self, max_work: int = UNLIMITED_WORK) -> Iterator[BundleSearch]:
+        dtype, beyond = distance_type(self.reach, whole=not self._rounds)
+        pool = self.context.bundle_buffers[dtype]
+        buffers = pool.take()
+        limits = Limits(self.reach, self.num_targets, max_work)
+        reached = np.empty((self.num_targets, 2), np.uint32)
+        yield pin(BundleSearch(self.outward, buffers, self._target_map, limits, beyond, reached))
+        pool.give_back(buffers)
+
+    def _hits_of_bundles(self, search: BundleSearch, indices: Indices) -> Iterator[Entries]:
+        step = STEP_WORK // BUNDLE
+        for start in range(0, len(indices), BUNDLE):
+            self.crew.check()
+            bundle = indices[start : start + BUNDLE]
+            count, _ = search_bundle(search, self.request.sources[bundle])
+            if count < 0:
+                yield from self._search_singly(bundle)
+            for first in range(0, count, step):
+                self.crew.check()
+                last = min(first + step, count)
+                found = new_entries(BUNDLE * (last - first))
+                yield found.at(slice(list_entries(search, bundle, first, last, found)))
+
+    def _totals_of_bundles(
+        self, search: BundleSearch, indices: Indices, amounts: NDArray[np.float64]
+    ) -> Iterator[Totals | Entries]:
+        while len(indices):
+            self.crew.check()
+            sums = np.empty((len(indices), amounts.shape[1]))
+            done = sum_bundles(search, self.request.sources[indices], amounts, sums)
+            if done:
+                yield Totals(indices[:done], sums[:done])
+            else:
+                done = BUNDLE
+                yield from self._search_singly(indices[:done])
+            indices = indices[done:]
+
+    def _search_singly(self, indices: Indices) -> Iterator[Entries]:
+        """The hits of a bundle that was abandoned."""
+        for index in indices.tolist():
+            for found, _ in self.search(slice(index, index + 1)):
+                yield found
 
     def _column_ranges(self) -> list[slice]:
         width = self.num_targets

@@ -11,8 +11,9 @@ from howfar.index.costs import CostModel
 from howfar.index.protocol import Index
 from howfar.runtime.threads import Crew, Pool
 from howfar.search.bit_parallel import new_bit_planes
-from howfar.search.bundles import locality_keys, new_bundle_buffers
+from howfar.search.bundles import DISTANCE_TYPES, new_bundle_buffers
 from howfar.search.dijkstra import new_buffers
+from howfar.search.locality import locality_keys
 from howfar.search.network import Network
 from howfar.search.path_buffer import new_path_buffer
 
@@ -33,7 +34,10 @@ class QueryContext:
         self.costs = CostModel(network, index.label_entries)
         self.buffers = Pool(functools.partial(new_buffers, network))
         self.bit_planes = Pool(functools.partial(new_bit_planes, network.nodes))
-        self.bundle_buffers = Pool(functools.partial(new_bundle_buffers, network))
+        self.bundle_buffers = {
+            dtype: Pool(functools.partial(new_bundle_buffers, network, dtype))
+            for dtype in DISTANCE_TYPES
+        }
         self.path_buffers = Pool(functools.partial(new_path_buffer, network.nodes))
         self._compiled: set[object] = set()
 

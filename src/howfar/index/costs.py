@@ -23,8 +23,8 @@ _BIT_PARALLEL_WORK = 2
 _PAIR_WORK = 3
 _ALL_TARGETS_WORK = 2
 _BOUNDING = 8
-_BUNDLE_WORK = 38
-_BUNDLE_HIT = 3
+_BUNDLE_WORK = 12
+_BUNDLE_CELL = 1
 _LOOKUP = 100
 _FILLER_SETUP = 150_000
 _FILLER_COLUMN = 3000
@@ -49,9 +49,10 @@ class CostModel:
         """Plain searches that do this much work."""
         return work * (_QUEUE_WORK if self._network.hops else _HEAP_WORK)
 
-    def bundles(self, work: float, hits: float) -> float:
-        """Searches from bundles of sources that do this much work."""
-        return _BUNDLE_WORK * work + _BUNDLE_HIT * hits
+    def bundles(self, work: float, cells: float, regrouped: bool) -> float:
+        """Searches from bundles that do this much work. About half of their cells are hits."""
+        per_cell = _BUNDLE_CELL + (_REGROUPED_HIT / 2 if regrouped else 0)
+        return _BUNDLE_WORK * work + per_cell * cells
 
     def from_all_targets(self, count: int) -> float:
         """One search that finds the nearest `count` targets of every node."""

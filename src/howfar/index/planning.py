@@ -11,7 +11,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
-from howfar.index.blocks import TILE, Blocks, OverBudget, Pass
+from howfar.index.blocks import TILE, Blocks, OverBudget, Pass, Totals
 from howfar.index.protocol import are_distances
 from howfar.runtime.memory import fits_in_memory
 from howfar.runtime.progress import Progress
@@ -65,7 +65,10 @@ class Consumer(Protocol):
         """The work on a block that does not depend on the order of the blocks."""
 
     def add(self, prepared: Any) -> None:
-        """Take a block. A source's hits come one at a time, in the same order in every run."""
+        """Take a block. A source's hits come one at a time, in the same order in every run.
+
+        If the request has `amounts`, the block may be `Totals`, which need no preparing.
+        """
 
 
 def plan_matrix(blocks: Blocks) -> Plan:
@@ -98,7 +101,7 @@ def plan_hits(blocks: Blocks, bytes_per_hit: int) -> Iterator[Plan]:
         memory = bytes_per_hit * trial.hits
         plans.append(Plan(cost, other_end, Blocks.by_bounded_searches, (sources_per_step,), memory))
     if needs_all_targets:
-        plans += _try_bundles(blocks, min(_cheapest(plans).cost, search_cost))
+        plans += _try_bundles(blocks, min(_cheapest(plans).cost, search_cost), bytes_per_hit > 0)
 
     # The trials may have missed sources that are far from every target.
     budget = _PATIENCE * _THREADS * _cheapest(plans).cost / costs.search(1)
@@ -110,6 +113,8 @@ def produce_hits(plans: Iterable[Plan], consumer: Consumer, title: str | None) -
     """Give the consumer every hit, under a progress bar if there is a title."""
 
     def prepare(block: Any) -> Any:
+        if isinstance(block, Totals):
+            return block
         return consumer.prepare(plan.blocks.hits_in(block))
 
     for plan in plans:
@@ -223,8 +228,11 @@ def _try_searches(blocks: Blocks, rival: float) -> _Trial:
     )
 
 
-def _try_bundles(blocks: Blocks, rival: float) -> list[Plan]:
-    """Bundles only gain if many searches cover the same nodes, and if the trials beat the rival."""
+def _try_bundles(blocks: Blocks, rival: float, regrouped: bool) -> list[Plan]:
+    """Bundles only gain if many searches cover the same nodes, and if the trials beat the rival.
+
+    Hits that are kept must be `regrouped` by source.
+    """
     costs = blocks.context.costs
     bundles = blocks.num_sources // BUNDLE
     if bundles < _TRIAL_SPACING or rival < costs.search(_OVERLAP * costs.size) / _THREADS:
@@ -236,12 +244,11 @@ def _try_bundles(blocks: Blocks, rival: float) -> list[Plan]:
     scale = blocks.num_sources / (BUNDLE * len(trials) * _THREADS)
     cost = 0.0
     for first in trials:
-        max_work = int(min((rival - cost) / costs.bundles(scale, 0), _MAX_BUNDLE_WORK))
-        rows = slice(first * BUNDLE, (first + 1) * BUNDLE)
-        for found, work in blocks.search_bundle(rows, max_work):
-            if work > max_work:
-                cost = math.inf
-            cost += scale * costs.bundles(work, len(found.sources))
+        max_work = int(min((rival - cost) / costs.bundles(scale, 0, regrouped), _MAX_BUNDLE_WORK))
+        num_reached, work = blocks.try_bundle(first * BUNDLE, max_work)
+        if num_reached < 0:
+            return []
+        cost += scale * costs.bundles(work, BUNDLE * num_reached, regrouped)
         if cost >= rival:
             return []
     return [Plan(cost, blocks, Blocks.by_bundles)]
