@@ -89,3 +89,18 @@ def test_a_matrix_agrees_with_long_labels():
     oracle = howfar.build(expander, 1)
     expected = oracle.distances(oracle.nodes[:1000, None], oracle.nodes[-1000:])
     assert (oracle.matrix(oracle.nodes[:1000], oracle.nodes[-1000:]) == expected).all()
+
+
+@pytest.mark.parametrize("threads", [None, 3])
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_small_matrix_is_looked_up_without_a_plan(directed, threads, monkeypatch):
+    case = make_case(one_way_streets, "small", 800, directed=directed)
+    oracle = howfar.build(case.graph, 1)
+    plans = force(monkeypatch, "by_pairs")
+    rows, columns = [5, 700, 5], [0, 5, 799, 31]
+    for out in outs((3, 4)):
+        assert oracle.matrix(rows, columns, out=out, threads=threads) is out
+        assert (out == case.truth[np.ix_(rows, columns)]).all()
+    assert not plans
+    with pytest.raises(ValueError, match="threads"):
+        oracle.matrix(rows, columns, threads=0)

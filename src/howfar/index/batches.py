@@ -40,14 +40,25 @@ def distances(
 def one_answer(context: QueryContext, query: Answers, s: int, t: int) -> float:
     """The answer for two positions."""
     sources, targets = np.array([[s], [t]], np.int32)
-    out = np.empty(1)
-    if not query.searches and context.is_immediate(query.many, 1, None):
+    return float(few_answers(context, query, sources, targets, 1)[0])
+
+
+def few_answers(
+    context: QueryContext,
+    query: Answers,
+    sources: Positions,
+    targets: Positions,
+    threads: int | None,
+) -> Distances:
+    """The answers for pairs of positions that are too few to divide among threads."""
+    out = np.empty(len(sources))
+    if not query.searches and context.is_immediate(query.many, len(out), threads):
         query.many(sources, targets, out)
     else:
         work = functools.partial(answer_all, query, sources, targets, out)
         step = context.costs.size if query.searches else 0
-        context.run(query.many, work, 1, step=step)
-    return float(out[0])
+        context.run(query.many, work, threads, step=step)
+    return out
 
 
 def bounds(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from howfar.index.batches import few_answers
 from howfar.index.blocks import Blocks, Request, Tile
 from howfar.index.context import SMALL_BATCH, QueryContext
 from howfar.index.planning import Advance, plan_matrix, run
@@ -41,6 +42,14 @@ def fill_matrix(
 ) -> None:
     """With `advance`, which is told of the cells done, it shows no progress bar."""
     sources, targets = lists
+    if not query.searches and 0 < out.size <= SMALL_BATCH:
+        # Planning would take longer than the look-ups.
+        cells = few_answers(context, query, *_cells_of(sources, targets), threads)
+        out[:] = _narrowed(cells, out.dtype).reshape(out.shape)
+        if advance:
+            advance(out.size)
+        return
+
     request = Request(sources, targets, backward=False, limit=out.shape[1], out=out)
     if out.flags.f_contiguous and not out.flags.c_contiguous:
         request = request.transposed()
@@ -59,10 +68,15 @@ def fill_matrix(
     size = context.costs.size
     is_exact = are_distances(query) and query.bounds is None
     searching = query.searches or (is_exact and out.size > size // 2)
-    kernels = (query.many, "matrix", out.size > SMALL_BATCH)
+    kernels = (query.many, "matrix")
     progress = False if advance else None
     if out.size:
         context.run(kernels, work, threads, step=size if searching else 0, progress=progress)
+
+
+def _cells_of(sources: Positions, targets: Positions) -> tuple[Positions, Positions]:
+    """The source and the target of each cell, row by row."""
+    return sources.repeat(len(targets)), targets[None].repeat(len(sources), axis=0).ravel()
 
 
 def _narrowed(distances: NDArray[np.float64], dtype: np.dtype[Any]) -> NDArray[Any]:
