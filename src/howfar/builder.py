@@ -1,5 +1,6 @@
 """`howfar.build`: checks the options, reads the graph and has it indexed."""
 
+import math
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -141,12 +142,14 @@ def _landmarks(value: Any) -> int:
     return bool(value)
 
 
-def expected_exact_bytes(graph: Graph, threads: int | None) -> int:
-    """Roughly the size of hub labels, from a few searches. At k = 1 the smaller kind is built."""
-    from howfar.hubs.build import LabelBuild
+def expected_exact_bytes(
+    graph: Graph, threads: int | None, seed: int = 0, ceiling: float = math.inf
+) -> int | None:
+    """About the size of the index at k = 1, without building it. None if it is over the ceiling."""
+    from howfar.assembly.exact import expected_bytes
 
     crew = Crew(threads, None)
-    return crew.run(lambda: LabelBuild(graph, 0, crew).expected_bytes)
+    return crew.run(lambda: expected_bytes(graph, seed, ceiling, crew))
 
 
 def check_directed(k: int | None, hierarchy: object) -> None:

@@ -227,3 +227,14 @@ def test_decimal_settles_an_ambiguous_weight(cli):
 def test_an_index_in_place_of_a_table(cli, command):
     outcome = cli(command)
     assert (outcome.status, "numbers is a howfar index" in outcome.err) == (1, True)
+
+
+def test_the_hint_gives_the_size_of_the_labels_that_would_be_built(cli):
+    # A chain of rings has no separator of over two nodes.
+    nodes = range(3000)
+    ends = [(v, v + 1) for v in nodes] + [(v, v + 9) for v in nodes[::10]]
+    edges = "source,target,weight\n" + "".join(f"{u},{v},{1 + u % 7 / 3}\n" for u, v in ends)
+    hint = re.search(r"exact, in about ([\d.]+) kB\n", cli("build rings", rings=edges).err)
+    exact = howfar.build("rings", 1)
+    assert exact._engine.header.kind == "separators"
+    assert 1000 * float(hint[1]) == pytest.approx(exact.nbytes, rel=0.03)

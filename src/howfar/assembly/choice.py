@@ -1,5 +1,6 @@
 """Which kind of index a graph gets."""
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from howfar.assembly.kept import attach_kept, kept_bytes
-from howfar.assembly.options import Options, is_automatic
+from howfar.assembly.options import HUBS_ONLY, Options, is_automatic
 from howfar.chechik.budget import TooLargeError
 from howfar.chechik.construction import Construction
 from howfar.chechik.hierarchy import Levels
@@ -17,7 +18,7 @@ from howfar.graph.graph import Graph, adjacency_of, coordinates_of, report_of, s
 from howfar.graph.provenance import WeightKind
 from howfar.index.bends import attach_shapes
 from howfar.index.coordinates import attach_coordinates, coordinates_bytes
-from howfar.index.header import COORDINATE_UNIT, WeightName
+from howfar.index.header import COORDINATE_UNIT, Kind, WeightName
 from howfar.index.parts import IndexParts
 from howfar.names.names import Names
 from howfar.runtime.options import whole_number
@@ -32,7 +33,14 @@ def assemble(graph: Graph, options: Options, crew: Crew) -> IndexParts:
     # Data that nobody asked for must not cost a better k, or make the build fail.
     incidental = coordinates is not None and coordinates.incidental
     reserved = 0 if incidental else coordinates_bytes(coordinates)
-    parts = construct(graph, options, crew, reserved).extended({}, max_size=options.max_size)
+    parts = construct(graph, options, crew, reserved)
+    wanted = coordinates_bytes(coordinates)
+    if parts.header.kind == Kind.SEPARATORS and parts.nbytes + wanted > max_size:
+        # Hub labels are as exact, and may leave room for the coordinates.
+        with contextlib.suppress(TooLargeError, MemoryError):
+            parts = construct(graph, options._replace(k=1, preference=HUBS_ONLY), crew, wanted)
+        crew.check()
+    parts = parts.extended({}, max_size=options.max_size)
     if not incidental or parts.nbytes + coordinates_bytes(coordinates) <= max_size:
         parts = attach_coordinates(parts, coordinates)
     described = parts.extended({}, weight=_weight_name(graph))

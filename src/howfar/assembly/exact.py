@@ -1,14 +1,15 @@
 """Which of the two exact indexes a graph gets: hub labels, or separator labels.
 
-A small world has no small separators. For any other graph, the forecast for the hub labels limits
-how large a separator may be, so the search stops at the first cut of a mesh. Where both kinds are
-possible the smaller wins, since the time of a query follows the size of the labels.
+Separator labels win if they fit `max_size` and are no more than a few times the size that is
+forecast for hub labels: that factor is the *preference*. The limit also bounds how large a
+separator may be, so the search for them gives up early on a solid mesh. A small world has no small
+separators, and is not searched.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from howfar.assembly.options import HUBS_ONLY
+from howfar.assembly.options import FIRST_BUILD, HUBS_ONLY
 from howfar.graph.graph import Graph, adjacency_of
 from howfar.hubs.build import LabelBuild
 from howfar.index.header import Kind
@@ -19,6 +20,8 @@ from howfar.separators.build import Arranged, SeparatorBuild, arrange
 
 # Separator labels store at least this share of an entry for each ancestor of each node.
 _LEAST_SHARE = 0.25
+# They are seldom less than this share of the size of hub labels, unless both are small.
+_LEAST_RATIO = 0.5
 # Below this, hub labels take milliseconds, and trying both kinds would only compile more code.
 _FEWEST_NODES = 1000
 
@@ -45,14 +48,28 @@ def exact_index(
     They are `optional` if an approximate index will do.
     """
     hubs = LabelBuild(graph, seed, crew)
-    may_separate = graph.num_nodes >= _FEWEST_NODES and not is_small_world(hubs.skeleton)
-    if may_separate and preference != HUBS_ONLY:
+    if _may_separate(hubs) and preference != HUBS_ONLY:
         size_limit = min(preference * hubs.expected_bytes, max_size)
         if parts := separator_labels(graph, seed, size_limit, max_size, crew):
             return Attempt.of(parts)
     if parts := hubs.build(max_size, optional):
         return Attempt.of(parts)
     return Attempt(Kind.HUBS, hubs.expected_bytes, None)
+
+
+def expected_bytes(graph: Graph, seed: int, ceiling: float, crew: Crew) -> int | None:
+    """About the size of the labels that a first build would choose, or None if it is above this.
+
+    That of separator labels takes their whole order, so they are left out where they cannot matter.
+    """
+    hubs = LabelBuild(graph, seed, crew)
+    nbytes = hubs.expected_bytes
+    if _may_separate(hubs) and _LEAST_RATIO * nbytes <= ceiling:
+        # Separator labels above the ceiling matter only if they displace hub labels below it.
+        size_limit = FIRST_BUILD * nbytes if nbytes <= ceiling else ceiling
+        if separators := _separator_build(graph, size_limit, crew):
+            nbytes = separators.expected_bytes
+    return nbytes if nbytes <= ceiling else None
 
 
 def with_fallback(
@@ -78,13 +95,21 @@ def separator_labels(
     if build is None:
         return None
     components = len(build.arranged.graph.forward.first) - 1
-    return build.build(max_size, components, seed)
+    try:
+        return build.build(max_size, components, seed)
+    except MemoryError:
+        crew.check()
+        return None
 
 
 def arranged_within(graph: Graph, size_limit: float, crew: Crew) -> Arranged | None:
     """The graph arranged for separator labels, if those would take no more than this."""
     build = _separator_build(graph, size_limit, crew)
     return None if build is None else build.arranged
+
+
+def _may_separate(hubs: LabelBuild) -> bool:
+    return hubs.skeleton.nodes >= _FEWEST_NODES and not is_small_world(hubs.skeleton)
 
 
 def _separator_build(graph: Graph, size_limit: float, crew: Crew) -> SeparatorBuild | None:

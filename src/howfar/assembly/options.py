@@ -10,8 +10,9 @@ from howfar.index.header import IndexHeader
 from howfar.index.protocol import Index
 from howfar.names.names import Names
 
-# A preference says how many times the size of hub labels the separator labels may take.
-FIRST_BUILD = 1.0
+# A preference says how many times the size of hub labels the separator labels may take. They build
+# about ten times as fast, answer sooner and take new lengths, which counts for more after a change.
+FIRST_BUILD = 2.0
 FOR_CHANGES = 3.0
 HUBS_ONLY = 0.0
 

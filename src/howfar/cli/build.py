@@ -176,7 +176,7 @@ def build(
         _report_accuracy(oracle, _MEASURING_SHARE * seconds)
     if k is None and max_size is None and hierarchy == "auto":
         with contextlib.suppress(MemoryError):
-            _suggest_exact_index(graph, oracle.nbytes, threads)
+            _suggest_exact_index(graph, oracle.nbytes, seed, threads)
 
 
 def _report_accuracy(oracle: "Oracle", seconds: float) -> None:
@@ -221,11 +221,11 @@ def _suggest_remedies(oracle: "Oracle") -> None:
     )
 
 
-def _suggest_exact_index(graph: "Graph", built_bytes: int, threads: int | None) -> None:
+def _suggest_exact_index(graph: "Graph", built_bytes: int, seed: int, threads: int | None) -> None:
     from howfar.builder import expected_exact_bytes
     from howfar.runtime.sizes import format_size
 
-    exact_bytes = expected_exact_bytes(graph, threads)
-    if exact_bytes <= _HINT_SIZE_RATIO * built_bytes:
+    exact_bytes = expected_exact_bytes(graph, threads, seed, _HINT_SIZE_RATIO * built_bytes)
+    if exact_bytes is not None:
         rounded = float(f"{exact_bytes:.2g}")
-        say(f"hint: with -k 1 every answer would be exact, in about {format_size(rounded)} or less")
+        say(f"hint: with -k 1 every answer would be exact, in about {format_size(rounded)}")

@@ -77,8 +77,10 @@ class LabelBuild:
         self._fixed_bytes = self._shape.nbytes + name_bytes
         labels = sides * self._shape.hubs
         itemsize = np.dtype(self._shape.storage).itemsize
-        self._entries = labels * self._forecast.shares.sum()
         self._label_bytes = labels * packing.packed_bytes(self._forecast.shares, itemsize)
+        hope = self._forecast.hopeful_shares
+        self._hoped_entries = labels * hope.sum()
+        self._hoped_bytes = labels * packing.packed_bytes(hope, itemsize)
 
     @property
     def expected_bytes(self) -> int:
@@ -128,11 +130,11 @@ class LabelBuild:
 
     def _bytes_to_allow(self, optional: bool) -> float:
         """The room that there must be for the labels before they are started."""
-        if self._entries <= _WORTH_TRYING:
+        if self._hoped_entries <= _WORTH_TRYING:
             return 0.0
-        if optional and self._forecast.shares.sum() > _LONG_LABEL:
-            return (1 + self._forecast.error) * self._label_bytes
-        return (1 - self._forecast.error) * self._label_bytes
+        if optional and self._forecast.hopeful_shares.sum() > _LONG_LABEL:
+            return (1 + self._forecast.error) * self._hoped_bytes
+        return (1 - self._forecast.error) * self._hoped_bytes
 
     def _fill(
         self,
@@ -165,13 +167,13 @@ class LabelBuild:
 
         # The bytes of an entry while the labels grow, once it is packed, and at the very least.
         held = 4 + np.dtype(labelling.dtype).itemsize
-        packed = self._label_bytes / self._entries
+        packed = self._hoped_bytes / self._hoped_entries
         narrowest = np.dtype(packing.storage_for(integral, self._forecast.farthest)).itemsize
         working_per_node = _THREAD_BYTES_PER_NODE * self._crew.threads
         if hubs is None:
             working_per_node += SAMPLE_BYTES
         to_pack = self._fixed_bytes + working_per_node * labelling.nodes
-        at_least = (1 - self._forecast.error) * self._entries * (held + packed)
+        at_least = (1 - self._forecast.error) * self._hoped_entries * (held + packed)
         self._require(to_pack + at_least, "over")
 
         progress.begin(f"labels, forecast at {format_size(self._label_bytes)}; bytes so far", None)

@@ -4,11 +4,13 @@ Under a given order, a node u is a hub of the root exactly when it outranks ever
 shortest paths between them. So one search gives the exact size of one label in the order by degree.
 
 The order by sampled paths does not exist yet, so it is approximated by a random order that skips
-the nodes at which paths soon end. On roads, grids and meshes that comes within about a third of the
-truth. The labels are up to twice as large on nearest-neighbour graphs, and five times on directed
-acyclic ones.
+the nodes on no long path. A node's *span* is the most hops that a shortest path runs on both sides
+of it, and a hub counts if its span is in proportion to its hops from the root. The span must come
+from the searches of several roots. Off the main roads, and anywhere on a mesh, most hubs of a root
+are of little use to it: they rank high for the paths that cross there in other directions.
 """
 
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -25,9 +27,14 @@ from howfar.search.network import Network, length_of
 _ARCS = 10_000_000
 _MIN_SEARCHES = 10
 _MAX_SEARCHES = 64
-# Past this many hubs a graph has no narrow cuts, and the real order is worse than that estimate.
+# A hub counts if it is at most this many times its span from the root.
+_SPANS = 1.5
+# The fewer of a random order's hubs count, the more do paths gather on the same nodes, and the more
+# a good order saves. This power of that share fits roads, grids, meshes and neighbour graphs.
+_GATHERING = 1 / 3
+# Where a root needs more hubs than this, a graph has no narrow cuts, and any order does poorly.
 _WIDE = 100
-# The order by degree is taken if its labels are at most this many times as large as the estimate.
+# The order by degree is taken if its labels are at most this many times the hubs that a root needs.
 _DEGREE_ALLOWANCE = 1.25
 _ERROR_BY_DEGREE = 0.15
 _ERROR_BY_PATHS = 0.35
@@ -43,12 +50,33 @@ class Forecast(NamedTuple):
     """All nodes by degree, if that order is about as good as the slower one by sampled paths."""
     shares: NDArray[np.float64]
     """For each rank, the share of the labels that will hold it. Without `order`, only the sum."""
+    hopeful_shares: NDArray[np.float64]
+    """The same if a root had only the hubs that it needs. Labels are tried on this hope."""
     error: float
-    """The relative error that the forecast seldom exceeds."""
+    """The share by which the labels are seldom below that hope."""
     farthest: float
     """The largest distance seen."""
     work: float
     """The nodes and arcs that a whole search scans, on average."""
+
+
+class _RandomLabel(NamedTuple):
+    """The hubs of one root in a random order."""
+
+    hubs: NDArray[np.uint32]
+    depths: NDArray[np.uint32]
+    """The hops from the root to each."""
+    heights: NDArray[np.uint32]
+    """The most hops by which a shortest path from the root goes on."""
+
+    def needed(self) -> int:
+        """The hubs that lie on long paths from the root itself."""
+        return max(1, int(np.count_nonzero(2 * self.heights >= self.depths)))
+
+    def counted(self, spans: NDArray[np.uint32]) -> int:
+        """The hubs that lie on long paths from any root."""
+        longest = np.maximum(spans[self.hubs], np.minimum(self.depths, self.heights))
+        return int(np.count_nonzero(_SPANS * (longest + 1) >= self.depths))
 
 
 def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> Forecast:
@@ -64,7 +92,9 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
     roots = rng.integers(n, size=searches)
     streams = rng.spawn(searches)
     by_degree: dict[int, NDArray[np.uint32]] = {}
-    by_paths = np.zeros(searches)
+    at_random: dict[int, _RandomLabel] = {}
+    spans = np.zeros(n, np.uint32)
+    lock = threading.Lock()
     farthest = np.zeros(searches)
     work = np.zeros(searches)
 
@@ -82,7 +112,10 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
             _follow_paths(network, buffers, entered, best, depths, heights)
             by_degree[i] = ranks[reached[best[reached, _BY_DEGREE] == ranks[reached]]]
             hubs = reached[best[reached, _AT_RANDOM] == random_ranks[reached]]
-            by_paths[i] = max(1, int(np.count_nonzero(2 * heights[hubs] >= depths[hubs])))
+            at_random[i] = _RandomLabel(hubs, depths[hubs], heights[hubs])
+            if i < _MIN_SEARCHES:  # Spans grow with the number of searches, so that is fixed.
+                with lock:
+                    np.maximum(spans, np.minimum(depths, heights), out=spans)
             work[i] = (network.offsets[reached + 1] - network.offsets[reached] + 1).sum()
             farthest[i] = buffers.distance[reached[-1]]
             buffers.distance[reached] = np.inf
@@ -91,14 +124,27 @@ def forecast(networks: list[Network], rng: np.random.Generator, crew: Crew) -> F
 
     crew.share(searches, worker, title="estimating the size", max_step=1)
     shares = np.bincount(np.concatenate(list(by_degree.values())), minlength=n) / searches
-    if shares.sum() <= _DEGREE_ALLOWANCE * by_paths.mean() and is_small_world(networks[0]):
-        return Forecast(order, shares, _ERROR_BY_DEGREE, farthest.max(), work.mean())
-    hubs = by_paths.mean()
-    spread = min(n, 1 << 15)
-    hubs = min(hubs * max(1, hubs / _WIDE) ** 0.75, shares.sum())
+    labels = list(at_random.values())
+    needed = sum(label.needed() for label in labels) / searches
+    if shares.sum() <= _DEGREE_ALLOWANCE * needed and is_small_world(networks[0]):
+        return Forecast(order, shares, shares, _ERROR_BY_DEGREE, farthest.max(), work.mean())
+
+    def spread(hubs: float) -> NDArray[np.float64]:
+        common_ranks = min(n, 1 << 15)
+        return np.full(common_ranks, min(hubs, shares.sum()) / common_ranks)
+
+    hopeful = needed * max(1, needed / _WIDE) ** 0.75
+    expected = max(hopeful, _hubs_by_paths(labels, spans))
     return Forecast(
-        None, np.full(spread, hubs / spread), _ERROR_BY_PATHS, farthest.max(), work.mean()
+        None, spread(expected), spread(hopeful), _ERROR_BY_PATHS, farthest.max(), work.mean()
     )
+
+
+def _hubs_by_paths(labels: list[_RandomLabel], spans: NDArray[np.uint32]) -> float:
+    """The mean size of a label in the order by sampled paths."""
+    counted = sum(label.counted(spans) for label in labels)
+    share = counted / sum(len(label.hubs) for label in labels)
+    return counted / len(labels) * share**_GATHERING
 
 
 @kernel
