@@ -12,9 +12,11 @@ import click
 import howfar
 from benchmarks import reading
 from benchmarks.along import measure_along
+from benchmarks.calls import measure_calls
 from benchmarks.changes import measure_changes
 from benchmarks.exact import measure_exact
 from benchmarks.graphs import measure_graph
+from benchmarks.kinds import graphs_to_compare, measure_kinds
 from benchmarks.measuring import hardware
 from benchmarks.networks import measure_networks
 from benchmarks.planning import measure_planning
@@ -25,15 +27,17 @@ from benchmarks.scale import FAMILIES, measure_scale
 from benchmarks.starting import measure_starting
 from benchmarks.streets import measure_streets
 from benchmarks.tables import make_tables
-from benchmarks.targets import DEEZER, NEW_YORK, SLASHDOT
+from benchmarks.targets import DEEZER, ENRON, NEW_YORK, SLASHDOT
 from benchmarks.theory import KS, measure_theory
 from benchmarks.workers import measure_workers
-from howfar.evaluation.generate import nearest_neighbors, road_like, weighted_social
+from howfar.evaluation.generate import nearest_neighbors, power_law, road_like, weighted_social
 from howfar.runtime.sizes import parse_size
 
 SECTIONS = (
     "graphs",
     "exact",
+    "kinds",
+    "calls",
     "changes",
     "questions",
     "along",
@@ -57,7 +61,7 @@ _HARD = {
 _QUICK_SHRINK = 100
 _MAX_GRAPH_SHRINK = 20
 _EXTENSIONS = re.compile(
-    r"(\.(txt|csv|tsv|gr|graph|cedge|mtx|gml|graphml|net|parquet|gz|bz2|xz|zip))+$"
+    r"(\.(txt|tntp|csv|tsv|gr|graph|cedge|mtx|gml|graphml|net|parquet|gz|bz2|xz|zip))+$"
 )
 
 
@@ -202,6 +206,12 @@ def _measures(graphs, files, streets, scratch, shrink, time_cap, memory_cap):
     return {
         "graphs": lambda: _each(graphs | hard, default_index),
         "exact": lambda: _each(graphs | exact_only(), exact_index),
+        "kinds": lambda: _each(
+            graphs_to_compare(exact_only(), shrink), lambda _, graph: measure_kinds(graph)
+        ),
+        "calls": lambda: measure_calls(
+            roads, graphs.get(ENRON) or power_law(_shrunk_nodes(30_000, shrink), 0), shrink
+        ),
         "changes": lambda: _each({roads_name: roads} | exact_only(), changes),
         "questions": lambda: measure_questions(
             roads, {name: graphs[name] for name in socials}, shrink

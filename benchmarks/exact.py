@@ -17,8 +17,9 @@ from benchmarks.measuring import (
     seconds,
     timed,
 )
-from howfar.builder import expected_exact_bytes
 from howfar.evaluation.generate import road_like
+from howfar.hubs.build import LabelBuild
+from howfar.runtime.threads import Crew
 
 _MATRIX_ROWS = 5000
 _SINGLES = 200_000
@@ -33,7 +34,7 @@ def measure_exact(graph, scratch, pairs, time_cap, memory_cap):
     stored.write_bytes(pickle.dumps(graph))
 
     run = {"nodes": graph.num_nodes, "directed": graph.directed}
-    run["forecast_bytes"] = expected_exact_bytes(graph, None)
+    run["forecast_bytes"] = LabelBuild(graph, 0, Crew()).expected_bytes
     default = None if graph.directed else howfar.build(graph, progress=False)
     if default and run["forecast_bytes"] > 3 * default.nbytes:
         run |= _giving_way(graph, 2 * default.nbytes)

@@ -18,6 +18,8 @@ def make_tables(results):
     makers = {
         "graphs": _graphs,
         "exact": _exact,
+        "kinds": _kinds,
+        "calls": _calls,
         "changes": _changes,
         "questions": _questions,
         "along": _along,
@@ -135,6 +137,36 @@ def _exact(runs):
     return {"exact": _table(headers, ([name, *cells(run)] for name, run in runs.items()))}
 
 
+def _kinds(runs):
+    def both(key, show):
+        return lambda run: " / ".join(show(run[kind][key], run) for kind in ("hubs", "separators"))
+
+    def per_node(nbytes, run):
+        return f"{nbytes / run['nodes']:,.0f}"
+
+    columns = {
+        "nodes": lambda run: f"{run['nodes']:,}",
+        "build": both("build_seconds", lambda seconds, _: _time(seconds)),
+        "per pair": both("pair_seconds", lambda seconds, _: _time(seconds)),
+        "bytes per node": both("bytes", per_node),
+        "ratio": lambda run: f"{run['separators']['bytes'] / run['hubs']['bytes']:.2f}",
+        "hub forecast": lambda run: per_node(run["forecast_bytes"], run),
+        "k = 1 picks": lambda run: run["picked"],
+    }
+    return {"kinds": _row_per_graph(runs, columns)}
+
+
+def _calls(run):
+    single = run["single"]
+    exact = single if "miss" in single else single | {"ours": single["exact"]}
+    jobs = [
+        ("A 5 × 5 `matrix` on New York at k = 1", run["matrix"], "`distances` for those pairs"),
+        ("One `distance` on Enron, the default index", single, "NetworKit's labelling"),
+        ("The same at k = 1", exact, "NetworKit's labelling"),
+    ]
+    return {"calls": _comparisons(jobs)}
+
+
 def _changes(runs):
     runs = {name: run for name, run in runs.items() if "miss" not in run}
 
@@ -224,7 +256,9 @@ def _networks(run):
 def _reach(run):
     jobs = [
         ("Every node's sum over about 1,000 nodes in reach", run["sums"], "pandarm's `aggregate`"),
-        ("The same, without amounts", run["growth"], "howfar on a tenth of the sources"),
+        ("The same with real lengths", run["real"], "pandarm's `aggregate`"),
+        ("The same with a linear decay", run["linear"], "pandarm's `aggregate`"),
+        ("The first row, without amounts", run["growth"], "howfar on a tenth of the sources"),
         (
             "Bremen, all sums with a decay, one thread",
             run["decay"],

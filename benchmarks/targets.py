@@ -32,6 +32,8 @@ def target_rows(results):
         _peers,
         _stretches,
         _exact,
+        _kinds,
+        _calls,
         _changes,
         _questions,
         _along,
@@ -108,7 +110,6 @@ def _peers(results):
         ),
         ("Slashdot: bidirectional search / exact", SLASHDOT, "NetworKit bidirectional", "exact", 3),
         ("Deezer: bidirectional search / exact", DEEZER, "NetworKit bidirectional", "exact", 3),
-        ("Enron: labelling query / single call", ENRON, "NetworKit labelling", "single", 1),
     ]:
         run = _graph(results, name)
         times = {"ours": run["seconds"].get(ours), **run["peers"].get(peer, {})}
@@ -186,6 +187,29 @@ def _exact(results):
             "≤",
             1,
         )
+
+
+def _kinds(results):
+    runs = results.get("kinds", {}).values()
+    if not runs:
+        return
+    wrong = 0
+    errors = []
+    for run in runs:
+        hub_bytes = run["hubs"]["bytes"]
+        ratio = run["separators"]["bytes"] / hub_bytes
+        # Either kind will do where separator labels are about twice as large.
+        wrong += ratio < 1.7 if run["picked"] == "hubs" else ratio > 2.4
+        errors.append(max(run["forecast_bytes"] / hub_bytes, hub_bytes / run["forecast_bytes"]))
+    yield f"Of {len(runs)} graphs, those that get the worse labels", lambda: wrong, "≤", 0
+    yield "The largest factor between hub labels and their forecast", lambda: max(errors), "≤", 1.35
+
+
+def _calls(results):
+    jobs = _jobs(results, "calls")
+    matrix = "A 5 × 5 exact matrix / the same pairs by `distances`"
+    yield matrix, _ratio(jobs["matrix"], "ours", "theirs"), "≤", 1.5
+    yield "Enron: labelling query / single call", _ratio(jobs["single"], "theirs", "ours"), "≥", 1
 
 
 def _changes(results):
@@ -269,7 +293,7 @@ def _reach(results):
     jobs = _jobs(results, "reach")
     decay = jobs["decay"]
     growth = jobs["growth"]
-    yield "Sums within a radius: pandarm / ours", _ratio(jobs["sums"], "theirs", "ours"), "≥", 3
+    yield "Sums within a radius: pandarm / ours", _ratio(jobs["sums"], "theirs", "ours"), "≥", 10
     for measure, value, limit in [
         ("Sums with a decay / (2 × matrix + decay)", _ratio(decay, "ours", "theirs"), 1),
         ("Sums with a decay: MB beyond the index", lambda: decay["peak_bytes"] / 1e6, 500),
