@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 import howfar
+from benchmarks.line_checks import measure_line_checks
 from benchmarks.measuring import best_in_turn, in_child
 from benchmarks.openstreetmap import measure_openstreetmap
 from benchmarks.reading import COMMAND, peak_bytes_of
@@ -42,6 +43,7 @@ def measure_streets(roads, folder, scratch, shrink):
         "place_pairs": _place_pairs(index, scratch, 2_000_000 // shrink),
         "pile": _pile(50_000 // shrink),
         "lines": in_child(_growth, scratch, 50_000 // shrink),
+        **measure_line_checks(scratch, 200_000 // shrink),
     }
 
 

@@ -297,6 +297,8 @@ def _streets(run):
         ("`load`, and one point snapped", run["first"], "One search by SciPy"),
         ("`query --pairs`, 2 million rows of points", run["pairs"], "The same rows by node id"),
         ("Reading 500,000 bare lines from a GeoPackage", run["lines"], "A tenth of the lines"),
+        ("Reading 200,000 lines with lengths and dead ends", run["checked_file"], "No checks"),
+        ("The same from a GeoDataFrame", run["checked_frame"], "No checks"),
     ]
     return {"streets": _comparisons(jobs), "osrm": _beside_osrm(run["osrm"])}
 

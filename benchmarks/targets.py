@@ -331,6 +331,8 @@ def _streets(results):
         ("`snap`: nodes at one point / spread out", "pile", "ours", "theirs", 1.5),
         ("Lines: time for ten times as many", "lines", "ours", "theirs", 12),
         ("Lines: memory for ten times as many", "lines", "ours_bytes", "theirs_bytes", 12),
+        ("Lines: a file with the checks / without", "checked_file", "ours", "theirs", 1.2),
+        ("Lines: a frame with the checks / without", "checked_frame", "ours", "theirs", 1.2),
     ]:
         yield measure, _ratio(jobs[job], above, below), "≤", limit
 

@@ -33,6 +33,7 @@ def build(
     streets: str | None = None,
     speeds: str | Mapping[str, float] = "limits",
     layer: str | None = None,
+    tolerance: float | None = None,
     coordinates: Any = None,
     crs: Any = None,
     hierarchy: str | Mapping[Any, int] = "auto",
@@ -58,6 +59,7 @@ def build(
         source: The column of a table that holds the start of each edge.
         target: The column that holds its end.
         weight: The column or attribute that holds lengths, "auto" to find it, or None for hops.
+            "geometry" measures a layer's lines, whatever columns it has.
         keep: Further numeric columns or edge attributes, such as ["length", "toll"], for `along=`
             to sum over routes. A `Graph` brings its own, and this chooses among them.
         directed: Keep the direction of each arc. It implies k = 1.
@@ -70,6 +72,9 @@ def build(
             that people make, with delays at signals and junctions, or a mapping from `highway` to
             km/h that overrides the typical speed of those classes.
         layer: The layer of lines, where a file has several.
+        tolerance: Join the end of a bare line to the nearest other line within this distance, in
+            metres for longitude and latitude, and otherwise in the CRS's units. By default, lines
+            are joined only where they share a vertex exactly.
         coordinates: A table of nodes and their coordinates, as a path or in memory, or a DIMACS
             `.co` file. By default they come from lines or from node attributes, if there are any.
         crs: The reference system of the coordinates, such as "EPSG:4326" for longitude and
@@ -119,6 +124,7 @@ def build(
         streets=streets,
         speeds=speeds,
         layer=layer,
+        tolerance=tolerance,
         coordinates=coordinates,
         crs=crs,
         progress=progress,

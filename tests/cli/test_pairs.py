@@ -239,3 +239,19 @@ def test_times_that_python_lacks_are_written_as_text(cli):
         "query numbers --pairs pairs", pairs=parquet({"u": [1], "v": [3], "d": days})
     )
     assert (status, out.splitlines()[1]) == (0, '1,3,"[{""day"": ""10183-09-21""}]",8')
+
+
+@pytest.mark.parametrize("header", ["source,target\n", ""])
+def test_pairs_may_be_a_folder_of_csv_parts(cli, folder, header):
+    (folder / "trips").mkdir()
+    rows = "1,2\n", "", "2,1\n1,1\n"
+    for number, text in enumerate(rows):
+        (folder / "trips" / f"part-{number}.csv").write_text(header + text)
+    (folder / "whole.csv").write_text(header + "".join(rows))
+    status, out, _ = cli("query numbers --pairs trips")
+    assert (status, out) == (0, cli("query numbers --pairs whole.csv").out)
+    assert out.count("\n") == 4
+
+    (folder / "trips" / "part-10.csv").write_text(header + "1,987654\n")
+    line = 2 if header else 1
+    assert f"part-10.csv, line {line}: the node 987654" in cli("query numbers --pairs trips").err

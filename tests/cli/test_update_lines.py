@@ -1,11 +1,13 @@
 """`howfar update` with a layer of lines."""
 
+import warnings
 from pathlib import Path
 
 import pytest
 
 import howfar
-from tests.maps.test_lines import A, B, C, D, E, layer
+from tests.maps.test_gaps import drawn
+from tests.maps.test_lines import UTM, A, B, C, D, E, layer
 
 BENT = [C, (500_011, 5_000_001), E]
 
@@ -49,7 +51,9 @@ def test_bare_lines_do_what_they_do_in_python(update, columns, weight):
     changes = layer([A, D, E, B], BENT).assign(**columns)
     status, _, err = update(oracle, changes, "--weight", weight)
     assert (status, "3 edges added" in err, "warning" in err) == (0, True, False), err
-    assert_same_as(oracle.with_edges(howfar.read_graph(changes, weight=weight)))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*not in proportion")
+        assert_same_as(oracle.with_edges(howfar.read_graph(changes, weight=weight)))
 
 
 def test_a_bare_line_that_is_measured_again_keeps_its_length(update):
@@ -88,3 +92,36 @@ def test_a_vertex_must_lie_on_a_node(update):
     assert (refused.status, "has 0 nodes at (500003, 5000004)" in refused.err) == (1, True)
     refused = update(howfar.load("numbers"), layer([A, B], cost=[1]))
     assert (refused.status, "has 0 nodes at" in refused.err) == (1, True)
+
+
+@pytest.mark.parametrize("bend", [0, 0.2])
+def test_lines_are_fitted_to_an_index_that_was_built_with_a_tolerance(cli, update, bend):
+    lines = [(0, 0), (100, 0)], [(30, 0.4), (30, 50)], [(100.3, bend), (200, 0)]
+    frame = drawn(*lines, time=[10.0, 5.0, 20.0])
+    frame.to_file("roads.gpkg")
+    built = cli("build roads.gpkg -k 1 --weight time --keep time --tolerance 0.5 -o roads.howfar")
+    assert "tolerance: closed 2 gaps within 0.5" in built.err
+    oracle = howfar.load("roads.howfar")
+
+    doubled = frame.assign(time=2 * frame.time)
+    assert "--tolerance" in update(oracle, doubled).err
+    assert "changes: 4 edges longer\n" in update(oracle, doubled, "--tolerance", "0.5").err
+    assert howfar.load("new").matrix() == pytest.approx(2 * oracle.matrix(), rel=1e-3)
+    closed = frame[:1].assign(time=float("inf"))
+    assert "changes: 2 edges removed\n" in update(oracle, closed, "--tolerance", "0.5").err
+    refused = update(oracle, drawn([(0, 0), (9, 9)], time=[1]), "--tolerance", "0.5")
+    assert (refused.status, "no node within the tolerance" in refused.err) == (1, True)
+
+
+def test_the_recorded_unit_says_whether_lines_are_measured(update):
+    # These times equal the lengths by chance.
+    timed = howfar.build(layer([A, B], [B, C], time=[3, 6]), 1, weight="time")
+    assert "gives no lengths" in update(timed, layer([A, C])).err
+    # Here few edges are as long as the distance between their ends any more.
+    for crs in UTM, None:
+        measured = howfar.build(layer([A, B, D], [B, C], crs=crs), 1)
+        measured = measured.with_edges([0, 1, 1], [1, 2, 3], 50)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
+            assert update(measured, layer([A, C], crs=crs)).status == 0
+        assert howfar.load("new").distance(0, 3) == 9

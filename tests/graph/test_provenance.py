@@ -94,7 +94,8 @@ def test_each_fact_has_a_line():
         pieces=Pieces(3, 0.5),
         coordinates=CoordinateSource("nodes.csv", "id"),
     )
-    assert Report(provenance, records=10).lines("the lengths stay as they are") == [
+    report = Report(provenance, records=10, directed=True)
+    assert report.lines("the lengths stay as they are", advise=False) == [
         "read 10 records",
         "weight: none, so the lengths stay as they are",
         "file: roads.csv in the archive",

@@ -282,7 +282,7 @@ def test_a_node_lies_where_most_of_its_lines_end(arcs):
 
 
 def test_lines_do_not_all_become_one_way_in_silence(arcs):
-    frame = layer([A, B], [B, C], [C, E], other_tags=['"oneway"=>"yes"', None, None])
+    frame = layer([A, B], [B, C], [C, E], other_tags=['"lanes"=>"1"', None, None])
     with pytest.warns(UserWarning, match="each line runs only the way it is drawn"):
         read(frame, directed=True)
     assert read(frame, directed=True, direction=None).num_edges == 3

@@ -176,7 +176,7 @@ def test_rows_of_a_table_of_arcs_may_be_turned_already(name, values):
     ("name", "values", "expected"),
     [
         ("oneway", ["reversible", "yes", "-1"], TURNED),
-        ("oneway", ["N", "FT", "TF"], TURNED),
+        ("oneway", ["X", "FT", "TF"], TURNED),
         ("direction", [99, 1, -1], TURNED),
         ("directed", ["no", "yes", "perhaps"], MIXED),
         ("Type", ["Undirected", "Directed", "Sideways"], MIXED),
@@ -288,7 +288,10 @@ def test_the_column_may_be_named_or_numbered(tmp_path):
 def test_the_report_names_the_column_and_counts_the_rows():
     lines = report_of(read_graph(CASES / "direction-codes.csv", directed=True)).lines()
     assert lines[0] == "read 4 records (csv)"
-    assert lines[-1] == "direction: column 'direction' (1 row forward, 1 backward, 2 both ways)"
+    assert lines[-1] == (
+        "direction: column 'direction' (1 row forward, 1 backward, 2 both ways); "
+        "pass --symmetrize instead of --directed for both ways throughout"
+    )
 
 
 def test_each_arc_knows_its_row_and_its_side():

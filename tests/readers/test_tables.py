@@ -27,7 +27,7 @@ def rows_of(text, piece=1 << 20, tidy=(0, 1), **options):
     pieces = [content[at : at + piece] for at in range(0, len(content), piece)]
     line_ends = LineEnds()
     decoded = decode(pieces, "utf-8", "t", on_returns=line_ends.add)
-    opened = SimpleNamespace(name="t", size=None, binary=None, has_stray_bytes=False)
+    opened = SimpleNamespace(name="t", size=None, binary=None, parts=(), has_stray_bytes=False)
     opened.pieces_and_line_ends = lambda: (decoded, line_ends)
     opened.suffix, opened.opening = "", content
     table = open_table(opened, **options)

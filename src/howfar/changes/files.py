@@ -12,6 +12,7 @@ import numpy as np
 
 from howfar.changes.checking import checked_kept, checked_lengths, matched_values, refuse_conflicts
 from howfar.changes.columns import choose_columns
+from howfar.changes.lines import fitted_lines
 from howfar.changes.merging import Changed, merge
 from howfar.changes.nodes import find_nodes
 from howfar.changes.records import Changes, ends_of_arcs
@@ -24,6 +25,7 @@ from howfar.graph.gate import clean, weight_error
 from howfar.graph.report import counted, warn
 from howfar.readers.options import ReadOptions
 from howfar.readers.read import read_file
+from howfar.readers.tables.vocabulary import is_length
 
 _ARCS_COMPARED = 1000
 _SAME_LENGTH = 1e-3
@@ -38,7 +40,12 @@ def merge_file(updater: Updater, path: str, reading: Mapping[str, Any]) -> tuple
     """
     engine = updater.engine
     options = _options_for(engine, reading)
-    edges = read_file(path, options)
+    # The lines are not joined to each other, but to the nodes that the index already has.
+    edges = read_file(path, options._replace(tolerance=None))
+    if not edges.provenance.has_vertex_nodes:
+        options.refuse_tolerance(f"{path} names its nodes. Leave it out")
+    elif options.tolerance:
+        edges = fitted_lines(engine, edges, options.tolerance)
     vertices = edges.coordinates if edges.provenance.has_vertex_nodes else None
     positions = find_nodes(engine, edges.nodes, vertices, edges)
 
@@ -87,11 +94,16 @@ def _options_for(engine: Engine, reading: Mapping[str, Any]) -> ReadOptions:
 
 
 def _has_measured_lengths(engine: Engine) -> bool:
-    """Whether the index's lengths are in the unit in which lines are measured.
+    """Whether the index's lengths are in the unit in which lines are measured."""
+    weight = engine.header.weight
+    if weight.unit is not None:
+        return weight.unit != "second"
+    # Nothing records the unit of a column of lengths, or any unit before format version 4.
+    return (weight.name is None or is_length(weight.name)) and _look_measured(engine)
 
-    An index does not record its unit. But if it is that one, then every straight street is as long
-    as the distance between its ends.
-    """
+
+def _look_measured(engine: Engine) -> bool:
+    """Whether many edges are as long as the distance between their ends, as straight ones are."""
     network = engine.index.graph.forward
     num_arcs = int(network.offsets[-1])
     if engine.coordinates is None or network.hops or not num_arcs:
@@ -150,8 +162,8 @@ def _warn_of_closed_rows(edges: Edges) -> None:
     num_closed = edges.row_map.num_rows - len(np.unique(edges.row_map.rows))
     if num_closed:
         warn(
-            f"skipping {counted(num_closed, 'row')} with a negative cost in both directions. To "
-            "remove an edge, write inf"
+            f"skipping {counted(num_closed, 'row')} with a negative cost in both directions, or a "
+            "code that closes both. To remove an edge, write inf"
         )
 
 

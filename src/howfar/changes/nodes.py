@@ -57,8 +57,9 @@ def _refuse_unknown_ends(records: Edges, unknown: NDArray[np.bool_]) -> None:
 def _ordinals_at(vertices: Coordinates, nodes: Coordinates | None) -> NDArray[np.intp]:
     """The ordinal of the one node that lies at each vertex."""
     # As complex numbers, points can be sorted and searched.
-    wanted = vertices.x + 1j * vertices.y
-    points = np.empty(0, complex) if nodes is None else nodes.x + 1j * nodes.y
+    nodes = nodes or Coordinates(np.empty(0), np.empty(0))
+    both = nodes._replace(x=np.append(vertices.x, nodes.x), y=np.append(vertices.y, nodes.y))
+    wanted, points = np.split(both.comparable_x() + 1j * both.y, [len(vertices.x)])
     order = np.argsort(points)
     ordered = points[order]
     starts = ordered.searchsorted(wanted, "left")
@@ -69,6 +70,7 @@ def _ordinals_at(vertices: Coordinates, nodes: Coordinates | None) -> NDArray[np
         raise GraphError(
             "the changes are bare lines, so each vertex must lie exactly on one node of the index, "
             f"but the index has {counted(counts[vertex], 'node')} at {point}. Use lines of the "
-            "layer that it was built from, or add columns that name their nodes"
+            "layer that it was built from, or add columns that name their nodes. If it was built "
+            "with a tolerance, give `howfar update` the same --tolerance"
         )
     return order[starts]

@@ -41,9 +41,9 @@ class Summary(NamedTuple):
     def lines(self) -> list[str]:
         """The report of `howfar update`."""
         if self.hops:
-            lines = self.report.lines()
+            lines = self.report.lines(advise=False)
         else:
-            lines = self.report.lines(without_weight="the lengths stay as they are")
+            lines = self.report.lines(without_weight="the lengths stay as they are", advise=False)
 
         noun = "arc" if self.directed else "edge"
         outcomes = {

@@ -29,7 +29,8 @@ def reading_options(*, unweighted: str) -> Callable[[F], F]:
         click.option(
             "--weight",
             metavar="COL",
-            help="The column or attribute that holds the lengths.  [default: found by its name]",
+            help="The column or attribute that holds the lengths, or geometry to measure lines.  "
+            "[default: found by its name]",
         ),
         click.option("--unweighted", is_flag=True, help=unweighted),
         click.option(
@@ -64,6 +65,13 @@ def reading_options(*, unweighted: str) -> Callable[[F], F]:
         ),
         click.option(
             "--layer", metavar="NAME", help="The layer of lines, where a file has several."
+        ),
+        click.option(
+            "--tolerance",
+            type=float,
+            metavar="D",
+            help="Join the end of a bare line to the nearest other line within D: metres for "
+            "longitude and latitude, and otherwise the CRS's units.  [default: exact joins]",
         ),
     )
 

@@ -17,6 +17,7 @@ import howfar
 from howfar.evaluation.generate import power_law, road_like
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.index.methods import METHODS, PATH_METHODS
+from howfar.readers.maps.extra import is_installed
 
 _NODES = 300
 _FLOAT32_NODES = 10_000
@@ -138,6 +139,12 @@ def _names() -> None:
 def _maps() -> None:
     points = pa.table({"id": [0, 1], "lon": [8.0, 8.1], "lat": [49.0, 49.1]})
     howfar.build(howfar.Graph.from_edges([0], [1]), 1, coordinates=points).snap(8.0, 49.0)
+    if is_installed("shapely"):
+        geometry = pa.field(
+            "geometry", pa.string(), metadata={"ARROW:extension:name": "geoarrow.wkt"}
+        )
+        lines = ["LINESTRING (0 0, 2 0)", "LINESTRING (1 0, 1 1)"]
+        howfar.read_graph(pa.table([lines], pa.schema([geometry])), tolerance=1)
 
 
 STAGES: dict[str, Callable[[], None]] = {

@@ -10,6 +10,8 @@ from howfar.graph.report import warn
 EARTH_RADIUS = 6_371_008.8
 """The mean radius, in metres."""
 WGS84 = "EPSG:4326"
+_DEGREE_DECIMALS = 9
+"""A tenth of a millimetre."""
 Floats = NDArray[np.float64]
 
 
@@ -36,6 +38,16 @@ class Coordinates(NamedTuple):
         along = np.sin(np.radians(other.y - self.y) / 2) ** 2
         haversine = along + across * np.cos(np.radians(self.y)) * np.cos(np.radians(other.y))
         return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
+
+    def comparable_x(self) -> Floats:
+        """An x that is equal for equal points: longitude 190 is −170, and −180 is 180."""
+        if not self.geographic:
+            return self.x
+        x = self.x
+        if (np.abs(x) > 180).any():
+            # 350.1 − 360 differs from −9.9 in its last digits.
+            x = np.round(x - 360 * np.rint(x / 360), _DEGREE_DECIMALS)
+        return np.where(x == -180, 180.0, x)
 
     def warn_if_degrees(self) -> None:
         """Warn if they have no CRS, and so are planar, but look like longitude and latitude."""

@@ -123,6 +123,7 @@ def clean_with_lines(
         symmetrized=tally.uneven if arcs_become_edges else 0,
         directed=directed,
         kept=tuple(edges.kept),
+        has_arcs=has_arcs,
     )
 
     adjacency = merged.adjacency(edges.kept)._replace(kept_weight=edges.kept_weight)

@@ -10,6 +10,9 @@ from typing import NamedTuple
 Key = str | int
 """The name of a column or an attribute, or the number of a column that has no name."""
 
+COORDINATE_UNIT = "coordinate unit"
+"""The unit of lines that were measured in a plane whose own unit is unknown."""
+
 
 class WeightKind(Enum):
     """What supplied the weights."""
@@ -127,6 +130,14 @@ class Pieces(NamedTuple):
     """The share of the nodes that are in the largest piece."""
 
 
+class Joins(NamedTuple):
+    """What a tolerance did to bare lines. Lengths are in the unit of the tolerance."""
+
+    tolerance: float
+    num_gaps: int
+    farthest_move: float
+
+
 class CoordinateSource(NamedTuple):
     """Where the coordinates came from."""
 
@@ -156,6 +167,7 @@ class Provenance(NamedTuple):
     direction: DirectionSource | None = None
     pieces: Pieces | None = None
     coordinates: CoordinateSource | None = None
+    joins: Joins | None = None
 
     @property
     def has_vertex_nodes(self) -> bool:

@@ -8,9 +8,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from howfar.graph.provenance import (
+    COORDINATE_UNIT,
     CoordinateSource,
     DirectionKind,
     DirectionSource,
+    Joins,
     LineVertices,
     NodeColumns,
     Pieces,
@@ -36,15 +38,18 @@ class Report:
     """Edges that ran one way only, or whose two directions differed in length."""
     directed: bool = False
     kept: tuple[str, ...] = ()
+    has_arcs: bool = False
+    """Whether any record was read as running one way."""
 
     def with_provenance(self, **facts: Any) -> "Report":
         """The same report, with these fields of its provenance replaced."""
         return replace(self, provenance=self.provenance._replace(**facts))
 
-    def lines(self, without_weight: str = "distances count hops") -> list[str]:
+    def lines(self, without_weight: str = "distances count hops", advise: bool = True) -> list[str]:
         """One line of text for each fact, leaving out what did not happen.
 
-        `without_weight` says what follows if the input has no weights.
+        `without_weight` says what follows if the input has no weights. With `advise`, the line on
+        direction names the option for the other way to read a table.
         """
         weight = self.provenance.weight
         read = f"read {counted(self.records, 'record')}"
@@ -65,7 +70,29 @@ class Report:
             lines.append(f"merged {counted(self.merged, noun)}{rule}")
         if self.symmetrized:
             lines.append(f"symmetrized {counted(self.symmetrized, 'arc')} with no equal reverse")
-        return [*lines, *_provenance_lines(self.provenance)]
+        return [*lines, *_provenance_lines(self.provenance, self._direction_of_rows(advise))]
+
+    def _direction_of_rows(self, advise: bool) -> str | None:
+        """A table need not say which way its rows run, so its report always does."""
+        source = self.provenance.direction
+        if self.provenance.nodes is None:
+            return None if source is None else _describe_direction(source)
+        row = "line" if self.provenance.has_vertex_nodes else "row"
+        if not self.directed:
+            reading = f"every {row} runs both ways"
+            if source:
+                reading = f"{_describe_direction(source)}, but {reading}"
+            option = "pass --directed (directed=True) for one-way arcs"
+        elif source:
+            reading = _describe_direction(source)
+            option = "pass --symmetrize instead of --directed for both ways throughout"
+        elif self.has_arcs:
+            way = "as it is drawn" if row == "line" else "from its source to its target"
+            reading = f"every {row} runs one way, {way}"
+            option = "pass --symmetrize instead of --directed for both ways"
+        else:
+            return "every row runs both ways, as the file declares"
+        return f"{reading}; {option}" if advise else reading
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "provenance" not in state:
@@ -95,7 +122,7 @@ def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
     return state | {"provenance": provenance}
 
 
-def _provenance_lines(provenance: Provenance) -> Iterator[str]:
+def _provenance_lines(provenance: Provenance, direction: str | None) -> Iterator[str]:
     if provenance.archive_member:
         yield f"file: {provenance.archive_member} in the archive"
     if provenance.layer:
@@ -108,8 +135,10 @@ def _provenance_lines(provenance: Provenance) -> Iterator[str]:
         yield f"skipped line {title.line} as a title: {title.text!r:.60}"
     if provenance.relations > 1:
         yield f"joined {counted(provenance.relations, 'relation')} into one graph"
-    if provenance.direction:
-        yield f"direction: {_describe_direction(provenance.direction)}"
+    if direction:
+        yield f"direction: {direction}"
+    if provenance.joins:
+        yield f"tolerance: {_describe_joins(provenance.joins)}"
     if provenance.pieces and provenance.pieces.num_pieces > 1:
         yield describe_pieces(provenance.pieces)
     if provenance.coordinates:
@@ -151,7 +180,7 @@ def coordinates_origin(source: CoordinateSource) -> str:
 
 
 def _describe_unit(unit: str | None) -> str:
-    if unit is None:
+    if unit in (None, COORDINATE_UNIT):
         return "the units of the coordinates"
     return f"{unit}s" if unit in ("metre", "second") else f"units of one {unit}"
 
@@ -196,6 +225,11 @@ def _describe_nodes(nodes: NodeColumns | LineVertices) -> str:
     if nodes.header_line is not None:
         return f"{columns} of the header on line {nodes.header_line}"
     return columns
+
+
+def _describe_joins(joins: Joins) -> str:
+    text = f"closed {counted(joins.num_gaps, 'gap')} within {joins.tolerance:g}"
+    return f"{text}, and moved no end by more than {joins.farthest_move:.3g}"
 
 
 def _describe_direction(direction: DirectionSource) -> str:

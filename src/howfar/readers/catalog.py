@@ -26,6 +26,7 @@ OPTIONS = dict.fromkeys(TABLE_OPTIONS, "tables") | {
     "streets": "OpenStreetMap files",
     "speeds": "OpenStreetMap files",
     "layer": "files with layers of lines",
+    "tolerance": "layers of bare lines",
     "keep": "formats whose edges have named columns or attributes",
 }
 """What each of those options is for."""
@@ -38,7 +39,7 @@ CATALOG = (
         "lines",
         ("lines",),
         ("gpkg", "geopackage", "shp", "shapefile", "geojson"),
-        ("source", "target", "direction", "layer", "keep"),
+        ("source", "target", "direction", "layer", "keep", "tolerance"),
     ),
     Format("npz", ("npz",)),
     Format("graphml", ("graphml",), options=("names", "keep")),
@@ -53,7 +54,7 @@ CATALOG = (
         "edgelist",
         ("edgelist", "csv", "tsv", "snap", "konect", "string", "cedge", "parquet"),
         ("edges",),
-        (*TABLE_OPTIONS, "keep"),
+        (*TABLE_OPTIONS, "keep", "tolerance"),
     ),
 )
 FORMATS = tuple(name for row in reversed(CATALOG) for name in row.names)

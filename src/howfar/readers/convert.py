@@ -5,6 +5,7 @@ No library is imported to recognise its objects: one that made the object is alr
 
 import dataclasses
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,14 @@ from howfar.graph.graph import (
 )
 from howfar.graph.provenance import Provenance
 from howfar.graph.weights import wants_own_weight
-from howfar.names.foreign import as_frame, is_instance
+from howfar.names.foreign import is_instance
 from howfar.readers.catalog import OPTIONS, TABLE_OPTIONS
+from howfar.readers.diagnose import check_edges
 from howfar.readers.maps.locating import finish, locate
 from howfar.readers.objects import libraries
 from howfar.readers.objects.sparse import from_sparse
 from howfar.readers.options import ReadOptions
+from howfar.readers.streams import frame_of
 from howfar.readers.tables.measures import find_kept, name_of_weight, refuse_keep
 
 _FOR_FILES = (
@@ -56,16 +59,22 @@ def from_object(obj: Any, options: ReadOptions) -> Graph:
         if options.given(option):
             purpose = "files" if option in TABLE_OPTIONS else OPTIONS.get(option, "files")
             raise GraphError(f"{option}= is for {purpose}, not for a {type(obj).__name__}")
-    frame = as_frame(obj)
+    frame = frame_of(obj)
     if frame is not None:
-        return finish(_from_frame(frame, options), options)
+        return _checked_graph(_from_frame(frame, options), options)
+    options.refuse_tolerance(f"a {type(obj).__name__} has none. Leave it out")
     if not isinstance(obj, Graph):
         convert = _converter(obj)
         _refuse_columns(obj, options)
-        return finish(convert(obj, options), options)
+        return _checked_graph(convert(obj, options), options)
 
     _refuse_columns(obj, options)
     return _from_graph(obj, options)
+
+
+def _checked_graph(edges: Edges, options: ReadOptions) -> Graph:
+    check_edges(edges)
+    return finish(edges, options)
 
 
 def _refuse_columns(obj: Any, options: ReadOptions) -> None:
@@ -83,9 +92,9 @@ def _from_frame(frame: Any, options: ReadOptions) -> Edges:
     if not table.geometry:
         return from_frame(table, options)
     from howfar.readers.maps.layers import frame_layer
-    from howfar.readers.maps.lines import from_lines
+    from howfar.readers.maps.typed import from_typed_table
 
-    return from_lines(frame_layer(frame, table), options)
+    return from_typed_table(table, partial(frame_layer, frame, table), options, table.library)
 
 
 def _converter(obj: Any) -> Callable[[Any, ReadOptions], Edges]:

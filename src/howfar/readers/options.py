@@ -1,15 +1,20 @@
 """What the user says about the input."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from howfar.errors import GraphError
 from howfar.graph.gate import check_direction
+from howfar.graph.limits import MAX_REAL_WEIGHT
 from howfar.graph.weights import is_auto
 from howfar.readers.catalog import STREETS
 from howfar.readers.osm.speeds import LIMITS, checked_speeds
+
+GEOMETRY = "geometry"
+"""The weight that asks for lines to be measured."""
 
 
 class Offer(NamedTuple):
@@ -50,6 +55,7 @@ class ReadOptions(NamedTuple):
     encoding: str | None = None
     keep: Any = None
     """Once checked, None or a tuple of columns or attributes."""
+    tolerance: float | None = None
     choose: Callable[["ReadOptions", Offer], "ReadOptions"] | None = None
     """Settles `weight` and `keep` for a caller that must first see what the input offers.
 
@@ -86,6 +92,11 @@ class ReadOptions(NamedTuple):
         return self.source is not None or self.target is not None
 
     @property
+    def wants_geometry(self) -> bool:
+        """Whether the weight is the measured length, if the input is a layer of lines."""
+        return isinstance(self.weight, str) and self.weight.casefold() == GEOMETRY
+
+    @property
     def columns(self) -> list[Any]:
         """The columns that the user asked for."""
         column_options = ("source", "target", "weight", "direction")
@@ -113,7 +124,25 @@ class ReadOptions(NamedTuple):
                     "give the columns themselves to Graph.from_edges(sources, targets, weights)"
                 )
         keep = None if self.keep is None else _kept_keys(self.keep)
-        return self._replace(keep=keep, speeds=checked_speeds(self.speeds))
+        tolerance = _checked_tolerance(self.tolerance)
+        return self._replace(keep=keep, speeds=checked_speeds(self.speeds), tolerance=tolerance)
+
+    def refuse_tolerance(self, reason: str) -> None:
+        """For input that turns out to be no bare lines."""
+        if self.tolerance is not None:
+            raise GraphError(f"tolerance= (--tolerance) joins bare lines, but {reason}")
+
+
+def _checked_tolerance(tolerance: Any) -> float | None:
+    if tolerance is None:
+        return None
+    is_number = isinstance(tolerance, Real) and not isinstance(tolerance, bool)
+    if not (is_number and 0 <= tolerance <= MAX_REAL_WEIGHT):
+        raise ValueError(
+            f"tolerance= (--tolerance) must be a finite distance of at least 0, not {tolerance!r}. "
+            "It is in metres for longitude and latitude, and otherwise in the CRS's units"
+        )
+    return float(tolerance)
 
 
 def _kept_keys(keep: Any) -> tuple[Any, ...]:

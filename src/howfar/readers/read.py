@@ -11,6 +11,7 @@ from howfar.graph.edges import Edges
 from howfar.graph.graph import Graph
 from howfar.readers.catalog import CATALOG, FORMATS, OPTIONS, TABLE_OPTIONS, Format
 from howfar.readers.convert import from_object
+from howfar.readers.diagnose import check_edges
 from howfar.readers.maps.locating import finish
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source, open_source
@@ -36,20 +37,21 @@ def read_graph(
     streets: str | None = None,
     speeds: str | Mapping[str, float] = "limits",
     layer: str | None = None,
+    tolerance: float | None = None,
     coordinates: Any = None,
     crs: Any = None,
 ) -> Graph:
     """Read a graph from a file, which may be compressed, or from a table or a graph in memory.
 
-    Edge lists (CSV, TSV, SNAP, KONECT, STRING, BioGRID, Gephi, pgRouting, `.cedge`), Parquet and
-    folders of it, DIMACS, METIS, Matrix Market, GraphML, GML, Pajek, SIF, TNTP and SciPy's `.npz`
+    Edge lists (CSV, TSV, SNAP, KONECT, STRING, BioGRID, Gephi, pgRouting, `.cedge`), Parquet,
+    folders, DIMACS, METIS, Matrix Market, GraphML, GML, Pajek, SIF, TNTP and SciPy's `.npz`
     are told apart by their content. So are OpenStreetMap's PBF and XML, and lines in GeoPackage,
     shapefile, GeoJSON and GeoParquet, which need the `geo` extra. An option left at None is
     detected.
 
     Args:
-        path: The file, a folder of Parquet parts, "-" for standard input, or any object that
-            `build` takes.
+        path: The file, a folder of Parquet or CSV parts, "-" for standard input, or any object
+            that `build` takes.
         format: "edgelist", "parquet", "dimacs", "metis", "mtx", "graphml", "gml", "pajek", "sif",
             "tntp", "npz", "osm" or "lines", or a kind of edge list: "csv", "tsv", "snap", "konect",
             "string" or "cedge".
@@ -57,7 +59,7 @@ def read_graph(
         target: Its column for the other end.
         weight: The column or attribute that holds lengths. "auto" takes the format's own weight,
             the third of three unnamed columns, or one called weight, length, distance or cost.
-            None counts hops.
+            None counts hops, and "geometry" measures a layer's lines, whatever columns it has.
         keep: Further numeric columns or edge attributes, such as ["length", "toll"], for `along=`
             to sum over routes. Their values must be finite, and may be negative.
         directed: Keep the direction of each arc. A row of a table is one arc unless a direction
@@ -76,6 +78,9 @@ def read_graph(
             that people make, with delays at signals and junctions, or a mapping from `highway` to
             km/h that overrides the typical speed of those classes.
         layer: The layer of lines, where a file has several.
+        tolerance: Join the end of a bare line to the nearest other line within this distance, in
+            metres for longitude and latitude, and otherwise in the CRS's units. By default, lines
+            are joined only where they share a vertex exactly.
         coordinates: A table of nodes and their coordinates, as a path or in memory, or a DIMACS
             `.co` file. By default they come from lines or from node attributes, if there are any.
         crs: The reference system of the coordinates, such as "EPSG:4326" for longitude and
@@ -109,6 +114,7 @@ def read_graph(
         streets=streets,
         speeds=speeds,
         layer=layer,
+        tolerance=tolerance,
         coordinates=coordinates,
         crs=crs,
         encoding=encoding,
@@ -133,7 +139,7 @@ def read_file(path: str | os.PathLike[str], options: ReadOptions) -> Edges:
         row, proper_name = _named(options.format)
         options = options._replace(format=proper_name)
     with open_source(path, options.encoding) as opened:
-        if opened.short and not opened.opening.strip():
+        if opened.is_blank:
             raise GraphError(f"{opened.name} is empty, so it holds no edges")
         row = _format_of(opened, row, options)
         _check_options(opened, row, options)
@@ -143,6 +149,10 @@ def read_file(path: str | os.PathLike[str], options: ReadOptions) -> Edges:
 def _format_of(opened: Source, named: Format | None, options: ReadOptions) -> Format:
     """The format that the user named, if the file can be in it, or else the first that fits."""
     possible = [row for row in CATALOG if not opened.binary or opened.binary in row.names]
+    if opened.parts:
+        possible = [row for row in possible if "parquet" in row.names]
+        if named and named not in possible:
+            raise GraphError(f"{opened.name} is a folder, which only a table can be split into")
     if named is None:
         if options.names_ends:
             possible = [row for row in possible if not row.tabular]
@@ -172,6 +182,7 @@ def _read(opened: Source, row: Format, options: ReadOptions) -> Edges:
         for name in edges.nodes.tolist():
             if STRAY.search(name):
                 raise undecodable(opened.name, name)
+    check_edges(edges)
     if opened.member:
         edges = edges.with_provenance(archive_member=opened.member)
     return edges

@@ -15,11 +15,11 @@ from typing import IO
 from howfar.errors import GraphError
 from howfar.readers.archives import (
     damage_reported,
-    is_notes,
     seekable,
     stream_of,
     unpack,
 )
+from howfar.readers.folders import list_parts
 from howfar.readers.refusals import MAPS
 from howfar.readers.text.decoding import choose_encoding, decode, explained, plain_spaces
 from howfar.readers.text.line_ends import LineEnds
@@ -49,7 +49,11 @@ class Source:
     member: str | None
     """The name of the file that was chosen, if it is a zip archive."""
     parts: Sequence[Path] = ()
-    """The files, if it is a folder of Parquet parts."""
+    """The files, if it is a folder of parts. All else but the name then describes the first."""
+    encoding: str | None
+    """The one that the user named."""
+    codec: str | None = None
+    """The one that its text is read in."""
     has_stray_bytes = False
     """Whether some byte read so far did not decode. See `decoding.STRAY`."""
     size: int | None
@@ -57,6 +61,7 @@ class Source:
 
     def __init__(self, file: IO[bytes], name: str, encoding: str | None, stack: ExitStack) -> None:
         self.name = name
+        self.encoding = encoding
         self.size = _size(file)
         self._file = file
         self._stack = stack
@@ -82,8 +87,8 @@ class Source:
         self._line_ends = LineEnds()
         self._keeps_line_ends = True
         if not self.binary:
-            codec = choose_encoding(first, encoding, name)
-            pieces = decode(pieces, codec, name, self._note_stray, self._note_returns)
+            self.codec = choose_encoding(first, encoding, name)
+            pieces = decode(pieces, self.codec, name, self._note_stray, self._note_returns)
             while len(start) <= HEAD_BYTES and (piece := next(pieces, None)) is not None:
                 start += piece
         self._keeps_line_ends = False
@@ -91,6 +96,11 @@ class Source:
         self.short = not self.binary and len(start) <= HEAD_BYTES
         head = plain_spaces(start[:HEAD_BYTES].decode(errors="ignore").encode())
         self.opening = head if self.short else head[: head.rfind(b"\n") + 1] or head
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is text that holds nothing but white space."""
+        return self.short and not self.opening.strip()
 
     def pieces(self) -> Iterator[bytes]:
         """The whole content, once, in pieces of about 1 MiB that end anywhere."""
@@ -161,19 +171,17 @@ def is_named_geojson(opened: Source) -> bool:
 
 @contextmanager
 def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> Iterator[Source]:
-    """Open a file, a pipe, a folder of Parquet parts or, for "-", standard input."""
+    """Open a file, a pipe, a folder of parts or, for "-", standard input."""
     name = os.fsdecode(path)
-    parts = _parquet_parts(name) if name != "-" and os.path.isdir(name) else []
     with ExitStack() as stack:
-        if name != "-":
-            file: IO[bytes] = stack.enter_context(open(parts[0] if parts else name, "rb"))
-        elif sys.stdin is None:
+        if name == "-" and sys.stdin is None:
             raise OSError(errno.EBADF, "it is closed", "standard input")
+        if name == "-":
+            opened = Source(sys.stdin.buffer, "standard input", encoding, stack)
+        elif os.path.isdir(name):
+            opened = _open_folder(name, encoding, stack)
         else:
-            file = sys.stdin.buffer
-            name = "standard input"
-        opened = Source(file, name, encoding, stack)
-        opened.parts = parts
+            opened = Source(stack.enter_context(open(name, "rb")), name, encoding, stack)
         try:
             yield opened
         except GraphError as error:
@@ -182,46 +190,22 @@ def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> It
             raise
 
 
-def _parquet_parts(folder: str) -> list[Path]:
-    """The parts, ordered by their numbers. The writer's own files begin with _ or a dot."""
-    if os.path.isdir(os.path.join(folder, "_delta_log")):
-        raise GraphError(
-            f"{folder} is a Delta table, whose files may hold rows that were deleted. "
-            "Load it with deltalake, and pass the table"
-        )
-    parts = []
-    for root, folders, files in os.walk(folder, onerror=_raise, followlinks=True):
-        # A symbolic link to a folder above it adds no parts, and would never end.
-        here = Path(root).resolve()
-        above = [here, *here.parents]
-        folders[:] = [
-            name
-            for name in folders
-            if (name[0] not in "._" or "=" in name) and Path(root, name).resolve() not in above
-        ]
-        for path in (Path(root, name) for name in files if name[0] not in "._"):
-            with open(path if path.is_file() else os.devnull, "rb") as file:
-                if file.read(4) == b"PAR1":
-                    parts.append(path)
-                elif not is_notes(path.name):
-                    raise _not_parts(folder, f"{path.relative_to(folder)} is none")
-    if not parts:
-        raise _not_parts(folder, "it has none")
-    return sorted(parts, key=_with_padded_numbers)
-
-
-def _with_padded_numbers(path: Path) -> str:
-    """A key under which part-2 sorts before part-10."""
-    return re.sub(r"\d+", lambda number: number[0].zfill(20), str(path))
-
-
-def _raise(error: OSError) -> None:
-    raise error
-
-
-def _not_parts(folder: str, fault: str) -> IsADirectoryError:
-    reason = f"Is a directory, which is read only if it holds Parquet parts, and {fault}"
-    return IsADirectoryError(errno.EISDIR, reason, folder)
+def _open_folder(folder: str, encoding: str | None, stack: ExitStack) -> Source:
+    """The first part that holds anything, or else the last, under the name of the folder."""
+    parts = list_parts(folder)
+    for skipped, part in enumerate(parts):
+        with ExitStack() as own_stack:
+            opened = Source(
+                own_stack.enter_context(open(part, "rb")), str(part), encoding, own_stack
+            )
+            if not opened.is_blank or part == parts[-1]:
+                stack.push(own_stack.pop_all())
+                opened.parts = parts[skipped:]
+                break
+    opened.name = folder
+    opened.path = None
+    opened.member = None
+    return opened
 
 
 def _size(file: IO[bytes]) -> int | None:

@@ -1,5 +1,7 @@
 """Tables of edges: plain lists, CSV, TSV, SNAP, KONECT, STRING, cedge and Parquet."""
 
+from functools import partial
+
 from howfar.errors import GraphError
 from howfar.graph.edges import Edges
 from howfar.readers.options import ReadOptions
@@ -27,9 +29,11 @@ def read(opened: Source, options: ReadOptions) -> Edges:
         delimiter = "\t"
     table = open_table(opened, header=options.header, delimiter=delimiter, columns=options.columns)
     if table.geometry:
-        from howfar.readers.maps.geoparquet import from_geoparquet
+        from howfar.readers.maps.layers import parquet_layer
+        from howfar.readers.maps.typed import from_typed_table
 
-        return from_geoparquet(table, options)
+        return from_typed_table(table, partial(parquet_layer, table), options, "parquet")
+    options.refuse_tolerance(f"{table.name} is a table with no geometry. Leave it out")
     declared = find_declarations(table)
     format = detect_format(table, options, declared, opened.suffix)
     return read_edges(table, options, format, declared)

@@ -20,4 +20,4 @@ def read(opened: Source, options: ReadOptions) -> Edges:
     geo_library("shapely", f"reading {opened.name}")
     from howfar.readers.maps.lines import from_lines
 
-    return from_lines(file_layer(opened, options.layer, LINES), options)
+    return from_lines(file_layer(opened, options.layer, LINES, options.columns), options)

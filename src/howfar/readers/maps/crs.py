@@ -9,6 +9,7 @@ import numpy as np
 
 from howfar.errors import GraphError
 from howfar.graph.coordinates import WGS84, Coordinates, Floats, look_like_degrees, off_the_globe
+from howfar.graph.provenance import COORDINATE_UNIT
 from howfar.graph.report import warn
 from howfar.readers.maps.extra import INSTALL, geo_library, is_installed
 
@@ -34,7 +35,7 @@ class Distortion(NamedTuple):
 class Scale(NamedTuple):
     """What the distances in a CRS mean."""
 
-    unit: str | None
+    unit: str
     distortion: Distortion | None = None
 
 
@@ -84,6 +85,12 @@ def warn_if_relabelled(declared: Any, points: Coordinates, origin: str) -> None:
         f"the coordinates of {origin} {doubt}, but are taken to be in {points.crs:.60}. "
         "crs= (--crs) must name the system that they are in, since howfar does not reproject them"
     )
+
+
+def is_in_degrees(crs: Any) -> bool:
+    """Whether a CRS has longitudes and latitudes, as far as that shows without any points."""
+    origin = Coordinates(np.zeros(1), np.zeros(1))
+    return _is_geographic(str(crs_text(crs)), origin)
 
 
 def _is_geographic(crs: str, points: Coordinates) -> bool:
@@ -154,7 +161,7 @@ def scale_of(starts: Coordinates, ends: Coordinates) -> Scale:
         first = as_degrees(starts)
         second = as_degrees(ends)
     except (ValueError, ImportError):
-        return Scale(None)
+        return Scale(COORDINATE_UNIT)
     import pyproj
 
     system = pyproj.CRS(starts.crs)

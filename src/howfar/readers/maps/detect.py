@@ -17,7 +17,7 @@ from howfar.names.foreign import as_column, kind_of
 from howfar.readers.maps.layers import Layer
 from howfar.readers.maps.line_table import LineTable
 from howfar.readers.maps.segments import Tips, node_points, number_points
-from howfar.readers.options import ReadOptions
+from howfar.readers.options import GEOMETRY, ReadOptions
 from howfar.readers.tables.detect.ends import choose_ends
 from howfar.readers.tables.vocabulary import named_ends, numeric_column, squashed
 
@@ -47,6 +47,13 @@ class LineLayout:
     """Columns that are named as weights, but are mostly empty and so are not used."""
     is_measured: bool
     """Whether the geometry supplies a column `LENGTH`."""
+    has_geometry_column: bool = False
+    """Whether it supplies one called `GEOMETRY`, which takes that name from any other."""
+
+    @property
+    def measured_columns(self) -> list[str]:
+        """The names of the columns that hold the lengths of the lines."""
+        return [LENGTH] * self.is_measured + [GEOMETRY] * self.has_geometry_column
 
 
 def detect_lines(layer: Layer, table: LineTable, tips: Tips, options: ReadOptions) -> LineLayout:
@@ -54,9 +61,16 @@ def detect_lines(layer: Layer, table: LineTable, tips: Tips, options: ReadOption
     if not table.num_rows:
         raise GraphError(f"{table.name} has no rows, so the graph has no nodes")
     ends, mismatched = _node_columns(layer, table, tips, options)
+    if ends is not None:
+        options.refuse_tolerance(
+            f"the rows of {table.name} name their nodes, in columns {table.title(ends[0])} and "
+            f"{table.title(ends[1])}. Leave it out, or drop those columns"
+        )
     if not len(tips.rows):
         if ends is None:
             raise GraphError(f"{table.name} holds no lines, and no columns that name two nodes")
+        if options.wants_geometry:
+            raise GraphError(f"{table.name} holds no lines for weight='{GEOMETRY}' to measure")
         return LineLayout(ends, mismatched, sparse_weights=(), is_measured=False)
 
     asked = {str(column).casefold() for column in options.columns}
@@ -72,7 +86,7 @@ def detect_lines(layer: Layer, table: LineTable, tips: Tips, options: ReadOption
         is_measured = options.measure_bare_lines if ends is None else options.measure_named_lines
     else:
         is_measured = LENGTH in asked and LENGTH not in usable
-    return LineLayout(ends, mismatched, sparse, is_measured)
+    return LineLayout(ends, mismatched, sparse, is_measured, options.wants_geometry)
 
 
 def _num_filled(table: LineTable, column: int) -> int:

@@ -5,24 +5,36 @@ that it finds, and add it to `LINE_CHECKS` at the end.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.coordinates import WGS84
+from howfar.graph.coordinates import WGS84, Floats
 from howfar.graph.edges import has_reverse
+from howfar.graph.provenance import WeightKind
 from howfar.graph.report import counted, describe_pieces, describe_weight
 from howfar.graph.weights import is_auto
 from howfar.readers.maps.crs import in_crs
-from howfar.readers.maps.detect import LENGTH, LineLayout
+from howfar.readers.maps.detect import LineLayout
 from howfar.readers.maps.line_table import LineTable
+from howfar.readers.maps.near_misses import near_misses
 from howfar.readers.maps.read import LineReading
+from howfar.readers.maps.segments import draw
+from howfar.readers.options import GEOMETRY
 from howfar.readers.tables.diagnose.doubts import Doubt
+from howfar.readers.tables.vocabulary import is_length
 
-_SAMPLE = 1000
+_SAMPLE = 500
 _LEAST_SCALE = 1e-4
 """Miles beside feet are above this ratio, and degrees beside metres are below it."""
 _MANY_PIECES = 10
+_MAX_RATIO = 1.5
+"""Slopes and simplified drawing change a length by less than this."""
+_STALE_SHARE = 0.01
+_WINDING_SHARE = 0.2
+"""The shares of the rows that must be out of proportion."""
 
 
 def mismatched_ends(table: LineTable, layout: LineLayout) -> Iterator[Doubt]:
@@ -89,8 +101,8 @@ def shattered_network(reading: LineReading) -> Iterator[Doubt]:
     if pieces and pieces.largest_share < 0.5 and pieces.num_pieces >= _MANY_PIECES:
         yield Doubt(
             f"{reading.table.name}: {describe_pieces(pieces)}. Lines are joined only where they "
-            "share a vertex exactly. If they should meet, snap or split them at their junctions in "
-            "a GIS first"
+            "share a vertex exactly. If they should meet, join their ends with tolerance= "
+            "(--tolerance), or split them at their crossings in a GIS first"
         )
 
 
@@ -106,27 +118,96 @@ def distorting_map(reading: LineReading) -> Iterator[Doubt]:
         )
 
 
-def lengths_in_degrees(reading: LineReading) -> Iterator[Doubt]:
-    """A GIS that measures lines in longitude and latitude fills a column with degrees."""
+def unjoined_ends(reading: LineReading) -> Iterator[Doubt]:
+    """Bare lines end on other lines, or just beside them, without sharing a vertex."""
+    tolerance = reading.options.tolerance
+    if reading.segments is None or reading.options.excerpt or tolerance == 0:
+        return
+    # With a tolerance the user has judged the gaps, but no true dead end is as close as touching.
+    misses = near_misses(reading.segments.linework, only_touching=tolerance is not None)
+    if misses is None:
+        return
+    count = ("about " if misses.is_estimate else "") + counted(misses.num_ends, "end")
+    point = misses.example
+    within = f"{misses.tolerance:g}"
+    yield Doubt(
+        f"{reading.table.name}: lines nearly touch but are not joined, at {count} within "
+        f"{within}{' m' if point.geographic else ''} of another line, such as ({point.x:.10g}, "
+        f"{point.y:.10g}). Routes cannot pass there. To join them, pass tolerance={within} "
+        f"(--tolerance {within}); to leave the gaps without this warning, pass tolerance=0"
+    )
+
+
+def lengths_unlike_lines(reading: LineReading) -> Iterator[Doubt]:
+    """A column of lengths was not measured on these lines, or was measured in degrees."""
+    weight = reading.edges.provenance.weight
+    if weight is None or weight.kind is not WeightKind.COLUMN or weight.reverse_key is not None:
+        return
+    sample = _sampled_lengths(reading) if is_length(str(weight.key)) else None
+    if sample is None or not len(sample.rows):
+        return
+    subject = f"{reading.table.name}: the lengths in {describe_weight(weight)}"
+    remedy = f"To measure the lines instead, pass weight='{GEOMETRY}' (--weight {GEOMETRY})"
+    if sample.given.sum() < _LEAST_SCALE * sample.drawn.sum():
+        yield Doubt(f"{subject} are far too small for their lines, and may be in degrees. {remedy}")
+        return
+
+    if reading.options.excerpt:
+        return  # New lengths need not be those of the lines.
+    # The column may be in any unit, and may be rounded.
+    ratios = sample.given / sample.drawn
+    given = sample.given / np.median(ratios[ratios > 0])
+    errors = np.abs(given - sample.drawn)
+    is_gross = errors > np.median(sample.drawn) / 2
+    too_short = is_gross & (given * _MAX_RATIO < sample.drawn)
+    too_long = is_gross & (given > _MAX_RATIO * sample.drawn)
+    # Where each line is drawn straight from node to node, a winding street is longer than its line.
+    allowed = _WINDING_SHARE if sample.are_straight else _STALE_SHARE
+    if too_short.mean() < _STALE_SHARE and too_long.mean() < allowed:
+        return
+    is_off = too_short | too_long
+    worst = np.where(is_off, errors, 0).argmax()
+    yield Doubt(
+        f"{subject} are not in proportion to the lines, in {is_off.mean():.0%} of the rows. "
+        f"Feature {sample.rows[worst]} (counting from 0) has {sample.given[worst]:.6g} for a line "
+        f"of {sample.drawn[worst]:.6g}. They may date from before the lines were cut or joined. "
+        + remedy
+    )
+
+
+class _Lengths(NamedTuple):
+    """Some rows of a layer, with their weights and the lengths of their lines."""
+
+    rows: NDArray[np.intp]
+    given: Floats
+    drawn: Floats
+    are_straight: bool
+
+
+def _sampled_lengths(reading: LineReading) -> _Lengths | None:
+    """Without the rows that have no line or no valid weight. None if the CRS is at fault."""
     edges = reading.edges
-    weight = edges.provenance.weight
-    if weight is None or edges.weights is None or edges.coordinates is None:
-        return
-    is_length = str(weight.key).lower() == LENGTH and weight.reverse_key is None
-    if not is_length or reading.layout.is_measured or not is_auto(reading.options.weight):
-        return
-    sample = slice(None, None, 1 + len(edges.sources) // _SAMPLE)
-    starts = edges.coordinates.at(edges.sources[sample])
-    ends = edges.coordinates.at(edges.targets[sample])
+    assert edges.weights is not None
+    records = np.arange(0, len(edges.sources), 1 + len(edges.sources) // _SAMPLE)
+    rows = edges.row_map.rows[records] if edges.row_map else records
+    given = edges.weights[records].astype(float)
+    if reading.segments and reading.line_of_row is not None:
+        given /= reading.segments.shares[rows]
+        rows = reading.line_of_row[rows]
+    rows, firsts = np.unique(rows, return_index=True)
+    given = given[firsts]
+
+    drawing = draw(reading.layer.shapes[rows], reading.layer.crs)
     try:
-        starts = in_crs(starts, reading.options.crs, reading.table.name)
+        vertices = in_crs(drawing.vertices, reading.options.crs, reading.table.name)
     except GraphError:
-        return  # A fault in the CRS is reported once the graph is located.
-    if 0 <= edges.weights[sample].sum() < _LEAST_SCALE * np.nansum(starts.distances(ends)):
-        yield Doubt(
-            f"{reading.table.name}: the lengths in {describe_weight(weight)} are far too small for "
-            "their lines, and may be in degrees. To measure the lines instead, drop that column"
-        )
+        return None  # It is reported once the graph is located.
+    with np.errstate(invalid="ignore"):
+        lengths = drawing._replace(vertices=vertices).lengths()
+    drawn = np.bincount(drawing.rows, lengths, minlength=len(rows))
+    valid = np.isfinite(given + drawn) & (given >= 0) & (drawn > 0)
+    are_straight = len(drawing.rows) <= len(rows)
+    return _Lengths(rows[valid], given[valid], drawn[valid], are_straight)
 
 
 LAYOUT_CHECKS = (mismatched_ends, sparse_costs)
@@ -135,8 +216,9 @@ LAYOUT_CHECKS = (mismatched_ends, sparse_costs)
 LINE_CHECKS = (
     undrawn_rows,
     one_way_as_drawn,
+    unjoined_ends,
     shattered_network,
     distorting_map,
-    lengths_in_degrees,
+    lengths_unlike_lines,
 )
 """At the end. Each takes the `LineReading`."""

@@ -1,31 +1,35 @@
 """A layer of a map, from a file through pyogrio, from GeoParquet or from a GeoDataFrame."""
 
 import gc
-import json
 import math
 import re
 import shutil
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from howfar.errors import GraphError
-from howfar.graph.coordinates import WGS84
 from howfar.graph.report import warn
 from howfar.graph.weights import overflow_error
+from howfar.names.foreign import unboxed
 from howfar.readers.archives import is_notes
 from howfar.readers.maps.crs import crs_text
 from howfar.readers.maps.extra import geo_library
+from howfar.readers.maps.feature_ids import geojson_ids
 from howfar.readers.objects.frames import Frame, is_geometry
 from howfar.readers.source import Source, is_named_geojson
+from howfar.readers.tables.geometry import DAMAGED
 from howfar.readers.tables.table import Findings, Table
+from howfar.readers.text.decoding import known_codec
 
 _GEOJSON = re.compile(
     rb'\s*\x1e?\{(?=\s*").*?"type"\s*:\s*"(Feature|FeatureCollection|(Multi)?LineString)"', re.S
@@ -34,6 +38,11 @@ _JSON_TOKEN = re.compile(rb'"(?:[^"\\]|\\.)*+"|(?P<numeral>-?\d+(?:\.\d*)?(?:[eE
 """A string or a number. Strings are matched so that the digits in them are passed over."""
 _FORMATS = {".gpkg": "GeoPackage", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
 _SUFFIXES = {b"SQLi": ".gpkg", b"PK\x03\x04": ".zip", b"\0\0\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
+
+_SHAPEFILE_ENCODING = "ISO-8859-1"
+"""What GeoPandas takes a shapefile to be in, if it does not say."""
+_FEATURE_ID = "feature_id"
+"""The column of GeoJSON's ids, if a property is called id."""
 
 
 class LayerKind(NamedTuple):
@@ -72,16 +81,22 @@ class Layer(NamedTuple):
     """Its name, in a file that has several."""
     is_own_table: bool = False
     """Whether it is a table in its own right, whose owner chose the columns and can drop them."""
+    has_feature_ids: bool = False
+    """Whether the last column holds the file's own ids of the features."""
 
 
 def is_layer_file(opened: Source) -> bool:
     """Whether `file_layer` reads it."""
+    if opened.parts:
+        return False
     named = is_named_geojson(opened)
     return opened.binary == "lines" or named or bool(_GEOJSON.match(opened.opening))
 
 
 def frame_layer(frame: Any, table: Frame) -> Layer:
-    """A frame of pandas that has a column of GeoPandas' geometries."""
+    """A frame that has a column of GeoPandas' geometries, or of GeoArrow's."""
+    if table.geometry is not True:
+        return _declared_layer(table, "GeoArrow")
     columns = [column for _, column in frame.items() if is_geometry(column)]
     active = getattr(frame, "active_geometry_name", "geometry")
     shapes = next((column for column in columns if column.name == active), columns[0]).array
@@ -89,40 +104,51 @@ def frame_layer(frame: Any, table: Frame) -> Layer:
 
 
 def parquet_layer(table: Table) -> Layer:
-    """A `ParquetTable` with GeoParquet's metadata."""
-    purpose = f"reading the geometry of {table.name}"
-    try:
-        declared = list(map(json.loads, table.geometry))
-        name = declared[0]["primary_column"]
-        about, *others = (dict(each["columns"][name]) for each in declared)
-    except (ValueError, KeyError, TypeError):
-        raise GraphError(f"{table.name}: its GeoParquet metadata is damaged") from None
-    # By the specification, no key means WGS 84, and null means that the CRS is unknown.
-    if len({crs_text(each.get("crs", WGS84)) for each in (about, *others)}) > 1:
+    """A `ParquetTable` that has a geometry."""
+    return _declared_layer(table, "GeoParquet")
+
+
+def _declared_layer(table: Table, format: str) -> Layer:
+    geometry = table.geometry[0]
+    if DAMAGED in table.geometry:
+        raise GraphError(f"{table.name}: its {format} metadata is damaged")
+    if len({crs_text(each.crs) for each in table.geometry}) > 1:
         raise GraphError(f"{table.name}: its parts have different CRSs. Convert them all to one")
-    batches = table.batches([table.find(name, "geometry")], (), Findings())
-    parts = [rows.columns[0] for rows in batches]
-    if about.get("encoding", "WKB") == "WKB":
-        shapes = [_from_wkb(part, table.name) for part in parts]
-    else:
-        import pyarrow as pa
-
-        kind = {"ARROW:extension:name": f"geoarrow.{about['encoding']}"}
-        convert = geo_library("geopandas", purpose).GeoDataFrame.from_arrow
-        shapes = []
-        for part in parts:
-            column = pa.table([part], pa.schema([pa.field("g", part.type, metadata=kind)]))
-            shapes.append(np.asarray(convert(column).geometry.array))
-    whole = np.concatenate([np.empty(0, object), *shapes])
-    return Layer(table, whole, about.get("crs", WGS84), "GeoParquet", is_own_table=True)
+    shapes = [np.empty(0, object)]
+    for rows in table.batches([table.find(geometry.name, "geometry")], (), Findings()):
+        column = unboxed(rows.columns[0])
+        for chunk in getattr(column, "chunks", [column]):
+            shapes.append(_decoded(getattr(chunk, "storage", chunk), geometry.encoding, table.name))
+    return Layer(table, np.concatenate(shapes), geometry.crs, format, is_own_table=True)
 
 
-def file_layer(opened: Source, wanted: str | None, kind: LayerKind) -> Layer:
-    """The layer that the user names, or else the only one of this `kind`."""
+def _decoded(array: Any, encoding: str, name: str) -> NDArray[np.object_]:
+    """Shapely's geometries, from an Arrow array in one of GeoArrow's encodings."""
+    purpose = f"reading the geometry of {name}"
+    if encoding == "wkb":
+        return _from_wkb(array, name)
+    if encoding == "wkt":
+        texts = np.asarray(array.to_pylist(), object)
+        return np.asarray(geo_library("shapely", purpose).from_wkt(texts, on_invalid="ignore"))
+    kind = {"ARROW:extension:name": f"geoarrow.{encoding}"}
+    column = pa.table([array], pa.schema([pa.field("g", array.type, metadata=kind)]))
+    frame = geo_library("geopandas", purpose).GeoDataFrame.from_arrow(column)
+    return np.asarray(frame.geometry.array)
+
+
+def file_layer(
+    opened: Source, wanted: str | None, kind: LayerKind, columns: Collection[Any] = ()
+) -> Layer:
+    """The layer that the user names, or else the only one of this `kind`.
+
+    The ids of the features become its last column if it holds points, or if the user's `columns`
+    name one that it lacks.
+    """
     pyogrio = geo_library("pyogrio", f"reading {opened.name}")
     suffix = _SUFFIXES.get(opened.signature[:4], ".geojson")
-    # pyogrio reads a path as a URL, and GDAL looks at its suffix.
-    path = opened.as_file(rf"[^!;#?{{}}]*(?i:\{suffix})", suffix)
+    # pyogrio reads a path as a URL, and GDAL looks at its suffix. A copy of text is in UTF-8.
+    must_decode = suffix == ".geojson" and not _is_plain_text(opened)
+    path = opened.as_file("" if must_decode else rf"[^!;#?{{}}]*(?i:\{suffix})", suffix)
     if suffix == ".shp" and path != opened.path:
         _copy_other_parts(opened, path)
     if suffix == ".shp":
@@ -130,9 +156,7 @@ def file_layer(opened: Source, wanted: str | None, kind: LayerKind) -> Layer:
     with _reported(opened.name, suffix, pyogrio):
         layers = _list_layers(_zipped_folders(path) if suffix == ".zip" else {"": path}, pyogrio)
         title = _choose(layers, wanted, kind, opened.name)
-        folder = layers[title].path
-        name = layers[title].name
-        about, rows = pyogrio.read_arrow(folder, layer=name)
+        about, rows = _read_rows(opened, layers[title], suffix, pyogrio)
         if about["geometry_type"] is None:
             raise GraphError(f"{opened.name}: the layer {title!r} has no geometry")
         column = about["geometry_name"] or "wkb_geometry"
@@ -140,15 +164,81 @@ def file_layer(opened: Source, wanted: str | None, kind: LayerKind) -> Layer:
             shapes = _from_wkb(rows[column], opened.name)
         except GraphError:
             # Shapely has no arcs of circles. This slower reader turns them into lines.
-            _, _, curves, _ = pyogrio.raw.read(folder, layer=name, columns=[])
+            listed = layers[title]
+            _, _, curves, _ = pyogrio.raw.read(listed.path, layer=listed.name, columns=[])
             shapes = _from_wkb(curves, opened.name)
+    rows = rows.drop_columns([column])
+    if suffix not in _FORMATS and not rows.num_columns:
+        warn(f"{opened.name} has no .dbf file, so its lines have no columns, and no directions")
+
+    ids = None
+    if suffix == ".gpkg":
+        ids = rows.column_names[0], rows.column(0)
+        rows = rows.remove_column(0)
+    own_names = {name.casefold() for name in rows.column_names}
+    lacking = {key.casefold() for key in columns if isinstance(key, str)} - own_names
     if suffix == ".geojson":
         _refuse_overflow(rows, path, opened.name)
-    if suffix not in _FORMATS and rows.num_columns == 1:
-        warn(f"{opened.name} has no .dbf file, so its lines have no columns, and no directions")
-    table = Frame(rows.drop_columns([column]), name=opened.name)
+        if kind is POINTS or lacking & {"id", _FEATURE_ID}:
+            ids = (_FEATURE_ID if "id" in own_names else "id"), geojson_ids(path)
+    has_ids = False
+    if ids and (kind is POINTS or ids[0].casefold() in lacking) and _are_new(ids[1], rows):
+        rows = rows.append_column(*ids)
+        has_ids = True
+
+    table = Frame(rows, name=opened.name)
     named = title if len(layers) > 1 else None
-    return Layer(table, shapes, about["crs"], _FORMATS.get(suffix, "shapefile"), named)
+    format = _FORMATS.get(suffix, "shapefile")
+    return Layer(table, shapes, about["crs"], format, named, has_feature_ids=has_ids)
+
+
+def _is_plain_text(opened: Source) -> bool:
+    """Whether it is a file that GDAL can read as it is, since all of it is UTF-8."""
+    if opened.path is None or opened.codec != "utf-8":
+        return False
+    with open(opened.path, encoding="utf-8", newline="") as file, suppress(UnicodeDecodeError):
+        while file.read(1 << 20):
+            pass
+        return True
+    return False
+
+
+def _are_new(ids: Any, rows: Any) -> bool:
+    """Whether there is an id for each row, which GDAL has not already made a column of."""
+    if ids is None or len(ids) != rows.num_rows:
+        return False
+    return "id" not in rows.column_names or rows["id"].to_pylist() != ids.to_pylist()
+
+
+def _read_rows(opened: Source, layer: _Listed, suffix: str, pyogrio: Any) -> tuple[Any, Any]:
+    """pyogrio's description of a layer, and its rows. A GeoPackage's primary key comes first."""
+    read = partial(pyogrio.read_arrow, layer.path, layer=layer.name, return_fids=suffix == ".gpkg")
+    if suffix in _FORMATS:
+        return read()
+
+    # GDAL passes on the bytes of a shapefile that names no encoding.
+    encoding = opened.encoding and _gdal_encoding(opened.encoding)
+    with suppress(UnicodeDecodeError):
+        about, rows = read(encoding=encoding)
+        if _is_utf8(rows):
+            return about, rows
+    if encoding:
+        raise GraphError(f"{opened.name}: its text is not in {opened.encoding} (--encoding)")
+    return read(encoding=_SHAPEFILE_ENCODING)
+
+
+def _gdal_encoding(encoding: str) -> str:
+    """GDAL's name for an encoding, such as ISO-8859-1 for Python's latin_1."""
+    codec = known_codec(encoding).removesuffix("-sig")
+    return codec.upper().replace("ISO8859", "ISO-8859")
+
+
+def _is_utf8(rows: Any) -> bool:
+    try:
+        rows.validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _refuse_overflow(rows: Any, path: str, name: str) -> None:
@@ -241,8 +331,6 @@ def _from_wkb(column: Any, name: str) -> NDArray[np.object_]:
 
 @contextmanager
 def _reported(name: str, suffix: str, pyogrio: Any) -> Iterator[None]:
-    import pyarrow as pa
-
     faults = pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, pa.ArrowException
     try:
         yield

@@ -28,7 +28,7 @@ class LineTable(Table):
     """
 
     num_rows: int
-    computed: tuple[NDArray[Any], ...] = ()
+    computed: tuple[Any, ...] = ()
     """The columns after the layer's own, with a value for each row."""
     line_of_row: NDArray[np.intp] | None = None
     """None if each row is a whole line."""
@@ -49,9 +49,10 @@ class LineTable(Table):
         names = ("" if column in columns else name for column, name in enumerate(self.column_names))
         table = copy(self)
         table.header = Header(HeaderKind.SCHEMA, tuple(names))
+        table.keys = [None if column in columns else key for column, key in enumerate(self.keys)]
         return table
 
-    def with_column(self, name: str, values: NDArray[Any]) -> "LineTable":
+    def with_column(self, name: str, values: Any) -> "LineTable":
         """The table with one more column, which has a value for each row."""
         texts = padded(cell_texts(values[:SAMPLE_ROWS]), len(self.sample))
         table = copy(self)

@@ -11,6 +11,7 @@ from howfar.readers.maps.layers import Layer
 from howfar.readers.maps.line_table import LineTable
 from howfar.readers.maps.read import edge_rows, with_geometry
 from howfar.readers.maps.segments import tips_of
+from howfar.readers.maps.tags import with_tag_columns
 from howfar.readers.options import ReadOptions
 from howfar.readers.tables.diagnose.doubts import diagnose, tell
 from howfar.readers.tables.layout import TableFormat
@@ -19,7 +20,7 @@ from howfar.readers.tables.stages import read_edges
 
 def from_lines(layer: Layer, options: ReadOptions) -> Edges:
     """The edges of a layer, with the coordinates of their nodes."""
-    table = LineTable(layer.table, len(layer.shapes))
+    table = with_tag_columns(LineTable(layer.table, len(layer.shapes)), options)
     tips = tips_of(layer.shapes, layer.crs)
     layout = detect_lines(layer, table, tips, options)
     tell(diagnose(LAYOUT_CHECKS, table, layout))

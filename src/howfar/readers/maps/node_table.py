@@ -13,15 +13,16 @@ from howfar.graph.coordinates import WGS84, Coordinates
 from howfar.graph.edges import Where
 from howfar.graph.provenance import CoordinateSource
 from howfar.graph.report import counted, warn
-from howfar.names.foreign import as_frame, is_instance
+from howfar.names.foreign import is_instance
 from howfar.names.names import Names
 from howfar.names.pairs import positions_of
 from howfar.readers.axes import Axes, find_axes
 from howfar.readers.maps import layers
-from howfar.readers.maps.crs import crs_text
+from howfar.readers.maps.crs import crs_text, is_in_degrees
 from howfar.readers.objects.frames import Frame, is_geometry
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source, open_source
+from howfar.readers.streams import frame_of
 from howfar.readers.tables.opening import open_table, read_batches
 from howfar.readers.tables.points import coordinate_values
 from howfar.readers.tables.table import Table, whole_column
@@ -36,6 +37,8 @@ _IDS = (
     ".+",
 )
 """Names for the column of the nodes, the most certain first."""
+_MADE_UP_KEYS = ("fid", "ogc_fid", "objectid")
+"""What programs call the primary key that they add to a layer."""
 
 
 class _Listed(NamedTuple):
@@ -46,6 +49,8 @@ class _Listed(NamedTuple):
     ids: list[tuple[str, Any]]
     """The name and the values of each column that may hold the nodes."""
     where: Where
+    has_feature_ids: bool = False
+    """Whether the last of `ids` is no column, but the file's own ids of its features."""
 
 
 class _Candidate(NamedTuple):
@@ -57,11 +62,12 @@ class _Candidate(NamedTuple):
     title: str
     ordinals: NDArray[np.int32]
     """The node of each row, or −1."""
+    is_feature_id: bool
 
     @property
-    def order(self) -> tuple[int, int]:
+    def order(self) -> tuple[int, int, bool]:
         """The least is the best. A fitting name goes first, since numbers may match by chance."""
-        return self.vagueness, -self.num_covered
+        return self.vagueness, -self.num_covered, self.is_feature_id
 
 
 def read_node_table(
@@ -72,8 +78,8 @@ def read_node_table(
     has_crs = crs_text(options.crs) not in (None, WGS84)
     if isinstance(given, str | os.PathLike):
         with open_source(given, options.encoding) as opened:
-            listed = _from_file(opened, has_crs, nodes.dtype == object)
-    elif (frame := as_frame(given)) is not None:
+            listed = _from_file(opened, options.crs, has_crs, nodes.dtype == object)
+    elif (frame := frame_of(given)) is not None:
         listed = _from_frame(frame, has_crs)
     else:
         raise TypeError(
@@ -109,14 +115,18 @@ def _node_column(listed: _Listed, nodes: NDArray[Any]) -> _Candidate:
     """The column that names the graph's nodes, which its values have to show."""
     names = Names.encode(nodes, np.arange(len(nodes)))
     candidates = []
-    for title, values in listed.ids:
+    for number, (title, values) in enumerate(listed.ids, 1):
         try:
             ordinals = positions_of(names.column(values), None)
         except (TypeError, ValueError):
             continue  # Such as a column of dates.
         num_covered = int(np.count_nonzero(np.bincount(ordinals[ordinals >= 0])))
         if num_covered:
-            candidates.append(_Candidate(_vagueness(title), num_covered, title, ordinals))
+            is_feature_id = listed.has_feature_ids and number == len(listed.ids)
+            vagueness = _vagueness(title)
+            if is_feature_id and title.casefold() in _MADE_UP_KEYS and _counts_rows(values):
+                vagueness = len(_IDS)
+            candidates.append(_Candidate(vagueness, num_covered, title, ordinals, is_feature_id))
     if not candidates:
         raise GraphError(
             f"{listed.name}: no column holds the graph's nodes, such as {nodes[:1].tolist()[0]!r}. "
@@ -130,7 +140,21 @@ def _node_column(listed: _Listed, nodes: NDArray[Any]) -> _Candidate:
             f"{listed.name}: both {best.title!r} and {others[0].title!r} could hold the nodes. "
             "Rename the right one to node_id"
         )
+    rivals = [each for each in others if each.num_covered >= best.num_covered]
+    may_be_made_up = best.is_feature_id and best.vagueness and _counts_rows(listed.ids[-1][1])
+    if may_be_made_up and rivals and (rivals[0].ordinals != best.ordinals).any():
+        warn(
+            f"{listed.name}: taking the ids of its features for the nodes, though they may only "
+            f"count the rows. If column {rivals[0].title!r} holds the nodes, rename it to node_id"
+        )
     return best
+
+
+def _counts_rows(ids: Any) -> bool:
+    numbers = np.asarray(ids)
+    return (
+        numbers.dtype.kind == "i" and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+    )
 
 
 def _vagueness(title: str) -> int:
@@ -140,9 +164,9 @@ def _vagueness(title: str) -> int:
     return len(_IDS)
 
 
-def _from_file(opened: Source, has_crs: bool, text_ids: bool) -> _Listed:
-    if _DIMACS.search(opened.opening):
-        return _from_dimacs(opened)
+def _from_file(opened: Source, crs: Any, has_crs: bool, text_ids: bool) -> _Listed:
+    if _DIMACS.search(opened.opening) and not opened.parts:
+        return _from_dimacs(opened, crs)
     if layers.is_layer_file(opened):
         return _from_layer(layers.file_layer(opened, None, layers.POINTS))
     table = open_table(opened)
@@ -207,11 +231,14 @@ def _from_layer(layer: layers.Layer) -> _Listed:
         raise GraphError(f"{layer.table.name}: its geometries are not points")
     named = zip(layer.table.column_names, columns, strict=True)
     ids = [(name, column) for name, column in named if not is_geometry(column)]
-    return _Listed(layer.table.name, points, ids, where)
+    return _Listed(layer.table.name, points, ids, where, layer.has_feature_ids)
 
 
-def _from_dimacs(opened: Source) -> _Listed:
-    """A line `p aux sp co NODES`, and then `v NODE X Y` in millionths of a degree."""
+def _from_dimacs(opened: Source, crs: Any) -> _Listed:
+    """A line `p aux sp co NODES`, and then `v NODE X Y`.
+
+    The coordinates are in millionths of a degree, unless the user gives a CRS that is a plane.
+    """
     lines = Lines(opened.name, opened.pieces())
     record_lines = RecordLines(opened.where)
     sizes = header_numbers(lines.header(b"cC#%")[4:])
@@ -231,5 +258,7 @@ def _from_dimacs(opened: Source) -> _Listed:
         ys.append(words.reals(words.firsts[rows] + 3))
         record_lines.extend(words.first_line + rows)
     check_count(opened.name, record_lines.count, sizes[0], "nodes")
-    points = Coordinates(joined(xs) / 1e6, joined(ys) / 1e6, WGS84)
+    points = Coordinates(joined(xs), joined(ys))
+    if crs is None or is_in_degrees(crs):
+        points = Coordinates(points.x / 1e6, points.y / 1e6, WGS84)
     return _Listed(opened.name, points, [("", joined(ids))], record_lines)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from howfar.graph.coordinates import Coordinates, Floats
 from howfar.graph.numbering import FirstSeen
 from howfar.graph.shapes import Lines
+from howfar.readers.maps.gaps import Linework
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 _GROUPS = (shapely.GeometryType.MULTILINESTRING, shapely.GeometryType.GEOMETRYCOLLECTION)
@@ -82,14 +83,32 @@ def draw(shapes: NDArray[np.object_], crs: Any) -> Drawing:
 
 def number_points(points: Coordinates) -> tuple[NDArray[Any], Coordinates]:
     """A number for each point, in order of first appearance, and the point of each number."""
-    # The two sides of the antimeridian are one line, and adding zero turns −0.0 into 0.0.
-    x = np.where(points.x == -180, 180.0, points.x) if points.geographic else points.x
+    x = points.comparable_x()
+    # Adding zero turns −0.0 into 0.0.
     across, along = (FirstSeen().number((axis + 0.0).view(np.int64)) for axis in (x, points.y))
     numbers = FirstSeen().number(across.astype(np.int64) << 32 | along)
     num_points = int(numbers.max()) + 1 if len(numbers) else 0
     examples = np.empty(num_points, np.intp)
     examples[numbers] = np.arange(len(numbers))
     return numbers, points.at(examples)
+
+
+def linework_of(drawing: Drawing) -> Linework:
+    """The same segments, between numbered points."""
+    numbers, points = number_points(drawing.vertices)
+    lines = np.cumsum(np.diff(drawing.starts, prepend=-1) != 1)
+    return Linework(points, numbers[drawing.starts], numbers[drawing.starts + 1], lines)
+
+
+def redrawn(drawing: Drawing, before: Linework, after: Linework) -> Drawing:
+    """The drawing of a linework in which some points have moved and some segments are split."""
+    lines = after.lines - after.lines[0]
+    starts = np.arange(len(lines)) + lines
+    numbers = np.empty(starts[-1] + 2, np.intp)
+    numbers[starts + 1] = after.targets
+    numbers[starts] = after.sources
+    rows = drawing.rows[before.lines.searchsorted(after.lines)]
+    return Drawing(after.points.at(numbers), starts, rows)
 
 
 def node_points(tips: Coordinates, nodes: NDArray[Any], count: int) -> Coordinates:

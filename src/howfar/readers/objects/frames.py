@@ -8,6 +8,7 @@ from howfar.graph.edges import Edges
 from howfar.names.foreign import is_instance
 from howfar.readers.options import ReadOptions
 from howfar.readers.tables.detect.header import schema_header
+from howfar.readers.tables.geometry import GeometryColumn, declared_geometry
 from howfar.readers.tables.layout import TableFormat
 from howfar.readers.tables.stages import read_edges
 from howfar.readers.tables.table import Findings, Rows, Table, sample_of
@@ -15,6 +16,7 @@ from howfar.readers.tables.table import Findings, Rows, Table, sample_of
 
 def from_frame(table: "Frame", options: ReadOptions) -> Edges:
     """An edge for each row."""
+    options.refuse_tolerance(f"{table.name} has no geometry. Leave it out")
     if not table.size:
         raise GraphError(f"{table.name} has no rows, so the graph has no nodes")
     return read_edges(table, options, TableFormat(table.library))
@@ -37,7 +39,7 @@ class Frame(Table):
         self.keys = [contents.keys[column] for column in shown]
         self._columns = [contents.columns[column] for column in shown]
         self.width = len(self._columns)
-        self.geometry = any(map(is_geometry, self._columns))
+        self.geometry = any(map(is_geometry, self._columns)) or _declared_geometry(frame)
         self.size = len(self._columns[0]) if self._columns else 0
         self.sample = sample_of(self._columns)
 
@@ -64,6 +66,16 @@ class _Contents(NamedTuple):
     columns: list[Any]
     levels: Sequence[str] = ()
     """The keys that name levels of pandas' index."""
+
+
+def _declared_geometry(frame: Any) -> list[GeometryColumn]:
+    if is_instance(frame, "pandas", "DataFrame"):
+        return []
+    if is_instance(frame, "polars", "DataFrame"):
+        typed = [name for name, kind in frame.schema.items() if "geoarrow" in str(kind)]
+        frame = frame.select(typed).head(0).to_arrow()
+    geometry = declared_geometry(frame.schema)
+    return [geometry] if geometry else []
 
 
 def _contents(frame: Any) -> _Contents:

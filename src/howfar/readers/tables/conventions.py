@@ -8,12 +8,13 @@ from typing import NamedTuple
 from howfar.readers.tables.missing import NO_DIRECTION
 from howfar.readers.tables.vocabulary import is_number, squashed
 
+CLOSED = 0
 FORWARD = 1
 BACKWARD = 2
 BOTH = 3
 BLANK = 4
 UNKNOWN = 5
-"""What a cell says. The first two are bits, and `BOTH` has both."""
+"""What a cell says. `FORWARD` and `BACKWARD` are bits, and `BOTH` has both."""
 
 
 def _words(forward: str = "", backward: str = "", both: str = "") -> dict[str, int]:
@@ -35,6 +36,8 @@ _CODES = _PLAIN | _words("1", "-1", "0")  # AequilibraE and TransCAD.
 _LETTERS = _words("f", "t", "b")  # Geofabrik.
 # The relations of Cytoscape and Pathway Commons that have no direction.
 _SYMMETRIC = re.compile(r"pp|(incomplex|interacts|reacts)with|neighborof|insamecomponent|cocontrol")
+_SHAPEFILE_LETTERS = 9
+"""In a name that is as long as it can be, and has an underscore."""
 _COMPASS = re.compile(r"([nsew]|north|south|east|west){1,3}(b|bound)?")
 
 
@@ -57,6 +60,8 @@ DIRECTED = Convention("(is)?directed", _PLAIN | _words(_YES, both=_NO), declares
 UNDIRECTED = Convention("(is)?undirected", _PLAIN | _words(_NO, both=_YES), declares=True)
 GEPHI = Convention(".*type", _PLAIN, declares=True)
 ONE_WAY = Convention("(is)?oneway(street|flag|code)?", _CODES | _words(_YES, both=_NO), BOTH)
+OSM_ONE_WAY = ONE_WAY._replace(words=ONE_WAY.words | {"reversible": CLOSED})
+"""The words of such a column where it stands beside other tags of OpenStreetMap."""
 TWO_WAY = Convention("(is)?(bidir(ect(ed|ional))?|twoway|bothways)", UNDIRECTED.words)
 DIRECTION = Convention("(traf(fic)?|travel|link|edge)?dir(ection)?((of)?travel)?", _CODES, BOTH)
 RELATION = Convention("(interaction|relation|relationship)(type)?", {})
@@ -100,8 +105,11 @@ def meanings(cells: list[str], kind: Convention) -> list[int]:
     # Without a B, the letters T and F are booleans. Without a T, B may be short for backward.
     if kind.blank == BOTH and "b" in words and (kind is not DIRECTION or "t" in words):
         known |= _LETTERS
-    if {"b", "ft", "tf"} & set(words):
-        known.pop("n", None)  # Beside these it may mean a closed street.
+    # In ArcGIS's codes, N is a street that is open in neither direction. Beside Y it may be a no.
+    if kind.blank == BOTH and {"ft", "tf"} & set(words) and not {"y", "yes"} & set(words):
+        known["n"] = CLOSED
+    elif {"b", "ft", "tf"} & set(words):
+        known.pop("n", None)
 
     def meaning(word: str) -> int:
         if not word.startswith("["):
@@ -131,8 +139,13 @@ def is_unrelated(name: str, cells: list[str], unfamiliar: bool) -> bool:
 def reverse_names(name: str) -> list[str]:
     """The possible names of a column's twin for the reverse direction. All names are squashed."""
     names = [f"reverse{name}", f"rev{name}", f"{name}reverse", f"{name}rev"]
+    if "cost" in name:
+        names += [name.replace("cost", twin, 1) for twin in ("rcost", "revcost", "reversecost")]
+    # A shapefile cuts a name to ten characters.
     if name == "cost":
-        names += ["rcost", "reverseco"]  # A shapefile cuts a name to ten characters.
+        names.append("reverseco")
+    elif name.startswith("cost") and len(name) >= _SHAPEFILE_LETTERS:
+        names.append(f"r{name[:-1]}")
     for there, back in [("ab", "ba"), ("ft", "tf"), ("fwd", "bwd"), ("forward", "backward")]:
         names += [re.sub(pattern, back, name) for pattern in (f"^{there}", f"{there}$")]
     return [each for each in [*names, name.replace("forward", "reverse")] if each != name]

@@ -114,8 +114,8 @@ class DirectionColumns(NamedTuple):
     costs: tuple[Twins, ...] = ()
     """Costs for each direction. A negative one closes its direction."""
     reverse_weight: int | None = None
-    junction: int | None = None
-    """OpenStreetMap's tag that makes a roundabout one-way."""
+    tags: Mapping[str, int] = {}
+    """OpenStreetMap's tags that bear on direction beside `oneway`, such as `junction`, by key."""
     reverse_kept: Mapping[str, int] = {}
     """The twins of kept columns, by the kept name."""
 

@@ -16,6 +16,7 @@ from howfar.readers.tables.diagnose.checks import TEXT_CHECKS
 from howfar.readers.tables.diagnose.doubts import diagnose, tell
 from howfar.readers.tables.diagnose.text import ambiguous_points, skipped_titles
 from howfar.readers.tables.read.delimited import TextTable
+from howfar.readers.tables.read.parts import TextParts
 from howfar.readers.tables.table import Findings, Hints, Rows, Table
 
 
@@ -32,7 +33,7 @@ def open_table(opened: Source, **keywords: Any) -> Table:
         from howfar.readers.tables.read.parquet import ParquetTable
 
         return ParquetTable(opened, hints)
-    table = TextTable(opened, hints)
+    table = TextParts(opened, hints) if opened.parts else TextTable(opened, hints)
     tell(skipped_titles(table, hints))
     return table
 

@@ -64,6 +64,8 @@ class Findings:
     """What reading a text comes across, for the diagnosis to judge. Typed tables add nothing."""
 
     last_block: Block | None = None
+    last_file: str = ""
+    """The name of the file that `last_block` ends."""
     uses_last_column: bool = False
     joined_lines: dict[int, int] = field(default_factory=dict)
     """For each row whose quotes take in lines that are shaped like rows: how many, by its line."""
@@ -90,7 +92,7 @@ class Table(ABC):
     size: int | None
     """The amount to read, in any unit, such as bytes or rows. None if it is not known."""
     geometry: Any = None
-    """True for a frame with a column of geometries, and for GeoParquet its metadata."""
+    """True for a frame of GeoPandas' geometries, or else a `GeometryColumn` for each part."""
     untyped: Collection[int] = ()
     """The columns that are stored as text, and come as integers only if they look like them."""
 

@@ -32,6 +32,17 @@ _MEASURES = (
 _MEASURE = re.compile(f".*(?:{_MEASURES})|(?:is)?directed|dir|lat|lon|lng|km|dist|type|w|wt")
 _COST = re.compile(".*(cost|time|length|dist|weight|duration|seconds|minutes).*")
 _STRENGTH = re.compile(".*(?:score|confidence|sign|rating|capacity|timestamp|date|year|type)")
+_LENGTH_UNITS = "m|km|ft|mi|meters?|metres?|kilometers?|kilometres?|feet|miles?"
+# A shapefile cuts Shape_Length to ten characters.
+_LENGTH = re.compile(
+    "(shape|shp|shapest|st|geom|geo|seg|segment|link|edge|arc|line|road|street)?"
+    "((length|lengt|leng|len|lgth|distance|dist|laenge|länge|longueur|lengte)"
+    f"(in)?({_LENGTH_UNITS})?|{_LENGTH_UNITS})"
+)
+_SPEED = re.compile(
+    "speed|spd|velocity|velocidad|vitesse|geschwindigkeit|snelheid|kmp?h$|kph|mph|^vmax$"
+)
+_NO_SPEED = re.compile("time|cost|length|dist|sec|minute|duration|weight|inv|over|slow")
 _ROW_NUMBER = re.compile(r"|id|index|row|edgeid|linkid|unnamed0|indexlevel[0-9]|nulldaskindex")
 
 
@@ -99,6 +110,16 @@ def is_measure(name: str) -> bool:
 def is_cost(name: str) -> bool:
     """Whether it names a cost of travel, which could serve as a length."""
     return bool(_COST.fullmatch(squashed(name)))
+
+
+def is_length(name: str) -> bool:
+    """Whether it names the plain length of a line, in any unit."""
+    return bool(_LENGTH.fullmatch(squashed(name)))
+
+
+def is_speed(name: str) -> bool:
+    """Whether it names a speed, and not something like the time that an edge takes at a speed."""
+    return bool(_SPEED.search(squashed(name))) and not _NO_SPEED.search(squashed(name))
 
 
 def is_row_number(name: str) -> bool:

@@ -68,13 +68,18 @@ def unescaped(text: str) -> str:
     return _REFERENCE.sub(character, text) if "&" in text else text
 
 
+def known_codec(encoding: str) -> str:
+    """Python's own name for the encoding that the user gave."""
+    known = _codec(encoding)
+    if known is None:
+        raise ValueError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252")
+    return known
+
+
 def choose_encoding(start: bytes, asked: str | None, name: str) -> str:
     """The codec for a file that begins with `start`. A byte-order mark outranks `asked`."""
     if asked is not None:
-        known = _codec(asked)
-        if known is None:
-            raise ValueError(f"unknown encoding {asked!r}; try utf-8, utf-16 or cp1252")
-        asked = known
+        asked = known_codec(asked)
     for mark, codec in _MARKS:
         if start.startswith(mark):
             return codec

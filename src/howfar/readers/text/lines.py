@@ -26,6 +26,12 @@ class Block(NamedTuple):
     unfinished: bool = False
     """Whether it is a last line that the file does not end with a line feed."""
 
+    @property
+    def may_be_cut_off(self) -> bool:
+        """Whether it ends a long file in the middle of a line, and perhaps of a value."""
+        is_long = self.line > _MAX_TYPED_LINES
+        return self.unfinished and is_long and bool(_OPEN_ENDED.fullmatch(self.data))
+
 
 def cut_blocks(pieces: Iterable[bytes], name: str, longest: int) -> Iterator[Block]:
     """The same text, cut only at line feeds. No line may have more than `longest` bytes."""
@@ -55,7 +61,7 @@ def cut_blocks(pieces: Iterable[bytes], name: str, longest: int) -> Iterator[Blo
 
 def describe_cut_off(block: Block, name: str) -> str | None:
     """The warning for a long file that ends inside a line, whose last value may be cut short."""
-    if block.unfinished and block.line > _MAX_TYPED_LINES and _OPEN_ENDED.fullmatch(block.data):
+    if block.may_be_cut_off:
         return (
             f"{name}, line {block.line}: the file ends in "
             f"{block.data[-81:-1].decode(errors='ignore')!r} with no line end, so it may be cut "

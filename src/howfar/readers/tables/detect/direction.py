@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping
 
 from howfar.graph.weights import is_auto
 from howfar.readers.options import ReadOptions
+from howfar.readers.osm.direction import direction_keys
+from howfar.readers.osm.modes import IMPLIED_ONEWAY
 from howfar.readers.tables import conventions
 from howfar.readers.tables.conventions import Convention, convention_of, reverse_names
 from howfar.readers.tables.layout import DirectionColumns, Twins
@@ -75,9 +77,17 @@ def direction_columns(
         flags=flags,
         costs=tuple(costs),
         reverse_weight=weights[0].backward if weights else None,
-        junction=columns.get("junction") if conventions.ONE_WAY in flags.values() else None,
+        tags=_tag_columns(columns, flags),
         reverse_kept={name: twin_of[column] for name, column in kept.items() if column in twin_of},
     )
+
+
+def _tag_columns(columns: Mapping[str, int], flags: Mapping[int, Convention]) -> dict[str, int]:
+    """Beside `oneway` itself all tags count. Beside a column like it, those that fill a blank."""
+    if conventions.ONE_WAY not in flags.values():
+        return {}
+    keys = direction_keys() - {"oneway"} if columns.get("oneway") in flags else IMPLIED_ONEWAY
+    return {key: columns[squashed(key)] for key in sorted(keys) if squashed(key) in columns}
 
 
 def _other_costs(

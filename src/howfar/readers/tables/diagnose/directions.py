@@ -32,8 +32,9 @@ def undirected_reading(reading: Reading) -> Iterator[Doubt]:
         would_be_followed = claim is directions.claims[0] and claim.usable
         naming = "" if would_be_followed else f" and {_option(reading, claim)}"
         location, rows = _located(reading, claim.runs != BOTH)
+        marked = "one-way" if claim.runs.all() else "one-way or closed"
         yield Doubt(
-            f"{location}: column {reading.table.title(claim.column)} marks {rows} as one-way, but "
+            f"{location}: column {reading.table.title(claim.column)} marks {rows} as {marked}, but "
             "every row is read as running both ways. To follow the column, pass directed=True "
             f"(--directed){naming}; to ignore it without this warning, pass symmetrize=True "
             "(--symmetrize)"

@@ -29,7 +29,7 @@ def unfinished_line(table: Table, findings: Findings) -> Iterator[Doubt]:
     """The file ends in the middle of a value that is used."""
     last_block = findings.last_block
     if last_block and findings.uses_last_column:
-        message = describe_cut_off(last_block, table.name)
+        message = describe_cut_off(last_block, findings.last_file)
         if message:
             yield Doubt(message)
 

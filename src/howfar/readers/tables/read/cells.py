@@ -25,9 +25,7 @@ class Cells(NamedTuple):
 def read_cells(table: Table, layout: Layout) -> Cells:
     """The columns that the layout gives a role."""
     tidy = _nodes_and_numbers(layout)
-    columns = [*tidy, *layout.direction.flags]
-    if layout.direction.junction is not None:
-        columns.append(layout.direction.junction)
+    columns = [*tidy, *layout.direction.flags, *layout.direction.tags.values()]
     # A third column that goes unused still tells whether the first two are the nodes.
     if layout.ends_are_guessed and not table.names and table.width > THIRD_COLUMN:
         columns.append(THIRD_COLUMN)

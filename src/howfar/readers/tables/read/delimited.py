@@ -1,7 +1,7 @@
 """A table in a text file."""
 
 from collections import deque
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
@@ -17,7 +17,7 @@ from howfar.graph.weights import WEIGHT, Quantity
 from howfar.names.foreign import arrow_text
 from howfar.readers.source import Source
 from howfar.readers.tables.comments import LineRules
-from howfar.readers.tables.detect.dialect import detect_dialect
+from howfar.readers.tables.detect.dialect import TextForm, detect_dialect
 from howfar.readers.tables.detect.sample import Sample, first_lines
 from howfar.readers.tables.layout import Dialect, Header
 from howfar.readers.tables.read.regular import parse_regular
@@ -43,8 +43,12 @@ class TextTable(Table):
     """Delimited text. Regular blocks are parsed by Arrow on a few threads, the others in Python."""
 
     dialect: Dialect
+    form: TextForm
 
-    def __init__(self, opened: Source, hints: Hints) -> None:
+    def __init__(
+        self, opened: Source, hints: Hints, detect: Callable[[Sample], TextForm] | None = None
+    ) -> None:
+        """`detect` finds the form of a file that is one part of a table."""
         self.name = opened.name
         self.size = opened.size
         self._opened = opened
@@ -53,7 +57,8 @@ class TextTable(Table):
         pieces, self._line_ends = opened.pieces_and_line_ends()
         text, self._blocks = first_lines(cut_blocks(pieces, self.name, MAX_LINE_BYTES), self.name)
         sample = Sample(self.name, text, self._line_ends.of_line)
-        self.dialect, self.header, self.sample = detect_dialect(sample, hints)
+        self.form = detect(sample) if detect else detect_dialect(sample, hints)
+        self.dialect, self.header, self.sample = self.form
         self.width = self.dialect.width
         self.types = [pa.string()] * self.width
         self.untyped = range(self.width)
@@ -100,6 +105,7 @@ class TextTable(Table):
         open_quote: OpenQuote | None = None
         for block, rows in self._parsed_ahead(rules, columns, integers):
             findings.last_block = block
+            findings.last_file = self.name
             if rows is None or open_quote:
                 records, open_quote = self._records(block, open_quote, rules, findings)
                 fields = [self._fields(record, rules, block.unfinished) for record in records]

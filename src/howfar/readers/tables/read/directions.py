@@ -4,7 +4,6 @@ Every column that may say so is read, and the first in order of precedence is fo
 go to the diagnosis, which names each one that would give another graph.
 """
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -19,13 +18,13 @@ from howfar.readers.options import ReadOptions
 from howfar.readers.tables import conventions
 from howfar.readers.tables.conventions import BACKWARD, BOTH, FORWARD, UNKNOWN, Convention
 from howfar.readers.tables.layout import DirectionColumns, Twins
+from howfar.readers.tables.read.tags import runs_by_tags
 from howfar.readers.tables.table import Table, distinct_cells
 
 NO_DIRECTION_OPTION = "direction=None (--no-direction)"
 CODE_REMEDY = (
     f"Write forward, backward or both there, or ignore the column with {NO_DIRECTION_OPTION}"
 )
-_ROUNDABOUT = re.compile(r"\b(roundabout|circular)\b", re.I)
 # A cost this high, and so many times that of the opposite direction, marks a one-way street.
 _PROHIBITIVE_COST = 99_999
 _PROHIBITIVE_RATIO = 100
@@ -198,10 +197,10 @@ def _claims(
     options: ReadOptions,
 ) -> list[Claim]:
     """What each column says, leaving out those that turn out to be about something else."""
-    junctions = None if columns.junction is None else cells[columns.junction]
+    tags = {key: cells[column] for key, column in columns.tags.items()}
     claims = []
     for column, kind in columns.flags.items():
-        claim = _claim_of_codes(table, column, kind, cells[column], junctions, options)
+        claim = _claim_of_codes(table, column, kind, cells[column], tags, options)
         if claim:
             _refuse_unknown_codes(rows, table, claim, options)
             claims.append(claim)
@@ -214,11 +213,18 @@ def _claims(
 
 
 def _claim_of_codes(
-    table: Table, column: int, kind: Convention, cells: Any, junctions: Any, options: ReadOptions
+    table: Table,
+    column: int,
+    kind: Convention,
+    cells: Any,
+    tags: Mapping[str, Any],
+    options: ReadOptions,
 ) -> Claim | None:
     """What a column of words or codes says. All its rows decide what each code means."""
     values, codes = distinct_cells(cells)
-    said = np.array(conventions.meanings(values, kind), np.uint8)[codes]
+    is_tagged = kind is conventions.ONE_WAY and bool(tags)
+    meanings = conventions.meanings(values, conventions.OSM_ONE_WAY if is_tagged else kind)
+    said = np.array(meanings, np.uint8)[codes]
     unsaid = said > BOTH  # The cell is blank or unknown.
     num_known = len(said) - int(np.count_nonzero(unsaid))
     num_unknown = int(np.count_nonzero(said == UNKNOWN))
@@ -234,8 +240,8 @@ def _claim_of_codes(
 
     default = BOTH if kind.declares and not options.directed else kind.blank
     runs = np.where(unsaid, np.uint8(default), said)
-    if kind is conventions.ONE_WAY and junctions is not None:
-        runs[unsaid & _are_roundabouts(junctions)] = FORWARD
+    if is_tagged:
+        runs = runs_by_tags(said, tags)
     unknown = None
     if num_unknown:
         row = int(np.argmax(said == UNKNOWN))
@@ -248,11 +254,6 @@ def _claim_of_codes(
         unknown=unknown,
         only_t_and_f=num_known > 0 and set(values) <= {"", "T", "F"},
     )
-
-
-def _are_roundabouts(junctions: Any) -> NDArray[np.bool_]:
-    values, codes = distinct_cells(junctions)
-    return np.array([bool(_ROUNDABOUT.search(value)) for value in values])[codes]
 
 
 def _refuse_unknown_codes(rows: Edges, table: Table, claim: Claim, options: ReadOptions) -> None:

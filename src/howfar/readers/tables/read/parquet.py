@@ -5,15 +5,16 @@ from collections.abc import Collection, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from howfar.errors import GraphError
 from howfar.graph.node_names import names_from_text
+from howfar.readers.folders import folder_keys, other_columns
 from howfar.readers.source import Source
 from howfar.readers.tables.detect.header import schema_header
+from howfar.readers.tables.geometry import declared_geometry
 from howfar.readers.tables.layout import Header, HeaderKind
 from howfar.readers.tables.table import SAMPLE_ROWS, Findings, Hints, Rows, Table, sample_of
 from howfar.readers.tables.vocabulary import is_measure, named_ends
@@ -34,21 +35,21 @@ class ParquetTable(Table):
         self._done = 0
         self._parts: list[Any] = [*opened.parts] or [opened.random_access()]
         schemas = []
+        geometries = []
         self.size = 0
         for part in self._parts:
             with self._open(part) as file:
                 schemas.append(file.schema_arrow)
+                geometries.append(declared_geometry(file.schema_arrow, file.metadata))
                 self.size += file.metadata.num_rows
         self._stored = self._common(schemas)
         self._ranges = _named_ranges(schemas[0], hints)
-        folder_keys = [
-            key for key in self._folder_keys(self._parts[0]) if key not in self._stored.names
-        ]
-        self._fields = [*self._stored.names, *self._ranges, *folder_keys]
+        keys = [key for key in self._folder_keys(self._parts[0]) if key not in self._stored.names]
+        self._fields = [*self._stored.names, *self._ranges, *keys]
         self.types = [
             *self._stored.types,
             *(pa.int64() for _ in self._ranges),
-            *(self._key_type(key, schemas[0]) for key in folder_keys),
+            *(self._key_type(key, schemas[0]) for key in keys),
         ]
 
         if hints.known is None:
@@ -63,8 +64,7 @@ class ParquetTable(Table):
             self._shown = list(range(len(self._fields)))
         self.width = len(self._shown)
         self.keys = [self._fields[field] for field in self._shown]
-        self.untyped = [column for column, key in enumerate(self.keys) if key in folder_keys]
-        geometries = [(schema.metadata or {}).get(b"geo") for schema in schemas]
+        self.untyped = [column for column, key in enumerate(self.keys) if key in keys]
         self.geometry = [geometry for geometry in geometries if geometry]
         with closing(self._read(self._shown, SAMPLE_ROWS, lenient=True)) as batches:
             self.sample = sample_of(next(batches, []))
@@ -144,10 +144,7 @@ class ParquetTable(Table):
         first = schemas[0]
         for part, schema in zip(self._parts, schemas, strict=True):
             if sorted(schema.names) != sorted(first.names):
-                raise GraphError(
-                    f"{part} has other columns than {self._parts[0]}, so they are not parts of one "
-                    "table. Name one file, or a folder that holds only the parts"
-                )
+                raise other_columns(part, self._parts[0])
         if all(schema.equals(first) for schema in schemas):
             return first
         fields = []
@@ -168,14 +165,7 @@ class ParquetTable(Table):
 
     def _folder_keys(self, part: Any) -> dict[str, str | None]:
         """The `key=value` in the names of the folders above a part."""
-        if not isinstance(part, Path):
-            return {}
-        keys: dict[str, str | None] = {}
-        for folder in part.relative_to(self.name).parent.parts:
-            if "=" in folder:
-                key, value = map(unquote, folder.split("=", 1))
-                keys[key] = None if value == "__HIVE_DEFAULT_PARTITION__" else value
-        return keys
+        return folder_keys(self.name, part) if isinstance(part, Path) else {}
 
     @contextmanager
     def _open(self, part: Any) -> Iterator[Any]:

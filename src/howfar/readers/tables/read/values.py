@@ -77,7 +77,7 @@ def read_attribute_directions(
 ) -> Reading:
     """The same for rows that already have their values from a column of dicts."""
     direction = layout.direction
-    coded = [column for column in (*direction.flags, direction.junction) if column is not None]
+    coded = [*direction.flags, *direction.tags.values()]
     cells = {column: attributes.column(column, missing="") for column in coded}
 
     def numbers(column: int) -> NDArray[Any]:
