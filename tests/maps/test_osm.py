@@ -106,13 +106,36 @@ def test_the_guide_runs(write_pbf, tmp_path, monkeypatch):
     # A ring with two bridges, of which the guide closes the western one.
     nodes = {1: (8.692, 49.41), 2: (8.692, 49.415), 3: (8.75, 49.415), 4: (8.75, 49.41)}
     write_pbf(nodes, [([1, 2, 3, 4, 1], {"highway": "residential"})], "city.osm.pbf")
-    (tmp_path / "homes.csv").write_text("lon,lat\n8.692,49.4101\n8.692,49.4149\n")
+    (tmp_path / "homes.csv").write_text("lon,lat\n8.692,49.4101\n8.693,49.415\n")
     (tmp_path / "offices.csv").write_text("lon,lat,staff\n8.692,49.415,40\n")
     monkeypatch.chdir(tmp_path)
     page, names = (Path(__file__).parents[2] / "docs" / "streets.md").read_text("utf-8"), {}
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
-    assert names["metres"][0, 0] == pytest.approx(5 * METRES, abs=0.01)
+    assert names["metres"][0, 0] == pytest.approx(4.9 * METRES, abs=0.01)
     assert names["jobs_lost"].tolist() == [40, 0]
+
+
+@pytest.mark.parametrize("chunk", ["10_000", "1"])
+def test_the_guide_adds_up_the_load_on_each_street(write_pbf, tmp_path, monkeypatch, chunk):
+    import geopandas
+
+    # A one-way ring, with a slower way beside its first side.
+    nodes = {1: (8, 49), 2: (8.01, 49), 3: (8.01, 49.01), 4: (8, 49.01)}
+    ring = ([1, 2, 3, 4, 1], {"highway": "primary", "oneway": "yes"})
+    write_pbf(
+        nodes, [([1, 2], {"highway": "living_street", "oneway": "yes"}), ring], "city.osm.pbf"
+    )
+    trips = ["8.005,49,8.01,49.005,1", "8.01,49.01,8.005,49,20", "8.002,49,8.004,49,300"]
+    trips.append("8,49,8,49,4000")
+    (tmp_path / "trips.csv").write_text("\n".join(["lon1,lat1,lon2,lat2,cars", *trips]))
+    monkeypatch.chdir(tmp_path)
+    page = (Path(__file__).parents[2] / "docs" / "streets.md").read_text("utf-8")
+    section = page.partition("\n## The load on each street\n")[2]
+    exec(re.search(r"```python\n(.*?)```", section, re.S)[1].replace("10_000", chunk), {})
+    load = geopandas.read_file("load.gpkg").sort_values("source")
+    rows = load[["source", "target", "way", "cars"]].to_numpy().tolist()
+    assert rows == [[1, 2, 2, 321], [2, 3, 2, 1], [3, 4, 2, 20], [4, 1, 2, 20]]
+    assert load.crs == "EPSG:4326"
 
 
 def test_a_file_is_known_by_its_content(write_pbf, tmp_path):

@@ -23,6 +23,7 @@ _REMOTE_SHARE_OF_EXTENT = 1 / 20
 # From this share of that offset on, it is enough that a detached part is many times nearer.
 _DETACHED_SHARE = 1 / 4
 _DETACHED_RATIO = 10
+_ADVICE = "To leave out all such points, give --max-offset"
 
 
 class Ends(NamedTuple):
@@ -105,7 +106,7 @@ class Snapping:
         rows = rows[_DETACHED_RATIO * nearest < offsets[rows]]
         if not len(rows):
             return None
-        advice = "It lies by a part that is cut off, which --all-components would use"
+        advice = f"It lies by a part that is cut off, which --all-components would use. {_ADVICE}"
         return self._remote(rows[0], offsets, advice)
 
     def remote(self, offsets: Floats) -> Remote | None:
@@ -113,9 +114,7 @@ class Snapping:
         offsets = np.nan_to_num(offsets, posinf=0)
         if offsets.max(initial=0) <= self._remote_offset():
             return None
-        return self._remote(
-            offsets.argmax(), offsets, "To leave out such points, give --max-offset"
-        )
+        return self._remote(offsets.argmax(), offsets, _ADVICE)
 
     def _remote(self, row: Any, offsets: Floats, advice: str) -> Remote:
         unit = "metres" if self._finder.nodes.geographic else "units"
