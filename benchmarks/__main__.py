@@ -17,6 +17,7 @@ from benchmarks.changes import measure_changes
 from benchmarks.exact import measure_exact
 from benchmarks.graphs import measure_graph
 from benchmarks.kinds import graphs_to_compare, measure_kinds
+from benchmarks.landmarks import measure_landmarks
 from benchmarks.measuring import hardware
 from benchmarks.networks import measure_networks
 from benchmarks.planning import measure_planning
@@ -24,10 +25,11 @@ from benchmarks.plots import draw_plots
 from benchmarks.questions import measure_questions
 from benchmarks.reach import measure_reach
 from benchmarks.scale import FAMILIES, measure_scale
+from benchmarks.shapes import surface
 from benchmarks.starting import measure_starting
 from benchmarks.streets import measure_streets
 from benchmarks.tables import make_tables
-from benchmarks.targets import DEEZER, ENRON, NEW_YORK, SLASHDOT
+from benchmarks.targets import DEEZER, ENRON, MESH, NEW_YORK, SLASHDOT, SURFACE, WEB
 from benchmarks.theory import KS, measure_theory
 from benchmarks.workers import measure_workers
 from howfar.evaluation.generate import nearest_neighbors, power_law, road_like, weighted_social
@@ -35,6 +37,7 @@ from howfar.runtime.sizes import parse_size
 
 SECTIONS = (
     "graphs",
+    "landmarks",
     "exact",
     "kinds",
     "calls",
@@ -57,6 +60,15 @@ _HARD = {
     "neighbours in 8-D": functools.partial(nearest_neighbors, dimensions=8),
     "weighted social": weighted_social,
 }
+# The numbers of landmarks that are added to the default index of each graph.
+_LANDMARKS = {
+    DEEZER: (128, 512, 2048),
+    SLASHDOT: (128, 512, 2048),
+    MESH: (64, 256, 1024),
+    WEB: (64, 256, 1024),
+    SURFACE: (64, 256, 512),
+    "weighted social": (64, 256, 512),
+}
 # With --quick, amounts of work are divided by the first, and the sizes of graphs by the second.
 _QUICK_SHRINK = 100
 _MAX_GRAPH_SHRINK = 20
@@ -71,6 +83,13 @@ _EXTENSIONS = re.compile(
     "folder",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="A folder of graph files. Without it, two graphs are generated.",
+)
+@click.option(
+    "--graph",
+    "default_files",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    multiple=True,
+    help="One more graph, for the default index alone. It is read with symmetrize.",
 )
 @click.option(
     "--exact-graph",
@@ -109,7 +128,7 @@ _EXTENSIONS = re.compile(
     multiple=True,
     help="A Markdown file in which to replace each <!-- table NAME --> table. It may be repeated.",
 )
-def main(folder, files, streets, out, only, quick, time_cap, memory_cap, pages):
+def main(folder, default_files, files, streets, out, only, quick, time_cap, memory_cap, pages):
     """Measure howfar against its peers, check the answers, and write tables and plots."""
     out.mkdir(parents=True, exist_ok=True)
     saved = out / "results.json"
@@ -122,7 +141,14 @@ def main(folder, files, streets, out, only, quick, time_cap, memory_cap, pages):
         graphs = _graphs(folder, _shrunk_nodes(100_000, shrink))
         with tempfile.TemporaryDirectory() as scratch:
             measures = _measures(
-                graphs, files, streets, Path(scratch), shrink, time_cap, parse_size(memory_cap)
+                graphs,
+                default_files,
+                files,
+                streets,
+                Path(scratch),
+                shrink,
+                time_cap,
+                parse_size(memory_cap),
             )
             for section in sections:
                 click.echo(f"Measuring: {section}", err=True)
@@ -151,6 +177,10 @@ def _graphs(folder, nodes):
     if folder is None:
         return {name: generate(nodes, 0) for name, generate in FAMILIES.items()}
     files = [path for path in sorted(folder.iterdir()) if path.is_file() and path.suffix != ".md"]
+    return _symmetrized(files)
+
+
+def _symmetrized(files):
     with warnings.catch_warnings(action="ignore"):
         graphs = {_graph_name(file): howfar.read_graph(file, symmetrize=True) for file in files}
     return dict(sorted(graphs.items(), key=lambda item: -item[1].num_nodes))
@@ -172,7 +202,7 @@ def _each(graphs, measure):
     return results
 
 
-def _measures(graphs, files, streets, scratch, shrink, time_cap, memory_cap):
+def _measures(graphs, default_files, files, streets, scratch, shrink, time_cap, memory_cap):
     """For each section, the function that measures it."""
     chosen = [name for name in (NEW_YORK, SLASHDOT) if name in graphs] or list(graphs)[:2]
     socials = [name for name in (SLASHDOT, DEEZER) if name in graphs] or chosen[-1:]
@@ -195,7 +225,17 @@ def _measures(graphs, files, streets, scratch, shrink, time_cap, memory_cap):
         return road_like(_shrunk_nodes(40_000, shrink), 0)
 
     def default_index(name, graph):
-        return measure_graph(graph, pairs, time_cap, memory_cap, peers=name in graphs)
+        return measure_graph(graph, pairs // 4, time_cap, memory_cap, peers=name in graphs)
+
+    def default_graphs():
+        return graphs | _symmetrized(default_files) | hard
+
+    def more_landmarks():
+        known = default_graphs() | {SURFACE: surface(_shrunk_nodes(36_000, shrink))}
+        return _each(
+            {name: known[name] for name in _LANDMARKS if name in known},
+            lambda name, graph: measure_landmarks(graph, _LANDMARKS[name], pairs // 4),
+        )
 
     def exact_index(_, graph):
         return measure_exact(graph, scratch, pairs // 2, 2 * time_cap, memory_cap)
@@ -204,7 +244,8 @@ def _measures(graphs, files, streets, scratch, shrink, time_cap, memory_cap):
         return measure_changes(graph, scratch, pairs // 4, 2 * time_cap)
 
     return {
-        "graphs": lambda: _each(graphs | hard, default_index),
+        "graphs": lambda: _each(default_graphs(), default_index),
+        "landmarks": more_landmarks,
         "exact": lambda: _each(graphs | exact_only(), exact_index),
         "kinds": lambda: _each(
             graphs_to_compare(exact_only(), shrink), lambda _, graph: measure_kinds(graph)

@@ -27,6 +27,8 @@ def draw_plots(results, folder):
     figures = {}
     if "graphs" in results:
         figures["error-speed"] = _error_against_speed(results["graphs"], results.get("exact", {}))
+    if "landmarks" in results:
+        figures["error-size"] = _error_against_size(results["landmarks"])
     if "theory" in results:
         figures["lookups"] = _lookups(results["theory"])
         figures["size"] = _size(results["theory"])
@@ -65,6 +67,20 @@ def _error_against_speed(runs, exact):
         axes.xaxis.set_major_formatter(_SECONDS)
         axes.minorticks_off()
         axes.set_xlim(min(times) / 3, max(times) * 40)
+    return figure
+
+
+def _error_against_size(runs):
+    """A line for each graph, from its default index through those with more landmarks."""
+    figure = Figure((10, 4.2), layout="constrained")
+    panels = figure.subplots(1, 2, sharex=True, sharey=True)
+    for axes, pairs in zip(panels, ("uniform", "near"), strict=True):
+        for name, rows in runs.items():
+            sizes = [row["bytes_per_node"] for row in rows]
+            axes.plot(sizes, [100 * row[pairs] for row in rows], "o-", label=name)
+        axes.set(title=f"{pairs} pairs", xlabel="bytes per node of the whole index")
+    panels[0].set(ylabel="mean error of the default answer, %", ylim=(0, None))
+    panels[0].legend(frameon=False)
     return figure
 
 

@@ -17,6 +17,7 @@ def make_tables(results):
     }
     makers = {
         "graphs": _graphs,
+        "landmarks": _landmarks,
         "exact": _exact,
         "kinds": _kinds,
         "calls": _calls,
@@ -112,6 +113,22 @@ def _graphs(runs):
         "speed": _row_per_graph(runs, speed),
         "peers": _row_per_graph(with_peers, {name: partial(peer, name) for name in PEERS}),
     }
+
+
+def _landmarks(runs):
+    def cells(row):
+        return [
+            f"{row['landmarks']:,}",
+            f"{row['bytes_per_node']:,.0f}",
+            "{uniform:.1%} / {near:.1%}".format(**row),
+            "{uniform_low:.1%} / {near_low:.1%}".format(**row),
+            *(_time(row[key]) for key in ("build_seconds", "pair_seconds", "exact_seconds")),
+        ]
+
+    headers = ["graph", "added landmarks", "bytes per node", "too long by", "lower bound short by"]
+    headers += ["build", "per pair", "exact"]
+    rows = ([name, *cells(row)] for name, run in runs.items() for row in run)
+    return {"landmarks": _table(headers, rows)}
 
 
 def _exact(runs):

@@ -10,6 +10,9 @@ FLORIDA = "FLA"
 SLASHDOT = "soc-Slashdot0902"
 DEEZER = "HU_edges"
 ENRON = "email-Enron"
+MESH = "mdual"
+WEB = "cnr-2000"
+SURFACE = "surface"
 
 # Mean stretch on uniform and near pairs: by default, and with "tight".
 _STRETCH = {
@@ -19,7 +22,19 @@ _STRETCH = {
     DEEZER: (1.17, 1.60, 1.16, 1.52),
 }
 # The default on near pairs.
-_NEAR = {NEW_YORK: 1.07, "mdual": 1.22, SLASHDOT: 1.10, DEEZER: 1.23, "cnr-2000": 1.06}
+_NEAR = {NEW_YORK: 1.07, MESH: 1.22, SLASHDOT: 1.10, DEEZER: 1.23, WEB: 1.06}
+# With added landmarks: the mean excess of the default answer, and shortfall of the lower bound.
+_WIDE_ERRORS = {
+    (DEEZER, 512): {"uniform": 0.089},
+    (DEEZER, 2048): {"uniform": 0.036},
+    (MESH, 1024): {"uniform": 0.0204, "uniform_low": 0.0204, "near_low": 0.0132},
+    (SURFACE, 256): {"uniform": 0.006, "uniform_low": 0.006},
+}
+_WIDE_MEASURES = {
+    "uniform": "error on uniform pairs",
+    "uniform_low": "error of the lower bound",
+    "near_low": "error of the lower bound on near pairs",
+}
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
 
 
@@ -31,6 +46,7 @@ def target_rows(results):
         _speeds,
         _peers,
         _stretches,
+        _landmarks,
         _exact,
         _kinds,
         _calls,
@@ -140,6 +156,29 @@ def _stretches(results):
             "≤",
             limit,
         )
+
+
+def _landmarks(results):
+    runs = results.get("landmarks", {})
+    for (name, count), limits in _WIDE_ERRORS.items():
+        if name not in runs:
+            continue
+        by_count = {row["landmarks"]: row for row in runs[name]}
+        row = by_count[count]
+        title = f"{name}, {count:,} landmarks"
+        for key, limit in limits.items():
+            yield f"{title}: {_WIDE_MEASURES[key]}", lambda value=row[key]: value, "≤", limit
+        ratios = [("time per pair", "pair_seconds", 4)]
+        if name == DEEZER:
+            ratios.append(("build", "build_seconds", 5))
+        for measure, key, limit in ratios:
+            times = {"wide": row[key], "default": by_count[0][key]}
+            yield (
+                f"{title}: {measure} / the default's",
+                _ratio(times, "wide", "default"),
+                "≤",
+                limit,
+            )
 
 
 def _exact(results):
