@@ -11,7 +11,6 @@ from howfar.engine import Engine
 from howfar.graph.coordinates import Floats
 from howfar.graph.report import warn
 from howfar.oracle import Oracle, engine_of
-from howfar.places.locating import Placer
 from howfar.readers.maps.crs import PLANAR
 from howfar.snapping.located import is_within
 from howfar.snapping.mistakes import likely_mistake
@@ -54,6 +53,8 @@ class Snapping:
         self._finder = self._finder_for(self._connected)
         self._placer = None
         if options.uses_places:
+            from howfar.places.locating import Placer  # Nodes need none of its kernels.
+
             self._placer = Placer(
                 self._engine, self._connected, options.max_offset, options.offset_cost
             )

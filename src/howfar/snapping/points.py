@@ -1,13 +1,12 @@
 """A user's points: checking them, and converting them to the CRS of an index."""
 
-import functools
 from typing import Any
 
 import numpy as np
 
 from howfar.graph.coordinates import Coordinates, Floats
 from howfar.names.foreign import as_column, as_numpy, is_instance, unboxed
-from howfar.readers.maps.crs import PLANAR, crs_text
+from howfar.readers.maps.crs import PLANAR, crs_text, reprojected
 from howfar.readers.maps.extra import geo_library
 
 
@@ -56,7 +55,7 @@ def converted(x: Floats, y: Floats, crs: Any, nodes: Coordinates) -> tuple[Float
     if source == PLANAR:
         raise ValueError(f"planar points belong to no map, but this index is in {target:.60}")
 
-    flat_x, flat_y = _transformer(source, target).transform(np.ravel(x), np.ravel(y))
+    flat_x, flat_y = reprojected(np.ravel(x), np.ravel(y), source, target)
     new_x = np.reshape(flat_x, x.shape)
     new_y = np.reshape(flat_y, y.shape)
     missing = np.isnan(x) | np.isnan(y)
@@ -68,17 +67,6 @@ def converted(x: Floats, y: Floats, crs: Any, nodes: Coordinates) -> tuple[Float
             f"{source:.60} to {target:.60}. Check its CRS, and give x or longitude first"
         )
     return np.where(missing, np.nan, new_x), np.where(missing, np.nan, new_y)
-
-
-@functools.lru_cache(maxsize=8)
-def _transformer(source: str, target: str) -> Any:
-    pyproj = geo_library("pyproj", f"converting points from {source:.60} to {target:.60}")
-    try:
-        return pyproj.Transformer.from_crs(source, target, always_xy=True)
-    except pyproj.exceptions.ProjError as error:
-        raise ValueError(
-            f"points cannot be converted from {source!r:.60} to {target:.60}: {error}"
-        ) from None
 
 
 def _is_same_crs(own: Any, given: Any) -> bool:

@@ -1,5 +1,6 @@
 """Coordinate reference systems. pyproj is asked where it is installed, and is never required."""
 
+import functools
 import json
 import re
 from numbers import Integral
@@ -126,11 +127,18 @@ def reprojected(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats,
     target = crs_text(target)
     if source == target:
         return x, y
-    pyproj = geo_library("pyproj", f"converting {source!s:.60} to {target!s:.60}")
+    return _transformer(str(source), str(target)).transform(x, y)
+
+
+@functools.lru_cache(maxsize=8)
+def _transformer(source: str, target: str) -> Any:
+    pyproj = geo_library("pyproj", f"converting points from {source:.60} to {target:.60}")
     try:
-        return pyproj.Transformer.from_crs(source, target, always_xy=True).transform(x, y)
-    except pyproj.exceptions.ProjError:
-        raise ValueError(f"{source!s:.60} cannot be converted to {target!s:.60}") from None
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise ValueError(
+            f"points cannot be converted from {source!r:.60} to {target:.60}: {error}"
+        ) from None
 
 
 def as_degrees(points: Coordinates) -> Coordinates:
@@ -142,10 +150,9 @@ def as_degrees(points: Coordinates) -> Coordinates:
         )
     x, y = points.x, points.y
     if points.crs != WGS84 and (is_installed("pyproj") or not points.geographic):
-        pyproj = geo_library("pyproj", f"converting {points.crs:.60} to longitude and latitude")
         try:
-            x, y = pyproj.Transformer.from_crs(points.crs, WGS84, always_xy=True).transform(x, y)
-        except pyproj.exceptions.ProjError:
+            x, y = reprojected(x, y, points.crs, WGS84)
+        except ValueError:
             raise ValueError(f"{points.crs:.60} has no known place on the Earth") from None
     return Coordinates(np.where(np.abs(x) > 180, x - np.copysign(360, x), x), y, WGS84, True)
 
