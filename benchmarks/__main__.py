@@ -20,6 +20,7 @@ from benchmarks.kinds import graphs_to_compare, measure_kinds
 from benchmarks.landmarks import measure_landmarks
 from benchmarks.measuring import hardware
 from benchmarks.networks import measure_networks
+from benchmarks.places import measure_places
 from benchmarks.planning import measure_planning
 from benchmarks.plots import draw_plots
 from benchmarks.questions import measure_questions
@@ -48,6 +49,7 @@ SECTIONS = (
     "reach",
     "planning",
     "streets",
+    "places",
     "scale",
     "theory",
     "starting",
@@ -262,6 +264,7 @@ def _measures(graphs, default_files, files, streets, scratch, shrink, time_cap, 
         "reach": lambda: measure_reach(roads, city(), scratch, shrink),
         "planning": measure_planning,
         "streets": lambda: measure_streets(roads, streets, scratch, shrink),
+        "places": lambda: measure_places(roads, streets, scratch, shrink),
         "scale": lambda: measure_scale(400_000 // shrink, pairs),
         "theory": lambda: measure_theory({name: graphs[name] for name in chosen}, pairs // 8, ks),
         "starting": lambda: measure_starting(index, scratch),

@@ -19,7 +19,7 @@ from benchmarks.measuring import best_in_turn, in_child
 from benchmarks.openstreetmap import measure_openstreetmap
 from benchmarks.reading import COMMAND, peak_bytes_of
 
-_NEW_YORK_NODES = 264_346
+NEW_YORK_NODES = 264_346
 _EARTH_RADIUS_METRES = 6_371_008.8
 _CHECKED = 20
 _POINTS = "--source-xy lon1 lat1 --target-xy lon2 lat2"
@@ -29,7 +29,7 @@ _READ = "import howfar; howfar.read_graph(sys.argv[1], directed=True)"
 def measure_streets(roads, folder, scratch, shrink):
     """`folder` may be None. `roads` is New York, or else a generated graph."""
     coordinates = Path(folder or scratch, "USA-road-d.NY.co.gz")
-    if not coordinates.exists() or roads.num_nodes != _NEW_YORK_NODES:
+    if not coordinates.exists() or roads.num_nodes != NEW_YORK_NODES:
         rng = np.random.default_rng(0)
         x, y = rng.uniform((-74.5, 40.3), (-73.5, 41.3), (roads.num_nodes, 2)).T
         coordinates = pa.table({"id": roads.nodes, "lon": x, "lat": y})
@@ -47,7 +47,7 @@ def measure_streets(roads, folder, scratch, shrink):
     }
 
 
-def _near_nodes(oracle, count, seed):
+def near_nodes(oracle, count, seed):
     """Points scattered about 50 m around random nodes, as addresses are."""
     rng = np.random.default_rng(seed)
     nodes = np.column_stack(oracle.coordinates())
@@ -67,7 +67,7 @@ def _metres_to_nearest(point, nodes):
 def _snapping(index, count):
     oracle = howfar.load(index)
     nodes = np.column_stack(oracle.coordinates())
-    points = _near_nodes(oracle, count, 0)
+    points = near_nodes(oracle, count, 0)
     x, y = points.T.copy()
     offsets = oracle.snap(x[:_CHECKED], y[:_CHECKED], connected=False).offset
     truth = [_metres_to_nearest(point, nodes) for point in points[:_CHECKED]]
@@ -91,8 +91,8 @@ def _pairs(index, scratch, count):
     """Whole commands, each in a new process."""
     oracle = howfar.load(index)
     out = scratch / "out.csv"
-    lon1, lat1 = _near_nodes(oracle, count, seed=1).T
-    lon2, lat2 = _near_nodes(oracle, count, seed=2).T
+    lon1, lat1 = near_nodes(oracle, count, seed=1).T
+    lon2, lat2 = near_nodes(oracle, count, seed=2).T
     sources = oracle.snap(lon1, lat1).node
     targets = oracle.snap(lon2, lat2).node
     points = pa.table({"lon1": lon1, "lat1": lat1, "lon2": lon2, "lat2": lat2})

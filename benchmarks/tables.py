@@ -28,6 +28,7 @@ def make_tables(results):
         "reach": _reach,
         "planning": _planning,
         "streets": _streets,
+        "places": _places,
         "scale": _scale,
         "theory": _theory,
         "starting": _starting,
@@ -330,6 +331,20 @@ def _beside_osrm(runs):
         for run in runs
     )
     return _table([*headers, "within 15%"], rows)
+
+
+def _places(runs):
+    jobs = [
+        (f"{name}: {job}", run[key], yardstick)
+        for name, run in runs.items()
+        for job, key, yardstick in (
+            ("`load`, and a million points located", "locate", "Shapely's `STRtree`, two threads"),
+            ("a million pairs", "pairs", "Nodes"),
+            ("a 3,000 × 3,000 matrix", "matrix", "Nodes"),
+            ("`aggregate`, as many places as nodes on each side", "aggregate", "Nodes"),
+        )
+    ]
+    return {"places": _comparisons(jobs)}
 
 
 def _comparisons(jobs):

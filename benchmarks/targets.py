@@ -58,6 +58,7 @@ def target_rows(results):
         _planning,
         _streets,
         _travel_times,
+        _places,
         _scales,
         _others,
     ):
@@ -383,6 +384,20 @@ def _travel_times(results):
         close = run["typical"]["close"]
         yield f"{name}: the median ratio's distance from 1", lambda error=error: error, "≤", 0.1
         yield f"{name}: share of trips within 15%", lambda close=close: close, "≥", 0.75
+
+
+def _places(results):
+    for name, jobs in results.get("places", {}).items():
+        speed_up = _ratio(jobs["locate"], "theirs", "ours")
+        yield f"{name}: shapely's `query_nearest` / `locate`", speed_up, "≥", 5
+        for measure, job, above, below, limit in [
+            ("`locate` with ten long edges / without", "growth", "long", "all", 2),
+            ("`locate` with them, for ten times the points", "growth", "long", "long_tenth", 12),
+            ("pairs of places / of nodes", "pairs", "ours", "theirs", 6),
+            ("a matrix of places / of nodes", "matrix", "ours", "theirs", 6),
+            ("`aggregate` of places / of nodes", "aggregate", "ours", "theirs", 5),
+        ]:
+            yield f"{name}: {measure}", _ratio(jobs[job], above, below), "≤", limit
 
 
 def _scales(results):

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from howfar.graph.coordinates import Coordinates
 from howfar.index.methods import METHODS
 from howfar.oracle import engine_of
-from howfar.places import blocks, region
+from howfar.places import blocks, requests
 from howfar.places.routes import route_lines
 from howfar.runtime.progress import Progress
 from tests.places.towns import Town, town
@@ -27,6 +27,12 @@ TOWNS = {
     "approximate zero lengths": {"k": 2, "lengths": "whole"},
     "hops": {"lengths": "hops"},
     "antimeridian": {"directed": True, "spherical": True},
+}
+# The costs that make a request copy nothing if it can, a region if it can, or the whole network.
+COPIES = {
+    "nothing": {"_EXTENDING": 1e12},
+    "a region": {"_EXTENDING": -1e12, "_REGION_SHARE": 100},
+    "all": {"_EXTENDING": -1e12, "_REGION_SHARE": 0},
 }
 every_town = pytest.mark.parametrize("name", TOWNS)
 open_and_closed = pytest.mark.parametrize("closed", [False, True])
@@ -150,9 +156,10 @@ def test_places_from_before_and_after_a_closure_mix(name):
 @open_and_closed
 @every_mix
 @pytest.mark.parametrize("reverse", [False, True])
-@pytest.mark.parametrize("cropped", [False, True])
-def test_nearest_and_aggregate_are_exact(name, closed, sides, reverse, cropped, monkeypatch):
-    monkeypatch.setattr(region, "_SEARCHED_SHARE", 2 if cropped else 0)
+@pytest.mark.parametrize("copied", COPIES)
+def test_nearest_and_aggregate_are_exact(name, closed, sides, reverse, copied, monkeypatch):
+    for constant, value in COPIES[copied].items():
+        monkeypatch.setattr(requests, constant, value)
     found = case(name, closed, sides, reverse)
     oracle = found.town.oracle
     radius = 31.5 if name == "hops" else 333

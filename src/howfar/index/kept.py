@@ -36,6 +36,7 @@ class Kept:
         self._index = index
         self._values: dict[str, ArcValues] = {}
         self._sums: dict[str, Answers] = {}
+        self._networks: dict[str | None, ValuedNetwork] = {}
         arcs = len(index.graph.forward.neighbors)
         sides = ["forward", "backward"] if index.graph.directed else ["forward"]
         for number, name in enumerate(self.names):
@@ -61,8 +62,13 @@ class Kept:
             )
         return self._index.query(EXACT) if name == self.weight else self._sums[name]
 
-    def values(self, name: str | None) -> ArcValues:
-        """One of the columns, by a name that `sums` accepts. None stands for the lengths."""
+    def network(self, name: str | None) -> ValuedNetwork:
+        """The graph with one column, by a name that `sums` accepts. None stands for the lengths."""
+        if name not in self._networks:
+            self._networks[name] = pin(ValuedNetwork(self._index.graph, self._column(name)))
+        return self._networks[name]
+
+    def _column(self, name: str | None) -> ArcValues:
         return self._lengths if name is None or name == self.weight else self._values[name]
 
     @functools.cached_property
@@ -77,7 +83,7 @@ class Kept:
         """Every column, the weight included, with a value for each forward arc."""
         columns = {}
         for name in self.names:
-            columns[name] = self.values(name).forward[:-1]
+            columns[name] = self._column(name).forward[:-1]
             if not np.isfinite(columns[name]).all():
                 raise damaged_graph()
         return columns

@@ -86,6 +86,8 @@ def plan_hits(blocks: Blocks, bytes_per_hit: int) -> Iterator[Plan]:
     limit = blocks.request.limit
     needs_all_targets = limit == blocks.num_targets
     plans = _dense_plans(blocks, searches=False, bytes_per_hit=bytes_per_hit)
+    if not are_distances(blocks.query):
+        return _that_fit(plans)
     if limit < blocks.num_targets:
         memory = _NEAR_TARGET_BYTES * limit * blocks.outward.nodes
         cost = costs.from_all_targets(limit)
@@ -106,7 +108,7 @@ def plan_hits(blocks: Blocks, bytes_per_hit: int) -> Iterator[Plan]:
     # The trials may have missed sources that are far from every target.
     budget = _PATIENCE * _THREADS * _cheapest(plans).cost / costs.search(1)
     plans.append(Plan(search_cost, blocks, Blocks.by_bounded_searches, (1, budget)))
-    return (plan for plan in sorted(plans, key=_cost) if fits_in_memory(2 * plan.memory))
+    return _that_fit(plans)
 
 
 def produce_hits(plans: Iterable[Plan], consumer: Consumer, title: str | None) -> None:
@@ -252,6 +254,10 @@ def _try_bundles(blocks: Blocks, rival: float, regrouped: bool) -> list[Plan]:
         if cost >= rival:
             return []
     return [Plan(cost, blocks, Blocks.by_bundles)]
+
+
+def _that_fit(plans: list[Plan]) -> Iterator[Plan]:
+    return (plan for plan in sorted(plans, key=_cost) if fits_in_memory(2 * plan.memory))
 
 
 def _cheapest(plans: list[Plan]) -> Plan:

@@ -1,12 +1,10 @@
 """`matrix`, `nearest` and `aggregate` with places on either side, whole or in parts.
 
-Each hands a driver of `index/` positions that stand for ends. A matrix needs only `EndAnswers`. The
-other two may search, so they also get the extended network.
+Each hands a driver of `index/` positions that stand for ends, and the `EndAnswers` for them.
 """
 
-import functools
 from collections.abc import Iterator
-from typing import Any, NamedTuple, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -16,23 +14,15 @@ from howfar.graph.coordinates import Floats
 from howfar.index import aggregate as totals
 from howfar.index import matrix_rows as streams
 from howfar.index import nearest as hits
-from howfar.index.blocks import Request, check_limits
 from howfar.index.context import QueryContext
 from howfar.index.matrices import fill_matrix, result_matrix
-from howfar.index.methods import EXACT
-from howfar.index.protocol import AS_POSITIONS, Index, Query
+from howfar.index.protocol import AS_POSITIONS
 from howfar.names.store import Positions
-from howfar.places.cells import EndAnswers, EndDistances
-from howfar.places.ends import EndList, Ends, entrances, exits, flat_lists, joined
-from howfar.places.network import extend
-from howfar.places.region import region_of
+from howfar.places.cells import EndAnswers
+from howfar.places.ends import EndList, Ends, flat_lists, joined
+from howfar.places.requests import EndRequest
 from howfar.places.trips import Trips
-from howfar.places.ways import WAYS
 from howfar.runtime.progress import Progress
-from howfar.search.pair import NetworkPair
-
-# The cost model prices a look-up at this many entries of a label, or more.
-_USUAL_LABEL = 100
 
 
 def matrix(
@@ -77,7 +67,7 @@ def nearest(
     threads: int | None,
 ) -> hits.Hits:
     """As `Oracle.nearest`."""
-    search = _Search(engine, sources, targets, count, within, reverse)
+    search = EndRequest(engine, _lists(engine, sources, targets), count, within, reverse)
     found = hits.nearest(search.context, search.query, AS_POSITIONS, search.request, threads)
     return search.named(found)
 
@@ -86,7 +76,7 @@ def nearest_in_parts(
     engine: Engine, sources: Any, targets: Any, count: Any, within: Any, reverse: bool
 ) -> Iterator[tuple[int, hits.Hits]]:
     """`nearest` in bounded memory: a number of sources and their hits, repeatedly."""
-    search = _Search(engine, sources, targets, count, within, reverse)
+    search = EndRequest(engine, _lists(engine, sources, targets), count, within, reverse)
     parts = hits.nearest_by_parts(search.context, search.query, AS_POSITIONS, search.request)
     return ((done, search.named(found)) for done, found in parts)
 
@@ -102,7 +92,7 @@ def aggregate(
     threads: int | None,
 ) -> Floats:
     """As `Oracle.aggregate`."""
-    search = _Search(engine, sources, targets, None, within, reverse)
+    search = EndRequest(engine, _lists(engine, sources, targets), None, within, reverse)
     sums = totals.aggregate(search.context, search.query, search.request, amounts, decay, threads)
     sums[search.unanswered] = np.nan
     return sums
@@ -127,73 +117,3 @@ def _matrix_parts(
 
     positions = np.arange(rows.size + columns.size, dtype=np.int32)
     return EndAnswers(trips, table), positions[: rows.size], positions[rows.size :]
-
-
-class _Search:
-    """A request between two lists of ends, as one between leaves of the extended network."""
-
-    def __init__(
-        self, engine: Engine, sources: Any, targets: Any, count: Any, within: Any, reverse: bool
-    ) -> None:
-        self._sources, self._targets = _lists(engine, sources, targets)
-        count, within = check_limits(count, within, self._targets.size)
-        backward = bool(reverse)
-        source_ends = self._sources.ends()
-        target_ends = self._targets.ends()
-        self.unanswered = np.isnan(source_ends.charges)
-        """The sources that are past `max_offset`."""
-
-        if backward:
-            doors = entrances(source_ends), exits(target_ends)
-            origins, destinations = target_ends, source_ends
-        else:
-            doors = exits(source_ends), entrances(target_ends)
-            origins, destinations = source_ends, target_ends
-        region = region_of(engine, *doors, backward, count, within)
-        ends = _without_nan(joined(origins, destinations))
-        graph = extend(engine.index.graph, region, ends, len(origins.tails))
-
-        leaves = len(region) + np.arange(len(ends.tails), dtype=np.int32)
-        rows, columns = np.split(leaves, [len(origins.tails)])
-        if backward:
-            rows, columns = columns, rows
-        self.request = Request(rows, columns, backward, count, within)
-        self.context = _ExtendedContext(engine, graph, np.concatenate([region, ends.tails]))
-        self.query = cast(Query, EndDistances(Trips(engine, EXACT), lambda _: ends, len(region)))
-
-    def named(self, found: hits.Hits) -> hits.Hits:
-        """The same hits, with the names that the user knows."""
-        return found._replace(
-            source=self._sources.names(found.source_index),
-            target=self._targets.names(found.target_index),
-        )
-
-
-def _without_nan(ends: Ends) -> Ends:
-    """An end that has no answers becomes one that has no routes."""
-    unanswered = np.isnan(ends.charges)
-    return ends._replace(
-        charges=np.where(unanswered, np.inf, ends.charges), x=np.where(unanswered, np.nan, ends.x)
-    )
-
-
-class _ExtendedIndex(NamedTuple):
-    """As much of an `Index` as a `QueryContext` reads."""
-
-    k: int
-    graph: NetworkPair
-    label_entries: float
-
-
-class _ExtendedContext(QueryContext):
-    def __init__(self, engine: Engine, graph: NetworkPair, anchors: Positions) -> None:
-        """`anchors` has a position in the engine's index for each node up to the last leaf."""
-        entries = WAYS * max(engine.index.label_entries, _USUAL_LABEL)
-        super().__init__(cast(Index, _ExtendedIndex(engine.index.k, graph, entries)))
-        self._original = engine.context
-        self._anchors = anchors
-
-    @functools.cached_property
-    def locality_keys(self) -> NDArray[np.int64]:
-        """A leaf is as near to others as its street is."""
-        return self._original.locality_keys[self._anchors]

@@ -22,7 +22,7 @@ from howfar.runtime.pinned import pin
 from howfar.search.block import Cells
 
 # The block between the doors of this many cells stays in the processor's cache.
-_CELLS_AT_ONCE = 1 << 16
+_CELLS_AT_ONCE = 1 << 17
 
 
 class EndAnswers:
@@ -66,18 +66,19 @@ class EndAnswers:
             step = 1 + _CELLS_AT_ONCE // len(columns)
             for start in range(0, len(rows), step):
                 part = rows[start : start + step]
-                out = pin(Cells(block.cells[start : start + step]))
                 row_nodes, origins = _axis(self._ends(part, None, backward), exits)
                 between = np.empty((len(row_nodes), len(column_nodes)))
                 fill_distances(row_nodes, pin(Cells(between)))
                 distances = _Block(origins, destinations, between)
                 if along is None:
-                    _combine(distances, out)
+                    _combine(distances, block, start)
                     continue
                 sums = np.empty_like(between)
                 fill_sums(row_nodes, pin(Cells(sums)))
                 valued_origins = _valued(origins, self._ends(part, along, backward), exits)
-                _combine_sums(distances, _Block(valued_origins, valued_destinations, sums), out)
+                _combine_sums(
+                    distances, _Block(valued_origins, valued_destinations, sums), block, start
+                )
 
         return fill
 
@@ -136,6 +137,12 @@ def _filler(answers: Answers, columns: Positions, backward: bool) -> MatrixFille
 
 
 @inline
+def _lesser(a: float, b: float) -> float:
+    """`min` in one instruction, for two numbers that are both NaN or neither."""
+    return choose(a < b, a, b)
+
+
+@inline
 def _way(block: _Block, i: int, a: int, j: int, b: int) -> float:
     """From row i by its door a to column j by its door b."""
     between = block.between[block.rows.doors[i, a], block.columns.doors[j, b]]
@@ -143,7 +150,7 @@ def _way(block: _Block, i: int, a: int, j: int, b: int) -> float:
 
 
 @kernel
-def _combine(block: _Block, out: Cells) -> None:
+def _combine(block: _Block, out: Cells, first_row: int) -> None:
     """The least trip for each cell. If an end has no answers, all its ways are NaN."""
     origins = block.rows.ends
     destinations = block.columns.ends
@@ -157,22 +164,22 @@ def _combine(block: _Block, out: Cells) -> None:
         tail = origins.tails[i]
         x = origins.x[i]
         for j in range(len(destinations.tails)):
-            by_tail = min(
+            by_tail = _lesser(
                 from_tail[doors[j, 0]] + (to_tail + costs[j, 0]),
                 from_tail[doors[j, 1]] + (to_tail + costs[j, 1]),
             )
-            by_head = min(
+            by_head = _lesser(
                 from_head[doors[j, 0]] + (to_head + costs[j, 0]),
                 from_head[doors[j, 1]] + (to_head + costs[j, 1]),
             )
-            least = min(by_tail, by_head)
+            least = _lesser(by_tail, by_head)
             if destinations.tails[j] == tail or destinations.x[j] == x:
-                least = min(least, direct_trip(origins, i, destinations, j))
-            out.cells[i, j] = least
+                least = _lesser(least, direct_trip(origins, i, destinations, j))
+            out.cells[first_row + i, j] = least
 
 
 @kernel
-def _combine_sums(distances: _Block, sums: _Block, out: Cells) -> None:
+def _combine_sums(distances: _Block, sums: _Block, out: Cells, first_row: int) -> None:
     """The sum along the least trip for each cell, with ties settled as `Trips.distances` does."""
     origins = distances.rows.ends
     destinations = distances.columns.ends
@@ -180,11 +187,13 @@ def _combine_sums(distances: _Block, sums: _Block, out: Cells) -> None:
         for j in range(len(destinations.tails)):
             least = np.inf
             for way in range(4):
-                least = min(least, _way(distances, i, way >> 1, j, way & 1))
+                least = _lesser(least, _way(distances, i, way >> 1, j, way & 1))
             total = np.inf
             for way in range(4):
                 is_shortest = _way(distances, i, way >> 1, j, way & 1) == least
-                total = min(total, choose(is_shortest, _way(sums, i, way >> 1, j, way & 1), np.inf))
+                total = _lesser(
+                    total, choose(is_shortest, _way(sums, i, way >> 1, j, way & 1), np.inf)
+                )
             if not least < direct_trip(origins, i, destinations, j):
                 total = direct_trip(sums.rows.ends, i, sums.columns.ends, j)
-            out.cells[i, j] = total
+            out.cells[first_row + i, j] = total

@@ -12,8 +12,7 @@ from howfar.names.pairs import positions_of
 from howfar.names.store import Positions
 from howfar.places.locating import default_offset_cost
 from howfar.runtime.jit import kernel
-from howfar.runtime.machine import as_int, clamp, prefetch
-from howfar.runtime.pinned import pin
+from howfar.runtime.machine import as_int, choose, clamp, prefetch
 from howfar.search.routes import ValuedNetwork, value_between
 from howfar.snapping.located import Places, Spots, contents_of, is_within
 
@@ -122,9 +121,8 @@ class EndList:
             x=np.array(spots.point_x[selection]),
             y=np.array(spots.point_y[selection]),
         )
-        engine = self._engine
-        graph = pin(ValuedNetwork(engine.index.graph, engine.kept.values(along)))
-        _enter_index(graph, engine.names.order, np.array(spots.apart[selection]), ends)
+        graph = self._engine.kept.network(along)
+        _enter_index(graph, self._engine.names.order, np.array(spots.apart[selection]), ends)
         return ends
 
     def names(self, indices: NDArray[np.int64]) -> NDArray[Any]:
@@ -184,11 +182,12 @@ def _enter_index(
     tails, heads, fractions = ends.tails, ends.heads, ends.fractions
     for i in range(len(tails)):
         # A street gets one orientation, which is the same in every index.
-        if tails[i] > heads[i] and not apart[i]:
-            tails[i], heads[i] = heads[i], tails[i]
-            fractions[i] = 1 - fractions[i]
-        tails[i] = order[clamp(tails[i], len(order))]
-        heads[i] = order[clamp(heads[i], len(order))]
+        is_flipped = (tails[i] > heads[i]) & ~apart[i]
+        tail = choose(is_flipped, heads[i], tails[i])
+        head = choose(is_flipped, tails[i], heads[i])
+        fractions[i] = choose(is_flipped, 1 - fractions[i], fractions[i])
+        tails[i] = order[clamp(tail, len(order))]
+        heads[i] = order[clamp(head, len(order))]
 
     network = graph.networks.forward
     for i in range(len(tails)):

@@ -15,8 +15,6 @@ from howfar.runtime.jit import kernel
 from howfar.search.dijkstra import Limits, SearchBuffers, search_within
 from howfar.search.network import Network
 
-# Searching this share of the arcs takes about half as long as copying them all.
-_SEARCHED_SHARE = 1 / 8
 _MAX_SOURCES_TO_BOUND = 256
 _MAX_HITS_TO_BOUND = 1 << 14
 # A radius is widened by this factor, which covers any rounding of a distance.
@@ -24,31 +22,36 @@ _MARGIN = 1 + 1e-6
 
 
 def region_of(
-    engine: Engine, sources: Doors, targets: Doors, backward: bool, count: int, within: float
-) -> Positions:
-    """The nodes within reach of the shorter list or, if they are many, all nodes."""
+    engine: Engine,
+    doors: tuple[Doors, Doors],
+    backward: bool,
+    count: int,
+    within: float,
+    max_arcs: int,
+) -> Positions | None:
+    """The nodes in reach of the sources' or the targets' doors, or None if they have more arcs."""
+    sources, targets = doors
     outward, inward = engine.context.networks(backward)
     source_nodes = sources.nodes[sources.costs < np.inf]
     target_nodes = targets.nodes[targets.costs < np.inf]
     network, seeds = outward, source_nodes
+    if within < math.inf and len(target_nodes) < len(source_nodes):
+        network, seeds = inward, target_nodes
+    if len(seeds) >= min(max_arcs, network.nodes):
+        return None
     if within == math.inf:
         within = _radius_for(engine, sources, targets, backward, count)
-    elif len(target_nodes) < len(source_nodes):
-        network, seeds = inward, target_nodes
+    if within == math.inf:
+        return None
 
-    max_arcs = int(_SEARCHED_SHARE * len(network.neighbors))
-    if within < math.inf and len(seeds) <= min(max_arcs, network.nodes):
-        buffers = engine.context.buffers.take()
-        buffers.order[: len(seeds)] = seeds
-        limits = Limits(within * _MARGIN, 0, max_arcs)
-        entered, arcs = _search(network, buffers, len(seeds), limits)
-        region = np.sort(buffers.order[:entered]).astype(np.int32)
-        is_whole = arcs <= max_arcs
-        buffers.distance[region if is_whole else slice(None)] = np.inf
-        engine.context.buffers.give_back(buffers)
-        if is_whole:
-            return region
-    return np.arange(network.nodes, dtype=np.int32)
+    buffers = engine.context.buffers.take()
+    buffers.order[: len(seeds)] = seeds
+    entered, arcs = _search(network, buffers, len(seeds), Limits(within * _MARGIN, 0, max_arcs))
+    region = np.sort(buffers.order[:entered]).astype(np.int32) if arcs <= max_arcs else None
+    # An abandoned search also leaves distances at nodes that it has not entered.
+    buffers.distance[slice(None) if region is None else region] = np.inf
+    engine.context.buffers.give_back(buffers)
+    return region
 
 
 def _radius_for(

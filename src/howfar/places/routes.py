@@ -13,7 +13,6 @@ from howfar.places.ends import flat_lists
 from howfar.places.paths import trace
 from howfar.runtime.jit import kernel
 from howfar.runtime.machine import as_int
-from howfar.runtime.pinned import pin
 from howfar.search.routes import ValuedNetwork, value_between
 from howfar.snapping.finder import measure_lines
 
@@ -59,8 +58,7 @@ def route_lines(engine: Engine, sources: Any, targets: Any, method: str) -> Rout
 
     charges = origins.charges + destinations.charges
     lengths = charges + np.where(sizes > 0, 0.0, np.inf)
-    graph = pin(ValuedNetwork(engine.index.graph, engine.kept.values(None)))
-    _add_lengths(graph, edges, lengths)
+    _add_lengths(engine.kept.network(None), edges, lengths)
     is_same_point = (origins.x == destinations.x) & (origins.y == destinations.y)
     lengths[is_same_point & ~np.isnan(charges)] = 0
 

@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 from howfar.graph.coordinates import Floats
 from howfar.graph.shapes import enumerate_runs
 from howfar.runtime.jit import inline, kernel
-from howfar.runtime.machine import as_int, stack_array
+from howfar.runtime.machine import LINE, as_int, choose, prefetch, stack_array
+from howfar.runtime.memory import aligned_zeros
 from howfar.runtime.pinned import pin
 from howfar.snapping.space import Space, norms
 from howfar.snapping.tree import ROOT, grow_tree
@@ -68,8 +69,8 @@ def grow_segment_tree(space: Space, starts: Floats, ends: Floats) -> SegmentTree
     tree = SegmentTree(
         depth=middles.depth,
         spherical=space.spherical,
-        entries=np.empty((len(segments), 8)),
-        boxes=np.empty((2 << middles.depth, 6)),
+        entries=aligned_zeros(8 * len(segments), np.float64).reshape(-1, 8),
+        boxes=aligned_zeros(12 << middles.depth, np.float64).reshape(-1, 6),
     )
     tree = pin(tree)
     pieces = middles.points[:, 3].astype(np.int64)
@@ -125,11 +126,30 @@ def _fill_boxes(
 
 
 @inline
+def _clipped(value: float, low: float, high: float) -> float:
+    """In two instructions and with no branch, unlike `min` and `max`."""
+    value = choose(value > low, value, low)
+    return choose(value < high, value, high)
+
+
+@inline
 def _squared_gap(boxes: Floats, cell: int, x: float, y: float, z: float) -> float:
-    dx = x - min(max(x, boxes[cell, 0]), boxes[cell, _GREATEST])
-    dy = y - min(max(y, boxes[cell, 1]), boxes[cell, _GREATEST + 1])
-    dz = z - min(max(z, boxes[cell, 2]), boxes[cell, _GREATEST + 2])
+    dx = x - _clipped(x, boxes[cell, 0], boxes[cell, _GREATEST])
+    dy = y - _clipped(y, boxes[cell, 1], boxes[cell, _GREATEST + 1])
+    dz = z - _clipped(z, boxes[cell, 2], boxes[cell, _GREATEST + 2])
     return dx * dx + dy * dy + dz * dz
+
+
+@inline
+def _is_beyond(tree: SegmentTree, i: int, x: float, y: float, z: float, radius: float) -> bool:
+    """A test without a division, which rules out most entries by the distance to their chords."""
+    entries = tree.entries
+    ex, ey, ez = entries[i, _SPAN], entries[i, _SPAN + 1], entries[i, _SPAN + 2]
+    dx, dy, dz = x - entries[i, 0], y - entries[i, 1], z - entries[i, 2]
+    share = _clipped((dx * ex + dy * ey + dz * ez) * entries[i, _INVERSE_SQUARE], 0.0, 1.0)
+    squared = (dx - share * ex) ** 2 + (dy - share * ey) ** 2 + (dz - share * ez) ** 2
+    bulge = tree.spherical * (ex * ex + ey * ey + ez * ez) / 4
+    return squared > (radius + bulge) ** 2
 
 
 @inline
@@ -150,7 +170,7 @@ def _nearest_on(tree: SegmentTree, i: int, x: float, y: float, z: float) -> tupl
         mx, my, mz = ax + ex / 2, ay + ey / 2, az + ez / 2
         height = max(x * mx + y * my + z * mz, 1e-300)
         share = 0.5 + (share - 0.5) * (mx * mx + my * my + mz * mz) / height
-    share = min(max(share, 0.0), 1.0)
+    share = _clipped(share, 0.0, 1.0)
 
     px, py, pz = share * ex, share * ey, share * ez
     if tree.spherical and 0 < share < 1:
@@ -178,7 +198,7 @@ def find_segments(
         y = queries[q, 1]
         z = queries[q, 2]
         noise = ROUNDING**2 * (x * x + y * y + z * z)
-        best = np.inf
+        best = radius = np.inf
         best_share = 0.0
         winner = 0
         waiting[0] = ROOT
@@ -189,6 +209,8 @@ def find_segments(
             cell = waiting[top]
             bound = bounds[top]
             while cell < leaves and bound < best:
+                for line in range(3):  # These hold the boxes of the four grandchildren.
+                    prefetch(tree.boxes, 4 * cell, LINE * line)
                 left = _squared_gap(tree.boxes, 2 * cell, x, y, z)
                 right = _squared_gap(tree.boxes, 2 * cell + 1, x, y, z)
                 cell = 2 * cell + as_int(right < left)
@@ -199,12 +221,18 @@ def find_segments(
             if not bound < best:
                 continue
             leaf = cell - leaves
-            for i in range(leaf * n >> tree.depth, (leaf + 1) * n >> tree.depth):
+            entries = range(leaf * n >> tree.depth, (leaf + 1) * n >> tree.depth)
+            for i in entries:
+                prefetch(tree.entries, i, 0)
+            for i in entries:
+                if _is_beyond(tree, i, x, y, z, radius):
+                    continue
                 squared, share = _nearest_on(tree, i, x, y, z)
                 if min(share, 1 - share) ** 2 > noise * tree.entries[i, _INVERSE_SQUARE]:
                     squared += noise
                 if squared < best:
                     best = squared
+                    radius = np.sqrt(best)
                     best_share = share
                     winner = i
         segments[q] = tree.entries[winner, _ID]
