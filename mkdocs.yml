@@ -17,6 +17,7 @@ nav:
   - Internals:
       - Chechik's oracle: algorithms.md
       - Exact answers: exact.md
+      - Places: places.md
       - File format: file-format.md
       - Performance: performance.md
       - Development: development.md

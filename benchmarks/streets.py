@@ -118,8 +118,8 @@ def _place_pairs(index, scratch, count):
     """The same with --snap streets, beside a table of half the length."""
     oracle = howfar.load(index)
     out = scratch / "out.csv"
-    lon1, lat1 = _near_nodes(oracle, count, seed=1).T
-    lon2, lat2 = _near_nodes(oracle, count, seed=2).T
+    lon1, lat1 = near_nodes(oracle, count, seed=1).T
+    lon2, lat2 = near_nodes(oracle, count, seed=2).T
     points = pa.table({"lon1": lon1, "lat1": lat1, "lon2": lon2, "lat2": lat2})
     options = [*_POINTS.split(), "--snap", "streets", "--offset-cost", "1", "-o", out]
     peaks = {}

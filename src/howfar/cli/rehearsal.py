@@ -17,6 +17,8 @@ import howfar
 from howfar.evaluation.generate import power_law, road_like
 from howfar.graph.limits import MAX_INTEGER_WEIGHT
 from howfar.index.methods import METHODS, PATH_METHODS
+from howfar.oracle import engine_of
+from howfar.places.routes import route_lines
 from howfar.readers.maps.extra import is_installed
 
 _NODES = 300
@@ -147,6 +149,21 @@ def _maps() -> None:
         howfar.read_graph(pa.table([lines], pa.schema([geometry])), tolerance=1)
 
 
+def _places() -> None:
+    # The graph is large enough for a search within a radius to copy only a region of it.
+    nodes = np.arange(_FLOAT32_NODES)
+    points = pa.table({"id": nodes, "x": nodes, "y": nodes % 2})
+    chain = howfar.Graph.from_edges(nodes[:-1], nodes[1:], keep={"toll": nodes[1:]})
+    for k in 1, 2:
+        oracle = howfar.build(chain, k, coordinates=points, progress=False)
+        places = oracle.locate(nodes[:64] + 0.3, 0)
+        oracle.bounds(places, places[::-1])
+        oracle.aggregate(places, places, within=2)
+        for along in None, "toll":
+            oracle.matrix(places, places, along=along)
+        route_lines(engine_of(oracle), places, places[::-1], PATH_METHODS[0])
+
+
 STAGES: dict[str, Callable[[], None]] = {
     "approximate indexes": functools.partial(_indexes, 2, 5),
     "added landmarks": _wide_rows,
@@ -156,5 +173,6 @@ STAGES: dict[str, Callable[[], None]] = {
     "bridges": _bridges,
     "huge lengths": _huge_lengths,
     "maps": _maps,
+    "places": _places,
     "node names and files": _names,
 }

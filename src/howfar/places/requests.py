@@ -59,7 +59,10 @@ class EndRequest:
         else:
             doors = exits(source_ends), entrances(target_ends)
             origins, destinations = source_ends, target_ends
-        ends = _without_nan(joined(origins, destinations))
+        # Ends that are near in the network become leaves that are near in memory.
+        num_origins = len(origins.tails)
+        order = np.append(np.argsort(origins.tails), num_origins + np.argsort(destinations.tails))
+        ends = _without_nan(joined(origins, destinations).at(order))
         trips = Trips(engine, EXACT)
         region = _region_to_copy(engine, doors, backward, count, within)
         if region is None:
@@ -68,13 +71,14 @@ class EndRequest:
             answers = EndAnswers(trips, lambda _: ends)
         else:
             first = len(region)
-            graph = extend(engine.index.graph, region, ends, len(origins.tails))
+            graph = extend(engine.index.graph, region, ends, num_origins)
             self.context = _ExtendedContext(engine, graph, np.concatenate([region, ends.tails]))
             answers = EndDistances(trips, lambda _: ends, first)
         self.query = cast(Query, answers)
 
-        positions = np.arange(first, first + len(ends.tails), dtype=np.int32)
-        rows, columns = np.split(positions, [len(origins.tails)])
+        positions = np.empty(len(order), np.int32)
+        positions[order] = np.arange(first, first + len(order))
+        rows, columns = np.split(positions, [num_origins])
         if backward:
             rows, columns = columns, rows
         self.request = Request(rows, columns, backward, count, within)
