@@ -58,6 +58,14 @@ def test_other_units_and_other_measures_draw_no_warning(column):
     assert distance(graph, (0, 0), (0, 200)) == pytest.approx(sum(values))
 
 
+def test_a_street_may_wind_where_its_line_is_drawn_straight():
+    lines = [[(100 * i, 0), (100 * i + 100, 0)] for i in range(20)]
+    read(drawn(*lines, length=[250, 300] + [100] * 18))
+    for stale in [900] + [100] * 19, [250] * 5 + [100] * 15, [30] + [100] * 19:
+        with pytest.warns(UserWarning, match=f"Feature 0 has {stale[0]} for a line of 100, but"):
+            read(drawn(*lines, length=stale))
+
+
 @pytest.mark.parametrize("name", [None, "a.gpkg", "a.shp", "a.parquet"])
 def test_the_geometry_is_measured_whatever_columns_there_are(tmp_path, name):
     columns = {"weight": 1, "length": 7, "cost": [1, 1, 1], "rcost": [-1, 1, 1]}

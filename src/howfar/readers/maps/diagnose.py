@@ -33,8 +33,10 @@ _MANY_PIECES = 10
 _MAX_RATIO = 1.5
 """Slopes and simplified drawing change a length by less than this."""
 _STALE_SHARE = 0.01
+"""The share of the rows that must be out of proportion."""
 _WINDING_SHARE = 0.2
-"""The shares of the rows that must be out of proportion."""
+_WINDING_RATIO = 5
+"""Where each line is drawn straight from node to node, so many streets may be so much longer."""
 
 
 def mismatched_ends(table: LineTable, layout: LineLayout) -> Iterator[Doubt]:
@@ -161,17 +163,21 @@ def lengths_unlike_lines(reading: LineReading) -> Iterator[Doubt]:
     is_gross = errors > np.median(sample.drawn) / 2
     too_short = is_gross & (given * _MAX_RATIO < sample.drawn)
     too_long = is_gross & (given > _MAX_RATIO * sample.drawn)
-    # Where each line is drawn straight from node to node, a winding street is longer than its line.
-    allowed = _WINDING_SHARE if sample.are_straight else _STALE_SHARE
-    if too_short.mean() < _STALE_SHARE and too_long.mean() < allowed:
-        return
+    if sample.are_straight and too_long.mean() < _WINDING_SHARE:
+        too_long &= given > _WINDING_RATIO * sample.drawn
     is_off = too_short | too_long
+    if is_off.mean() < _STALE_SHARE:
+        return
+
+    def example(at: np.intp) -> str:
+        return f"{sample.rows[at]} has {sample.given[at]:.6g} for a line of {sample.drawn[at]:.6g}"
+
     worst = np.where(is_off, errors, 0).argmax()
+    other = ratios.argmax() if too_short[worst] else ratios.argmin()
     yield Doubt(
         f"{subject} are not in proportion to the lines, in {is_off.mean():.0%} of the rows. "
-        f"Feature {sample.rows[worst]} (counting from 0) has {sample.given[worst]:.6g} for a line "
-        f"of {sample.drawn[worst]:.6g}. They may date from before the lines were cut or joined. "
-        + remedy
+        f"Feature {example(worst)}, but feature {example(other)} (counting from 0). The lengths "
+        f"may date from before the lines were cut or merged. {remedy}"
     )
 
 
