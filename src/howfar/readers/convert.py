@@ -32,8 +32,8 @@ from howfar.readers.diagnose import check_edges
 from howfar.readers.maps.locating import finish, locate
 from howfar.readers.objects import libraries
 from howfar.readers.objects.sparse import from_sparse
+from howfar.readers.objects.streams import frame_of
 from howfar.readers.options import ReadOptions
-from howfar.readers.streams import frame_of
 from howfar.readers.tables.measures import find_kept, name_of_weight, refuse_keep
 
 _FOR_FILES = (

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from howfar.graph.edges import Edges
 from howfar.readers.tables.diagnose.doubts import Doubt, diagnose, tell
+from howfar.readers.tables.vocabulary import is_speed
 
 
 def check_edges(edges: Edges) -> None:
@@ -14,11 +15,7 @@ def check_edges(edges: Edges) -> None:
 def summed_speeds(edges: Edges) -> Iterator[Doubt]:
     """The weight is called a speed."""
     weight = edges.provenance.weight
-    if weight is None or edges.weights is None or not isinstance(weight.key, str):
-        return
-    from howfar.readers.tables.vocabulary import is_speed  # It loads Arrow.
-
-    if is_speed(weight.key):
+    if weight is not None and edges.weights is not None and is_speed(str(weight.key)):
         yield Doubt(
             f"the weight {weight.key!r} is a speed, and a speed is no length: distances will add "
             "up speeds, and favour the slowest edges. Divide each length by its speed, and name "

@@ -24,7 +24,7 @@ from howfar.names.foreign import unboxed
 from howfar.readers.archives import is_notes
 from howfar.readers.maps.crs import crs_text
 from howfar.readers.maps.extra import geo_library
-from howfar.readers.maps.feature_ids import geojson_ids
+from howfar.readers.maps.feature_ids import with_geojson_ids, with_primary_key
 from howfar.readers.objects.frames import Frame, is_geometry
 from howfar.readers.source import Source, is_named_geojson
 from howfar.readers.tables.geometry import DAMAGED
@@ -41,8 +41,6 @@ _SUFFIXES = {b"SQLi": ".gpkg", b"PK\x03\x04": ".zip", b"\0\0\x27\x0a": ".shp", b
 
 _SHAPEFILE_ENCODING = "ISO-8859-1"
 """What GeoPandas takes a shapefile to be in, if it does not say."""
-_FEATURE_ID = "feature_id"
-"""The column of GeoJSON's ids, if a property is called id."""
 
 
 class LayerKind(NamedTuple):
@@ -171,20 +169,13 @@ def file_layer(
     if suffix not in _FORMATS and not rows.num_columns:
         warn(f"{opened.name} has no .dbf file, so its lines have no columns, and no directions")
 
-    ids = None
-    if suffix == ".gpkg":
-        ids = rows.column_names[0], rows.column(0)
-        rows = rows.remove_column(0)
-    own_names = {name.casefold() for name in rows.column_names}
-    lacking = {key.casefold() for key in columns if isinstance(key, str)} - own_names
-    if suffix == ".geojson":
-        _refuse_overflow(rows, path, opened.name)
-        if kind is POINTS or lacking & {"id", _FEATURE_ID}:
-            ids = (_FEATURE_ID if "id" in own_names else "id"), geojson_ids(path)
+    wanted_ids = None if kind is POINTS else columns
     has_ids = False
-    if ids and (kind is POINTS or ids[0].casefold() in lacking) and _are_new(ids[1], rows):
-        rows = rows.append_column(*ids)
-        has_ids = True
+    if suffix == ".gpkg":
+        rows, has_ids = with_primary_key(rows, wanted_ids)
+    elif suffix == ".geojson":
+        _refuse_overflow(rows, path, opened.name)
+        rows, has_ids = with_geojson_ids(rows, path, wanted_ids)
 
     table = Frame(rows, name=opened.name)
     named = title if len(layers) > 1 else None
@@ -201,13 +192,6 @@ def _is_plain_text(opened: Source) -> bool:
             pass
         return True
     return False
-
-
-def _are_new(ids: Any, rows: Any) -> bool:
-    """Whether there is an id for each row, which GDAL has not already made a column of."""
-    if ids is None or len(ids) != rows.num_rows:
-        return False
-    return "id" not in rows.column_names or rows["id"].to_pylist() != ids.to_pylist()
 
 
 def _read_rows(opened: Source, layer: _Listed, suffix: str, pyogrio: Any) -> tuple[Any, Any]:

@@ -20,9 +20,9 @@ from howfar.readers.axes import Axes, find_axes
 from howfar.readers.maps import layers
 from howfar.readers.maps.crs import crs_text, is_in_degrees
 from howfar.readers.objects.frames import Frame, is_geometry
+from howfar.readers.objects.streams import frame_of
 from howfar.readers.options import ReadOptions
 from howfar.readers.source import Source, open_source
-from howfar.readers.streams import frame_of
 from howfar.readers.tables.opening import open_table, read_batches
 from howfar.readers.tables.points import coordinate_values
 from howfar.readers.tables.table import Table, whole_column

@@ -7,9 +7,6 @@ dash can stand for a missing number, but it is not a direction, and a typed colu
 import re
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 _NULL_WORDS = ("na", "n/a", "null", "none")
 _DATABASE_NULL = "\\n"
 """The \\N of MySQL and PostgreSQL, in lower case."""
@@ -33,6 +30,9 @@ def is_printed_null(text: str) -> bool:
 
 def without_null_words(column: Any) -> Any:
     """The column with empty cells instead of words such as NULL, if it is Arrow's text."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
     if getattr(column, "type", None) != pa.string():
         return column
     return pc.replace_substring_regex(column, _NULL_PATTERN, "")
