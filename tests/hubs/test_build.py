@@ -10,6 +10,7 @@ from howfar.builder import expected_exact_bytes
 from howfar.evaluation.generate import power_law, road_like
 from howfar.hubs import build
 from howfar.hubs.labelling import Labelling
+from howfar.hubs.strategy import Strategy
 from howfar.index.file import write_file
 from tests.families import (
     SHAPES,
@@ -116,8 +117,9 @@ def test_max_size_goes_on_where_labels_do_not_fit_the_memory(monkeypatch):
 def test_shadowing_alone_finds_the_same_labels(shape, directed, weights, monkeypatch):
     case = make_case(shape, weights, 900, directed=directed)
     entries = []
+    monkeypatch.setattr(Strategy, "prefers_groups", lambda *_: False)
     for cost in (0, 10**9):
-        monkeypatch.setattr("howfar.hubs.labelling._PRUNING_COST", cost)
+        monkeypatch.setattr("howfar.hubs.strategy._PRUNING_COST", cost)
         oracle = howfar.build(case.graph, 1)
         assert (oracle.matrix() == case.truth).all()
         for u, v in np.random.default_rng(0).integers(0, 900, (200, 2)).tolist():
@@ -127,11 +129,14 @@ def test_shadowing_alone_finds_the_same_labels(shape, directed, weights, monkeyp
 
 
 def test_a_citation_network_is_searched_without_reading_labels(monkeypatch):
-    citing, pruned, search = np.repeat(np.arange(1, 3000), 10), [], Labelling.search
+    citing, pruned, search = np.repeat(np.arange(1, 3000), 10), [], Labelling._search_singly
     graph = howfar.Graph.from_edges(
         citing, np.random.default_rng(0).integers(0, citing), directed=True
     )
-    monkeypatch.setattr(Labelling, "search", lambda *a: pruned.append(a[0]._prune) or search(*a))
+    monkeypatch.setattr(Strategy, "prefers_groups", lambda *_: False)
+    monkeypatch.setattr(
+        Labelling, "_search_singly", lambda *a: pruned.append(a[0].strategy.prune) or search(*a)
+    )
     howfar.build(graph)
     assert np.mean(pruned) < 0.5
 

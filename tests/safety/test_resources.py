@@ -25,6 +25,11 @@ pytestmark = linux
 # Each piece of work takes from ten seconds to many minutes. It first runs small, so as to compile.
 LONG_WORK = {
     "build": ("graph = road_like(1_000_000 if long else 999)", "howfar.build(graph, threads=2)"),
+    "hub labels": (
+        "ends = np.random.default_rng(0).integers(0, 50_000 if long else 999, (2, 200_000)); "
+        "graph = howfar.Graph.from_edges(*ends[:, : None if long else 4000])",
+        "howfar.build(graph, 1, threads=2)",
+    ),
     "batch": (
         "nodes = np.arange(10_000 if long else 99) % 2000",
         "oracle.distances(nodes[:, None], nodes, method='tight', threads=1)",

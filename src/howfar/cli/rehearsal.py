@@ -116,6 +116,12 @@ def _bridges() -> None:
     chain.distances(nodes[:-1], nodes[1:], skip_edge=True)
 
 
+def _hub_groups() -> None:
+    # On one thread, the hubs of a random graph are both sampled and labelled in groups.
+    ends = np.random.default_rng(0).integers(0, 2000, (2, 12_000))
+    howfar.build(howfar.Graph.from_edges(*ends, directed=True), threads=1, progress=False)
+
+
 def _huge_lengths() -> None:
     # Where separator labels hold a length near the limit, the distances are measured again.
     nodes = np.arange(_NODES)
@@ -169,6 +175,7 @@ STAGES: dict[str, Callable[[], None]] = {
     "added landmarks": _wide_rows,
     "exact indexes": functools.partial(_indexes, 1),
     "directed graphs": functools.partial(_indexes, 1, directed=True),
+    "groups of hubs": _hub_groups,
     "totals": _totals,
     "bridges": _bridges,
     "huge lengths": _huge_lengths,

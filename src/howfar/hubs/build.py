@@ -174,7 +174,7 @@ class LabelBuild:
             working_per_node += SAMPLE_BYTES
         to_pack = self._fixed_bytes + working_per_node * labelling.nodes
         at_least = (1 - self._forecast.error) * self._hoped_entries * (held + packed)
-        self._require(to_pack + at_least, "over")
+        labelling.strategy.spare_bytes = self._require(to_pack + at_least, "over")
 
         progress.begin(f"labels, forecast at {format_size(self._label_bytes)}; bytes so far", None)
         while labelling.finished < labelling.nodes:
@@ -186,10 +186,12 @@ class LabelBuild:
                 release_freed_memory(held * labelling.entries)
             if self._fixed_bytes + labelling.entries * narrowest > max_size:
                 return None
-            self._require(to_pack + labelling.entries * max(packed, _BATCH_SHARE * held), "over")
+            needed = to_pack + labelling.entries * max(packed, _BATCH_SHARE * held)
+            labelling.strategy.spare_bytes = self._require(needed, "over")
         return labelling
 
-    def _require(self, nbytes: float, qualifier: str) -> None:
+    def _require(self, nbytes: float, qualifier: str) -> float:
+        """Raise MemoryError unless there is room for this much. Returns what would be left."""
         available = available_memory()
         if nbytes > available:
             advice = (
@@ -202,6 +204,7 @@ class LabelBuild:
                 f"building the exact index (k=1) needs {needed} more of memory, "
                 f"but only {format_size(available)} is available; {advice}"
             )
+        return available - nbytes
 
     def _with_storage(self, labelling: Labelling, steps: list[NDArray[np.float64]]) -> LabelShape:
         """The labels give an upper bound on all distances, which decides the storage type."""

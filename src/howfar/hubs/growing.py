@@ -66,7 +66,8 @@ class GrowingLabels:
         offsets, hubs, distances = self._lists
         shifts = np.zeros(len(offsets), np.int64)
         for batch in batches:
-            np.add.at(shifts[1:], batch.nodes, 1)
+            crew.check()
+            count_nodes(batch.nodes, shifts[1:])
         np.cumsum(shifts, out=shifts)
         # Only `self._lists` and its pinned form refer to the memory, and the latter is replaced.
         for array in (hubs, distances):
@@ -82,6 +83,13 @@ class GrowingLabels:
             crew.check()
             _append(self.lists, cursors, rank, batch)
             rank += len(batch.ends)
+
+
+@kernel
+def count_nodes(nodes: NDArray[np.uint32], counts: NDArray[np.int64]) -> None:
+    """Add to each node's count the number of times that it is listed."""
+    for v in nodes:
+        counts[v] += 1
 
 
 @kernel

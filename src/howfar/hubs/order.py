@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.hubs.growing import count_nodes
 from howfar.hubs.labelling import Labelling
-from howfar.hubs.pruning import UNRANKED, PruningBuffers
+from howfar.hubs.pruning import UNRANKED, Trees
 from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int
 from howfar.runtime.pinned import pin
+from howfar.runtime.threads import Crew
 from howfar.search.heap import Heap, least_key, new_heap, pop, push
 
 _TREE_NODES_PER_NODE = 10
@@ -56,37 +58,43 @@ class _Cover(NamedTuple):
 
 def next_hubs(labelling: Labelling, rng: np.random.Generator) -> NDArray[np.uint32]:
     """The nodes that one round picks among those without a rank, the best first."""
-    trees, complete = _sample_trees(labelling, rng)
-    costly = _costly_nodes(labelling, trees)
-    return costly if len(costly) else _pick_hubs(labelling, trees, complete)
+    pieces, complete = _sample_trees(labelling, rng)
+    costly = _costly_nodes(labelling, pieces)
+    if len(costly):
+        return costly
+    trees = _depth_first(pieces, labelling.crew)
+    del pieces
+    return _pick_hubs(labelling, trees, complete)
 
 
-def _costly_nodes(labelling: Labelling, trees: _SampledTrees) -> NDArray[np.uint32]:
+def _costly_nodes(labelling: Labelling, pieces: list[Trees]) -> NDArray[np.uint32]:
     """Nodes whose many arcs take up much of the searching, such as a depot joined to all others.
 
     They may cover few paths. But until they are hubs, every search that gets there scans them.
     """
     degrees = np.sum([np.diff(network.offsets) for network in labelling.networks], axis=0)
     high = degrees > _HIGH_DEGREE * max(degrees.mean(), 4)
-    visits = np.bincount(trees.nodes[high[trees.nodes]], minlength=len(high))
-    costly = np.flatnonzero(visits * degrees > _COSTLY_SHARE * len(trees.nodes))
+    visits = np.zeros(labelling.nodes, np.int64)
+    for trees in pieces:
+        count_nodes(trees.nodes, visits)
+    costly = np.flatnonzero(high & (visits * degrees > _COSTLY_SHARE * visits.sum()))
     return costly[np.argsort(-degrees[costly], kind="stable")].astype(np.uint32)
 
 
-def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> tuple[_SampledTrees, bool]:
+def _sample_trees(labelling: Labelling, rng: np.random.Generator) -> tuple[list[Trees], bool]:
     """Enough trees for a round, and whether they include that of every node without a rank."""
     roots = rng.permutation(np.flatnonzero(labelling.ranks == UNRANKED)).astype(np.uint32)
     wanted = min(_TREE_NODES_PER_NODE * len(roots), _LARGEST_SAMPLE)
-    trees = _empty_trees(0)
-    taken = 0
-    while len(trees.nodes) < wanted and taken < len(roots):
-        batch = _batch_size(taken, len(trees.nodes), wanted)
-        for side in range(len(labelling.networks)):
-            # Roots in order are near each other, and so are the labels that their searches read.
-            chosen = np.sort(roots[taken : taken + batch])
-            _extend(trees, labelling.search(side, chosen, _depth_first))
+    pieces: list[Trees] = []
+    size = taken = 0
+    while size < wanted and taken < len(roots):
+        batch = _batch_size(taken, size, wanted)
+        # Roots in order are near each other, and so are the labels that their searches read.
+        found = labelling.sample(np.sort(roots[taken : taken + batch]))
+        pieces += found
+        size += sum(len(trees.nodes) for trees in found)
         taken = min(taken + batch, len(roots))
-    return trees, taken == len(roots)
+    return pieces, taken == len(roots)
 
 
 def _batch_size(roots_taken: int, size: int, wanted_size: int) -> int:
@@ -95,21 +103,6 @@ def _batch_size(roots_taken: int, size: int, wanted_size: int) -> int:
         return 4
     lacking = min(1.1 * (wanted_size - size), wanted_size / 4)
     return min(3 * roots_taken, int(roots_taken * lacking / max(size, 1)) + 2)
-
-
-def _empty_trees(size: int) -> _SampledTrees:
-    return _SampledTrees(
-        nodes=np.empty(size, np.uint32),
-        above=np.empty(size, np.uint32),
-        extents=np.empty(size, np.uint32),
-    )
-
-
-def _extend(trees: _SampledTrees, pieces: list[_SampledTrees]) -> None:
-    for array, parts in zip(trees, zip(*pieces, strict=True), strict=True):
-        size = len(array)
-        array.resize(size + sum(map(len, parts)), refcheck=False)
-        np.concatenate(parts, out=array[size:])
 
 
 def _pick_hubs(labelling: Labelling, trees: _SampledTrees, complete: bool) -> NDArray[np.uint32]:
@@ -139,34 +132,48 @@ def _pick_hubs(labelling: Labelling, trees: _SampledTrees, complete: bool) -> ND
     return np.concatenate([picks[:count], np.flatnonzero(rest).astype(np.uint32)])
 
 
-def _depth_first(work: PruningBuffers, ends: NDArray[np.int64]) -> _SampledTrees:
-    trees = _empty_trees(int(ends[-1]))
-    _reorder(work, ends, pin(trees))
+def _depth_first(pieces: list[Trees], crew: Crew) -> _SampledTrees:
+    starts = np.cumsum([0, *(len(piece.nodes) for piece in pieces)])
+    trees = pin(_SampledTrees(*np.empty((3, starts[-1]), np.uint32)))
+
+    def reorder(start: int, stop: int) -> None:
+        for i in range(start, stop):
+            sizes, moved = np.empty((2, len(pieces[i].nodes)), np.uint32)
+            _reorder(pieces[i], sizes, moved, trees, starts[i])
+
+    crew.share(len(pieces), lambda: reorder)
     return trees
 
 
 @kernel
-def _reorder(work: PruningBuffers, ends: NDArray[np.int64], trees: _SampledTrees) -> None:
-    # The search is over, so its arrays are free: by slot in the tree, a size and a new slot.
-    sizes = work.search.order
-    moved = work.search.parent
+def _reorder(
+    piece: Trees,
+    sizes: NDArray[np.uint32],
+    moved: NDArray[np.uint32],
+    trees: _SampledTrees,
+    first_slot: int,
+) -> None:
+    """`sizes` and `moved` are scratch space: by slot in the tree, a size and a new slot."""
     start = 0
-    for stop in ends:
-        for i in range(stop - start):
+    for stop in piece.ends:
+        nodes = piece.nodes[start:stop]
+        parents = piece.parents[start:stop]
+        for i in range(len(nodes)):
             sizes[i] = 1
-        for i in range(stop - start - 1, 0, -1):
-            sizes[work.parents[start + i]] += sizes[i]
-        for i in range(stop - start):
+        for i in range(len(nodes) - 1, 0, -1):
+            sizes[parents[i]] += sizes[i]
+        for i in range(len(nodes)):
             # Once a node has its slot, its size becomes the next free slot in its subtree.
-            parent = work.parents[start + i]
+            parent = parents[i]
             size = sizes[i]
             slot = sizes[parent] if i else 0
             sizes[parent] += size
             moved[i] = slot
             sizes[i] = slot + 1
-            trees.nodes[start + slot] = work.nodes[start + i]
-            trees.above[start + slot] = slot - moved[parent]
-            trees.extents[start + slot] = size
+            at = first_slot + start + slot
+            trees.nodes[at] = nodes[i]
+            trees.above[at] = slot - moved[parent]
+            trees.extents[at] = size
         start = stop
 
 

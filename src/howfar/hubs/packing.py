@@ -15,6 +15,7 @@ from howfar.hubs.storage import (
     SHORT,
     SIZE_BITS,
     START_SHIFT,
+    Label,
     Labels,
     count_word,
     label_at,
@@ -22,7 +23,7 @@ from howfar.hubs.storage import (
     locate,
     slots_of,
 )
-from howfar.runtime.jit import kernel
+from howfar.runtime.jit import inline, kernel
 from howfar.runtime.machine import as_int
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew
@@ -186,15 +187,13 @@ def _pack(
 ) -> None:
     for v in range(start, stop):
         label = label_at(labels, locations[v])
-        i = lists.offsets[v]
         first_short = DENSE * label.dense
         first_long = first_short + SHORT * label.short
-        for slot in range(slots_of(label)):
+        i = _pack_dense(labels, label, lists, lists.offsets[v], lists.offsets[v + 1])
+        for slot in range(first_short, slots_of(label)):
             id_at, distance_at = locate(labels, label, slot)
             rank = as_int(lists.hubs[i]) if i < lists.offsets[v + 1] else _PAST_LAST_RANK
-            if slot < first_short:
-                present = rank == slot
-            elif slot < first_long:
+            if slot < first_long:
                 present = rank < FIRST_LONG
                 labels.short_ids[id_at] = min(rank, FIRST_LONG)
             else:
@@ -202,3 +201,16 @@ def _pack(
                 labels.long_ids[id_at] = rank
             labels.distances[distance_at] = lists.distances[i] if present else labels.absent
             i += as_int(present)
+
+
+@inline
+def _pack_dense(labels: Labels, label: Label, lists: Lists, start: int, stop: int) -> int:
+    """Fill the dense part from the first of these entries, and return the first that is left."""
+    slots = DENSE * label.dense
+    _, first = locate(labels, label, 0)
+    for slot in range(slots):
+        labels.distances[first + slot] = labels.absent
+    while start < stop and lists.hubs[start] < slots:
+        labels.distances[first + as_int(lists.hubs[start])] = lists.distances[start]
+        start += 1
+    return start

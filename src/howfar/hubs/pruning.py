@@ -12,9 +12,11 @@ not depend on which thread ran which search.
 Shadowing alone also finds the same labels, if the search goes on through all earlier hubs and never
 reads a label. That is faster where labels are long and a search reaches few arcs, as in a citation
 network.
+
+The search here is Dijkstra's. `hop_pruning.py` and `groups.py` have those for hops.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,21 +27,21 @@ from howfar.runtime.machine import as_int, prefetch
 from howfar.runtime.pinned import pin
 from howfar.search.dijkstra import SearchBuffers, new_buffers
 from howfar.search.heap import pop, push
-from howfar.search.network import Network, length_of
+from howfar.search.network import Network
 
 UNRANKED = (1 << 32) - 1
 TIE = 2.0**-46
 """Real lengths this close count as one sum that was added up in two orders."""
+STEP_NODES = 1 << 17
+"""A kernel returns once it has visited this many nodes, so that no step runs long."""
 
 _UNSEEN, _OPEN, _SHADOWED, _DONE = range(4)
-# A kernel returns once it has visited this many nodes, so that no step runs long.
-_BATCH = 1 << 17
-_LABELS_AHEAD = 6
 
 
 class Direction(NamedTuple):
     """One direction of search."""
 
+    side: int
     network: Network
     near: Lists
     """The labels that apply to a root."""
@@ -51,30 +53,51 @@ class Direction(NamedTuple):
     tie: float
 
 
+class Trees(NamedTuple):
+    """The trees of some roots, end to end: the j-th stops at `ends[j]`."""
+
+    ends: NDArray[np.int64]
+    nodes: NDArray[np.uint32]
+    parents: NDArray[np.uint32]
+    """The index of each node's parent within its tree. Parents come first."""
+
+
+class TreeBuffers(NamedTuple):
+    """Where a kernel writes its `Trees`, with the distance of each node from its root."""
+
+    nodes: NDArray[np.uint32]
+    distances: NDArray[Any]
+    parents: NDArray[np.uint32]
+
+
 class PruningBuffers(NamedTuple):
-    """One thread's working arrays, and the trees that its last kernel found, end to end."""
+    """One thread's working arrays."""
 
     search: SearchBuffers
     state: NDArray[np.uint8]
     to_hubs: NDArray[np.float64]
     """The root's label, by rank."""
-    nodes: NDArray[np.uint32]
-    distances: NDArray[np.float64]
-    parents: NDArray[np.uint32]
-    """The index of each node's parent within its tree. Parents come first."""
+    trees: TreeBuffers
+
+
+def new_tree_buffers(nodes: int, dtype: type) -> TreeBuffers:
+    """Room for what one kernel finds, with distances of this type."""
+    room = nodes + STEP_NODES
+    return TreeBuffers(
+        nodes=np.empty(room, np.uint32),
+        distances=np.empty(room, dtype),
+        parents=np.empty(room, np.uint32),
+    )
 
 
 def new_pruning_buffers(network: Network) -> PruningBuffers:
     """Buffers for searches in either direction."""
     n = network.nodes
-    room = n + _BATCH
     buffers = PruningBuffers(
         search=new_buffers(network),
         state=np.zeros(n, np.uint8),
         to_hubs=np.full(n, np.inf),
-        nodes=np.empty(room, np.uint32),
-        distances=np.empty(room),
-        parents=np.empty(room, np.uint32),
+        trees=new_tree_buffers(n, np.float64),
     )
     return pin(buffers)
 
@@ -85,15 +108,12 @@ def grow_trees(
 ) -> int:
     """Search from the first roots, and return how many."""
     size = visited = done = 0
-    while done < len(roots) and visited < _BATCH:
+    while done < len(roots) and visited < STEP_NODES:
         root = as_int(roots[done])
         near = direction.near
         for i in range(near.offsets[root], near.offsets[root + 1]):
             work.to_hubs[near.hubs[i]] = near.distances[i]
-        if direction.network.hops and not direction.finished:
-            size, touched = _shadow_by_levels(direction, work, root, size)
-        else:
-            size, touched = _search(direction, work, root, size)
+        size, touched = _search(direction, work, root, size)
         for i in range(near.offsets[root], near.offsets[root + 1]):
             work.to_hubs[near.hubs[i]] = np.inf
         for i in range(touched):
@@ -126,21 +146,12 @@ def _search(direction: Direction, work: PruningBuffers, root: int, size: int) ->
     state[root] = _OPEN
     queued = push(heap, 0, 0.0, root)
     touched = 1
-    scanned = 0
     unshadowed = 1
     while unshadowed:
-        # On hops, `order` is the queue of a breadth-first search.
-        if network.hops:
-            v = as_int(order[scanned])
-        else:
-            v = as_int(heap.nodes[0])
-            queued = pop(heap, queued)
-        scanned += 1
+        v = as_int(heap.nodes[0])
+        queued = pop(heap, queued)
         if finished:
-            coming = (
-                order[min(scanned + _LABELS_AHEAD, touched - 1)] if network.hops else heap.nodes[0]
-            )
-            _prefetch_label(far, coming)
+            _prefetch_label(far, heap.nodes[0])
         v_state = state[v]
         here = distance[v]
         state[v] = _DONE
@@ -151,13 +162,13 @@ def _search(direction: Direction, work: PruningBuffers, root: int, size: int) ->
         passed = _OPEN if v_state == _OPEN and ranks[v] >= ranks[root] else _SHADOWED
         index = size - begin
         if passed == _OPEN:
-            work.nodes[size] = v
-            work.distances[size] = here
-            work.parents[size] = parent[v]
+            work.trees.nodes[size] = v
+            work.trees.distances[size] = here
+            work.trees.parents[size] = parent[v]
             size += 1
         for arc in range(network.offsets[v], network.offsets[v + 1]):
             w = network.neighbors[arc]
-            further = here + length_of(network, arc)
+            further = here + network.lengths[arc]
             if further < distance[w] and ranks[w] >= finished:
                 if state[w] == _UNSEEN:
                     order[touched] = w
@@ -166,63 +177,13 @@ def _search(direction: Direction, work: PruningBuffers, root: int, size: int) ->
                 distance[w] = further
                 parent[w] = index
                 state[w] = passed
-                if not network.hops:
-                    queued = push(heap, queued, further, w)
-                    prefetch(network.neighbors, network.offsets[w], 0)
-                    prefetch(network.lengths, network.offsets[w], 0)
-                    prefetch(far.offsets, w, 0)
+                queued = push(heap, queued, further, w)
+                prefetch(network.neighbors, network.offsets[w], 0)
+                prefetch(network.lengths, network.offsets[w], 0)
+                prefetch(far.offsets, w, 0)
             elif passed == _SHADOWED and state[w] == _OPEN and further == distance[w]:
                 state[w] = _SHADOWED
                 unshadowed -= 1
-    return size, touched
-
-
-@inline
-def _shadow_by_levels(
-    direction: Direction, work: PruningBuffers, root: int, size: int
-) -> tuple[int, int]:
-    """`_search` on hops without pruning, with no branch per arc.
-
-    A level's shadowed nodes are scanned first, so whatever the others then find is not shadowed.
-    """
-    network = direction.network
-    ranks = direction.ranks
-    state = work.state
-    order = work.search.order
-    parents = work.search.heap.nodes
-    begin = size
-    order[0] = root
-    parents[0] = 0
-    state[root] = _DONE
-    start = 0
-    first_open = 0
-    touched = 1
-    hops = 0.0
-    while first_open < touched:
-        stop = touched
-        was_open = first_open
-        # The first pass scans the shadowed nodes, and the second those that get an entry.
-        for opening in range(2):
-            first_open = touched
-            for i in range(was_open if opening else start, stop):
-                v = order[i]
-                index = size - begin
-                is_open = i >= was_open and ranks[v] >= ranks[root]
-                if is_open != opening:
-                    continue
-                # Entries and neighbours are always written, and kept by advancing their count.
-                work.nodes[size] = v
-                work.distances[size] = hops
-                work.parents[size] = parents[i]
-                size += opening
-                for arc in range(network.offsets[v], network.offsets[v + 1]):
-                    w = network.neighbors[arc]
-                    order[touched] = w
-                    parents[touched] = index
-                    touched += as_int(state[w] == _UNSEEN)
-                    state[w] = _DONE
-        start = stop
-        hops += 1
     return size, touched
 
 
