@@ -215,10 +215,7 @@ def _suggest_remedies(oracle: "Oracle") -> None:
         extra = header.nodes * (wide_row_bytes(count, bits) - wide_row_bytes(added, bits))
         remedies.append(f"build with --landmarks {count} ({format_size(extra)} more)")
     remedies.append("query with --method tight")
-    say(
-        f"hint: for a smaller error, {' or '.join(remedies)}; "
-        "for none, query with --method exact or build with -k 1"
-    )
+    say(f"hint: for a smaller error, {' or '.join(remedies)}; for none, query with --method exact")
 
 
 def _suggest_exact_index(graph: "Graph", built_bytes: int, seed: int, threads: int | None) -> None:
