@@ -156,23 +156,28 @@ class Oracle:
             >>> howfar.build(roads).distance(1, 3, along="toll")
             7.0
         """
+        # The most common call goes straight to compiled code. Anything else falls through.
+        if (
+            type(u) in _PLAIN_INTEGERS
+            and type(v) in _PLAIN_INTEGERS
+            and along is None
+            and not skip_edge
+        ):
+            try:
+                entry = self._by_name[method]
+                if entry is not None and (distance := entry(u, v)) >= 0.0:
+                    return distance
+            except (OverflowError, TypeError, KeyError):
+                query = self._engine.query(method)
+                if method not in self._by_name:
+                    self._by_name[method] = query.by_name()
+                    return self.distance(u, v, method=method)
         engine = self._engine
         if skip_edge:
             return engine.detours(method, along).distance(engine.position(u), engine.position(v))
         if along is not None:
             sums = engine.answers(method, along)
             return batches.one_answer(engine.context, sums, engine.position(u), engine.position(v))
-        # The most common call goes straight to compiled code. Anything else falls through.
-        if type(u) in _PLAIN_INTEGERS and type(v) in _PLAIN_INTEGERS:
-            try:
-                if (entry := self._by_name[method]) and (distance := entry(u, v)) >= 0:
-                    return distance
-            except (OverflowError, TypeError, KeyError):
-                pass
-            query = engine.query(method)
-            if method not in self._by_name:
-                self._by_name[method] = query.by_name()
-                return self.distance(u, v, method=method)
         return engine.query(method).one(engine.position(u), engine.position(v))[0]
 
     def explain(self, u: Any, v: Any, *, method: str = DEFAULT) -> Explanation:

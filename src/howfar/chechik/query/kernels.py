@@ -15,7 +15,12 @@ from howfar.chechik.query import steps
 from howfar.chechik.query.chechik import chechik
 from howfar.chechik.query.fast_path import BLOCK, BURST, answer_easy_pairs, no_fast_path
 from howfar.chechik.query.mendel_naor import mendel_naor
-from howfar.chechik.query.prefetching import fetch_bunches, fetch_ends, fetch_record, fetch_tight
+from howfar.chechik.query.prefetching import (
+    fetch_bunches,
+    fetch_ends,
+    fetch_tight,
+    fetch_top_pivots,
+)
 from howfar.chechik.query.probes import row_bounds
 from howfar.chechik.query.steps import Answer
 from howfar.chechik.query.thorup_zwick import thorup_zwick
@@ -134,6 +139,7 @@ def default_by_name(index: Structures, u: int, v: int) -> float:
     s, t = integer_position(index.names, u), integer_position(index.names, v)
     if min(s, t) < 0:
         return -1.0
-    fetch_record(index, s)
-    fetch_record(index, t)
+    # One pair has no others to hide its reads behind, so the likely ones all start at once.
+    fetch_ends(index, s, t)
+    fetch_top_pivots(index, s, t)
     return default_answer(index, s, t).distance
