@@ -47,9 +47,9 @@ def build(
 
     Every answer lies between the true distance d and (2k−1)·d, whatever the seed. For k ≥ 2 the
     index is Chechik's oracle, and holds at most 2·k·n^(1+1/k) bunch entries unless you give the
-    hierarchy. For k = 1 it is exact: separator labels on graphs such as roads, and otherwise hub
-    labels, which are small on networks with hubs and large on meshes. The same graph, options and
-    seed give the same index on any number of threads.
+    hierarchy. For k = 1 it is exact: separator labels on graphs such as roads and surfaces, and
+    otherwise hub labels, which are small on networks with hubs and large on solid meshes. The same
+    graph, options and seed give the same index on any number of threads.
 
     Args:
         graph: A path, a `Graph`, a networkx, igraph, rustworkx or NetworKit graph, a SciPy sparse

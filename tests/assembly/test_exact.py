@@ -9,7 +9,7 @@ from scipy.spatial import Delaunay
 import howfar
 from howfar import builder
 from howfar.assembly import exact
-from howfar.evaluation.generate import nearest_neighbors, power_law
+from howfar.evaluation.generate import nearest_neighbors, power_law, weighted_social
 from howfar.graph.coordinates import Coordinates
 from howfar.graph.graph import with_coordinates
 from howfar.hubs.build import LabelBuild
@@ -70,6 +70,21 @@ def test_hub_labels_take_over_where_only_they_fit(sizes, k):
     graph, nbytes = sizes["surface"]
     for max_size in nbytes["hubs"], nbytes["separators"] - 1:
         assert kind_of(howfar.build(graph, k, max_size=max_size)) == "hubs"
+
+
+@pytest.mark.parametrize(
+    ("graph", "released_bytes"),
+    [
+        (lambda: surface(2500), 1_933_184),
+        (lambda: cube(14), 739_840),
+        (lambda: nearest_neighbors(2500, 0, 3), 2_864_640),
+        (lambda: weighted_social(1500), 1_675_904),
+    ],
+)
+def test_what_fitted_in_a_release_still_fits(graph, released_bytes):
+    oracle = howfar.build(graph(), max_size=released_bytes)
+    assert oracle.k == 1
+    assert oracle.nbytes <= released_bytes
 
 
 def test_hub_labels_take_over_where_only_they_leave_room_for_coordinates(sizes):

@@ -11,7 +11,7 @@ from howfar.index.protocol import Index
 from howfar.names.names import Names
 
 # A preference says how many times the size of hub labels the separator labels may take. They build
-# about ten times as fast, answer sooner and take new lengths, which counts for more after a change.
+# several times as fast, answer sooner and take new lengths, which counts for more after a change.
 FIRST_BUILD = 2.0
 FOR_CHANGES = 3.0
 HUBS_ONLY = 0.0
