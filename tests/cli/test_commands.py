@@ -234,7 +234,7 @@ def test_the_hint_gives_the_size_of_the_labels_that_would_be_built(cli):
     nodes = range(3000)
     ends = [(v, v + 1) for v in nodes] + [(v, v + 9) for v in nodes[::10]]
     edges = "source,target,weight\n" + "".join(f"{u},{v},{1 + u % 7 / 3}\n" for u, v in ends)
-    hint = re.search(r"exact, in about ([\d.]+) kB\n", cli("build rings", rings=edges).err)
+    hint = re.search(r"exact, in about ([\d.]+) MB\n", cli("build rings", rings=edges).err)
     exact = howfar.build("rings", 1)
     assert exact._engine.header.kind == "separators"
-    assert 1000 * float(hint[1]) == pytest.approx(exact.nbytes, rel=0.03)
+    assert 1e6 * float(hint[1]) == pytest.approx(exact.nbytes, rel=0.03)
