@@ -15,6 +15,7 @@ from howfar.chechik.query.groups import exact_many, many_sums
 from howfar.chechik.query.kernels import KERNELS, default_by_name
 from howfar.chechik.query.paths import trace_paths
 from howfar.chechik.query.steps import STEPS
+from howfar.chechik.wide_row import WideRow
 from howfar.index.file import Arrays
 from howfar.index.methods import DEFAULT, EXACT
 from howfar.index.protocol import Answers, Distances, Query
@@ -52,12 +53,18 @@ class ChechikIndex:
         return _SearchedSums(self, values)
 
 
+def _wide_row(structures: Structures) -> WideRow | None:
+    """The argument that decides whether a search is compiled with a guide."""
+    return pin(structures.wide) if structures.wide.row_bytes else None
+
+
 class _SearchedSums:
     searches = True
     prepare_matrix = None
 
     def __init__(self, index: ChechikIndex, values: ArcValues) -> None:
         self._index = index
+        self._wide = _wide_row(index.structures)
         self._graph = pin(ValuedNetwork(index.graph, values))
         self._paths = Pool(functools.partial(new_path_buffer, index.graph.forward.nodes))
 
@@ -65,7 +72,7 @@ class _SearchedSums:
         index = self._index
         paths = self._paths.take()
         answered = index.scratch.call(
-            many_sums, index.structures, self._graph, paths, sources, targets, out
+            many_sums, index.structures, self._wide, self._graph, paths, sources, targets, out
         )
         self._paths.give_back(paths)
         return answered
@@ -77,6 +84,7 @@ class _Method:
     def __init__(self, structures: Structures, scratch: Pool[PairBuffers], method: str) -> None:
         self._structures = structures
         self._scratch = scratch
+        self._wide = _wide_row(structures)
         self._method = method
         self.searches = method == EXACT
         self.rounding = structures.summing if self.searches else structures.slack
@@ -91,7 +99,7 @@ class _Method:
         self, sources: Positions, targets: Positions, paths: PathBuffer, ends: NDArray[np.int64]
     ) -> int:
         return self._scratch.call(
-            trace_paths, self._structures, self.searches, sources, targets, paths, ends
+            trace_paths, self._structures, self._wide, self.searches, sources, targets, paths, ends
         )
 
 
@@ -123,11 +131,12 @@ class _Search(_Method):
 
     @functools.cached_property
     def _one(self) -> Any:
-        return self._scratch.call(functools.partial(entry_point, exact_one), self._structures, 0, 0)
+        compile_one = functools.partial(entry_point, exact_one)
+        return self._scratch.call(compile_one, self._structures, self._wide, 0, 0)
 
     def one(self, s: int, t: int) -> tuple[float, str, int]:
-        distance, step, lookups = self._scratch.call(self._one, self._structures, s, t)
+        distance, step, lookups = self._scratch.call(self._one, self._structures, self._wide, s, t)
         return distance, STEPS[step], lookups
 
     def many(self, sources: Positions, targets: Positions, out: Distances) -> int:
-        return self._scratch.call(exact_many, self._structures, sources, targets, out)
+        return self._scratch.call(exact_many, self._structures, self._wide, sources, targets, out)

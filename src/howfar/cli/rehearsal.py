@@ -91,8 +91,10 @@ def _ask_along(oracle: howfar.Oracle) -> None:
 
 
 def _wide_rows() -> None:
-    for shape in road_like(_NODES), power_law(_NODES):
-        howfar.build(shape, 2, landmarks=2, progress=False)
+    graph = next(_graphs(directed=False, kept=True))
+    oracle = howfar.build(graph, 2, landmarks=2, progress=False)
+    _ask(oracle)
+    _ask_along(oracle)
 
 
 def _totals() -> None:

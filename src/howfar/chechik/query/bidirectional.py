@@ -14,23 +14,16 @@ from numpy.typing import NDArray
 
 from howfar.chechik.landmarks import rounding_margin
 from howfar.chechik.layout import LANDMARK_ROW, Structures
-from howfar.chechik.query.guide import (
-    GUIDING_BLOCKS,
-    Guide,
-    choose_blocks,
-    fetch_blocks,
-    guided_lower,
-)
+from howfar.chechik.query.guide import Guide, fetch_blocks, guided_lower, is_skipped
 from howfar.chechik.query.probes import component_of, row_lower
 from howfar.runtime.jit import inline, routine
-from howfar.runtime.machine import as_int, choose, prefetch, stack_array
+from howfar.runtime.machine import as_int, choose, prefetch
 from howfar.runtime.pinned import pin
 from howfar.search.dijkstra import SearchBuffers, new_buffers
 from howfar.search.heap import least_key, pop, push
 from howfar.search.network import Network, arcs_of, head_of, prefetch_arcs
 
 NOWHERE = -1
-ANY_DEGREE = 1 << 62
 SCANNED = 1 << 31
 """Marks the parent of a node that has been scanned since its distance last fell."""
 
@@ -73,22 +66,16 @@ class Meeting(NamedTuple):
 def meet(
     index: Structures,
     scratch: PairBuffers,
+    guide: Guide | None,
     s: int,
     t: int,
     limit: float,
-    max_degree: int,
     trace: bool,
 ) -> Meeting:
     """The shortest path under `limit` between two different nodes, or a meeting at NOWHERE.
 
-    The caller knows that no such path has a node of more than `max_degree` neighbours. The parents
-    along the path are sure to be set only with `trace`.
+    The parents along it are sure to be set only with `trace`.
     """
-    component = component_of(index, s)
-    starts = stack_array(GUIDING_BLOCKS, np.int64)
-    # The bounds from the hubs of a small world are too weak to be worth a cache miss.
-    count = choose_blocks(index, component, s, t, starts) if index.wide.bits > 4 else 0
-    guide = Guide(starts, count, component, max_degree)
     if index.network.hops:
         return _meet_by_levels(index, scratch, guide, s, t, limit, trace)
     met = _meet_by_heaps(index, scratch, guide, s, t, limit, 0.5)
@@ -100,7 +87,13 @@ def meet(
 
 @inline
 def _meet_by_levels(
-    index: Structures, scratch: PairBuffers, guide: Guide, s: int, t: int, limit: float, trace: bool
+    index: Structures,
+    scratch: PairBuffers,
+    guide: Guide | None,
+    s: int,
+    t: int,
+    limit: float,
+    trace: bool,
 ) -> Meeting:
     """Breadth first, a whole level at a time, from the end whose last level has the fewer arcs.
 
@@ -108,7 +101,6 @@ def _meet_by_levels(
     """
     network = index.network
     marks = scratch.marks
-    max_degree = guide.max_degree
 
     # `near` is the end that advances. Its last level is `order[level:touched]`, at this depth and
     # with this many arcs. The other end has the same variables.
@@ -117,14 +109,14 @@ def _meet_by_levels(
     mark = marks[s] = _FROM_S
     level = depth = 0
     touched = 1
-    arcs = _fetch_level(index, near, 0, 1, max_degree)
+    arcs = _fetch_level(index, guide, near, 0, 1)
 
     far = scratch.backward
     far.order[0] = far.heap.nodes[0] = t
     far_mark = marks[t] = _FROM_T
     far_level = far_depth = 0
     far_touched = 1
-    far_arcs = _fetch_level(index, far, 0, 1, max_degree)
+    far_arcs = _fetch_level(index, guide, far, 0, 1)
 
     min_degree = 0 if index.row == LANDMARK_ROW else _MIN_DEGREE_TO_BOUND
     left = right = NOWHERE
@@ -149,7 +141,7 @@ def _meet_by_levels(
                 fetch_blocks(index, guide, coming)
             v = as_int(near.order[i])
             start, stop = arcs_of(network, v)
-            if stop - start > max_degree:
+            if is_skipped(guide, stop - start):
                 continue
             if stop - start > min_degree and depth + _lower(index, guide, goal, v) >= limit:
                 continue
@@ -169,7 +161,7 @@ def _meet_by_levels(
             if left != NOWHERE:
                 break
         depth += 1
-        arcs = _fetch_level(index, near, level, touched, max_degree) if left == NOWHERE else 0
+        arcs = _fetch_level(index, guide, near, level, touched) if left == NOWHERE else 0
     for buffers, count in ((near, touched), (far, far_touched)):
         for i in range(count):
             marks[buffers.order[i]] = 0
@@ -180,21 +172,23 @@ def _meet_by_levels(
 
 
 @inline
-def _lower(index: Structures, guide: Guide, u: int, v: int) -> float:
+def _lower(index: Structures, guide: Guide | None, u: int, v: int) -> float:
     lower = row_lower(index, u, v)
+    if guide is None:
+        return lower
     return max(lower, guided_lower(index, guide, u, v)) if guide.num_blocks else lower
 
 
 @inline
 def _fetch_level(
-    index: Structures, buffers: SearchBuffers, begin: int, end: int, max_degree: int
+    index: Structures, guide: Guide | None, buffers: SearchBuffers, begin: int, end: int
 ) -> int:
     """Count the arcs that a level will scan, and start loading the first of them."""
     arcs = 0
     for i in range(begin, end):
         v = buffers.order[i]
         degree = index.network.offsets[v + 1] - index.network.offsets[v]
-        degree = choose(degree > max_degree, 0, degree)
+        degree = choose(is_skipped(guide, degree), 0, degree)
         arcs += degree
         # The rows of nodes of high degree are wanted. For others, any cached line will do.
         wanted = choose(degree > _MIN_DEGREE_TO_BOUND, v, buffers.order[0])
@@ -209,7 +203,7 @@ def _fetch_level(
 def _meet_by_heaps(
     index: Structures,
     scratch: PairBuffers,
-    guide: Guide,
+    guide: Guide | None,
     s: int,
     t: int,
     limit: float,
@@ -224,6 +218,7 @@ def _meet_by_heaps(
     """
     network = index.network
     landmarks = index.landmarks
+    component = component_of(index, s)
     near = scratch.forward
     far = scratch.backward
     goal = t
@@ -235,7 +230,7 @@ def _meet_by_heaps(
     size = push(near.heap, 0, 0.0, s)
     far_size = push(far.heap, 0, 0.0, t)
 
-    rounding = rounding_margin(landmarks, guide.component) if index.row == LANDMARK_ROW else 0.0
+    rounding = rounding_margin(landmarks, component) if index.row == LANDMARK_ROW else 0.0
     # Keys hold halves, which near 2^53 are rounded as well. Below 2^50 that adds nothing.
     margin = 4 * weight * rounding + np.floor(limit * 2.0**-50)
     touched = far_touched = 1
@@ -283,7 +278,7 @@ def _meet_by_heaps(
 
 
 @inline
-def _fetch_neighbors(index: Structures, guide: Guide, v: int) -> None:
+def _fetch_neighbors(index: Structures, guide: Guide | None, v: int) -> None:
     start, stop = arcs_of(index.network, v)
     prefetch(index.network.lengths, start, 0)
     last = max(stop - 1, 0)

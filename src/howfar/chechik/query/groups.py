@@ -15,7 +15,7 @@ from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.paths import trace_path
 from howfar.chechik.query.prefetching import fetch_record, fetch_top_pivots
 from howfar.chechik.query.probes import component_of
-from howfar.chechik.wide_row import fetch_wide_row
+from howfar.chechik.wide_row import WideRow, fetch_wide_row
 from howfar.index.costs import should_share_search
 from howfar.index.protocol import Distances
 from howfar.names.store import Positions
@@ -32,16 +32,22 @@ _STEP_WORK = 1e6
 
 @kernel
 def exact_many(
-    index: Structures, scratch: PairBuffers, sources: Positions, targets: Positions, out: Distances
+    index: Structures,
+    scratch: PairBuffers,
+    wide: WideRow | None,
+    sources: Positions,
+    targets: Positions,
+    out: Distances,
 ) -> int:
     """`Answers.many` for exact distances."""
-    return _answer_groups(index, scratch, None, None, sources, targets, out)
+    return _answer_groups(index, scratch, wide, None, None, sources, targets, out)
 
 
 @kernel
 def many_sums(
     index: Structures,
     scratch: PairBuffers,
+    wide: WideRow | None,
     graph: ValuedNetwork,
     paths: PathBuffer,
     sources: Positions,
@@ -49,13 +55,14 @@ def many_sums(
     out: Distances,
 ) -> int:
     """`Answers.many` for the sums of the graph's values."""
-    return _answer_groups(index, scratch, graph, paths, sources, targets, out)
+    return _answer_groups(index, scratch, wide, graph, paths, sources, targets, out)
 
 
 @inline
 def _answer_groups(
     index: Structures,
     scratch: PairBuffers,
+    wide: WideRow | None,
     graph: ValuedNetwork | None,
     paths: Any,
     sources: Positions,
@@ -85,11 +92,11 @@ def _answer_groups(
                 total += whole
                 break
             elif graph is None:
-                answer, spent = exact_answer(index, scratch, s, t)
+                answer, spent = exact_answer(index, scratch, wide, s, t)
                 out[i] = answer.distance
                 work += spent
             else:
-                end, spent = trace_path(index, scratch, s, t, True, paths, 0)
+                end, spent = trace_path(index, scratch, wide, s, t, True, paths, 0)
                 out[i] = sum_path(graph, paths, 0, end)
                 work += spent
         total += work + stop - start

@@ -3,6 +3,9 @@
 The whole row is too long to read at every node. But the landmarks that best bound the pair itself
 lie behind one of its ends, so they also bound the nodes between the two (Goldberg and Harrelson,
 2005). A block costs the same cache miss as one of its landmarks, so the search takes all of it.
+
+The kernels that search take the wide row as an argument, which is None if the index has none. They
+then compile without any of this, whose mere presence would cost a search up to a tenth of its time.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from howfar.chechik.layout import Structures
-from howfar.chechik.wide_row import BLOCK_BYTES, lower_in_blocks
+from howfar.chechik.query.probes import component_of
+from howfar.chechik.wide_row import BLOCK_BYTES, WideRow, largest_value, lower_in_blocks
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import prefetch, stack_array
 
@@ -31,8 +35,28 @@ class Guide(NamedTuple):
     """A node with more neighbours than this need not be expanded."""
 
 
+@inline
+def guide_for(
+    index: Structures, wide: WideRow | None, s: int, t: int, answer: float, starts: Any
+) -> Guide | None:
+    """The guide to a path that is shorter than `answer`: the default's, or `inf` for any path.
+
+    `starts` is the caller's room for `GUIDING_BLOCKS` numbers.
+    """
+    if wide is None:
+        return None
+    component = component_of(index, s)
+    # The bounds from the hubs of a small world are too weak to be worth a cache miss.
+    count = _choose_blocks(index, component, s, t, starts) if wide.bits > 4 else 0
+    # The answer counts every route through a landmark whose two distances the rows hold exactly.
+    # Any other such route is at least as long as the largest value.
+    skips_landmarks = wide.bits < 16 and answer <= largest_value(wide)
+    max_degree = wide.plain_degree if skips_landmarks else index.network.nodes
+    return Guide(starts, count, component, max_degree)
+
+
 @routine
-def choose_blocks(index: Structures, component: int, s: int, t: int, starts: Any) -> int:
+def _choose_blocks(index: Structures, component: int, s: int, t: int, starts: Any) -> int:
     """Put the offsets of the blocks with the best lower bounds in `starts`, and count them."""
     wide = index.wide
     # An insertion sort, whose last slot takes the block that drops out.
@@ -65,7 +89,17 @@ def guided_lower(index: Structures, guide: Guide, u: int, v: int) -> float:
 
 
 @inline
-def fetch_blocks(index: Structures, guide: Guide, v: int) -> None:
+def is_skipped(guide: Guide | None, degree: int) -> bool:
+    """Whether the search need not expand a node with this many neighbours."""
+    if guide is None:
+        return False
+    return degree > guide.max_degree
+
+
+@inline
+def fetch_blocks(index: Structures, guide: Guide | None, v: int) -> None:
     """Start loading what `guided_lower` reads of v."""
+    if guide is None:
+        return
     for i in range(guide.num_blocks):
         prefetch(index.wide.cells, v * index.wide.row_bytes, guide.starts[i])

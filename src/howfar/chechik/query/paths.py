@@ -10,15 +10,16 @@ from numpy.typing import NDArray
 from howfar.chechik.bunches import bunch_distance
 from howfar.chechik.landmarks import LANDMARKS
 from howfar.chechik.layout import LANDMARK_ROW, Structures
-from howfar.chechik.query.bidirectional import ANY_DEGREE, NOWHERE, SCANNED, PairBuffers, meet
+from howfar.chechik.query.bidirectional import NOWHERE, SCANNED, PairBuffers, meet
 from howfar.chechik.query.exact import just_above
+from howfar.chechik.query.guide import GUIDING_BLOCKS, guide_for
 from howfar.chechik.query.kernels import tight_answer
 from howfar.chechik.query.probes import component_of
 from howfar.chechik.query.tight import NO_KEY, best_common_node
-from howfar.chechik.wide_row import wide_columns, wide_distance
+from howfar.chechik.wide_row import WideRow, wide_columns, wide_distance
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel, routine
-from howfar.runtime.machine import as_int
+from howfar.runtime.machine import as_int, stack_array
 from howfar.search.dijkstra import SearchBuffers
 from howfar.search.network import arcs_of, head_of, length_of
 from howfar.search.path_buffer import PathBuffer, cut_loops, has_room
@@ -37,6 +38,7 @@ _FIRST_WIDE = _FIRST_LANDMARK - LANDMARKS
 def trace_paths(
     index: Structures,
     scratch: PairBuffers,
+    wide: WideRow | None,
     shortest: bool,
     sources: Positions,
     targets: Positions,
@@ -47,7 +49,7 @@ def trace_paths(
     size = 0
     for i in range(len(ends)):
         s, t = as_int(sources[i]), as_int(targets[i])
-        size, _ = trace_path(index, scratch, s, t, shortest, paths, size)
+        size, _ = trace_path(index, scratch, wide, s, t, shortest, paths, size)
         ends[i] = size
         if i + 1 == _MAX_PAIRS or not has_room(size):
             return i + 1
@@ -58,6 +60,7 @@ def trace_paths(
 def trace_path(
     index: Structures,
     scratch: PairBuffers,
+    wide: WideRow | None,
     s: int,
     t: int,
     shortest: bool,
@@ -68,7 +71,7 @@ def trace_path(
     if s == t:
         paths.nodes[at] = s
         return at + 1, 0
-    ahead, behind, work = _trace(index, scratch, s, t, shortest)
+    ahead, behind, work = _trace(index, scratch, wide, s, t, shortest)
     for j in range(ahead):
         paths.nodes[at + j] = scratch.forward.order[j]
     for j in range(behind):
@@ -78,7 +81,7 @@ def trace_path(
 
 @routine
 def _trace(
-    index: Structures, scratch: PairBuffers, s: int, t: int, shortest: bool
+    index: Structures, scratch: PairBuffers, wide: WideRow | None, s: int, t: int, shortest: bool
 ) -> tuple[int, int, int]:
     """Leave the halves of a walk in the two `order`s. Return their sizes, and the work."""
     forward = scratch.forward
@@ -92,7 +95,8 @@ def _trace(
         behind, from_t = _descend(index, backward.order, t, waypoint)
         if from_s + from_t <= upper and forward.order[ahead - 1] == backward.order[behind - 1]:
             return ahead, behind - 1, 0
-    met = meet(index, scratch, s, t, just_above(index, upper), ANY_DEGREE, True)
+    guide = guide_for(index, wide, s, t, np.inf, stack_array(GUIDING_BLOCKS, np.int64))
+    met = meet(index, scratch, guide, s, t, just_above(index, upper), True)
     if met.left == NOWHERE:
         return 0, 0, met.work
     return _unwind(forward, met.left), _unwind(backward, met.right), met.work
