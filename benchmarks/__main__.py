@@ -227,7 +227,7 @@ def _measures(graphs, default_files, files, streets, scratch, shrink, time_cap, 
         return road_like(_shrunk_nodes(40_000, shrink), 0)
 
     def default_index(name, graph):
-        return measure_graph(graph, pairs // 4, time_cap, memory_cap, peers=name in graphs)
+        return measure_graph(graph, pairs, time_cap, memory_cap, peers=name in graphs)
 
     def default_graphs():
         return graphs | _symmetrized(default_files) | hard

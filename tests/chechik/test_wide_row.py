@@ -199,6 +199,17 @@ def test_the_row_narrows_searches_and_spares_them_for_tight_paths():
     assert np.count_nonzero(work(wide, wide.path, "tight")) < 8
 
 
+def test_sums_along_routes_are_those_of_an_index_without_the_row():
+    rng = np.random.default_rng(0)
+    sources, targets = grid(900, rng)
+    lengths, tolls = rng.random((2, len(sources)))  # No two routes tie.
+    graph = howfar.Graph.from_edges(sources, targets, lengths, keep={"toll": tolls})
+    pairs = rng.choice(900, (2, 200))
+    plain, wide = (howfar.build(graph, landmarks=count) for count in (True, 100))
+    expected = plain.distances(*pairs, along="toll")
+    np.testing.assert_allclose(wide.distances(*pairs, along="toll"), expected, rtol=1e-12)
+
+
 @pytest.fixture(scope="module")
 def mesh():
     return make_case(grid, "small", 400).graph
