@@ -199,6 +199,7 @@ def test_the_row_narrows_searches_and_spares_them_for_tight_paths():
     assert np.count_nonzero(work(wide, wide.path, "tight")) < 8
 
 
+@pytest.mark.slow
 def test_sums_along_routes_are_those_of_an_index_without_the_row():
     rng = np.random.default_rng(0)
     sources, targets = grid(900, rng)

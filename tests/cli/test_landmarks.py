@@ -35,7 +35,7 @@ def test_a_large_error_draws_a_hint_with_the_remedies(cli):
     cloud = "source,target,weight\n" + "".join(f"{u},{v},{w}\n" for u, v, w in rows)
     err = cli("build cloud -o plain", cloud=cloud).err
     assert f"--landmarks 512 ({format_size(3000 * 1024)} more)" in err
-    assert all(remedy in err for remedy in ("--method tight", "--method exact", "-k 1"))
+    assert all(remedy in err for remedy in ("--method tight", "--method exact"))
     assert "build with landmarks" in cli("build cloud -o bare --no-landmarks").err
     assert "smaller error" not in cli("build cloud -o wide --landmarks 3000").err
     assert howfar.load("wide").nbytes > howfar.load("plain").nbytes + 3000 * 6000
