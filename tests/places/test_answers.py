@@ -6,15 +6,19 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import howfar
 from howfar.graph.coordinates import Coordinates
+from howfar.index import aggregate, nearest
 from howfar.index.methods import METHODS
 from howfar.oracle import engine_of
 from howfar.places import blocks, requests
 from howfar.places.routes import route_lines
 from howfar.runtime.progress import Progress
+from tests.index.algorithms import BUNDLES, LOOKUPS, ONE_SEARCH, SEARCHES, only
 from tests.places.towns import Town, town
 
 pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.sliced]
@@ -187,6 +191,38 @@ def test_nearest_and_aggregate_are_exact(name, closed, sides, reverse, copied, m
             close(oracle.aggregate(sources, targets, amounts[columns], **options), expected)
 
 
+@pytest.mark.parametrize("name", ["one-way", "zero lengths", "hops"])
+@pytest.mark.parametrize("algorithm", [*SEARCHES, *LOOKUPS, ONE_SEARCH, BUNDLES], ids=str)
+@pytest.mark.parametrize("reverse", [False, True])
+def test_every_algorithm_for_nodes_serves_places(name, algorithm, reverse, monkeypatch):
+    for constant, value in COPIES["all"].items():
+        monkeypatch.setattr(requests, constant, value)
+    monkeypatch.setattr(nearest, "plan_hits", only(algorithm))
+    monkeypatch.setattr(aggregate, "plan_hits", only(algorithm))
+    found = case(name, closed=True, reverse=reverse)
+    lists = found.sources, found.targets
+    oracle = found.town.oracle
+    count = 3 if algorithm == ONE_SEARCH else None
+    hits = oracle.nearest(*lists, count, within=333, reverse=reverse)
+    _check_hits(hits, found.distances, count, 333)
+    totals = oracle.aggregate(*lists, within=333, reverse=reverse)
+    close(np.nan_to_num(totals), (found.distances <= 333).sum(axis=1))
+
+
+@pytest.mark.parametrize("copied", COPIES)
+def test_rounding_keeps_no_place_out_of_a_radius_that_just_holds_it(copied, monkeypatch):
+    for constant, value in COPIES[copied].items():
+        monkeypatch.setattr(requests, constant, value)
+    points = pa.table({"id": [0, 1, 2], "x": [0, 100, 200], "y": [0, 0, 0]})
+    oracle = howfar.build(
+        howfar.Graph.from_edges([0, 1], [1, 2], [100, 100]), 1, coordinates=points
+    )
+    places = oracle.locate(np.arange(200), 0)
+    truth = np.abs(np.subtract.outer(np.arange(200), np.arange(200)))
+    assert (oracle.matrix(places, places)[truth == 30] > 30).any()
+    assert_array_equal(oracle.aggregate(places, places, within=30), (truth <= 30).sum(axis=1))
+
+
 def _check_hits(hits, truth, count, within):
     close(hits.distance, truth[hits.source_index, hits.target_index])
     rows = list(zip(hits.source_index, hits.distance, hits.target_index, strict=True))
@@ -203,7 +239,7 @@ def test_many_places_get_the_same_answers_on_any_number_of_threads(name):
     targets, _ = town(**TOWNS[name]).located(300, seed=4)
     amounts = np.random.default_rng(0).random(len(targets))
     matrix = oracle.matrix(sources, targets, method="exact")
-    _check_hits(oracle.nearest(sources, targets, 2), matrix[:, :], 2, np.inf)
+    _check_hits(oracle.nearest(sources, targets, 2), matrix, 2, np.inf)
     totals = [oracle.aggregate(sources, targets, amounts, within=300, threads=t) for t in (1, 3)]
     assert_array_equal(*totals)
     answered = ~np.isnan(totals[0])

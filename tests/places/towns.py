@@ -56,7 +56,7 @@ class Town(NamedTuple):
 
 
 @functools.cache
-def town(k=1, directed=False, lengths="real", spherical=False, hierarchy=None):
+def town(k=1, directed=False, lengths="real", spherical=False):
     """A grid with gaps, bent streets and an island. A spherical one straddles the antimeridian."""
     rng = np.random.default_rng(1)
     names = rng.permutation(WIDTH**2)
@@ -100,9 +100,8 @@ def town(k=1, directed=False, lengths="real", spherical=False, hierarchy=None):
     graph = howfar.Graph.from_edges(
         *np.transpose(list(arcs)), weights, directed=directed, keep={"toll": tolls}
     )
-    options = {"hierarchy": hierarchy} if hierarchy else {}
     crs = "EPSG:4326" if spherical else "planar"
-    oracle = howfar.build(graph, k, coordinates=nodes, crs=crs, **options)
+    oracle = howfar.build(graph, k, coordinates=nodes, crs=crs)
     engine_of(oracle).shapes = _shapes(oracle, bends, spherical)
     return Town(oracle, Twin(arcs, apart), directed, spherical)
 

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from howfar.index.batches import answer_all
 from howfar.index.context import SMALL_BATCH, QueryContext
-from howfar.index.protocol import Answers, Distances, are_distances
+from howfar.index.protocol import Answers, Distances
 from howfar.names.store import Positions
 from howfar.runtime.jit import kernel
 from howfar.runtime.options import whole_number
@@ -139,7 +139,7 @@ class Blocks:
         self.num_sources = len(request.sources)
         self.num_targets = len(request.targets)
         self.outward, self.inward = context.networks(request.backward)
-        self._rounds = are_distances(query) and query.rounding > 0
+        self._rounds = getattr(query, "rounding", 0) > 0  # Sums of kept values do not say.
         tolerance = _RADIUS_TOLERANCE if self._rounds else 0
         self.reach = min(request.within * (1 + tolerance), sys.float_info.max)
         self.is_transposed = False

@@ -28,6 +28,8 @@ _CELLS_AT_ONCE = 1 << 17
 class EndAnswers:
     """`Answers` whose positions stand for ends: row i of the table is at position `first + i`."""
 
+    rounding = ROUNDING
+
     def __init__(self, trips: Trips, table: Callable[[str | None], Ends], first: int = 0) -> None:
         """`table(along)` gives the ends with a kept value, or for None with their lengths."""
         self._trips = trips
@@ -76,9 +78,8 @@ class EndAnswers:
                 sums = np.empty_like(between)
                 fill_sums(row_nodes, pin(Cells(sums)))
                 valued_origins = _valued(origins, self._ends(part, along, backward), exits)
-                _combine_sums(
-                    distances, _Block(valued_origins, valued_destinations, sums), block, start
-                )
+                valued = _Block(valued_origins, valued_destinations, sums)
+                _combine_sums(distances, valued, block, start)
 
         return fill
 
@@ -87,7 +88,6 @@ class EndDistances(EndAnswers):
     """Exact distances between ends, for which a search of the extended network may stand in."""
 
     bounds = None
-    rounding = ROUNDING
 
 
 class _Axis(NamedTuple):

@@ -68,7 +68,7 @@ class Placer:
         )
 
     def place(self, x: Floats, y: Floats) -> Places:
-        """For flat arrays in the index's CRS. A point with a NaN gets a NaN offset, and answers."""
+        """Flat arrays in the index's CRS. A point with a NaN has a NaN offset and no answers."""
         feet = self._feet(x, y)
         streets = self.finder.streets
         tails = streets.tails[feet.street]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from howfar.engine import Engine
+from howfar.graph.coordinates import Floats
 from howfar.index.blocks import Request
 from howfar.index.methods import EXACT
 from howfar.index.nearest import nearest
@@ -76,7 +77,7 @@ def _radius_for(
     return float(trips.max(initial=0))
 
 
-def _cheapest_doors(doors: Doors) -> tuple[Positions, np.ndarray]:
+def _cheapest_doors(doors: Doors) -> tuple[Positions, Floats]:
     """The node and the cost of one door for each end that has an open one."""
     rows = np.flatnonzero((doors.costs < np.inf).any(axis=1))
     columns = doors.costs[rows].argmin(axis=1)

@@ -8,6 +8,7 @@ is the answer for the two nodes. So all calls agree, and an undirected answer is
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from howfar.graph.coordinates import Floats
 from howfar.names.store import Positions
@@ -36,7 +37,7 @@ class Ways(NamedTuple):
         _take_least(between, self.costs, self.direct, out)
         return out
 
-    def are_shortest(self, between: Floats) -> np.ndarray:
+    def are_shortest(self, between: Floats) -> NDArray[np.bool_]:
         """Which ways have the least length. None does if the direct trip is as short."""
         least = self.shortest(between)
         return (between + self.costs == least[:, None]) & (least < self.direct)[:, None]

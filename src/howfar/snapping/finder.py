@@ -1,6 +1,6 @@
 """Putting points on the nearest of a set of streets, on the sphere or in the plane."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -89,8 +89,11 @@ class StreetFinder:
                 whole[start:stop] = part
 
         crew = Crew(None, None)
-        steps: dict[str, Any] = {"title": "locating", "step": _STEP, "max_step": _MAX_STEP}
-        crew.run(lambda: crew.share(len(x), lambda: work, **steps))
+
+        def share() -> None:
+            crew.share(len(x), lambda: work, title="locating", step=_STEP, max_step=_MAX_STEP)
+
+        crew.run(share)
         return feet
 
     def _feet(self, x: Floats, y: Floats) -> Feet:
