@@ -274,6 +274,7 @@ POINT = shapely.Point(EAST, NORTH)
         ((geopandas.GeoSeries([shapely.Point()]),), {}, "position 0 is missing or empty"),
         ((geopandas.GeoSeries([POINT, POINT.buffer(1)]),), {}, "1 is a Polygon, not a point"),
         ((geopandas.GeoSeries([POINT]), [1]), {}, "leave out y"),
+        ((geopandas.GeoDataFrame({"id": [1]}),), {}, "has no geometry"),
         ((geopandas.GeoSeries([POINT], crs=UTM),), {"crs": 4326}, "but crs= says EPSG:4326"),
         ((EAST, NORTH), {"crs": 4326}, "cannot be converted from EPSG:4326"),
         ((EAST, NORTH), {"crs": "nonsense"}, "cannot be converted from 'nonsense'"),

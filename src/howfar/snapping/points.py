@@ -21,7 +21,11 @@ def read_points(x: Any, y: Any, crs: Any, nodes: Coordinates) -> tuple[Floats, F
     if y is not None:
         raise ValueError("x holds geometries, so leave out y. To name a CRS, use crs=")
 
-    geometries = x.geometry if is_instance(x, "geopandas", "GeoDataFrame") else x
+    geometries = x
+    if is_instance(x, "geopandas", "GeoDataFrame"):
+        geometries = getattr(x, "geometry", None)
+        if geometries is None:
+            raise ValueError("this GeoDataFrame has no geometry. Choose one with set_geometry")
     own_crs = getattr(geometries, "crs", None)
     if own_crs is not None and crs is not None and not _is_same_crs(own_crs, crs):
         raise ValueError(
