@@ -164,3 +164,8 @@ def test_hub_labels_take_over_if_memory_runs_out(villages, owner, step, monkeypa
 
     monkeypatch.setattr(owner, step, refuse)
     assert kind_of(howfar.build(villages, 1)) == "hubs"
+
+
+def test_the_expected_size_of_a_tiny_index_counts_its_header():
+    graph = howfar.Graph.from_edges([0, 1], [1, 2])
+    assert 0.7 < builder.expected_exact_bytes(graph, None) / howfar.build(graph, 1).nbytes < 1.5

@@ -24,6 +24,8 @@ _LEAST_SHARE = 0.25
 _LEAST_RATIO = 0.5
 # Below this, hub labels take milliseconds, and trying both kinds would only compile more code.
 _FEWEST_NODES = 1000
+# About what the header and the padding of the arrays add to a file.
+_FILE_OVERHEAD = 2500
 
 
 class Attempt(NamedTuple):
@@ -69,6 +71,7 @@ def expected_bytes(graph: Graph, seed: int, ceiling: float, crew: Crew) -> int |
         size_limit = FIRST_BUILD * nbytes if nbytes <= ceiling else ceiling
         if separators := _separator_build(graph, size_limit, crew):
             nbytes = separators.expected_bytes
+    nbytes += _FILE_OVERHEAD
     return nbytes if nbytes <= ceiling else None
 
 
