@@ -285,7 +285,8 @@ class Oracle:
     ) -> NDArray[Any]:
         """The distance from every source (the rows) to every target (the columns).
 
-        To find the nearest target, or those within a radius, use `nearest`.
+        To find the nearest target, or those within a radius, use `nearest`. Long rows of hops are
+        faster with `method="exact"`, and on a terminal or in a notebook a notice says so once.
 
         Args:
             sources: A flat list of nodes or `Places`, which may repeat. None stands for `nodes`.

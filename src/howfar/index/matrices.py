@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from howfar.index.advice import suggest_exact
 from howfar.index.batches import few_answers
 from howfar.index.blocks import Blocks, Request, Tile
 from howfar.index.context import SMALL_BATCH, QueryContext
@@ -70,6 +71,7 @@ def fill_matrix(
     searching = query.searches or (is_exact and out.size > size // 2)
     kernels = (query.many, "matrix")
     progress = False if advance else None
+    suggest_exact(context, query, sources, targets)
     if out.size:
         context.run(kernels, work, threads, step=size if searching else 0, progress=progress)
 

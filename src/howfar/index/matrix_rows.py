@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from howfar.index.advice import suggest_exact
 from howfar.index.context import QueryContext
 from howfar.index.matrices import fill_matrix
 from howfar.index.protocol import Answers
@@ -32,6 +33,8 @@ def matrix_rows(
     progress: Progress,
 ) -> Iterator[NDArray[np.float64]]:
     """The rows in order, in contiguous pieces of at most `rows_per_piece`."""
+    # A block may have too few rows to gain from exact searches, although the whole matrix would.
+    suggest_exact(context, answers, rows, columns)
     order: Literal["C", "F"] = "C"
     rows_per_block = rows_per_piece
     if answers.searches and len(columns) < len(rows):
