@@ -6,6 +6,7 @@ import time
 import weakref
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import howfar
@@ -189,5 +190,19 @@ def test_an_oracle_and_its_results_are_freed_without_the_garbage_collector():
         while any(each() is not None for each in watched) and time.monotonic() < deadline:
             time.sleep(0.01)
         assert [each() is None for each in watched] == [True, True]
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("call", ["snap", "locate"])
+def test_finding_points_leaves_no_cycle_that_keeps_an_index_alive(call):
+    points = pa.table({"id": [0, 1], "x": [0, 20], "y": [0, 0]})
+    gc.disable()
+    try:
+        oracle = howfar.build(howfar.Graph.from_edges([0], [1]), coordinates=points)
+        getattr(oracle, call)(5, 0)
+        watched = weakref.ref(oracle._engine)
+        del oracle
+        assert watched() is None
     finally:
         gc.enable()

@@ -33,6 +33,7 @@ from howfar.search.from_sources import TargetMap, map_targets
 from howfar.snapping.located import Places, not_nodes
 
 if TYPE_CHECKING:
+    from howfar.snapping.finder import StreetFinder
     from howfar.snapping.locator import Locator
 
 
@@ -136,7 +137,13 @@ class Engine:
         adjacency = functools.partial(
             unpack_graph, self.index.graph.forward, self.header.directed, self.names.order, False
         )
-        return Locator(self.coordinates, adjacency, lambda: self.shapes, lambda: self.names.nodes)
+        # A function that referred to the engine would form a cycle, and delay freeing the index.
+        names = self.names
+        return Locator(self.coordinates, adjacency, lambda: names.nodes)
+
+    def finder(self, connected: bool) -> "StreetFinder":
+        """What puts points on edges: on those of the largest strong component, or on all."""
+        return self.locator.finder(connected, self.shapes)
 
     def query(self, method: str) -> Query:
         """How the index answers a method, or a ValueError that lists the methods."""

@@ -18,7 +18,7 @@ def locator(x, y, crs=WGS84, graph=None):
     n = len(x)
     graph = graph or howfar.Graph.from_edges(np.arange(n), np.roll(np.arange(n), 1))
     points = Coordinates(np.array(x, float), np.array(y, float), crs, crs == WGS84)
-    return Locator(points, lambda: adjacency_of(graph), lambda: None, lambda: graph.nodes)
+    return Locator(points, lambda: adjacency_of(graph), lambda: graph.nodes)
 
 
 def great_circles(x, y, other_x, other_y):

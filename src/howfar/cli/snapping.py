@@ -131,8 +131,9 @@ class Snapping:
         return max(_REMOTE_SHARE_OF_EXTENT * extent, _REMOTE_METRES)
 
     def _finder_for(self, connected: bool) -> Any:
-        locator = self._engine.locator
-        return locator.finder(connected) if self.options.uses_places else locator.snapper(connected)
+        if self.options.uses_places:
+            return self._engine.finder(connected)
+        return self._engine.locator.snapper(connected)
 
     def _nearest_nodes(self, x: Floats, y: Floats) -> tuple[NDArray[Any], Floats]:
         missing = np.isnan(x) | np.isnan(y)

@@ -60,7 +60,7 @@ class Placer:
                 f"offset_cost must be a finite number of 0 or more, or None, not {offset_cost!r}"
             )
         self._engine = engine
-        self.finder = engine.locator.finder(bool(connected))
+        self.finder = engine.finder(bool(connected))
         self._terms = Terms(
             fingerprint=engine.locator.fingerprint,
             max_offset=math.inf if max_offset is None else float(max_offset),

@@ -35,7 +35,6 @@ class Locator:
         self,
         coordinates: Coordinates | None,
         adjacency: Callable[[], Adjacency],
-        shapes: Callable[[], Shapes | None],
         names: Callable[[], NDArray[Any]],
     ) -> None:
         if coordinates is None:
@@ -45,7 +44,6 @@ class Locator:
             )
         self.coordinates = coordinates
         self._adjacency = adjacency
-        self._shapes = shapes
         self._names = names
         self._snappers: dict[bool, Snapper] = {}
         self._finders: dict[bool, StreetFinder] = {}
@@ -90,11 +88,10 @@ class Locator:
             self._snappers[connected] = Snapper(self.coordinates, np.flatnonzero(eligible))
         return self._snappers[connected]
 
-    def finder(self, connected: bool) -> StreetFinder:
+    def finder(self, connected: bool, shapes: Shapes | None) -> StreetFinder:
         """The search over the streets inside that component, or over all streets."""
         if connected not in self._finders:
             graph = self._adjacency()
-            shapes = self._shapes()
             eligible = self._located()
             if connected:
                 eligible &= _largest_component(graph, eligible)
