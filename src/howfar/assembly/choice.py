@@ -32,16 +32,15 @@ def assemble(graph: Graph, options: Options, crew: Crew) -> IndexParts:
     max_size = math.inf if options.max_size is None else options.max_size
     # Data that nobody asked for must not cost a better k, or make the build fail.
     incidental = coordinates is not None and coordinates.incidental
-    reserved = 0 if incidental else coordinates_bytes(coordinates)
-    parts = construct(graph, options, crew, reserved)
     wanted = coordinates_bytes(coordinates)
+    parts = construct(graph, options, crew, reserved=0 if incidental else wanted)
     if parts.header.kind == Kind.SEPARATORS and parts.nbytes + wanted > max_size:
         # Hub labels are as exact, and may leave room for the coordinates.
         with contextlib.suppress(TooLargeError, MemoryError):
             parts = construct(graph, options._replace(k=1, preference=HUBS_ONLY), crew, wanted)
         crew.check()
     parts = parts.extended({}, max_size=options.max_size)
-    if not incidental or parts.nbytes + coordinates_bytes(coordinates) <= max_size:
+    if not incidental or parts.nbytes + wanted <= max_size:
         parts = attach_coordinates(parts, coordinates)
     described = parts.extended({}, weight=_weight_name(graph))
     shaped = attach_shapes(described, shapes_of(graph))
