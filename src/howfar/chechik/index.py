@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from howfar.chechik.layout import Shape, Structures, view_structures
-from howfar.chechik.query.bidirectional import PairBuffers, new_pair_buffers
 from howfar.chechik.query.bounds import default_bounds, round_outward
 from howfar.chechik.query.exact import exact_one
 from howfar.chechik.query.groups import exact_many, many_sums
@@ -25,6 +24,7 @@ from howfar.runtime.jit import entry_point
 from howfar.runtime.pinned import pin
 from howfar.runtime.threads import Crew, Pool
 from howfar.search.pair import pair_of
+from howfar.search.pair_buffers import PairBuffers, new_pair_buffers
 from howfar.search.path_buffer import PathBuffer, new_path_buffer
 from howfar.search.routes import ArcValues, ValuedNetwork
 
@@ -39,7 +39,7 @@ class ChechikIndex:
         self.structures = pin(view_structures(shape, arrays, names.integers))
         self.k = shape.k
         self.graph = pair_of(pin(self.structures.network))
-        self.scratch = Pool(functools.partial(new_pair_buffers, self.graph.forward))
+        self.scratch = Pool(functools.partial(new_pair_buffers, self.graph))
 
     def query(self, method: str) -> Query:
         if method == EXACT:

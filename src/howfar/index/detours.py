@@ -21,7 +21,8 @@ from howfar.names.store import Positions
 from howfar.runtime.jit import entry_point
 from howfar.runtime.threads import Crew, Pool
 from howfar.search.bridges import find_bridges, no_bridges
-from howfar.search.detours import new_detour_buffers, take_detours
+from howfar.search.detours import take_detours
+from howfar.search.pair_buffers import new_pair_buffers
 
 # A batch of fewer pairs is over before another thread would have started.
 _FIRST_STEP = 64
@@ -35,7 +36,7 @@ class Detours:
         self._exact = exact
         self._rounding = float(exact.rounding)
         self._graph = context.index.graph
-        self._buffers = Pool(functools.partial(new_detour_buffers, self._graph))
+        self._buffers = Pool(functools.partial(new_pair_buffers, self._graph))
         self._bridges = no_bridges(self._graph)
         # How much more work the searches may waste before all bridges are found. Threads may race
         # on this number, which changes no answer.

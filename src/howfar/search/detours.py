@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 from howfar.names.store import Positions
 from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int, prefetch
-from howfar.runtime.pinned import pin
 from howfar.search.arcs import NO_ARC, arc_to
 from howfar.search.bridges import Bridges, is_bridge
-from howfar.search.dijkstra import SearchBuffers, new_buffers
+from howfar.search.dijkstra import SearchBuffers
 from howfar.search.heap import least_key, pop, push
 from howfar.search.network import Network, arcs_of, head_of, length_of, prefetch_arcs
 from howfar.search.pair import NetworkPair
+from howfar.search.pair_buffers import PairBuffers
 
 # A kernel returns once it has done this much work, so that no step runs long.
 _STEP_WORK = 1_000_000
@@ -31,15 +31,6 @@ _NODES_AHEAD = 4
 _NOWHERE = -1
 _FROM_S = 1
 _FROM_T = 2
-
-
-class DetourBuffers(NamedTuple):
-    """One thread's working arrays. Between searches, all distances are `inf` and all marks 0."""
-
-    forward: SearchBuffers
-    backward: SearchBuffers
-    marks: NDArray[np.uint8]
-    """Which end of a breadth-first search has reached each node."""
 
 
 class _End(NamedTuple):
@@ -53,16 +44,10 @@ class _End(NamedTuple):
     """The nodes and arcs that it has scanned, and those of its last level."""
 
 
-def new_detour_buffers(graph: NetworkPair) -> DetourBuffers:
-    """Space for searches in this graph."""
-    marks = np.zeros(graph.forward.nodes, np.uint8)
-    return pin(DetourBuffers(new_buffers(graph.forward), new_buffers(graph.backward), marks))
-
-
 @kernel
 def take_detours(
     graph: NetworkPair,
-    buffers: DetourBuffers,
+    buffers: PairBuffers,
     bridges: Bridges,
     rounding: float,
     patience: float,
@@ -141,7 +126,7 @@ def _can_go_on(graph: NetworkPair, ahead: _End, behind: _End) -> bool:
 
 @routine
 def _search_by_levels(
-    graph: NetworkPair, buffers: DetourBuffers, s: int, t: int
+    graph: NetworkPair, buffers: PairBuffers, s: int, t: int
 ) -> tuple[float, int]:
     """The number of hops or `inf`, and the work."""
     forward, backward, marks = buffers.forward, buffers.backward, buffers.marks
@@ -193,9 +178,7 @@ def _scan_level(
 
 
 @routine
-def _search_by_heaps(
-    graph: NetworkPair, buffers: DetourBuffers, s: int, t: int
-) -> tuple[float, int]:
+def _search_by_heaps(graph: NetworkPair, buffers: PairBuffers, s: int, t: int) -> tuple[float, int]:
     """The length or `inf`, and the work."""
     forward, backward = buffers.forward, buffers.backward
     for side, v in ((forward, s), (backward, t)):

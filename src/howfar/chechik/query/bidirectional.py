@@ -10,7 +10,6 @@ Scratch space is reset through the list of nodes touched, so a query never pays 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from howfar.chechik.landmarks import rounding_margin
 from howfar.chechik.layout import LANDMARK_ROW, Structures
@@ -18,10 +17,10 @@ from howfar.chechik.query.guide import Guide, fetch_blocks, guided_lower, is_ski
 from howfar.chechik.query.probes import component_of, row_lower
 from howfar.runtime.jit import inline, routine
 from howfar.runtime.machine import as_int, choose, prefetch
-from howfar.runtime.pinned import pin
-from howfar.search.dijkstra import SearchBuffers, new_buffers
+from howfar.search.dijkstra import SearchBuffers
 from howfar.search.heap import least_key, pop, push
-from howfar.search.network import Network, arcs_of, head_of, prefetch_arcs
+from howfar.search.network import arcs_of, head_of, prefetch_arcs
+from howfar.search.pair_buffers import PairBuffers
 
 NOWHERE = -1
 SCANNED = 1 << 31
@@ -35,22 +34,6 @@ _SWITCH_MARGIN = 8
 _MIN_DEGREE_TO_BOUND = 24
 _NODES_AHEAD = 8
 _NEIGHBORS_FETCHED = 4
-
-
-class PairBuffers(NamedTuple):
-    """One thread's buffers for the search of a pair. Between queries, all are `inf` or 0."""
-
-    forward: SearchBuffers
-    backward: SearchBuffers
-    marks: NDArray[np.uint8]
-    """Which end of a breadth-first search has reached each node."""
-
-
-def new_pair_buffers(network: Network) -> PairBuffers:
-    """Space for searches in this network."""
-    return pin(
-        PairBuffers(new_buffers(network), new_buffers(network), np.zeros(network.nodes, np.uint8))
-    )
 
 
 class Meeting(NamedTuple):

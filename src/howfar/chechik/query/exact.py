@@ -4,13 +4,14 @@ import numpy as np
 
 from howfar.chechik.layout import Structures
 from howfar.chechik.query import steps
-from howfar.chechik.query.bidirectional import NOWHERE, PairBuffers, meet
+from howfar.chechik.query.bidirectional import NOWHERE, meet
 from howfar.chechik.query.guide import GUIDING_BLOCKS, guide_for
 from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.steps import Answer
 from howfar.chechik.wide_row import WideRow
 from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int, stack_array
+from howfar.search.pair_buffers import PairBuffers
 
 # Real bounds that are this close, relatively, need no search.
 _CLOSE_ENOUGH = 1e-10

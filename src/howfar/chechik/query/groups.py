@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from howfar.chechik.layout import Structures
-from howfar.chechik.query.bidirectional import PairBuffers, forget
+from howfar.chechik.query.bidirectional import forget
 from howfar.chechik.query.exact import exact_answer, just_above
 from howfar.chechik.query.kernels import default_answer
 from howfar.chechik.query.paths import trace_path
@@ -23,6 +23,7 @@ from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int, prefetch
 from howfar.search.dijkstra import SearchBuffers, search
 from howfar.search.network import prefetch_arcs
+from howfar.search.pair_buffers import PairBuffers
 from howfar.search.path_buffer import PathBuffer
 from howfar.search.routes import ValuedNetwork, sum_path, sum_tree
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from howfar.chechik.bunches import bunch_distance
 from howfar.chechik.landmarks import LANDMARKS
 from howfar.chechik.layout import LANDMARK_ROW, Structures
-from howfar.chechik.query.bidirectional import NOWHERE, SCANNED, PairBuffers, meet
+from howfar.chechik.query.bidirectional import NOWHERE, SCANNED, meet
 from howfar.chechik.query.exact import just_above
 from howfar.chechik.query.guide import GUIDING_BLOCKS, guide_for
 from howfar.chechik.query.kernels import tight_answer
@@ -22,6 +22,7 @@ from howfar.runtime.jit import inline, kernel, routine
 from howfar.runtime.machine import as_int, stack_array
 from howfar.search.dijkstra import SearchBuffers
 from howfar.search.network import arcs_of, head_of, length_of
+from howfar.search.pair_buffers import PairBuffers
 from howfar.search.path_buffer import PathBuffer, cut_loops, has_room
 
 # A path may take a search, and no step may run long.
